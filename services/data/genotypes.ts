@@ -1,0 +1,4 @@
+/** A site's genotype calls, for the people in its table. */
+export interface Genotypes {
+  readonly people: number;
+}
