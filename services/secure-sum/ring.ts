@@ -1,0 +1,62 @@
+import { endianness } from "node:os";
+
+// Vectors and mask streams are viewed as bytes in place. A big-endian site's masks would not cancel.
+if (endianness() !== "LE") throw new Error("veilsum needs a little-endian processor");
+
+/** Integers modulo 2^64. */
+export type RingVector = BigUint64Array;
+
+const WORD = 2 ** 32;
+
+/** From signed safe integers, in two's complement. */
+export function toRing(values: Float64Array): RingVector {
+  const words = new Int32Array(2 * values.length);
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index]!;
+    // A store into the array reduces modulo 2^32.
+    words[2 * index] = value;
+    words[2 * index + 1] = Math.floor(value / WORD);
+  }
+  return new BigUint64Array(words.buffer);
+}
+
+/** As signed numbers: exact up to 2^53 in size, and the nearest double beyond. */
+export function fromRing(vector: RingVector): Float64Array {
+  const words = new Int32Array(vector.buffer, vector.byteOffset, 2 * vector.length);
+  const values = new Float64Array(vector.length);
+  for (let index = 0; index < values.length; index++) {
+    values[index] = words[2 * index + 1]! * WORD + (words[2 * index]! >>> 0);
+  }
+  return values;
+}
+
+export function addInto(total: RingVector, vector: RingVector): void {
+  checkLengths(total, vector);
+  for (let index = 0; index < total.length; index++) {
+    total[index] = BigInt.asUintN(64, total[index]! + vector[index]!);
+  }
+}
+
+export function subtractFrom(total: RingVector, vector: RingVector): void {
+  checkLengths(total, vector);
+  for (let index = 0; index < total.length; index++) {
+    total[index] = BigInt.asUintN(64, total[index]! - vector[index]!);
+  }
+}
+
+function checkLengths(total: RingVector, vector: RingVector): void {
+  if (total.length !== vector.length) {
+    throw new RangeError(`a vector has ${vector.length} values, not ${total.length}`);
+  }
+}
+
+/** Little-endian. A view of the vector, not a copy. */
+export function ringBytes(vector: RingVector): Uint8Array {
+  return new Uint8Array(vector.buffer, vector.byteOffset, vector.byteLength);
+}
+
+/** A copy, so the bytes need no alignment and adding into the result leaves them as signed. */
+export function ringFromBytes(bytes: Uint8Array): RingVector {
+  if (bytes.length % 8 !== 0) throw new RangeError("a vector takes 8 bytes a value");
+  return new BigUint64Array(new Uint8Array(bytes).buffer);
+}
