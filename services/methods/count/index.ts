@@ -1,0 +1,40 @@
+import { z } from "zod";
+import type { Selection } from "../../data/selection.js";
+import { peopleCount } from "../../statistics/count.js";
+import { defineMethod } from "../define.js";
+import { byFactor, byField } from "../fields.js";
+
+/** People held, added up over sites. Noise is the only source of error. */
+export const count = defineMethod({
+  name: "count",
+  summary: "The number of people",
+  fields: z.strictObject({ by: byField }),
+  trusts: ["distributed", "curator"],
+  example: {},
+  prepare(fields, context) {
+    const { where, budget, level } = context;
+    const by = byFactor(fields.by, context);
+    const selection: Selection = { where, values: [], groups: by ? [by] : [], reduce: "mean" };
+    return {
+      question: by ? `the number of people by ${fields.by}` : "the number of people",
+      statistics: [peopleCount],
+      comparesSites: by?.of === "site",
+      async run(federation) {
+        const { totals, noise } = await federation.sum(peopleCount({ selection }), budget);
+        const counts = [...totals.people.subarray(0, -1)];
+        const radius = noise.people.radius(level);
+        return {
+          estimates: counts.map((estimate, group) => ({
+            term: "people",
+            group: by?.levels[group],
+            estimate,
+            stdError: noise.people.stdDev,
+            low: estimate - radius,
+            high: estimate + radius,
+          })),
+          people: { used: counts.reduce((a, b) => a + b), dropped: totals.people.at(-1)! },
+        };
+      },
+    };
+  },
+});

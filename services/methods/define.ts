@@ -1,0 +1,77 @@
+import type { z } from "zod";
+import type { Columns } from "../data/columns.js";
+import type { Expression } from "../data/expression.js";
+import type { Factor } from "../data/selection.js";
+import type { Budget } from "../privacy/budget.js";
+import type { StatisticKind } from "../statistics/index.js";
+import type { Federation, SiteFacts, Trust } from "./federation.js";
+import type { Account, Findings } from "./result.js";
+
+/** What a method knows before anything is spent. All of it is public. */
+export interface Context {
+  /** Resolves names. Sites let the analysis read only the columns resolved during `prepare`. */
+  columns: Columns;
+  /** The study's filter. Every selection must carry exactly this one. */
+  where: Expression | undefined;
+  level: number;
+  trust: Trust;
+  budget: Budget;
+  sites: readonly SiteFacts[];
+}
+
+/** A guess at the data, for a forecast that spends nothing. */
+export interface Guess {
+  people: number;
+  /** The effect worth finding, in standard deviations. */
+  effect?: number | undefined;
+}
+
+export interface Forecast {
+  warnings: string[];
+  details: Record<string, unknown>;
+}
+
+/** A method with its fields resolved: what a steward accepts, and what the coordinator runs. */
+export interface Analysis {
+  /** The question in plain words, for the steward: "the mean of meddol". */
+  question: string;
+  /** Sites refuse a round that asks for any other kind of statistic. */
+  statistics: readonly StatisticKind[];
+  /** Whether it shows sites apart, which each steward must allow. */
+  comparesSites?: boolean;
+  /** Default: `local` under that trust, else `standard`. */
+  account?: Account;
+  /** The largest round's part of the budget, reserved once more for a dropout. Default: 1. */
+  largestRound?: number;
+  /** Facts that every steward must have declared. A simulation reads them off its data. */
+  needsPublicSize?: boolean;
+  needsPublicTotals?: { column: string; factor: Factor };
+  /** Facts that help, where stewards have declared them. A simulation supplies them. */
+  wantsPublicSize?: boolean;
+  /** Spends at most the context's budget. */
+  run(federation: Federation): Promise<Findings>;
+  /** For a method that a plan cannot simulate from a size and a spread. It may not call `sum`. */
+  forecast?(guess: Guess, federation: Federation): Forecast;
+}
+
+export interface Method<Fields extends z.ZodObject = z.ZodObject> {
+  name: string;
+  /** One line, for help, docs and the console. */
+  summary: string;
+  /** A strict object, each field with `.describe()`. Its input must be expressible as JSON. */
+  fields: Fields;
+  trusts: readonly Trust[];
+  /** Fields that show a typical use, for help and docs. */
+  example: z.input<Fields>;
+  /**
+   * Fields that may name a file on the analyst's machine. The command line reads the file, and
+   * sends what the function makes of its text instead.
+   */
+  attachments?: Record<string, (text: string, fileName: string) => unknown>;
+  /** Throws BadInput for whatever can be known to be wrong before anything is spent. */
+  prepare(fields: z.output<Fields>, context: Context): Analysis;
+}
+
+export function defineMethod<Fields extends z.ZodObject>(method: Method<Fields>): Method {
+  return method as Method;
+}

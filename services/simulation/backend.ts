@@ -1,0 +1,103 @@
+import { randomBytes } from "node:crypto";
+import type { SiteData } from "../data/site-data.js";
+import { addCosts, NO_COST, type Cost } from "../privacy/cost.js";
+import type { Entropy } from "../privacy/entropy.js";
+import { neighbours } from "../secure-sum/graph.js";
+import { applyMasks } from "../secure-sum/masks.js";
+import type { Quorum } from "../secure-sum/quorum.js";
+import { addInto, fromRing, toRing } from "../secure-sum/ring.js";
+import type { Backend, Summed, SumOrder } from "../study/backend.js";
+import type { PreparedStudy } from "../study/prepare.js";
+import { contribute, costOfItems, costOfParts, roundCells, type Part } from "../study/round.js";
+import { checkScope } from "../study/scope.js";
+
+/** Shown each round of a simulation, with each site's contribution before masking. */
+export type RoundObserver = (parts: Part[], contributions: Float64Array[]) => void;
+
+export interface InProcessOptions {
+  quorum: Quorum;
+  entropy: Entropy;
+  masks: boolean;
+  observe?: RoundObserver | undefined;
+}
+
+/** Sites in this process: the agents' own checks, totals, noise and masks, without their ledgers. */
+export class InProcessBackend implements Backend {
+  readonly colluders: number;
+  readonly sitesPerPerson: number;
+  readonly entropy: Entropy;
+
+  constructor(
+    private readonly prepared: PreparedStudy,
+    private readonly sites: readonly SiteData[],
+    private readonly options: InProcessOptions,
+  ) {
+    this.colluders = options.quorum.colluders;
+    this.sitesPerPerson = options.quorum.sitesPerPerson;
+    this.entropy = options.entropy;
+  }
+
+  async sum({ analysis, roster, partsFor }: SumOrder): Promise<Summed> {
+    const parts = partsFor(roster.length);
+    for (const { statistic } of parts) checkScope(statistic, this.prepared.analyses[analysis]!);
+    const honest = roster.length - this.colluders;
+    const contributions: Float64Array[] = [];
+    for (const site of this.sites) {
+      contributions.push(await contribute(parts, site, honest, this.entropy));
+    }
+    this.options.observe?.(parts, contributions);
+    const vector = this.options.masks
+      ? maskedSum(contributions, this.colluders)
+      : plainSum(contributions, roundCells(parts));
+    return { vector, roster: [...roster], charged: this.cost(parts, honest) };
+  }
+
+  commit<Output>(_step: number, draw: () => Promise<Output>): Promise<Output> {
+    return draw();
+  }
+
+  private cost(parts: Part[], honest: number): Cost {
+    const { sitesPerPerson } = this;
+    switch (this.prepared.study.trust) {
+      case "distributed":
+        return costOfParts(parts, { honest, sitesPerPerson });
+      case "curator":
+        return NO_COST;
+      case "local":
+        return addCosts(
+          ...parts.map(({ statistic }) =>
+            costOfItems(statistic, statistic.randomized?.keys().length ?? 0, sitesPerPerson),
+          ),
+        );
+    }
+  }
+}
+
+function plainSum(contributions: Float64Array[], cells: number): Float64Array {
+  const total = new Float64Array(cells);
+  for (const vector of contributions) {
+    for (let cell = 0; cell < cells; cell++) total[cell]! += vector[cell]!;
+  }
+  return total;
+}
+
+function maskedSum(contributions: Float64Array[], colluders: number): Float64Array {
+  const digest = randomBytes(32);
+  const secrets = new Map<string, Uint8Array>();
+  const secretOf = (a: number, b: number): Uint8Array => {
+    const pair = `${Math.min(a, b)} ${Math.max(a, b)}`;
+    if (!secrets.has(pair)) secrets.set(pair, randomBytes(32));
+    return secrets.get(pair)!;
+  };
+  const total = new BigUint64Array(contributions[0]!.length);
+  contributions.forEach((contribution, site) => {
+    const masked = toRing(contribution);
+    const pairs = neighbours(site, contributions.length, colluders).map((other) => ({
+      secret: secretOf(site, other),
+      sign: site < other ? (1 as const) : (-1 as const),
+    }));
+    applyMasks(masked, digest, pairs);
+    addInto(total, masked);
+  });
+  return fromRing(total);
+}

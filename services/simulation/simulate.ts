@@ -1,0 +1,102 @@
+import { hex } from "../canonical.js";
+import type { Dictionary } from "../data/dictionary.js";
+import { countPeople, siteData } from "../data/select.js";
+import type { SiteData } from "../data/site-data.js";
+import type { Table } from "../data/table.js";
+import { BadInput, unknownName } from "../errors.js";
+import type { SiteFacts } from "../methods/federation.js";
+import type { Result } from "../methods/result.js";
+import { systemEntropy } from "../privacy/entropy.js";
+import { seededEntropy } from "../privacy/seeded.js";
+import { defaultQuorum, smallestRoster, type Quorum } from "../secure-sum/quorum.js";
+import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
+import { levelTotals } from "../study/public-totals.js";
+import { runStudy } from "../study/run.js";
+import type { Study } from "../study/schema.js";
+import { InProcessBackend, type RoundObserver } from "./backend.js";
+
+export interface SimulatedSite {
+  name: string;
+  table: Table;
+  notCollected?: string[];
+}
+
+export interface SimulationOptions extends Partial<Quorum> {
+  /** Makes noise and partitions repeatable. A seeded result is not private. */
+  seed?: string | number | undefined;
+  /** False skips the masks, which cancel: the same result, sooner. */
+  masks?: boolean;
+  /** Takes every site's size as public, as the papers do, even where a method could do without. */
+  publicSizes?: boolean;
+  observe?: RoundObserver;
+}
+
+/** Runs a study over tables in this process, with no steward and no ledger. */
+export async function simulate(
+  study: Study,
+  dictionary: Dictionary,
+  everySite: readonly SimulatedSite[],
+  options: SimulationOptions = {},
+): Promise<Result> {
+  const sites = chooseSites(study, everySite);
+  const quorum = quorumFor(everySite.length, sites.length, options);
+  const entropy = options.seed === undefined ? systemEntropy() : seededEntropy(options.seed);
+  const data = sites.map(({ name, table }) =>
+    siteData(table, { site: name, dictionary, key: entropy.bytes(32) }),
+  );
+  const prepared = await prepareSimulation(study, dictionary, sites, data, options);
+  const { masks = true, observe } = options;
+  const backend = new InProcessBackend(prepared, data, { quorum, entropy, masks, observe });
+  const roster = sites.map((site) => site.name);
+  return runStudy(prepared, backend, { seed: hex(entropy.bytes(16)), roster });
+}
+
+function chooseSites(study: Study, sites: readonly SimulatedSite[]): readonly SimulatedSite[] {
+  if (sites.length === 0) throw new BadInput("a study needs at least one site");
+  const names = sites.map((site) => site.name);
+  const stranger = study.sites?.find((name) => !names.includes(name));
+  if (stranger !== undefined) throw unknownName("site", stranger, names);
+  return sites.filter((site) => study.sites?.includes(site.name) ?? true);
+}
+
+function quorumFor(known: number, chosen: number, options: Partial<Quorum>): Quorum {
+  const usual = defaultQuorum(known);
+  const {
+    colluders = usual.colluders,
+    minSites = usual.minSites,
+    sitesPerPerson = usual.sitesPerPerson,
+  } = options;
+  const quorum = { colluders, minSites, sitesPerPerson };
+  if (!Object.values(quorum).every(Number.isInteger) || colluders < 0 || sitesPerPerson < 1) {
+    throw new BadInput("colluders must be a whole number from 0, and sitesPerPerson from 1");
+  }
+  if (chosen >= smallestRoster(quorum)) return quorum;
+  throw new BadInput(`a sum needs at least ${smallestRoster(quorum)} sites, and has ${chosen}`);
+}
+
+/** Prepares the study, declaring on the stewards' behalf whatever facts its methods ask for. */
+async function prepareSimulation(
+  study: Study,
+  dictionary: Dictionary,
+  sites: readonly SimulatedSite[],
+  data: readonly SiteData[],
+  { publicSizes }: SimulationOptions,
+): Promise<PreparedStudy> {
+  const facts: SiteFacts[] = sites.map(({ name, notCollected = [] }) => ({ name, notCollected }));
+  const draft = prepareStudy(study, dictionary, facts);
+  const wantsSizes =
+    publicSizes === true ||
+    study.trust === "local" ||
+    draft.analyses.some((analysis) => analysis.needsPublicSize || analysis.wantsPublicSize);
+  const wantedTotals = draft.analyses.flatMap((analysis) => analysis.needsPublicTotals ?? []);
+  if (!wantsSizes && wantedTotals.length === 0) return draft;
+  for (const [at, site] of facts.entries()) {
+    if (wantsSizes) site.publicSize = await countPeople(sites[at]!.table, dictionary);
+    const totals = new Map(wantedTotals.map(({ column, factor }) => [column, factor]));
+    site.publicTotals = [];
+    for (const [column, factor] of totals) {
+      site.publicTotals.push(...(await levelTotals(data[at]!, column, factor)));
+    }
+  }
+  return prepareStudy(study, dictionary, facts);
+}

@@ -1,0 +1,119 @@
+import { Columns } from "../data/columns.js";
+import type { Dictionary } from "../data/dictionary.js";
+import type { Expression } from "../data/expression.js";
+import { BadInput, quoted, Refused } from "../errors.js";
+import type { Analysis } from "../methods/define.js";
+import type { SiteFacts } from "../methods/federation.js";
+import type { Account } from "../methods/result.js";
+import { Budget } from "../privacy/budget.js";
+import type { Cost } from "../privacy/cost.js";
+import type { Entry, Study } from "./schema.js";
+
+export interface PreparedAnalysis extends Analysis {
+  name: string;
+  method: string;
+  level: number;
+  budget: Budget;
+  where: Expression | undefined;
+  whereText: string | undefined;
+  columns: Columns;
+}
+
+/** A study resolved against a dictionary. Both ends work it out for themselves. */
+export interface PreparedStudy {
+  study: Study;
+  sites: readonly SiteFacts[];
+  analyses: PreparedAnalysis[];
+  account: Account;
+  budget: Budget;
+  /** The budget, plus the largest round once more if the study allows dropouts. */
+  reservation: Cost;
+}
+
+export function prepareStudy(
+  study: Study,
+  dictionary: Dictionary,
+  sites: readonly SiteFacts[],
+): PreparedStudy {
+  const budget = Budget.of(study.privacy);
+  const shares = study.isList ? budget.split(study.entries.map(({ weight }) => weight)) : [budget];
+  const analyses = study.entries.map((entry, at) => {
+    try {
+      return prepareEntry(study, entry, shares[at]!, dictionary, sites);
+    } catch (error) {
+      if (!study.isList || !(error instanceof BadInput)) throw error;
+      throw new BadInput(`analysis ${quoted(entry.name)}: ${error.message}`);
+    }
+  });
+  const account = accountOf(study, analyses);
+  return { study, sites, analyses, account, budget, reservation: reserve(study, budget, analyses) };
+}
+
+function prepareEntry(
+  study: Study,
+  entry: Entry,
+  budget: Budget,
+  dictionary: Dictionary,
+  sites: readonly SiteFacts[],
+): PreparedAnalysis {
+  const { method, name } = entry;
+  const { trust } = study;
+  if (!method.trusts.includes(trust)) {
+    throw new BadInput(
+      `${method.name} runs under ${method.trusts.join(" or ")} trust, not ${trust}`,
+    );
+  }
+  const columns = new Columns(dictionary, {
+    levels: { ...study.levels, ...entry.levels },
+    derive: { ...study.derive, ...entry.derive },
+  });
+  const whereText =
+    study.where && entry.where
+      ? `(${study.where}) and (${entry.where})`
+      : (study.where ?? entry.where);
+  if (whereText && trust === "local") {
+    throw new BadInput("local trust hides values, not presence, so it cannot take `where`");
+  }
+  const where = whereText === undefined ? undefined : columns.condition(whereText);
+  const level = entry.level ?? study.level;
+  const analysis = method.prepare(entry.fields, { columns, where, level, trust, budget, sites });
+  return { ...analysis, name, method: method.name, level, budget, where, whereText, columns };
+}
+
+function accountOf(study: Study, analyses: PreparedAnalysis[]): Account {
+  if (study.trust === "local") return "local";
+  const accounts = new Set(analyses.map((analysis) => analysis.account ?? "standard"));
+  if (accounts.size === 1) return [...accounts][0]!;
+  throw new BadInput(
+    "these analyses give different guarantees, so they cannot share a budget; " +
+      "run those that rely on public totals as a study of their own",
+  );
+}
+
+function reserve(study: Study, budget: Budget, analyses: PreparedAnalysis[]): Cost {
+  // A curator's repeated sum is exact and a randomized answer is kept: neither costs more.
+  if (study.dropouts === 0 || study.trust !== "distributed") return budget.cost;
+  const spare = analyses
+    .map((analysis) => analysis.budget.share(analysis.largestRound ?? 1))
+    .reduce((largest, round) => (round.units > largest.units ? round : largest));
+  return budget.plus(spare).cost;
+}
+
+/** Refuses a study that leans on facts which a steward has not declared public. */
+export function requirePublicFacts({ study, analyses, sites }: PreparedStudy): void {
+  const require = (what: string, isDeclared: (site: SiteFacts) => boolean): void => {
+    const silent = sites.filter((site) => !isDeclared(site)).map((site) => site.name);
+    if (silent.length === 0) return;
+    throw new Refused(`this study needs ${what} declared public, and ${silent.join(", ")} did not`);
+  };
+  for (const { needsPublicSize, needsPublicTotals } of analyses) {
+    if (needsPublicSize || study.trust === "local") {
+      require("the number of people", (site) => site.publicSize !== undefined);
+    }
+    if (needsPublicTotals) {
+      const { column } = needsPublicTotals;
+      require(`the totals of ${quoted(column)}`, (site) =>
+        (site.publicTotals ?? []).some((total) => total.column === column));
+    }
+  }
+}

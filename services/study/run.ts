@@ -1,0 +1,99 @@
+import { quoted } from "../errors.js";
+import type { AnalysisResult, Estimate, Findings, Result } from "../methods/result.js";
+import { publicRandom } from "../numerics/random.js";
+import { addCosts, describeCost, type Cost } from "../privacy/cost.js";
+import type { Backend } from "./backend.js";
+import { StudyFederation, type Progress } from "./federation.js";
+import type { PreparedAnalysis, PreparedStudy } from "./prepare.js";
+
+export interface Start {
+  /** The study's public seed. It never feeds privacy noise. */
+  seed: string;
+  /** The sites that accepted the study. */
+  roster: string[];
+}
+
+/** Runs a study's analyses in turn. With the same seed and totals, it gives the same result. */
+export async function runStudy(
+  prepared: PreparedStudy,
+  backend: Backend,
+  { seed, roster }: Start,
+): Promise<Result> {
+  const progress: Progress = { step: 0, roster };
+  const random = publicRandom(seed);
+  const results: AnalysisResult[] = [];
+  const costs: Cost[] = [];
+  const isCurated = prepared.study.trust === "curator";
+  for (const [at, analysis] of prepared.analyses.entries()) {
+    const federation = new StudyFederation(prepared, at, backend, progress, random.fork(`${at}`));
+    const findings = await analysis.run(federation);
+    costs.push(isCurated ? analysis.budget.cost : federation.charged);
+    results.push({
+      method: analysis.method,
+      ...tidy(findings),
+      level: analysis.level,
+      privacy: privacyOf(prepared, costs[at]!),
+      sites: progress.roster,
+      warnings: [
+        ...(findings.warnings ?? []),
+        ...siteWarnings(prepared, analysis, progress.roster),
+      ],
+      details: findings.details ?? {},
+    });
+  }
+  if (!prepared.study.isList) return results[0]!;
+  return {
+    method: "analyses",
+    estimates: [],
+    level: prepared.study.level,
+    privacy: privacyOf(prepared, isCurated ? prepared.budget.cost : addCosts(...costs)),
+    sites: progress.roster,
+    warnings: [],
+    details: {},
+    analyses: results.map((result, at) => ({ name: prepared.analyses[at]!.name, ...result })),
+  };
+}
+
+function privacyOf({ study, budget, account }: PreparedStudy, cost: Cost): Result["privacy"] {
+  return {
+    ...describeCost(cost, budget.delta),
+    trust: study.trust,
+    ...(account !== "standard" && { account }),
+  };
+}
+
+function tidy({ estimates, people }: Findings): Pick<Result, "estimates" | "people"> {
+  const whole = (count: number): number => Math.max(0, Math.round(count)) || 0;
+  if (!people) return { estimates: estimates.map(withoutGaps) };
+  const { used, dropped } = people;
+  return {
+    estimates: estimates.map(withoutGaps),
+    people: { used: whole(used), ...(dropped !== undefined && { dropped: whole(dropped) }) },
+  };
+}
+
+/** Leaves out the fields that JSON cannot hold. */
+function withoutGaps(estimate: Estimate): Estimate {
+  const kept: Estimate = { term: estimate.term };
+  for (const field in estimate) {
+    const value = estimate[field];
+    if (typeof value === "number" ? Number.isFinite(value) : value !== undefined)
+      kept[field] = value;
+  }
+  return kept;
+}
+
+function siteWarnings(
+  { sites }: PreparedStudy,
+  { columns }: PreparedAnalysis,
+  roster: string[],
+): string[] {
+  const present = new Set(roster);
+  return sites.flatMap(({ name, notCollected }) => {
+    if (!present.has(name)) return [`Site ${name} was absent, so its people are not included.`];
+    const lacking = notCollected.filter((column) => columns.used.has(column));
+    if (lacking.length === 0) return [];
+    const more = lacking.length > 10 ? ` and ${lacking.length - 10} more` : "";
+    return [`Site ${name} does not collect ${lacking.slice(0, 10).map(quoted).join(", ")}${more}.`];
+  });
+}

@@ -1,0 +1,20 @@
+import { canonicalJson } from "../canonical.js";
+import { columnsRead, separatesSites } from "../data/selection.js";
+import { quoted, Refused } from "../errors.js";
+import type { Statistic } from "../statistics/define.js";
+import type { PreparedAnalysis } from "./prepare.js";
+
+/** Refuses a statistic that reads or shows anything that the accepted analysis does not. */
+export function checkScope(statistic: Statistic, analysis: PreparedAnalysis): void {
+  const outside = (what: string): Refused => new Refused(`${what} is outside the accepted study`);
+  if (!analysis.statistics.some(({ kind }) => kind === statistic.kind)) {
+    throw outside(`the statistic ${quoted(statistic.kind)}`);
+  }
+  const filter = canonicalJson(analysis.where);
+  for (const selection of statistic.reads) {
+    const stray = columnsRead(selection).find((column) => !analysis.columns.used.has(column));
+    if (stray !== undefined) throw outside(`the column ${quoted(stray)}`);
+    if (canonicalJson(selection.where) !== filter) throw outside("the round's filter");
+    if (separatesSites(selection) && !analysis.comparesSites) throw outside("a result by site");
+  }
+}
