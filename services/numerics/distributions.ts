@@ -10,6 +10,14 @@ import gammaln from "@stdlib/math-base-special-gammaln";
 const LOG_ROOT_TWO_PI = Math.log(2 * Math.PI) / 2;
 /** Beyond this many degrees of freedom, the limit is nearer than the incomplete beta function. */
 const ENDLESS_DF = 1e11;
+/**
+ * The library's incomplete gamma function is off by up to 2% for large shapes. There the gamma law
+ * is read as the limit of a beta law, whose second shape is endless.
+ */
+const LAST_SOUND_SHAPE = 100;
+const ENDLESS_SHAPE = 1e24;
+/** From here Wilson and Hilferty's cube root is good to five digits at a tail of 1e-12. */
+const FIRST_NORMAL_SHAPE = 1e6;
 
 export function logGamma(x: number): number {
   return gammaln(x);
@@ -35,26 +43,46 @@ function gammaTail(x: number, shape: number, upper: boolean): number {
   if (Number.isNaN(x + shape)) return NaN;
   if (x <= 0) return upper ? 1 : 0;
   if (x === Infinity) return upper ? 0 : 1;
-  return gammainc(x, shape, true, upper);
+  if (shape <= LAST_SOUND_SHAPE) return gammainc(x, shape, true, upper);
+  if (shape >= FIRST_NORMAL_SHAPE) {
+    const z = 3 * Math.sqrt(shape) * (Math.cbrt(x / shape) - 1 + 1 / (9 * shape));
+    return normal.survival(upper ? z : -z);
+  }
+  return betainc(x / (x + ENDLESS_SHAPE), shape, ENDLESS_SHAPE, true, upper);
+}
+
+/** The library's inverse is a good start, but inherits its errors and stops early far in the tail. */
+function gammaQuantile(p: number, shape: number, upper: boolean): number {
+  if (p > 0.5) return gammaQuantile(1 - p, shape, !upper);
+  let x = gammaincinv(p, shape, upper);
+  for (let step = 0; step < 4; step++) {
+    const tail = gammaTail(x, shape, upper);
+    const move = (Math.log(tail / p) * tail) / gammaDensity(x, shape);
+    if (!(Math.abs(move) > 1e-14 * x && Math.abs(move) < x)) break;
+    x += upper ? move : -move;
+  }
+  return x;
+}
+
+function gammaDensity(x: number, shape: number): number {
+  if (x < 0 || x === Infinity) return 0;
+  const logPower = shape === 1 ? 0 : (shape - 1) * Math.log(x);
+  return Math.exp(logPower - x - gammaln(shape));
 }
 
 /** Of scale 1. */
 export const gamma = {
   cdf: (x: number, shape: number): number => gammaTail(x, shape, false),
   survival: (x: number, shape: number): number => gammaTail(x, shape, true),
-  quantile: (p: number, shape: number): number => gammaincinv(p, shape, false),
+  quantile: (p: number, shape: number): number => gammaQuantile(p, shape, false),
 };
 
 export const chiSquare = {
   cdf: (x: number, df: number): number => gamma.cdf(x / 2, df / 2),
   survival: (x: number, df: number): number => gamma.survival(x / 2, df / 2),
   quantile: (p: number, df: number): number => 2 * gamma.quantile(p, df / 2),
-  upperQuantile: (p: number, df: number): number => 2 * gammaincinv(p, df / 2, true),
-  density(x: number, df: number): number {
-    if (x < 0 || x === Infinity) return 0;
-    const logPower = df === 2 ? 0 : (df / 2 - 1) * Math.log(x / 2);
-    return Math.exp(logPower - x / 2 - gammaln(df / 2)) / 2;
-  },
+  upperQuantile: (p: number, df: number): number => 2 * gammaQuantile(p, df / 2, true),
+  density: (x: number, df: number): number => gammaDensity(x / 2, df / 2) / 2,
 };
 
 export const beta = {
@@ -71,7 +99,7 @@ function fisherTail(x: number, df1: number, df2: number, upper: boolean): number
 }
 
 function fisherQuantile(p: number, df1: number, df2: number, upper: boolean): number {
-  if (df2 > ENDLESS_DF) return (2 * gammaincinv(p, df1 / 2, upper)) / df1;
+  if (df2 > ENDLESS_DF) return (2 * gammaQuantile(p, df1 / 2, upper)) / df1;
   const share = betaincinv(p, df1 / 2, df2 / 2, upper);
   const rest = share < 0.5 ? 1 - share : betaincinv(p, df2 / 2, df1 / 2, !upper);
   return (df2 * share) / (df1 * rest);
