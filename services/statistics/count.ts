@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { groupCount, selectionSchema } from "../data/selection.js";
-import { defineStatistic } from "./define.js";
+import { defineStatistic, recipe } from "./define.js";
 
 /**
  * People in each group of a selection, and in one last cell those it dropped.
@@ -12,7 +12,7 @@ export const peopleCount = defineStatistic(
   z.strictObject({ selection: selectionSchema }),
   ({ selection }) => {
     const groups = groupCount(selection);
-    return {
+    return recipe({
       reads: [selection],
       blocks: { people: { cells: groups + 1, l1: 1, l2: 1, touched: 1 } },
       async compute(data, { people }) {
@@ -20,7 +20,7 @@ export const peopleCount = defineStatistic(
         for (let person = 0; person < frame.people; person++) people.add(frame.group[person]!, 1);
         people.add(groups, frame.dropped);
       },
-    };
+    });
   },
 );
 
@@ -33,12 +33,13 @@ export const peopleCount = defineStatistic(
 export const siteSizes = defineStatistic(
   "site-sizes",
   z.strictObject({ selection: selectionSchema, sites: z.array(z.string()).min(1) }),
-  ({ selection, sites }) => ({
-    reads: [selection],
-    blocks: { people: { cells: sites.length, l1: 1, l2: 1, touched: 1 } },
-    async compute(data, { people }) {
-      const cell = sites.indexOf(data.site);
-      if (cell >= 0) people.add(cell, (await data.select(selection)).people);
-    },
-  }),
+  ({ selection, sites }) =>
+    recipe({
+      reads: [selection],
+      blocks: { people: { cells: sites.length, l1: 1, l2: 1, touched: 1 } },
+      async compute(data, { people }) {
+        const cell = sites.indexOf(data.site);
+        if (cell >= 0) people.add(cell, (await data.select(selection)).people);
+      },
+    }),
 );

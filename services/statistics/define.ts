@@ -48,6 +48,11 @@ export interface Recipe<Name extends string> {
   compute(data: SiteData, totals: Record<Name, Totals>, entropy: Entropy): Promise<void>;
 }
 
+/** Lets the compiler carry the names of `blocks` into `compute`. */
+export function recipe<Name extends string>(steps: Recipe<Name>): Recipe<Name> {
+  return steps;
+}
+
 /** One of the closed set of things a site computes, with its parameters resolved. */
 export interface Statistic<Name extends string = string> extends Recipe<Name> {
   kind: string;
@@ -67,10 +72,10 @@ export interface StatisticKind<Parameters = never, Name extends string = string>
 export function defineStatistic<Schema extends z.ZodType, Name extends string>(
   kind: string,
   schema: Schema,
-  recipe: (parameters: z.output<Schema>) => Recipe<Name>,
+  recipeFor: (parameters: z.output<Schema>) => Recipe<Name>,
 ): StatisticKind<z.input<Schema>, Name> {
   const build = (parameters: z.input<Schema>): Statistic<Name> => {
-    const built = recipe(parseInput(schema, parameters, `statistic ${kind}`));
+    const built = recipeFor(parseInput(schema, parameters, `statistic ${kind}`));
     checkBlocks(kind, Object.values<Block>(built.blocks));
     return { ...built, kind, parameters };
   };
@@ -116,7 +121,7 @@ export interface PooledQuery extends QueryRecipe<string> {
 
 export function pooledQuery<Name extends string>(
   name: string,
-  recipe: QueryRecipe<Name>,
+  query: QueryRecipe<Name>,
 ): PooledQuery {
-  return { ...recipe, name } as unknown as PooledQuery;
+  return { ...query, name } as unknown as PooledQuery;
 }
