@@ -1,14 +1,125 @@
 import { z } from "zod";
+import { MAX_LABEL_LENGTH } from "./labels.js";
+
+export const MAX_EXPRESSION_LENGTH = 20_000;
+export const MAX_EXPRESSION_DEPTH = 32;
+export const MAX_EXPRESSION_NODES = 1000;
+export const MAX_LIST_LENGTH = 2000;
+export const MAX_NAME_LENGTH = 500;
+
+const MANY = MAX_EXPRESSION_NODES;
+
+/** Each operator, with the fewest and the most arguments that it takes. */
+export const ARITY = {
+  "+": [2, MANY],
+  "-": [2, 2],
+  "*": [2, MANY],
+  "/": [2, 2],
+  "^": [2, 2],
+  "%%": [2, 2],
+  "==": [2, 2],
+  "!=": [2, 2],
+  "<": [2, 2],
+  "<=": [2, 2],
+  ">": [2, 2],
+  ">=": [2, 2],
+  and: [2, MANY],
+  or: [2, MANY],
+  not: [1, 1],
+  missing: [1, 1],
+  if: [3, 3],
+  coalesce: [2, MANY],
+  min: [2, MANY],
+  max: [2, MANY],
+  negate: [1, 1],
+  numeric: [1, 1],
+  abs: [1, 1],
+  sqrt: [1, 1],
+  exp: [1, 1],
+  log: [1, 1],
+  log2: [1, 1],
+  log10: [1, 1],
+  log1p: [1, 1],
+  floor: [1, 1],
+  ceiling: [1, 1],
+  round: [1, 1],
+  year: [1, 1],
+  month: [1, 1],
+} as const;
+export type Operator = keyof typeof ARITY;
 
 /** A small typed tree over one row. It travels as JSON, and is never run as code or SQL. */
-export type Expression = { op: "column"; name: string } | { op: "number"; value: number };
+export type Expression =
+  | { op: "column"; name: string }
+  | { op: "number"; value: number }
+  | { op: "text"; value: string }
+  | { op: "date"; value: string }
+  | { op: "na" }
+  | { op: Operator; args: Expression[] }
+  | { op: "in"; args: [Expression]; values: string[] }
+  | Cut;
 
-export const expressionSchema: z.ZodType<Expression> = z.discriminatedUnion("op", [
-  z.strictObject({ op: z.literal("column"), name: z.string() }),
+/** Bands between rising `breaks`. There is one more label than breaks; `null` is missing. */
+export interface Cut {
+  op: "cut";
+  args: [Expression];
+  breaks: number[];
+  labels: (string | null)[];
+  /** Whether a value on a break belongs to the band below it. */
+  right: boolean;
+}
+
+export function takes(op: Operator, count: number): boolean {
+  return count >= ARITY[op][0] && count <= ARITY[op][1];
+}
+
+const label = z.string().max(MAX_LABEL_LENGTH);
+const child = z.lazy(() => treeSchema);
+const treeSchema: z.ZodType<Expression> = z.discriminatedUnion("op", [
+  z.strictObject({ op: z.literal("column"), name: z.string().max(MAX_NAME_LENGTH) }),
   z.strictObject({ op: z.literal("number"), value: z.number() }),
+  z.strictObject({ op: z.literal("text"), value: label }),
+  z.strictObject({ op: z.literal("date"), value: label }),
+  z.strictObject({ op: z.literal("na") }),
+  z
+    .strictObject({ op: z.enum(Object.keys(ARITY) as Operator[]), args: z.array(child) })
+    .refine(({ op, args }) => takes(op, args.length), "has the wrong number of arguments"),
+  z.strictObject({
+    op: z.literal("in"),
+    args: z.tuple([child]),
+    values: z.array(label).max(MAX_LIST_LENGTH),
+  }),
+  z
+    .strictObject({
+      op: z.literal("cut"),
+      args: z.tuple([child]),
+      breaks: z.array(z.number()).max(MAX_LIST_LENGTH),
+      labels: z.array(label.nullable()),
+      right: z.boolean(),
+    })
+    .refine((cut) => cut.labels.length === cut.breaks.length + 1, "needs a label for each band"),
 ]);
+
+export const TOO_LARGE = `an expression may nest ${MAX_EXPRESSION_DEPTH} deep and have ${MAX_EXPRESSION_NODES} parts at most`;
+
+/** Safe on anything, and quick: it stops at the first part past a limit. */
+export function isWithinLimits(tree: unknown): boolean {
+  let nodes = 0;
+  const fits = (node: unknown, depth: number): boolean => {
+    if (++nodes > MAX_EXPRESSION_NODES || depth > MAX_EXPRESSION_DEPTH) return false;
+    const args = (node as { args?: unknown } | null | undefined)?.args;
+    return !Array.isArray(args) || args.every((argument) => fits(argument, depth + 1));
+  };
+  return fits(tree, 1);
+}
+
+export const expressionSchema: z.ZodType<Expression> = z
+  .unknown()
+  .refine(isWithinLimits, { error: TOO_LARGE, abort: true })
+  .pipe(treeSchema);
 
 /** The dictionary columns that an expression reads. */
 export function columnsOf(expression: Expression): string[] {
-  return expression.op === "column" ? [expression.name] : [];
+  if (expression.op === "column") return [expression.name];
+  return "args" in expression ? expression.args.flatMap(columnsOf) : [];
 }

@@ -16,7 +16,7 @@ const ENDLESS_DF = 1e11;
  */
 const LAST_SOUND_SHAPE = 100;
 const ENDLESS_SHAPE = 1e24;
-/** From here Wilson and Hilferty's cube root is good to five digits at a tail of 1e-12. */
+/** From here Wilson and Hilferty's cube root is good to four digits at a tail of 1e-12. */
 const FIRST_NORMAL_SHAPE = 1e6;
 
 export function logGamma(x: number): number {

@@ -5,11 +5,11 @@
  */
 import type { Entropy } from "./entropy.js";
 
-/** True with probability exp(−numerator/denominator), for safe integers with a ratio in [0, 1]. */
+/** True with probability exp(−numerator/denominator), for integers with a ratio in [0, 1]. */
 export function bernoulliExp(numerator: number, denominator: number, entropy: Entropy): boolean {
   let step = 1;
   // Two coins stand for one of bias γ/step, whose denominator might not be a safe integer.
-  while (entropy.below(denominator) < numerator && entropy.below(step) === 0) step++;
+  while (entropy.chance(numerator, denominator) && (step === 1 || entropy.chance(1, step))) step++;
   return step % 2 === 1;
 }
 
@@ -21,9 +21,9 @@ export function bernoulliExpHalfSquare(
 ): boolean {
   let step = 1;
   while (
-    entropy.below(2 * step) === 0 &&
-    entropy.below(denominator) < numerator &&
-    entropy.below(denominator) < numerator
+    entropy.chance(1, 2 * step) &&
+    entropy.chance(numerator, denominator) &&
+    entropy.chance(numerator, denominator)
   ) {
     step++;
   }
@@ -33,7 +33,7 @@ export function bernoulliExpHalfSquare(
 /** The series for γ = 1/inverse, given that every coin before `first` succeeded. */
 function finishSeries(inverse: number, first: number, entropy: Entropy): boolean {
   let step = first;
-  while (entropy.below(inverse * step) === 0) step++;
+  while (entropy.chance(1, inverse * step)) step++;
   return step % 2 === 1;
 }
 
@@ -56,7 +56,9 @@ const ODD_OUTCOMES = COPIES * 6_260_560;
 
 /** True with probability exp(−1/2). One draw settles the first eight coins. */
 export function bernoulliExpHalf(entropy: Entropy): boolean {
-  const outcome = entropy.below(OUTCOMES);
-  if (outcome < OUTCOMES - COPIES) return outcome < ODD_OUTCOMES;
-  return finishSeries(2, 9, entropy);
+  for (;;) {
+    const outcome = entropy.uint32() >>> 2;
+    if (outcome < OUTCOMES - COPIES) return outcome < ODD_OUTCOMES;
+    if (outcome < OUTCOMES) return finishSeries(2, 9, entropy);
+  }
 }

@@ -101,6 +101,11 @@ export class Budget {
     return scaled.map((weight) => this.part((this.units * weight) / total));
   }
 
+  plus(other: Budget): Budget {
+    if (other.pure !== this.pure) throw new RangeError("only budgets of one kind add up");
+    return new Budget(this.pure, this.units + other.units, this.delta);
+  }
+
   minus(other: Budget): Budget {
     if (other.pure !== this.pure || other.units > this.units) {
       throw new RangeError("only a part of a budget can be taken from it");

@@ -30,6 +30,13 @@ export function addCosts(...costs: Cost[]): Cost {
   return costs.reduce((total, cost) => combine(total, cost, (a, b) => a + b), NO_COST);
 }
 
+/** The cost of an ε-DP release, rounded up. */
+export function pureCost(epsilon: number): Cost {
+  const below = toUnits(epsilon);
+  const units = fromUnits(below, "down") === epsilon ? below : below + 1n;
+  return { rho: rhoOfPure(units), epsilon: units };
+}
+
 /** A cost that covers either of the two. */
 export function maxCost(a: Cost, b: Cost): Cost {
   return combine(a, b, larger);

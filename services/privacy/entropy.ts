@@ -1,6 +1,7 @@
 import { randomFillSync } from "node:crypto";
 
 const WORD = 2 ** 32;
+const WIDE_WORD = 2 ** 52;
 // The buffer starts small, since a simulation makes one a run, and grows to amortise refills.
 const FIRST_WORDS = 64;
 const MOST_WORDS = 16_384;
@@ -32,6 +33,20 @@ export class Entropy {
     for (;;) {
       const value = this.uint32() >>> spareBits;
       if (value < n) return value;
+    }
+  }
+
+  /**
+   * True with probability exactly numerator/denominator, for integers up to 2^52. It deals equally
+   * many outcomes to each value below the denominator, so it draws again less often than `below`.
+   */
+  chance(numerator: number, denominator: number): boolean {
+    const isWide = denominator > WORD;
+    const each = Math.floor((isWide ? WIDE_WORD : WORD) / denominator);
+    if (!(each >= 1 && each <= WORD)) throw new RangeError("a denominator runs from 1 to 2^52");
+    for (;;) {
+      const outcome = isWide ? (this.uint32() >>> 12) * WORD + this.uint32() : this.uint32();
+      if (outcome < each * denominator) return outcome < each * numerator;
     }
   }
 

@@ -74,7 +74,7 @@ export function polya(scale: number, parts: number, entropy: Entropy): number {
   let kept = 0;
   while (left > 0) {
     const piece = 1 + entropy.below(left);
-    if (entropy.below(parts) === 0) kept += piece;
+    if (entropy.chance(1, parts)) kept += piece;
     left -= piece;
   }
   return kept;

@@ -1,0 +1,110 @@
+import { BadInput, unknownName } from "../errors.js";
+import { ARITY, type Cut, type Expression, type Operator, takes } from "./expression.js";
+import { firstRepeat, labelKey, labelNumber } from "./labels.js";
+
+const DAYS_A_YEAR = 365.25;
+
+const OWN_NAMES: readonly Operator[] = [
+  "missing",
+  "if",
+  "coalesce",
+  "min",
+  "max",
+  "numeric",
+  "abs",
+  "sqrt",
+  "exp",
+  "log",
+  "log2",
+  "log10",
+  "log1p",
+  "floor",
+  "ceiling",
+  "round",
+  "year",
+  "month",
+];
+
+/** Each function's names in R, SQL and Python. */
+const FUNCTIONS = new Map<string, Operator>([
+  ...OWN_NAMES.map((op) => [op, op] as const),
+  ["is.na", "missing"],
+  ["isna", "missing"],
+  ["is_missing", "missing"],
+  ["ifelse", "if"],
+  ["if_else", "if"],
+  ["pmin", "min"],
+  ["least", "min"],
+  ["pmax", "max"],
+  ["greatest", "max"],
+  ["ln", "log"],
+  ["ceil", "ceiling"],
+  ["as.numeric", "numeric"],
+  ["pow", "^"],
+  ["power", "^"],
+  ["mod", "%%"],
+]);
+
+/** The tree for `name(args)`. Some functions are only shorthand for others. */
+export function functionCall(name: string, args: Expression[]): Expression {
+  const [first, second] = args;
+  if (name === "i" && args.length === 1) return first!;
+  if (name === "date" || name === "as.date") {
+    if (args.length === 1 && first?.op === "text") return { op: "date", value: first.value };
+    throw new BadInput('write a date as date("2021-03-04")');
+  }
+  if (name === "days_between" || name === "years_between") {
+    if (args.length !== 2) throw new BadInput(`${name} takes two dates, the earlier first`);
+    const days: Expression = { op: "-", args: [second!, first!] };
+    if (name === "days_between") return days;
+    return { op: "/", args: [days, { op: "number", value: DAYS_A_YEAR }] };
+  }
+  const op = FUNCTIONS.get(name);
+  if (!op) {
+    const shorthand = ["cut", "date", "days_between", "years_between"];
+    throw unknownName("function", name, [...FUNCTIONS.keys(), ...shorthand]);
+  }
+  if (takes(op, args.length)) return { op, args };
+  const [fewest, most] = ARITY[op];
+  const wanted = fewest === most ? `${fewest}` : `${fewest} or more`;
+  throw new BadInput(`${name} takes ${wanted} argument${most > 1 ? "s" : ""}, not ${args.length}`);
+}
+
+export interface CutOptions {
+  points: string[];
+  /** R's breaks include the outer ends, and its bands are closed on the right. */
+  asInR: boolean;
+  right?: boolean;
+  labels?: string[];
+}
+
+export function cutCall(argument: Expression, options: CutOptions): Cut {
+  const { points, asInR, right = asInR } = options;
+  const given = points.map(edgeValue);
+  const edges = asInR ? given : [-Infinity, ...given.filter(Number.isFinite), Infinity];
+  const breaks = edges.filter(Number.isFinite);
+  const rises = given.every((edge, at) => (at === 0 ? !Number.isNaN(edge) : edge > given[at - 1]!));
+  if (!rises || breaks.length === 0 || edges.length < 2) {
+    throw new BadInput("cut needs numbers that rise, as in cut(age, [40, 60])");
+  }
+  const bands = edges.slice(1).map((high, at) => bandLabel(edges[at]!, high, right, asInR));
+  const labels = options.labels ?? bands;
+  if (labels.length !== bands.length || firstRepeat(labels, labelKey) !== undefined) {
+    throw new BadInput(`cut makes ${bands.length} bands here, and each needs a label of its own`);
+  }
+  const outside = (edge: number): null[] => (Number.isFinite(edge) ? [null] : []);
+  const padded = [...outside(edges[0]!), ...labels, ...outside(edges.at(-1)!)];
+  return { op: "cut", args: [argument], breaks, labels: padded, right };
+}
+
+function edgeValue(point: string): number {
+  if (/^-?inf$/i.test(point)) return point.startsWith("-") ? -Infinity : Infinity;
+  return labelNumber(point);
+}
+
+function bandLabel(low: number, high: number, right: boolean, asInR: boolean): string {
+  if (!asInR && low === -Infinity) return `${right ? "<=" : "<"}${high}`;
+  if (!asInR && high === Infinity) return `${right ? ">" : ">="}${low}`;
+  const ends = `${low},${high}`.replaceAll("Infinity", "Inf");
+  return right ? `(${ends}]` : `[${ends})`;
+}

@@ -1,0 +1,68 @@
+import type { ColumnEntry } from "./dictionary.js";
+import { MAX_LABEL_LENGTH, sortedLevels } from "./labels.js";
+
+const MAX_NUMBER_LEVELS = 20;
+const MAX_INFERRED_LEVELS = 1000;
+/** The share of a numeric column that may be stray text. One such cell always may. */
+const STRAY_SHARE = 0.2;
+
+/** What people write for a missing value, in lower case. */
+export const MISSING_MARKERS: ReadonlySet<string> = new Set([
+  "",
+  "na",
+  "n/a",
+  "n.a.",
+  "#n/a",
+  "<na>",
+  "nan",
+  "null",
+  "\\n",
+  ".",
+  "?",
+  "-",
+  "--",
+]);
+
+/** What the cells of one column look like, over all sites. */
+export interface Evidence {
+  numbers: number;
+  dates: number;
+  texts: number;
+  /** The distinct numbers, while they are few and whole. */
+  wholes: Set<number> | undefined;
+  /** The distinct labels, while they are few. */
+  labels: Set<string> | undefined;
+}
+
+export function noEvidence(): Evidence {
+  return { numbers: 0, dates: 0, texts: 0, wholes: new Set(), labels: new Set() };
+}
+
+export function noteNumber(evidence: Evidence, value: number): void {
+  if (!Number.isFinite(value)) return;
+  evidence.numbers++;
+  // An absurd value is no level, and does not cost the column its levels.
+  if (!evidence.wholes || Math.abs(value) > Number.MAX_SAFE_INTEGER) return;
+  evidence.wholes.add(value);
+  if (!Number.isInteger(value) || evidence.wholes.size > MAX_NUMBER_LEVELS)
+    evidence.wholes = undefined;
+}
+
+export function noteLabel(evidence: Evidence, label: string): void {
+  if (!evidence.labels || label.length > MAX_LABEL_LENGTH) return;
+  if (evidence.labels.add(label).size > MAX_INFERRED_LEVELS) evidence.labels = undefined;
+}
+
+export function inferColumn({ numbers, dates, texts, wholes, labels }: Evidence): ColumnEntry {
+  const cells = numbers + dates + texts;
+  const prevails = (count: number): boolean =>
+    cells - count <= Math.min(count, Math.max(1, STRAY_SHARE * cells));
+  const wholeLabels = [...(wholes ?? [])].map(String);
+  if (prevails(numbers)) return withLevels("number", wholeLabels);
+  if (prevails(dates)) return { type: "date" };
+  return withLevels("category", labels ? [...labels, ...wholeLabels] : []);
+}
+
+function withLevels(type: ColumnEntry["type"], labels: string[]): ColumnEntry {
+  return labels.length > 0 ? { type, levels: sortedLevels(labels) } : { type };
+}

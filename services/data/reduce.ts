@@ -1,0 +1,109 @@
+import { countingUp } from "./people.js";
+import type { Selection } from "./selection.js";
+import type { Kept, RowValues } from "./sift.js";
+import type { Frame } from "./site-data.js";
+
+/** A frame but for its hashes, with each of its people's index among all of the site's. */
+export interface FrameContent extends Omit<Frame, "hashes"> {
+  readonly who: Uint32Array;
+}
+
+type PerPerson = Extract<Selection["reduce"], string>;
+
+/** The frame of a table in which each row is a person and all of them stay: nothing is copied. */
+export function wholeTable({ values, factors, cell }: RowValues): FrameContent {
+  const people = cell.length;
+  const firstRow = countingUp(people + 1);
+  return { people, firstRow, who: countingUp(people), values, factors, group: cell, dropped: 0 };
+}
+
+/** The frame that holds the kept rows as they are. */
+export function keptRows(kept: Kept, { values, factors, cell }: RowValues): FrameContent {
+  const { people: who, firstRow, rows, dropped } = kept;
+  const group = new Uint32Array(who.length);
+  for (let place = 0; place < who.length; place++) {
+    // Writing only what is not 0 leaves an ungrouped frame's memory untouched.
+    const own = cell[rows[firstRow[place]!]!]!;
+    if (own !== 0) group[place] = own;
+  }
+  return {
+    people: who.length,
+    who,
+    firstRow,
+    group,
+    dropped,
+    values: values.map((column) => gather(column, rows, new Float64Array(rows.length))),
+    factors: factors.map((column) => gather(column, rows, new Uint16Array(rows.length))),
+  };
+}
+
+/** The frame with one value a person. For `first` and `last`, the rows must already be sorted. */
+export function reducedRows(
+  kept: Kept,
+  rowValues: RowValues,
+  reduce: PerPerson,
+  keepMissing: boolean,
+): FrameContent {
+  const values = rowValues.values.map((column) => reduceColumn(column, kept, reduce));
+  const { who, group, people, dropped } = keptRows(kept, { ...rowValues, values: [], factors: [] });
+  const frame = {
+    people,
+    who,
+    group,
+    dropped,
+    values,
+    factors: [],
+    firstRow: countingUp(people + 1),
+  };
+  return keepMissing || !values.some((column) => column.includes(NaN))
+    ? frame
+    : withoutOverflows(frame);
+}
+
+function reduceColumn(
+  column: Float64Array,
+  { people, firstRow, rows }: Kept,
+  reduce: PerPerson,
+): Float64Array {
+  const reduced = new Float64Array(people.length);
+  const adds = reduce === "mean" || reduce === "sum";
+  for (let place = 0; place < people.length; place++) {
+    let result = NaN;
+    let count = 0;
+    for (let at = firstRow[place]!; at < firstRow[place + 1]!; at++) {
+      const value = column[rows[at]!]!;
+      if (Number.isNaN(value)) continue;
+      if (count++ === 0) result = value;
+      else if (adds) result += value;
+      else if (reduce === "max") result = Math.max(result, value);
+    }
+    if (reduce === "mean") result /= count;
+    reduced[place] = Number.isFinite(result) ? result : NaN;
+  }
+  return reduced;
+}
+
+function withoutOverflows(frame: FrameContent): FrameContent {
+  const places = countingUp(frame.people).filter((place) =>
+    frame.values.every((column) => !Number.isNaN(column[place])),
+  );
+  const people = places.length;
+  return {
+    people,
+    firstRow: countingUp(people + 1),
+    who: gather(frame.who, places, new Uint32Array(people)),
+    group: gather(frame.group, places, new Uint32Array(people)),
+    values: frame.values.map((column) => gather(column, places, new Float64Array(people))),
+    factors: [],
+    dropped: frame.dropped + frame.people - people,
+  };
+}
+
+function gather<Values extends Float64Array | Uint32Array | Uint16Array>(
+  from: Values,
+  rows: Uint32Array,
+  into: Values,
+): Values {
+  for (let at = 0; at < rows.length; at++) into[at] = from[rows[at]!]!;
+  return into;
+}

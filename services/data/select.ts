@@ -1,0 +1,147 @@
+import { BadInput } from "../errors.js";
+import { capRows, type Shuffle, shuffleRows, sortRows } from "./choose-rows.js";
+import { type Dictionary, findColumn } from "./dictionary.js";
+import type { Rows } from "./evaluate.js";
+import { keyedHashes } from "./fingerprints.js";
+import { findPeople, type People } from "./people.js";
+import { Recent } from "./recent.js";
+import { type FrameContent, keptRows, reducedRows, wholeTable } from "./reduce.js";
+import { columnsRead, groupCount, type Selection } from "./selection.js";
+import { evaluateRows, keepPeople, keepsEveryRow } from "./sift.js";
+import type { Frame, SiteData } from "./site-data.js";
+import type { Table } from "./table.js";
+
+const CACHE_LIMITS = { entries: 16, bytes: 128 * 2 ** 20 };
+const MAX_GROUPS = 2 ** 24;
+
+export interface SiteOptions {
+  readonly site: string;
+  readonly dictionary: Dictionary;
+  /** Keys the hashes. It is secret, and fixed for a study. */
+  readonly key: Uint8Array;
+}
+
+interface Built {
+  readonly content: FrameContent;
+  /** The key that chose among someone's rows. Without one, the content serves under every key. */
+  readonly key: Uint8Array | undefined;
+}
+
+/** What is worked out once for a table, whatever the key. */
+interface Prepared {
+  readonly dictionary: Dictionary;
+  readonly people: Promise<People>;
+  readonly frames: Recent<Built>;
+}
+
+const prepared = new WeakMap<Table, Prepared>();
+
+function prepare(table: Table, dictionary: Dictionary): Prepared {
+  const known = prepared.get(table);
+  if (known?.dictionary === dictionary) return known;
+  const fresh = {
+    dictionary,
+    people: findPeople(table, dictionary),
+    frames: new Recent<Built>(CACHE_LIMITS),
+  };
+  prepared.set(table, fresh);
+  return fresh;
+}
+
+/** The exact number of people, for the steward's eyes or for a size that is declared public. */
+export async function countPeople(table: Table, dictionary: Dictionary): Promise<number> {
+  return (await prepare(table, dictionary).people).count;
+}
+
+/**
+ * Filters, groups and reduces a table's rows. Expressions read one row; `keepPeople`, the keyed
+ * choices and the reductions read one person's rows; and a hash is of that person alone. So adding
+ * or removing a person adds or removes their entry in a frame, or one in `dropped`, and no more.
+ */
+export function siteData(table: Table, options: SiteOptions): SiteData {
+  const frames = new WeakMap<FrameContent, Frame>();
+  return {
+    site: options.site,
+    genotypes: table.genotypes,
+    async select(selection) {
+      const people = await prepare(table, options.dictionary).people;
+      const content = await cachedContent(table, people, selection, options);
+      const prints = await people.fingerprints();
+      if (!frames.has(content)) frames.set(content, withHashes(content, options.key, prints));
+      return frames.get(content)!;
+    },
+  };
+}
+
+function withHashes({ who, ...frame }: FrameContent, key: Uint8Array, prints: Uint32Array): Frame {
+  let hashes: Uint32Array | undefined;
+  return { ...frame, hashes: () => (hashes ??= keyedHashes(key, prints, who)) };
+}
+
+async function cachedContent(
+  table: Table,
+  people: People,
+  selection: Selection,
+  options: SiteOptions,
+): Promise<FrameContent> {
+  const { frames } = prepare(table, options.dictionary);
+  const name = JSON.stringify([options.site, selection]);
+  const cached = frames.get(name);
+  if (cached && (!cached.key || Buffer.compare(cached.key, options.key) === 0))
+    return cached.content;
+  const bytes =
+    table.rows * (8 * selection.values.length + 2 * (selection.factors?.length ?? 0) + 12);
+  frames.makeRoom(bytes);
+  const built = await build(table, people, selection, options);
+  frames.set(name, built, bytes);
+  return built.content;
+}
+
+async function build(
+  table: Table,
+  people: People,
+  selection: Selection,
+  { site, dictionary, key }: SiteOptions,
+): Promise<Built> {
+  if (groupCount(selection) > MAX_GROUPS)
+    throw new BadInput(`the groups cross into more than ${MAX_GROUPS} cells`);
+  const { reduce } = selection;
+  const isOrdered = reduce === "first" || reduce === "last";
+  const orderName = isOrdered && dictionary.person !== undefined ? dictionary.order : undefined;
+  const rows = await load(table, dictionary, [
+    ...columnsRead(selection),
+    ...(orderName ? [orderName] : []),
+  ]);
+  const order = orderName ? rows.columns.get(orderName) : undefined;
+  const rowValues = evaluateRows(
+    selection,
+    rows,
+    site,
+    order instanceof Float64Array ? order : undefined,
+  );
+  if (people.areRows && keepsEveryRow(rowValues))
+    return { content: wholeTable(rowValues), key: undefined };
+
+  let usedKey: Uint8Array | undefined;
+  const shuffle: Shuffle = async (kept, places) => {
+    usedKey = key;
+    shuffleRows(kept, places, rowValues, { key, personPrints: await people.fingerprints() });
+  };
+  const kept = keepPeople(people, rowValues);
+  if (typeof reduce === "object") {
+    const content = keptRows(await capRows(kept, reduce.maxRows, shuffle), rowValues);
+    return { content, key: usedKey };
+  }
+  if (isOrdered) await sortRows(kept, rowValues.order, reduce === "first" ? 1 : -1, shuffle);
+  return {
+    content: reducedRows(kept, rowValues, reduce, selection.keepMissing ?? false),
+    key: usedKey,
+  };
+}
+
+/** A name that is not a readable column, the person column above all, is left out: it is missing. */
+async function load(table: Table, dictionary: Dictionary, names: readonly string[]): Promise<Rows> {
+  const readable = [...new Set(names)].filter((name) => findColumn(dictionary, name));
+  const loaded = await table.columns(readable.map((name) => findColumn(dictionary, name)!));
+  return { count: table.rows, columns: new Map(readable.map((name, at) => [name, loaded[at]!])) };
+}
