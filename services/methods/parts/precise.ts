@@ -1,0 +1,3 @@
+import type { Method } from "../define.js";
+
+export const methods: Method[] = [];

@@ -1,0 +1,3 @@
+import type { StatisticKind } from "../define.js";
+
+export const statistics: StatisticKind[] = [];
