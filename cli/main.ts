@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+// Commands import their work when they run, so that the command line starts quickly.
+import { Command, CommanderError } from "commander";
+import { BadInput, messageOf, Refused } from "../services/errors.js";
+import { addSiteCommand } from "./commands/site.js";
+import { say } from "./output.js";
+import { VERSION } from "./version.js";
+
+const program = new Command("veilsum")
+  .description("Differentially private statistics across hospitals, without pooling rows.")
+  .version(VERSION)
+  .showHelpAfterError("Add --help for usage and examples.")
+  .exitOverride();
+
+addSiteCommand(program);
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof BadInput) return 2;
+  return error instanceof Refused ? 3 : 1;
+}
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommanderError)) say(`veilsum: ${messageOf(error)}`);
+  process.exitCode = exitCodeOf(error);
+}

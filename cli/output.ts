@@ -1,0 +1,65 @@
+// Standard output holds results; progress and notes go to standard error.
+import type { AnalysisResult, Result } from "../services/methods/result.js";
+import { estimateTable } from "../services/present/estimates.js";
+import { formatLoss } from "../services/present/numbers.js";
+
+const MAX_ROWS = 200;
+
+/** Text with nothing in it that a terminal would obey or that reorders what is shown. */
+export function plain(text: string): string {
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+    character === "\n" ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** A note or progress, on standard error. */
+export function say(text: string): void {
+  process.stderr.write(`${plain(text)}\n`);
+}
+
+export function print(text: string): void {
+  process.stdout.write(`${plain(text)}\n`);
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value)}\n`);
+}
+
+/** Aligned columns under the first row's titles. Columns that hold only numbers align right. */
+export function printTable(rows: readonly (readonly (string | number)[])[]): void {
+  const cells = rows.map((row) => row.map((cell) => plain(String(cell)).replaceAll("\n", " ")));
+  const columns = (cells[0] ?? []).map((_, at) => ({
+    width: cells.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0),
+    isNumeric: cells.slice(1).every((row) => /^([-<]?\s?\d[\d.e+-]*)?$/.test(row[at] ?? "")),
+  }));
+  for (const row of cells) {
+    const padded = columns.map(({ width, isNumeric }, at) =>
+      isNumeric ? (row[at] ?? "").padStart(width) : (row[at] ?? "").padEnd(width),
+    );
+    print(padded.join("  ").trimEnd());
+  }
+}
+
+export function printResult(result: Result, json = false): void {
+  if (json) return printJson(result);
+  for (const analysis of result.analyses ?? []) {
+    print(`${analysis.name.replaceAll("\n", " ")} (${analysis.method})`);
+    printFindings(analysis);
+    print("");
+  }
+  printFindings(result);
+  print(`Sites:   ${result.sites.join(", ")}`);
+  print(`Privacy: ${formatLoss(result.privacy)}, ${result.privacy.trust} trust`);
+}
+
+function printFindings(result: AnalysisResult): void {
+  const { columns, rows, omitted } = estimateTable(result, MAX_ROWS);
+  if (rows.length > 0) printTable([columns.map((column) => column.title), ...rows]);
+  else if (result.method !== "analyses") print("No estimates.");
+  if (omitted > 0) print(`… and ${omitted} more; --json gives them all.`);
+  if (rows.length > 0) print("");
+  for (const warning of result.warnings) print(`Warning: ${warning}`);
+  if (!result.people) return;
+  const { used, dropped } = result.people;
+  print(`People:  about ${used} used${dropped === undefined ? "" : `, ${dropped} dropped`}`);
+}

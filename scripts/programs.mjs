@@ -1,0 +1,56 @@
+// Finds the real servers and programs that the tests run against, and installs missing ones.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+const DEBIAN_POSTGRES = "/usr/lib/postgresql";
+
+/** A program's path: from the PATH, or from where Debian keeps servers. */
+export function findProgram(...names) {
+  const versions = existsSync(DEBIAN_POSTGRES) ? readdirSync(DEBIAN_POSTGRES).sort().reverse() : [];
+  const folders = [
+    ...(process.env.PATH ?? "").split(delimiter),
+    "/usr/sbin",
+    ...versions.map((version) => join(DEBIAN_POSTGRES, version, "bin")),
+  ];
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+}
+
+const succeeds = (program, ...args) => spawnSync(program, args, { stdio: "ignore" }).status === 0;
+const hasDocker = () => succeeds("docker", "info");
+const hasRPackages = (...names) =>
+  succeeds("Rscript", "-e", names.map((name) => `library(${name})`).join(";"));
+
+const NEEDS = [
+  { packages: ["nats-server"], isMet: () => findProgram("nats-server") || hasDocker() },
+  { packages: ["postgresql"], isMet: () => findProgram("initdb") || hasDocker() },
+  { packages: ["plink1.9"], isMet: () => findProgram("plink1.9") },
+  {
+    packages: ["chromium", "fonts-dejavu-core"],
+    isMet: () => findProgram("chromium", "chromium-browser", "google-chrome"),
+  },
+  { packages: ["python3"], isMet: () => findProgram("python3") },
+  {
+    packages: ["r-base-core", "r-cran-survival", "r-cran-nlme", "r-cran-jsonlite", "r-cran-curl"],
+    isMet: () => hasRPackages("survival", "nlme", "jsonlite", "curl"),
+  },
+];
+
+function aptGet(...args) {
+  const command = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", ...args];
+  const [program, ...rest] = process.getuid?.() === 0 ? command : ["sudo", "-n", ...command];
+  return spawnSync(program, rest, { stdio: ["ignore", 2, 2] }).status === 0;
+}
+
+export function installPrograms() {
+  const missing = NEEDS.filter((need) => !need.isMet()).flatMap((need) => need.packages);
+  if (missing.length === 0) return;
+  console.error(`Installing what the tests run against: ${missing.join(" ")}`);
+  const canInstall = findProgram("apt-get") && aptGet("update");
+  if (canInstall && aptGet("install", "-y", "--no-install-recommends", ...missing)) return;
+  throw new Error(
+    "The tests need programs that could not be installed. On Debian, run:\n" +
+      `  sudo apt-get install ${missing.join(" ")}\n` +
+      "Elsewhere, put them on the PATH. Docker can stand in for NATS and PostgreSQL.",
+  );
+}

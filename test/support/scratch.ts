@@ -1,0 +1,36 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** A new, empty folder, and the function that removes it. */
+export function scratchFolder(): [string, () => void] {
+  const folder = mkdtempSync(join(tmpdir(), "veilsum-test-"));
+  return [folder, () => rmSync(folder, { recursive: true, force: true })];
+}
+
+export function freePort(): Promise<number> {
+  return new Promise((resolve) => {
+    const server = createServer().listen(0, "127.0.0.1", () => {
+      const { port } = server.address();
+      server.close(() => resolve(port));
+    });
+  });
+}
+
+/** The first truthy answer. An error counts as "not yet". */
+export async function eventually(what: string, ask, seconds = 90) {
+  const deadline = Date.now() + seconds * 1000;
+  let cause;
+  while (Date.now() < deadline) {
+    try {
+      const answer = await ask();
+      if (answer) return answer;
+    } catch (error) {
+      cause = error;
+    }
+    await sleep(25);
+  }
+  throw new Error(`gave up waiting for ${what}`, { cause });
+}
