@@ -1,0 +1,63 @@
+import { CholeskyDecomposition, EigenvalueDecomposition, Matrix } from "ml-matrix";
+
+export { Matrix };
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let at = 0; at < a.length; at++) sum += a[at]! * b[at]!;
+  return sum;
+}
+
+export function times(matrix: Matrix, vector: ArrayLike<number>): number[] {
+  return matrix.to2DArray().map((row) => dot(row, vector));
+}
+
+/** A B Aᵀ: the covariance of Ax, where B is that of x. */
+export function sandwich(bread: Matrix, meat: Matrix): Matrix {
+  return symmetrised(bread.mmul(meat).mmul(bread.transpose()));
+}
+
+function symmetrised(matrix: Matrix): Matrix {
+  return Matrix.add(matrix, matrix.transpose()).div(2);
+}
+
+/** The cells of a symmetric matrix's lower triangle, which is packed row by row. */
+export function triangleSize(size: number): number {
+  return (size * (size + 1)) / 2;
+}
+
+export function fromTriangle(packed: ArrayLike<number>, size: number): Matrix {
+  const matrix = new Matrix(size, size);
+  for (let row = 0, cell = 0; row < size; row++) {
+    for (let column = 0; column <= row; column++, cell++) {
+      matrix.set(row, column, packed[cell]!).set(column, row, packed[cell]!);
+    }
+  }
+  return matrix;
+}
+
+/** The inverse of a symmetric matrix, unless it is not positive definite or is nearly singular. */
+export function inversePositive(matrix: Matrix, tolerance = 1e-10): Matrix | undefined {
+  const cholesky = new CholeskyDecomposition(symmetrised(finite(matrix)));
+  const pivots = cholesky.lowerTriangularMatrix.diag();
+  const isRegular = pivots.every((pivot, at) => pivot * pivot > tolerance * matrix.get(at, at));
+  if (!cholesky.isPositiveDefinite() || !isRegular) return undefined;
+  return cholesky.solve(Matrix.eye(matrix.rows));
+}
+
+/** A symmetric matrix's eigenvalues, rising, and its eigenvectors as columns. */
+export function spectrum(matrix: Matrix): { values: number[]; vectors: Matrix } {
+  const found = new EigenvalueDecomposition(symmetrised(finite(matrix)), { assumeSymmetric: true });
+  return { values: found.realEigenvalues, vectors: found.eigenvectorMatrix };
+}
+
+/** A function of a symmetric matrix, applied to its eigenvalues: a root, a floor, an inverse. */
+export function mapSpectrum(matrix: Matrix, map: (value: number) => number): Matrix {
+  const { values, vectors } = spectrum(matrix);
+  return sandwich(vectors, Matrix.diag(values.map(map)));
+}
+
+/** The library's iterations need not end on entries that are not finite, so those give zeros. */
+function finite(matrix: Matrix): Matrix {
+  return Number.isFinite(matrix.norm()) ? matrix : Matrix.zeros(matrix.rows, matrix.columns);
+}
