@@ -4,6 +4,7 @@ export const UNITS_IN_ONE = 10n ** BigInt(DECIMALS);
 
 /** Rounds down from the decimal that the user wrote, so that ten of 0.1 make exactly 1. */
 export function toUnits(value: number): bigint {
+  if (!(value >= 0 && value < Infinity)) throw new RangeError(`${value} is not a privacy loss`);
   const [mantissa, exponent] = value.toExponential().split("e") as [string, string];
   const digits = mantissa.replace(".", "");
   const shift = Number(exponent) - (digits.length - 1) + DECIMALS;
