@@ -1,3 +1,4 @@
+import { chiSquareTest } from "../chi-square/index.js";
 import type { Method } from "../define.js";
 
-export const methods: Method[] = [];
+export const methods: Method[] = [chiSquareTest];

@@ -1,3 +1,4 @@
+import { categoryCounts } from "../categories.js";
 import type { StatisticKind } from "../define.js";
 
-export const statistics: StatisticKind[] = [];
+export const statistics: StatisticKind[] = [categoryCounts];

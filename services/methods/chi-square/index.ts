@@ -1,0 +1,54 @@
+import { z } from "zod";
+import { BadInput } from "../../errors.js";
+import { defineMethod } from "../define.js";
+import { byFactor, byField, columnField } from "../fields.js";
+import { cellsIn, resolveCrossing } from "./crossing.js";
+import { fromNoisyTable } from "./from-table.js";
+import { needsWholeRows, randChiDist } from "./randchidist.js";
+
+const MAX_TABLE_CELLS = 10_000;
+const DEFAULT_TABLE_SHARE = 0.1;
+
+const fields = z.strictObject({
+  rows: columnField.describe("The groups to compare, such as a trial's arms."),
+  columns: columnField.describe("The outcome. In a 2 × 2 table, its second level is the event."),
+  by: byField,
+  mechanism: z
+    .enum(["noisy-table", "randchidist"])
+    .optional()
+    .describe("Default: `randchidist` under curator trust, else `noisy-table`."),
+  tableShare: z
+    .number()
+    .min(0)
+    .max(0.9)
+    .optional()
+    .describe(
+      `Under \`randchidist\`, the part of the budget for the table and its effects. Default: ${DEFAULT_TABLE_SHARE}.`,
+    ),
+});
+
+export const chiSquareTest = defineMethod({
+  name: "chi-square",
+  summary: "A test of independence in a contingency table, with effect sizes for 2 × 2",
+  fields,
+  trusts: ["distributed", "curator"],
+  example: { rows: "arm", columns: "died" },
+  prepare({ mechanism, tableShare, ...named }, context) {
+    const crossing = resolveCrossing(named, context.columns);
+    const by = byFactor(named.by, context);
+    const cells = cellsIn(crossing) * (by?.levels.length ?? 1);
+    if (cells > MAX_TABLE_CELLS) {
+      throw new BadInput(`the table has ${cells} cells, and a test takes ${MAX_TABLE_CELLS} at most`);
+    }
+    const { rows, columns } = crossing.names;
+    const question = `whether ${columns} depends on ${rows}${by ? `, by ${named.by}` : ""}`;
+    const isCurated = context.trust === "curator";
+    if (mechanism === "noisy-table" || (mechanism === undefined && !isCurated)) {
+      if (tableShare !== undefined) throw new BadInput("tableShare applies to randchidist only");
+      return { question, ...fromNoisyTable(crossing, by, context) };
+    }
+    if (!isCurated) throw new BadInput("mechanism: randchidist needs `trust: curator`");
+    if (by) throw needsWholeRows("by");
+    return { question, ...randChiDist(crossing, tableShare ?? DEFAULT_TABLE_SHARE, context) };
+  },
+});
