@@ -18,7 +18,10 @@ export function marginsOf(counts: ArrayLike<number>, columnCount: number): Table
 }
 
 /** Pearson's χ² for independence. Empty rows and columns add nothing. */
-export function pearson(counts: ArrayLike<number>, { rows, columns, people }: TableMargins): number {
+export function pearson(
+  counts: ArrayLike<number>,
+  { rows, columns, people }: TableMargins,
+): number {
   let statistic = 0;
   for (let row = 0, at = 0; row < rows.length; row++) {
     for (let column = 0; column < columns.length; column++, at++) {

@@ -46,7 +46,12 @@ export const categoryCounts = defineStatistic(
         let start = 0;
         columns.forEach(({ levels: { length: missing } }, at) => {
           for (let person = 0; person < group.length; person++) {
-            const level = soleLevel(factors[at]!, firstRow[person]!, firstRow[person + 1]!, missing);
+            const level = soleLevel(
+              factors[at]!,
+              firstRow[person]!,
+              firstRow[person + 1]!,
+              missing,
+            );
             people.add(group[person]! * width + start + level, 1);
           }
           start += missing + 1;

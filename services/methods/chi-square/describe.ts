@@ -13,7 +13,9 @@ export function tableDetails(crossing: Crossing, table: NoisyTable): Record<stri
     table: {
       rows: crossing.rows.levels,
       columns: crossing.columns.levels,
-      counts: crossing.rows.levels.map((_, row) => counts.slice(row * columns, (row + 1) * columns)),
+      counts: crossing.rows.levels.map((_, row) =>
+        counts.slice(row * columns, (row + 1) * columns),
+      ),
       noiseStdDev: noise.law.stdDev * Math.sqrt(noise.copies),
     },
     ...(counts.length === 4 && { effects: describeEffects(crossing) }),

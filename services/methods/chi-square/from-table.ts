@@ -31,7 +31,10 @@ export function fromNoisyTable(
     statistics: [peopleCount],
     comparesSites: by?.of === "site",
     forecast: ({ people }, federation) =>
-      forecastCells(people / cells / (by?.levels.length ?? 1), federation.noiseFor(statistic, budget).people),
+      forecastCells(
+        people / cells / (by?.levels.length ?? 1),
+        federation.noiseFor(statistic, budget).people,
+      ),
     async run(federation) {
       const { totals, noise, sites } = await federation.sum(statistic, budget);
       const layers = (by?.levels ?? [""])

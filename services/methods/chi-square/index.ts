@@ -38,7 +38,9 @@ export const chiSquareTest = defineMethod({
     const by = byFactor(named.by, context);
     const cells = cellsIn(crossing) * (by?.levels.length ?? 1);
     if (cells > MAX_TABLE_CELLS) {
-      throw new BadInput(`the table has ${cells} cells, and a test takes ${MAX_TABLE_CELLS} at most`);
+      throw new BadInput(
+        `the table has ${cells} cells, and a test takes ${MAX_TABLE_CELLS} at most`,
+      );
     }
     const { rows, columns } = crossing.names;
     const question = `whether ${columns} depends on ${rows}${by ? `, by ${named.by}` : ""}`;

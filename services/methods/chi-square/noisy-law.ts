@@ -13,7 +13,10 @@ const FAR_TAIL = 1e-100;
 export function noisyChiSquareTail(released: number, df: number, noise: Law): number {
   const reach = reachOf(noise);
   const low = Math.max(0, released - reach);
-  const high = Math.max(low, Math.min(released + reach, low + chiSquare.upperQuantile(FAR_TAIL, df)));
+  const high = Math.max(
+    low,
+    Math.min(released + reach, low + chiSquare.upperQuantile(FAR_TAIL, df)),
+  );
   const weight = (root: number): number =>
     2 * root * chiSquare.density(root * root, df) * noise.survival(released - root * root);
   const [from, to] = [Math.max(1e-9, Math.sqrt(low)), Math.sqrt(high)];

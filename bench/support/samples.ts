@@ -1,0 +1,85 @@
+import { analyse } from "../../services/simulation/analyse.js";
+import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
+import type { Dictionary } from "../../services/data/dictionary.js";
+import type { Result } from "../../services/methods/result.js";
+
+/** Where generated people come from. `draw` fills row `at` of each column. */
+export interface Population {
+  columns: Dictionary["columns"];
+  draw(columns: Record<string, Float64Array>, at: number, random: PublicRandom): void;
+}
+
+export const UNEQUAL_SITES = [0.6, 0.25, 0.1, 0.05];
+
+export const levelsUpTo = (count: number) => ({
+  type: "number" as const,
+  levels: Array.from({ length: count }, (_, level) => `${level}`),
+});
+
+/** People in columns `row`, `column` and `layer`, by a table of chances for each layer. */
+export function tablePopulation(...layers: number[][][]): Population {
+  const [rows, width] = [layers[0].length, layers[0][0].length];
+  const chances = layers.flat(2);
+  const whole = chances.reduce((sum, chance) => sum + chance);
+  return {
+    columns: { row: levelsUpTo(rows), column: levelsUpTo(width), layer: levelsUpTo(layers.length) },
+    draw({ row, column, layer }, at, random) {
+      let cell = 0;
+      for (let left = whole * random.uniform(); (left -= chances[cell]) > 0;) cell++;
+      column[at] = cell % width;
+      row[at] = Math.floor(cell / width) % rows;
+      layer[at] = Math.floor(cell / width / rows);
+    },
+  };
+}
+
+export const independent = (rows: number[], columns: number[]): number[][] =>
+  rows.map((row) => columns.map((column) => row * column));
+
+export interface Sampling {
+  people: number;
+  runs: number;
+  /** Each site's part of the people. */
+  sites?: number[];
+}
+
+export function drawSite(population: Population, people: number, random: PublicRandom) {
+  const names = Object.keys(population.columns);
+  const columns = Object.fromEntries(names.map((name) => [name, new Float64Array(people)]));
+  for (let at = 0; at < people; at++) population.draw(columns, at, random);
+  return columns;
+}
+
+/** Runs a study again and again, each time on fresh people with fresh noise. */
+export async function sampleResults(
+  study: object,
+  population: Population,
+  { people, runs, sites = UNEQUAL_SITES }: Sampling,
+): Promise<Result[]> {
+  const label = JSON.stringify([study, people]);
+  const random = publicRandom(label);
+  const dictionary = { columns: population.columns };
+  const results: Result[] = [];
+  for (let run = 0; run < runs; run++) {
+    const data = sites.map((part) => drawSite(population, Math.round(part * people), random));
+    results.push(await analyse(study, data, { dictionary, seed: label + run, masks: false }));
+  }
+  return results;
+}
+
+export const rateOf = <Item>(items: Item[], holds: (item: Item) => boolean): number =>
+  items.filter(holds).length / items.length;
+
+export const termOf = (result: Result, term: string, group?: string) =>
+  result.estimates.find((row) => row.term === term && row.group === group)!;
+
+/** How often a term's test rejects at 5%. A test that gives no p-value does not reject. */
+export const rejectionRate = (results: Result[], term: string): number =>
+  rateOf(results, (result) => (termOf(result, term).pValue ?? 1) <= 0.05);
+
+/** How often a term's interval holds the truth. A limit that is left out is no limit. */
+export const coverage = (results: Result[], term: string, truth: number): number =>
+  rateOf(results, (result) => {
+    const { low = -Infinity, high = Infinity } = termOf(result, term);
+    return low <= truth && truth <= high;
+  });
