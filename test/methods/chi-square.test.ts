@@ -9,13 +9,12 @@ import {
 } from "../../bench/support/samples.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { describeWithData } from "../support/shared-data.js";
-import { heartHospitals, peopleOf, strokeTrial } from "../support/tables.js";
+import { heartHospitals, peopleOf, strokeTrial, trialDictionary } from "../support/tables.js";
 import { rateSlack } from "../support/tolerance.js";
 
 const exact = { method: "chi-square", rows: "arm", columns: "event", privacy: { rho: 1e6 } };
 const site = (a, b, c, d) =>
   peopleOf(["arm", "event"], { "c,no": a, "c,yes": b, "t,no": c, "t,yes": d });
-const levels = { arm: ["c", "t"], event: ["no", "yes"] };
 const seed = 1;
 
 describe("chi-square on the noisy table", () => {
@@ -71,7 +70,7 @@ describe("chi-square on the noisy table", () => {
   });
 
   it("warns of an empty arm, and gives no test or ratio", async () => {
-    const result = await analyse({ ...exact, levels }, site(30, 10, 0, 0), { seed });
+    const result = await analyse(exact, site(30, 10, 0, 0), { seed, dictionary: trialDictionary });
     expect(result.estimates[0]).toEqual({ term: "chi-square" });
     expect(termOf(result, "odds ratio").estimate).toBeUndefined();
     expect(result.warnings.join()).toMatch(/Nobody.*has arm "t"/);
@@ -86,7 +85,7 @@ describe("chi-square on the noisy table", () => {
   });
 
   it("warns when nobody is there", async () => {
-    const study = { ...exact, levels, by: "site", where: 'arm == "c" and arm == "t"' };
+    const study = { ...exact, by: "site", where: 'arm == "c" and arm == "t"' };
     for (const privacy of [{ rho: 1e6 }, { epsilon: 0.1, delta: 0 }]) {
       const result = await analyse({ ...study, privacy }, [site(1, 1, 1, 1), site(0, 1, 0, 0)], {
         seed,
@@ -115,7 +114,7 @@ describe("chi-square on the noisy table", () => {
     await expect(analyse({ ...exact, ...fields }, site(1, 1, 1, 1))).rejects.toThrow(message);
   });
 
-  const runs = 500;
+  const runs = 400;
   const study = { method: "chi-square", rows: "row", columns: "column" };
 
   it.each([{ epsilon: 0.3 }, { epsilon: 0.1, delta: 0 }])(

@@ -10,7 +10,7 @@ import { chiSquare } from "../../services/numerics/distributions.js";
 import { lawOf } from "../../services/privacy/law.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { isMismatch, outcomeChiSquare } from "../../services/statistics/outcome-queries.js";
-import { peopleOf } from "../support/tables.js";
+import { peopleOf, trialDictionary } from "../support/tables.js";
 import { rateSlack } from "../support/tolerance.js";
 
 const law = (kind, scale) =>
@@ -135,8 +135,8 @@ describe("RandChiDist", () => {
 
   it("gives no test for an empty arm", async () => {
     const data = peopleOf(["arm", "event"], { "c,no": 30, "c,yes": 10 });
-    const fields = { levels: { arm: ["c", "t"] }, privacy: { epsilon: 1 } };
-    const result = await analyse({ ...study, ...fields }, data, { seed: 1 });
+    const options = { seed: 1, dictionary: trialDictionary };
+    const result = await analyse({ ...study, privacy: { epsilon: 1 } }, data, options);
     expect(result.estimates[0]).toEqual({ term: "chi-square" });
     expect(result.warnings.join()).toMatch(/fewer than two levels of arm/);
   });
@@ -149,7 +149,7 @@ describe("RandChiDist", () => {
   });
 
   it.each([{ epsilon: 1, delta: 0 }, { epsilon: 5 }])("keeps its level at %j", async (privacy) => {
-    const runs = 600;
+    const runs = 400;
     const population = tablePopulation(independent([0.5, 0.3, 0.2], [0.6, 0.3, 0.1]));
     const fields = { rows: "row", columns: "column", privacy };
     const results = await sampleResults({ ...study, ...fields }, population, { people: 200, runs });

@@ -9,6 +9,14 @@ export function peopleOf(names: string[], counts: Record<string, number>) {
   return Object.fromEntries(names.map((name, at) => [name, rows.map((row) => row[at])]));
 }
 
+/** Declares both arms and both outcomes, whichever of them the data hold. */
+export const trialDictionary = {
+  columns: {
+    arm: { type: "category", levels: ["c", "t"] },
+    event: { type: "category", levels: ["no", "yes"] },
+  },
+};
+
 function readSites(folder: string, names: string[]) {
   const data = names.map((name) => {
     const text = readFileSync(sharedData(`${folder}/${name}.csv`), "utf8");
