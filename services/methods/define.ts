@@ -27,6 +27,8 @@ export interface Guess {
 }
 
 export interface Forecast {
+  /** Whether the budget is too small to find anything. */
+  tooSmall?: boolean;
   warnings: string[];
   details: Record<string, unknown>;
 }

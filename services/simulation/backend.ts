@@ -19,6 +19,8 @@ export interface InProcessOptions {
   entropy: Entropy;
   masks: boolean;
   observe?: RoundObserver | undefined;
+  /** Awaited before a round's work begins. It may stop the study by throwing. */
+  beforeRound?: ((parts: Part[]) => Promise<void>) | undefined;
 }
 
 /** Sites in this process: the agents' own checks, totals, noise and masks, without their ledgers. */
@@ -40,6 +42,7 @@ export class InProcessBackend implements Backend {
   async sum({ analysis, roster, partsFor }: SumOrder): Promise<Summed> {
     const parts = partsFor(roster.length);
     for (const { statistic } of parts) checkScope(statistic, this.prepared.analyses[analysis]!);
+    await this.options.beforeRound?.(parts);
     const honest = roster.length - this.colluders;
     const contributions: Float64Array[] = [];
     for (const site of this.sites) {

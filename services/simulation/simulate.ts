@@ -13,7 +13,7 @@ import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { levelTotals } from "../study/public-totals.js";
 import { runStudy } from "../study/run.js";
 import type { Study } from "../study/schema.js";
-import { InProcessBackend, type RoundObserver } from "./backend.js";
+import { InProcessBackend, type InProcessOptions, type RoundObserver } from "./backend.js";
 
 export interface SimulatedSite {
   name: string;
@@ -29,6 +29,7 @@ export interface SimulationOptions extends Partial<Quorum> {
   /** Takes every site's size as public, as the papers do, even where a method could do without. */
   publicSizes?: boolean;
   observe?: RoundObserver;
+  beforeRound?: InProcessOptions["beforeRound"];
 }
 
 /** Runs a study over tables in this process, with no steward and no ledger. */
@@ -45,8 +46,14 @@ export async function simulate(
     siteData(table, { site: name, dictionary, key: entropy.bytes(32) }),
   );
   const prepared = await prepareSimulation(study, dictionary, sites, data, options);
-  const { masks = true, observe } = options;
-  const backend = new InProcessBackend(prepared, data, { quorum, entropy, masks, observe });
+  const { masks = true, observe, beforeRound } = options;
+  const backend = new InProcessBackend(prepared, data, {
+    quorum,
+    entropy,
+    masks,
+    observe,
+    beforeRound,
+  });
   const roster = sites.map((site) => site.name);
   return runStudy(prepared, backend, { seed: hex(entropy.bytes(16)), roster });
 }

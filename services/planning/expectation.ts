@@ -1,0 +1,102 @@
+/** Reads what to expect of an analysis off its simulated runs. */
+import type { Estimate } from "../methods/result.js";
+import { atEpsilon, lossOf } from "./budgets.js";
+import type { Runs, Sample } from "./runs.js";
+import type { AnalysisPlan, PlanRequest } from "./schema.js";
+
+export type Expectation = Omit<AnalysisPlan, "name" | "method" | "question" | "privacy">;
+
+/** Noise that widens an interval this many times leaves the worth of one person in 16. */
+const USELESS_WIDENING = 4;
+const MOST_ESTIMATES = 200;
+
+const finite = (width: number): number | undefined => (width < Infinity ? width : undefined);
+
+/** The rows of the term asked for, or else of the first that is not an intercept. */
+export function headlineRows({ rows }: Runs, term: string | undefined): Estimate[] {
+  const asked = rows.find((row) => row.term.toLowerCase() === term?.toLowerCase());
+  const first = asked ?? rows.find((row) => row.term !== "(Intercept)") ?? rows[0];
+  return rows.filter((row) => row.term === first?.term);
+}
+
+export function expectationOf(runs: Runs, request: PlanRequest, people: number): Expectation {
+  const rows = headlineRows(runs, request.term);
+  const term = rows[0]?.term;
+  const at = (sample: Sample): Pick<Expectation, "width" | "power"> => ({
+    width: finite(runs.widest(sample, rows)),
+    power: sample.power(term),
+  });
+  const shortfall = shortfallOf(runs, rows);
+  return {
+    runs: runs.own.results.length,
+    term,
+    ...at(runs.own),
+    noiselessWidth: at(runs.noiseless).width,
+    curve: runs.rungs.map(({ budget, sample }) => ({ ...lossOf(budget), ...at(sample) })),
+    estimates: runs.rows.slice(0, MOST_ESTIMATES).map((row) => ({
+      term: row.term,
+      group: row.group,
+      time: row.time,
+      width: finite(runs.widest(runs.own, [row])),
+    })),
+    needed: request.width && term ? needed(runs, rows, request.width, people) : undefined,
+    tooSmall: shortfall !== undefined,
+    warnings: [
+      ...(shortfall ? [`The budget is too small to be of use: ${shortfall}.`] : []),
+      ...usualWarnings(runs.own),
+    ],
+  };
+}
+
+function shortfallOf(runs: Runs, rows: Estimate[]): string | undefined {
+  const { own, noiseless } = runs;
+  if (rows.length === 0) {
+    const [power = 0, best = 0] = [own, noiseless].map((sample) => sample.power(undefined));
+    const isLost = best >= 0.5 && power < best / 2;
+    return isLost ? "the test mostly misses an effect that it would find without noise" : undefined;
+  }
+  const width = runs.widest(own, rows);
+  if (width === Infinity) return "most runs gave no interval";
+  const widening = width / runs.widest(noiseless, rows);
+  if (!(widening > USELESS_WIDENING)) return undefined;
+  if (!rows.every((row) => runs.isCount(row))) {
+    return `noise makes the interval ${+widening.toPrecision(2)} times as wide`;
+  }
+  const meanCount = rows.reduce((sum, row) => sum + runs.size(row), 0) / rows.length;
+  return width > meanCount ? "a count's interval is wider than the count" : undefined;
+}
+
+/** The method's own warnings that most runs gave, whatever the numbers in them. */
+function usualWarnings({ results }: Sample): string[] {
+  const kinds = new Map<string, { text: string; runs: Set<number> }>();
+  results.forEach((result, run) => {
+    for (const text of result?.warnings ?? []) {
+      const kind = text.replace(/-?\d[\d.,e+-]*/g, "");
+      if (!kinds.has(kind)) kinds.set(kind, { text, runs: new Set() });
+      kinds.get(kind)!.runs.add(run);
+    }
+  });
+  const usual = [...kinds.values()].filter(({ runs }) => runs.size > results.length / 2);
+  return usual.map(({ text }) => `Most runs warned: ${text}`);
+}
+
+/** Interpolates the part of the squared width that noise adds, which goes as a power of ε. */
+function needed(
+  runs: Runs,
+  rows: Estimate[],
+  width: number,
+  people: number,
+): Expectation["needed"] {
+  const floor = runs.widest(runs.noiseless, rows);
+  if (floor >= width) return { width, people: finite(Math.ceil(people * (floor / width) ** 2)) };
+  const widths = runs.rungs.map(({ sample }) => runs.widest(sample, rows));
+  const last = widths.findLastIndex((other) => other > width);
+  const [short, enough] = [runs.rungs[last]?.budget, runs.rungs[last + 1]?.budget];
+  if (!enough) return { width };
+  if (!short || widths[last] === Infinity) return { width, privacy: lossOf(enough) };
+  const added = (total: number): number => Math.log(Math.max(total ** 2 / floor ** 2 - 1, 1e-3));
+  const [from, to] = [added(widths[last]!), added(widths[last + 1]!)];
+  const along = floor > 0 && from > to ? (from - added(width)) / (from - to) : 1;
+  const epsilon = short.epsilon * (enough.epsilon / short.epsilon) ** along;
+  return { width, privacy: lossOf(atEpsilon(enough, +epsilon.toPrecision(3))) };
+}

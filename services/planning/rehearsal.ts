@@ -1,0 +1,119 @@
+import { findColumn } from "../data/dictionary.js";
+import type { Table } from "../data/table.js";
+import { BadInput } from "../errors.js";
+import type { Result } from "../methods/result.js";
+import { publicRandom, type PublicRandom } from "../numerics/random.js";
+import { Budget, type Privacy } from "../privacy/budget.js";
+import { simulate, type SimulatedSite } from "../simulation/simulate.js";
+import type { PreparedAnalysis } from "../study/prepare.js";
+import type { Entry } from "../study/schema.js";
+import { alone, fractionOf, partOf } from "./budgets.js";
+import { DEFAULT_EFFECT, MadeUpPeople } from "./made-up.js";
+import { rolesOf } from "./roles.js";
+import type { PlanGuess } from "./schema.js";
+import type { Setting } from "./setting.js";
+
+/** More sites change the noise only through the share of them that collude, which is kept. */
+const MOST_SITES = 20;
+const EVERYONE = "1 == 1";
+
+/**
+ * Runs one analysis, by the shipped code, on made-up people.
+ *
+ * A study too large to simulate is shrunk by a factor k, and its noise's variance with it. That
+ * keeps the ratio of noise to sampling error, so an average's interval is √k times too wide and a
+ * count's √k times too narrow.
+ */
+export class Rehearsal {
+  readonly shrunkBy: number;
+  private readonly people: number;
+  private readonly siteCount: number;
+  private readonly source: { table(people: number, random: PublicRandom): Table };
+  private sites: SimulatedSite[] = [];
+  private draws = 0;
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly entry: Entry,
+    analysis: PreparedAnalysis,
+    mostPeople: number,
+  ) {
+    const { sites } = setting.prepared;
+    this.people = Math.min(setting.people, mostPeople);
+    this.shrunkBy = setting.people / this.people;
+    this.siteCount = analysis.comparesSites ? sites.length : Math.min(sites.length, MOST_SITES);
+    this.source = setting.pilot ?? madeUpFor(setting, entry, analysis);
+    if (this.shrunkBy > 1) {
+      setting.assumptions.add(`Results are scaled up from runs on ${this.people} people.`);
+    }
+  }
+
+  /** Draws the people whom the next runs share. */
+  drawPeople(fraction = 1): void {
+    const random = publicRandom(`plan ${this.draws++}`);
+    const upTo = (site: number): number =>
+      Math.round((fraction * this.people * site) / this.siteCount);
+    this.sites = this.setting.prepared.sites.slice(0, this.siteCount).map(({ name }, at) => ({
+      name,
+      table: this.source.table(upTo(at + 1) - upTo(at), random.fork(name)),
+    }));
+  }
+
+  /** Under a budget for the whole study. */
+  run(budget: Budget): Promise<Result | undefined> {
+    const fraction = fractionOf(this.setting.prepared.study, this.entry);
+    return this.runUnder(partOf(budget, fraction, this.shrunkBy));
+  }
+
+  /** `precision` divides the little noise that is left. */
+  runNoiseless(precision = 1): Promise<Result | undefined> {
+    const { pure } = this.setting.prepared.budget;
+    const huge = Budget.of(pure ? { epsilon: 1e4, delta: 0 } : { rho: 1e6 });
+    return this.runUnder(partOf(huge, 1, precision));
+  }
+
+  /** Gives nothing where the budget is too small for the method to run at all. */
+  private async runUnder(privacy: Privacy): Promise<Result | undefined> {
+    const { prepared, dictionary, quorum, allowance, pilot } = this.setting;
+    const study = alone(prepared.study, this.entry, privacy);
+    // Made-up people all pass the filter. One stays, since a method may act on its presence.
+    if (!pilot && (study.where ?? this.entry.where) !== undefined) {
+      Object.assign(study, { where: EVERYONE, entries: [{ ...this.entry, where: undefined }] });
+    }
+    const { siteCount, people } = this;
+    const colluders = Math.round((quorum.colluders * siteCount) / prepared.sites.length);
+    await allowance.pause();
+    try {
+      return await simulate(study, dictionary, this.sites, {
+        ...quorum,
+        colluders: Math.min(colluders, siteCount - 1),
+        minSites: 1,
+        seed: `plan ${this.draws}`,
+        masks: false,
+        beforeRound: (parts) => allowance.admit(parts, people, siteCount),
+      });
+    } catch (error) {
+      if (error instanceof BadInput && error.message.startsWith("privacy:")) return undefined;
+      throw error;
+    }
+  }
+}
+
+function madeUpFor(setting: Setting, entry: Entry, analysis: PreparedAnalysis): MadeUpPeople {
+  const { prepared, dictionary, assumptions } = setting;
+  const unfiltered = { ...prepared.study, where: undefined };
+  const roles = rolesOf(unfiltered, { ...entry, where: undefined }, dictionary);
+  const columns = [...roles.values()]
+    .flatMap((role) => findColumn(dictionary, role.name) ?? [])
+    .filter((column) => analysis.columns.used.has(column.name));
+  const people = new MadeUpPeople(columns, roles, guessFor(entry, setting.guess));
+  for (const sentence of people.assumptions()) assumptions.add(sentence);
+  return people;
+}
+
+/** A test of one mean has no cause to carry the effect, so the mean lies that far from the null. */
+function guessFor({ fields }: Entry, guess: PlanGuess): PlanGuess {
+  if (fields.test === undefined || fields.column === undefined || fields.group) return guess;
+  const { sd = 1, effect = DEFAULT_EFFECT } = guess;
+  return { sd, mean: Number(fields.null ?? 0) + effect * sd, ...guess };
+}

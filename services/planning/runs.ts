@@ -1,0 +1,125 @@
+import type { Estimate, Result } from "../methods/result.js";
+import type { Budget } from "../privacy/budget.js";
+import { atEpsilon, MULTIPLES } from "./budgets.js";
+import type { Rehearsal } from "./rehearsal.js";
+
+/** Beyond the usual budgets, the search for a wanted width moves in steps of this factor. */
+const STEP = 3;
+const MOST_STEPS = 8;
+
+const rowKey = ({ term, group, time }: Estimate): string => JSON.stringify([term, group, time]);
+
+function rawWidth({ low, high }: Partial<Estimate> = {}): number {
+  return low === undefined || high === undefined ? Infinity : high - low;
+}
+
+function median(values: readonly number[]): number {
+  const sorted = Float64Array.from(values).sort();
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+/** The results of one analysis under one budget. A run that the budget could not pay for has none. */
+export class Sample {
+  readonly results: (Result | undefined)[] = [];
+  private readonly widths = new Map<string, number[]>();
+
+  add(result: Result | undefined): void {
+    this.results.push(result);
+    for (const row of result?.estimates ?? []) {
+      const key = rowKey(row);
+      if (!this.widths.get(key)?.push(rawWidth(row))) this.widths.set(key, [rawWidth(row)]);
+    }
+  }
+
+  /** Infinite where most runs gave no interval. */
+  width(row: Estimate): number {
+    const widths = this.widths.get(rowKey(row)) ?? [];
+    return median(this.results.map((_, at) => widths[at] ?? Infinity));
+  }
+
+  /** The share of runs whose test of `term` rejected, if the method makes one. */
+  power(term: string | undefined): number | undefined {
+    const verdicts = this.results.map((result) => {
+      if (typeof result?.details.reject === "boolean") return result.details.reject;
+      const tests = result?.estimates.filter((row) => row.pValue !== undefined) ?? [];
+      const test = tests.find((row) => row.term === term) ?? tests[0];
+      return test && test.pValue! < 1 - result!.level;
+    });
+    if (verdicts.every((verdict) => verdict === undefined)) return undefined;
+    return verdicts.filter(Boolean).length / verdicts.length;
+  }
+}
+
+/** An analysis's runs over a ladder of budgets. Each pass tries all of them on the same people. */
+export class Runs {
+  readonly rungs: { budget: Budget; sample: Sample }[];
+  readonly noiseless = new Sample();
+  private readonly quarter = new Sample();
+
+  constructor(
+    private readonly rehearsal: Rehearsal,
+    private readonly budget: Budget,
+  ) {
+    const budgets = MULTIPLES.map((multiple) => atEpsilon(budget, multiple * budget.epsilon));
+    const distinct = new Map([...budgets, budget].map((one) => [one.epsilon, one]));
+    this.rungs = [...distinct.values()].map((one) => ({ budget: one, sample: new Sample() }));
+  }
+
+  get own(): Sample {
+    return this.rungs.find((rung) => rung.budget === this.budget)!.sample;
+  }
+
+  /** The rows that have an interval when there is no noise. */
+  get rows(): Estimate[] {
+    const rows = this.noiseless.results.flatMap((result) => result?.estimates ?? []);
+    const bounded = rows.filter((row) => rawWidth(row) < Infinity);
+    return [...new Map(bounded.map((row) => [rowKey(row), row])).values()];
+  }
+
+  async pass(): Promise<void> {
+    const { rehearsal } = this;
+    if (this.quarter.results.length === 0) {
+      rehearsal.drawPeople(1 / 4);
+      this.quarter.add(await rehearsal.runNoiseless(4));
+    }
+    rehearsal.drawPeople();
+    this.noiseless.add(await rehearsal.runNoiseless());
+    for (const { budget, sample } of this.rungs) sample.add(await rehearsal.run(budget));
+  }
+
+  /** Adds rungs until `wanted` lies well inside the ladder's widths. It follows the first pass. */
+  async reach(rows: Estimate[], wanted: number): Promise<void> {
+    if (rows.length === 0 || this.widest(this.noiseless, rows) >= wanted) return;
+    for (let step = 0; step < MOST_STEPS; step++) {
+      const isTooWide = this.widest(this.rungs.at(-2)?.sample ?? this.own, rows) > wanted;
+      const isTooNarrow = this.widest(this.rungs[0]!.sample, rows) < wanted;
+      if (!isTooWide && !isTooNarrow) return;
+      const { epsilon } = this.rungs.at(isTooWide ? -1 : 0)!.budget;
+      const budget = atEpsilon(this.budget, isTooWide ? epsilon * STEP : epsilon / STEP);
+      if (Math.abs(budget.epsilon / epsilon - 1) < 0.01) return;
+      const sample = new Sample();
+      sample.add(await this.rehearsal.run(budget));
+      this.rungs.splice(isTooWide ? this.rungs.length : 0, 0, { budget, sample });
+    }
+  }
+
+  /** A count's interval narrows with fewer people, and every other kind widens. */
+  isCount(row: Estimate): boolean {
+    return this.quarter.width(row) < 0.7 * this.noiseless.width(row);
+  }
+
+  /** What turns a rehearsal's widths into the study's. */
+  scale(row: Estimate): number {
+    return this.rehearsal.shrunkBy ** (this.isCount(row) ? 0.5 : -0.5);
+  }
+
+  widest(sample: Sample, rows: Estimate[]): number {
+    const widths = rows.map((row) => sample.width(row) * this.scale(row));
+    return widths.length === 0 ? Infinity : widths.reduce((a, b) => Math.max(a, b));
+  }
+
+  /** A count's estimate at the study's real size. */
+  size(row: Estimate): number {
+    return Math.abs(row.estimate ?? 0) * this.rehearsal.shrunkBy;
+  }
+}
