@@ -1,3 +1,4 @@
 import type { StatisticKind } from "../define.js";
+import { peopleSeries } from "../series/people.js";
 
-export const statistics: StatisticKind[] = [];
+export const statistics: StatisticKind[] = peopleSeries.statistics;

@@ -1,0 +1,145 @@
+/** Clamps at private quantiles, after Ramsay and Spicker's private modified winsorized mean. */
+import type { Budget } from "../../../privacy/budget.js";
+import { entriesBeyond } from "../../../statistics/series/beyond.js";
+import type { SeriesSet } from "../../../statistics/series/define.js";
+import type { CuratorMechanisms, Federation } from "../../federation.js";
+import { HistogramRounds, total } from "../histograms.js";
+import { findQuantiles } from "../quantiles/index.js";
+import { findScales } from "../scale/index.js";
+import { between, type Choice, type Choices } from "./clamps.js";
+import type { WinsorFields } from "./fields.js";
+
+type Bounds = readonly [number, number];
+
+const MOST_CLIPPED = 0.025;
+/** The part of the search's budget that counts the people, whose number the paper takes as known. */
+const COUNTING = 0.1;
+/** The paper's grid is βⁱ − 1 from a bound, with bounds 100 apart. Others are scaled to match. */
+const GRID_SPAN = 100;
+
+export interface Winsorizing {
+  contamination: number;
+  clip: number;
+  gridRatio: number;
+  clampBudget: number;
+}
+
+/** Undefined unless the study asks for the paper's clamps. */
+export function winsorizingOf(fields: WinsorFields): Winsorizing | undefined {
+  if (fields.contamination === undefined && fields.clip === undefined) return undefined;
+  const { contamination = 0, clip = 5, gridRatio = 1.001, clampBudget = 0.5 } = fields;
+  return { contamination, clip, gridRatio, clampBudget };
+}
+
+const shareOf = ({ contamination, clip }: Winsorizing, entries: number): number =>
+  Math.max(contamination, Math.min(MOST_CLIPPED, clip / Math.max(1, entries)));
+
+/** A curator searches one series at a time, so groups share a budget only through histograms. */
+export async function clampsFromQuantiles(
+  federation: Federation,
+  series: SeriesSet,
+  budget: Budget,
+  options: Winsorizing,
+  bounds: Bounds | undefined,
+): Promise<Choices> {
+  const share = budget.share(options.clampBudget);
+  const choices =
+    federation.curator && series.size === 1
+      ? [await searchCentrally(federation, series, share, options, bounds)]
+      : await searchByHistograms(federation, series, share, options, bounds);
+  return { choices, rest: budget.minus(share) };
+}
+
+async function searchByHistograms(
+  federation: Federation,
+  series: SeriesSet,
+  budget: Budget,
+  options: Winsorizing,
+  bounds: Bounds | undefined,
+): Promise<(Choice | undefined)[]> {
+  const probabilities = (entries: number): number[] => {
+    const share = shareOf(options, entries);
+    return [share, 1 - share];
+  };
+  const found = await findQuantiles(federation, series, budget, {
+    probabilities,
+    level: 0.5,
+    bounds,
+  });
+  return found.series.map(({ quantiles, entries }) => {
+    if (!quantiles) return undefined;
+    const [lower, upper] = [quantiles[0]!, quantiles[1]!];
+    const low = [lower.estimate, lower.high].find(Number.isFinite);
+    const high = [upper.estimate, upper.low].find(Number.isFinite);
+    if (low === undefined || high === undefined) return undefined;
+    return winsorized(low, high, shareOf(options, entries), lower.rankNoise);
+  });
+}
+
+function winsorized(one: number, other: number, share: number, rankNoise: number): Choice {
+  return {
+    ...between(Math.min(one, other), Math.max(one, other)),
+    winsorized: { share, rankNoise },
+  };
+}
+
+async function searchCentrally(
+  federation: Federation,
+  series: SeriesSet,
+  budget: Budget,
+  options: Winsorizing,
+  bounds: Bounds | undefined,
+): Promise<Choice | undefined> {
+  const start = await startOfSearch(federation, series, budget, bounds);
+  if (!start) return undefined;
+  const { range, entries, rest } = start;
+  const share = shareOf(options, entries);
+  const search = { series, range, beyond: share * entries, ratio: options.gridRatio };
+  const each = rest.share(0.5);
+  const high = await unboundedQuantile(federation.curator!, search, "up", each);
+  const low = await unboundedQuantile(federation.curator!, search, "down", each);
+  // The two exponential noises have a scale of 2/ε, or about 1/√ρ.
+  const rankNoise = Math.SQRT2 * (each.pure ? 2 / each.epsilon : 1 / Math.sqrt(each.rho));
+  return winsorized(low, high, share, rankNoise * federation.sitesPerPerson);
+}
+
+async function startOfSearch(
+  federation: Federation,
+  series: SeriesSet,
+  budget: Budget,
+  bounds: Bounds | undefined,
+): Promise<{ range: Bounds; entries: number; rest: Budget } | undefined> {
+  if (bounds) {
+    const rounds = new HistogramRounds(federation, series, budget);
+    const [everyone] = await rounds.release([{ kind: "edges", edges: [] }], COUNTING);
+    return { range: bounds, entries: Math.max(1, total(everyone!.counts)), rest: rounds.rest };
+  }
+  const { scales, rest } = await findScales(federation, series, budget);
+  const [scale] = scales;
+  return scale && { range: [scale.low, scale.high], entries: scale.entries, rest };
+}
+
+interface Search {
+  series: SeriesSet;
+  range: Bounds;
+  beyond: number;
+  ratio: number;
+}
+
+/** Durfee's search: from one bound, in growing steps, until few enough entries lie further on. */
+async function unboundedQuantile(
+  curator: CuratorMechanisms,
+  { series, range: [low, high], beyond, ratio }: Search,
+  direction: "up" | "down",
+  budget: Budget,
+): Promise<number> {
+  const [from, to] = direction === "up" ? [low, high] : [high, low];
+  const steps = Math.ceil(Math.log1p(GRID_SPAN) / Math.log(ratio));
+  const path = Array.from(
+    { length: steps },
+    (_, at) => from + (to - from) * ((ratio ** at - 1) / GRID_SPAN),
+  );
+  const query = entriesBeyond(series, 0, direction === "up" ? path : path.toReversed(), direction);
+  const stop = await curator.aboveThreshold(query, -beyond, budget);
+  return stop === null ? to : path[stop]!;
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import { nextDown } from "../../numerics/floats.js";
+
+const MAX_EDGES = 50_000;
+const exponent = z.int().min(-1000).max(1000);
+
+/** Bounded, so that no difference of two overflows. */
+export const LARGEST_POINT = 1e300;
+export const pointSchema = z.number().min(-LARGEST_POINT).max(LARGEST_POINT);
+
+/** Cells in rising order, each (edge, next edge], that cover the whole line. */
+export const gridSchema = z.discriminatedUnion("kind", [
+  /** By side of `centre` and distance from it, 2^from to 2^to, in 2^fineness cells an octave. */
+  z
+    .strictObject({
+      kind: z.literal("octaves"),
+      centre: pointSchema,
+      from: exponent,
+      to: exponent,
+      fineness: z.int().min(0).max(3),
+    })
+    .refine(({ from, to }) => from < to),
+  z
+    .strictObject({
+      kind: z.literal("even"),
+      low: pointSchema,
+      high: pointSchema,
+      bins: z.int().min(1).max(MAX_EDGES),
+    })
+    .refine(({ low, high }) => low < high),
+  z.strictObject({ kind: z.literal("edges"), edges: z.array(pointSchema).max(MAX_EDGES) }),
+]);
+export type Grid = z.infer<typeof gridSchema>;
+export type OctaveGrid = Extract<Grid, { kind: "octaves" }>;
+
+const stepsOf = ({ from, to, fineness }: OctaveGrid): number => (to - from) << fineness;
+
+export function cellsIn(grid: Grid): number {
+  if (grid.kind === "octaves") return 2 * stepsOf(grid) + 3;
+  return grid.kind === "even" ? grid.bins + 2 : grid.edges.length + 1;
+}
+
+/** The distances from the centre at which the cells of one side begin. */
+export function distancesOf(grid: OctaveGrid): number[] {
+  const parts = 1 << grid.fineness;
+  return Array.from(
+    { length: stepsOf(grid) + 1 },
+    (_, step) => 2 ** (grid.from + (step >> grid.fineness)) * (1 + (step % parts) / parts),
+  );
+}
+
+export function edgesOf(grid: Grid): number[] {
+  if (grid.kind === "edges") return grid.edges;
+  if (grid.kind === "even") {
+    const { low, high, bins } = grid;
+    return Array.from({ length: bins + 1 }, (_, at) => low + (high - low) * (at / bins));
+  }
+  const distances = distancesOf(grid);
+  return [
+    ...distances
+      .map((distance) => Math.min(nextDown(grid.centre), grid.centre - distance))
+      .reverse(),
+    ...distances.map((distance) => Math.max(grid.centre, nextDown(grid.centre + distance))),
+  ];
+}
+
+/** Gives one of the grid's cells for every number but NaN, whatever the grid. */
+export function cellFinder(grid: Grid): (x: number) => number {
+  if (grid.kind === "octaves") return octaveFinder(grid);
+  if (grid.kind === "edges") return edgeFinder(Float64Array.from(grid.edges));
+  const { low, high, bins } = grid;
+  const width = high - low;
+  return (x) => (x <= low ? 0 : x > high ? bins + 1 : Math.ceil(((x - low) / width) * bins));
+}
+
+const bits = new DataView(new ArrayBuffer(8));
+
+/** A double's top word is its sign, exponent and first digits, so no logarithm is needed. */
+function octaveFinder(grid: OctaveGrid): (x: number) => number {
+  const { centre, fineness } = grid;
+  const shift = 20 - fineness;
+  const first = ((grid.from + 1023) << fineness) - 1;
+  const middle = stepsOf(grid) + 1;
+  return (x) => {
+    bits.setFloat64(0, x - centre, true);
+    const word = bits.getInt32(4, true);
+    const step = Math.min(middle, Math.max(0, ((word & 0x7fffffff) >> shift) - first));
+    return middle + step * ((word >> 31) | 1);
+  };
+}
+
+function edgeFinder(edges: Float64Array): (x: number) => number {
+  return (x) => {
+    let low = 0;
+    let high = edges.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (edges[middle]! < x) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+}
