@@ -13,6 +13,9 @@ export const MISSING_MARKERS: ReadonlySet<string> = new Set([
   "n/a",
   "n.a.",
   "#n/a",
+  "#div/0!",
+  "#value!",
+  "#null!",
   "<na>",
   "nan",
   "null",
@@ -38,9 +41,9 @@ export function noEvidence(): Evidence {
   return { numbers: 0, dates: 0, texts: 0, wholes: new Set(), labels: new Set() };
 }
 
-export function noteNumber(evidence: Evidence, value: number): void {
+export function noteNumber(evidence: Evidence, value: number, count = 1): void {
   if (!Number.isFinite(value)) return;
-  evidence.numbers++;
+  evidence.numbers += count;
   // An absurd value is no level, and does not cost the column its levels.
   if (!evidence.wholes || Math.abs(value) > Number.MAX_SAFE_INTEGER) return;
   evidence.wholes.add(value);
@@ -53,13 +56,16 @@ export function noteLabel(evidence: Evidence, label: string): void {
   if (evidence.labels.add(label).size > MAX_INFERRED_LEVELS) evidence.labels = undefined;
 }
 
+/** Whether `count` of a column's cells are enough to give it their type. */
+export function prevails(count: number, cells: number): boolean {
+  return cells - count <= Math.min(count, Math.max(1, STRAY_SHARE * cells));
+}
+
 export function inferColumn({ numbers, dates, texts, wholes, labels }: Evidence): ColumnEntry {
   const cells = numbers + dates + texts;
-  const prevails = (count: number): boolean =>
-    cells - count <= Math.min(count, Math.max(1, STRAY_SHARE * cells));
   const wholeLabels = [...(wholes ?? [])].map(String);
-  if (prevails(numbers)) return withLevels("number", wholeLabels);
-  if (prevails(dates)) return { type: "date" };
+  if (prevails(numbers, cells)) return withLevels("number", wholeLabels);
+  if (prevails(dates, cells)) return { type: "date" };
   return withLevels("category", labels ? [...labels, ...wholeLabels] : []);
 }
 

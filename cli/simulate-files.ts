@@ -1,0 +1,69 @@
+import { setImmediate } from "node:timers/promises";
+import { BadInput, quoted } from "../services/errors.js";
+import { type SimulatedSite, simulate } from "../services/simulation/simulate.js";
+import { prepareStudy } from "../services/study/prepare.js";
+import { parseStudy, type Study } from "../services/study/schema.js";
+import { type OpenSource, openSource } from "../site-agent/data/source.js";
+import { print, printResult, say } from "./output.js";
+import { describeNote, inspectSiteFiles, type SiteFiles } from "./site-files.js";
+import { readStudyFile } from "./study-file.js";
+
+const MAX_NOTES = 10;
+
+export interface SimulateOptions {
+  site: string[];
+  person?: string;
+  dictionary?: string;
+  repeat?: number;
+  seed?: string;
+  json?: boolean;
+}
+
+export async function simulateFiles(studyPath: string, options: SimulateOptions): Promise<void> {
+  const document = await readStudyFile(studyPath);
+  const study = parseStudy(document);
+  const files = await inspectSiteFiles(options.site, { ...options, study: document });
+  const warnings = reviewFiles(study, files, options);
+  const sites: (SimulatedSite & OpenSource)[] = [];
+  try {
+    for (const { name, source } of files.sites) {
+      sites.push({ name, ...(await openSource(source, files.dictionary, ".")) });
+    }
+    for (let run = 0; run < (options.repeat ?? 1); run++) {
+      const seed = options.seed !== undefined && run > 0 ? `${options.seed}/${run}` : options.seed;
+      const result = await simulate(study, files.dictionary, sites, { seed });
+      if (run > 0 && !options.json) print("");
+      printResult({ ...result, warnings: [...result.warnings, ...warnings] }, options.json);
+      // Lets output drain, and a closed pipe be noticed.
+      await setImmediate();
+    }
+  } finally {
+    await Promise.all(sites.map((site) => site.close()));
+  }
+}
+
+/** Says what was found in the columns that the study reads, and gives the result's warnings. */
+function reviewFiles(study: Study, files: SiteFiles, options: SimulateOptions): string[] {
+  const facts = files.sites.map(({ name, source }) => ({
+    name,
+    notCollected: source.notCollected ?? [],
+  }));
+  const { analyses } = prepareStudy(study, files.dictionary, facts);
+  const used = new Set(analyses.flatMap(({ columns }) => [...columns.used]));
+  const findings = files.findings.filter(({ column }) => column === undefined || used.has(column));
+  const doubt = findings.find(({ kind }) => kind === "doubt");
+  if (doubt) {
+    const fix = "`veilsum site inspect FILE` drafts a source file to pin it in, which --site takes";
+    throw new BadInput(`${describeNote(doubt)}. ${fix}`);
+  }
+  for (const note of findings.slice(0, MAX_NOTES)) say(`Note: ${describeNote(note)}`);
+  if (findings.length > MAX_NOTES) say(`Note: and ${findings.length - MAX_NOTES} more like these`);
+
+  const inferred = new Set(analyses.flatMap(({ columns }) => [...columns.levelsUsed]));
+  if (options.dictionary !== undefined || inferred.size === 0) return [];
+  const warning =
+    `The categories of ${[...inferred].map(quoted).join(", ")} were read off the files, which ` +
+    "is not private. List them under `levels` in the study, or give a --dictionary.";
+  say(`Note: ${warning}`);
+  return [warning];
+}

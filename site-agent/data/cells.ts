@@ -1,0 +1,127 @@
+import type { NamedColumn } from "../../services/data/dictionary.js";
+import { MISSING_MARKERS } from "../../services/data/infer.js";
+import { labelKey, MAX_LABEL_LENGTH } from "../../services/data/labels.js";
+import { dateOrder, readDate } from "./dates.js";
+import { numberReader } from "./numbers.js";
+import type { Mapping } from "./schema.js";
+
+/** A cell that says it has no value. One that cannot be read is `undefined`. */
+export const MISSING = null;
+
+/** Turns one column's cells into the dictionary's values. A cell's value depends on it alone. */
+export class CellReader {
+  private readonly parseNumber: (cell: string) => number;
+  private readonly parseDate: (cell: string) => number;
+  private readonly markers = new Set<string>();
+  private readonly ranges: [number, number][] = [];
+  private readonly codes: ReadonlyMap<string, string | null>;
+  private readonly levels: ReadonlySet<string> | undefined;
+
+  constructor(
+    readonly column: NamedColumn,
+    readonly mapping: Mapping,
+  ) {
+    const { dateFormat = "", yearsFrom, missing = [], codes = {} } = mapping;
+    const spelling = { order: dateOrder(dateFormat), yearsFrom };
+    this.parseNumber = numberReader(mapping);
+    this.parseDate = (cell) => readDate(cell, spelling);
+    this.codes = new Map(Object.entries(codes).map(([code, to]) => [this.keyOf(code), to]));
+    this.levels = column.levels && new Set(column.levels.map(labelKey));
+    for (const marker of missing) {
+      if (typeof marker === "object") {
+        this.ranges.push([marker.from ?? -Infinity, marker.to ?? Infinity]);
+        continue;
+      }
+      const value = typeof marker === "number" ? marker : this.parseNumber(marker);
+      if (Number.isNaN(value)) this.markers.add(labelKey(String(marker)));
+      else this.ranges.push([value, value]);
+    }
+  }
+
+  /** Whether a cell that is a plain numeral can go straight to `convert`. */
+  get takesNumerals(): boolean {
+    return this.column.type === "number" && this.codes.size === 0;
+  }
+
+  /** What is wrong with a cell that cannot be read. */
+  get complaint(): string {
+    const { type, levels } = this.column;
+    if (type !== "category") return `is not a ${type}`;
+    return levels ? "is not one of the levels" : "is too long for a category";
+  }
+
+  /** A cell as the dictionary would spell it. */
+  recode(cell: string): string {
+    return this.codes.get(this.keyOf(cell)) ?? this.withPoint(cell.trim());
+  }
+
+  /** A number in the site's unit, in the dictionary's; NaN where it marks a missing value. */
+  convert(value: number): number {
+    const { multiply = 1, add = 0 } = this.mapping;
+    const converted = value * multiply + add;
+    return Number.isFinite(converted) && !this.marksMissing(value) ? converted : NaN;
+  }
+
+  /** A number, or a date in days. */
+  number(cell: string): number | typeof MISSING | undefined {
+    const key = this.keyOf(cell);
+    const coded = this.codes.get(key);
+    if (coded === null || (coded === undefined && this.isMissing(cell, key))) return MISSING;
+    const value = coded === undefined ? this.parse(cell, key) : this.parseCoded(coded);
+    return Number.isFinite(value) ? value : undefined;
+  }
+
+  /** A category, as `labelKey` gives it. */
+  label(cell: string): string | typeof MISSING | undefined {
+    const own = this.keyOf(cell);
+    const coded = this.codes.get(own);
+    if (coded === null || (coded === undefined && this.isMissing(cell, own))) return MISSING;
+    const key = coded === undefined ? own : labelKey(coded);
+    return (this.levels?.has(key) ?? key.length <= MAX_LABEL_LENGTH) ? key : undefined;
+  }
+
+  /** A person's id: a number where it is a whole one without leading zeros; NaN if missing. */
+  person(cell: string): string | number {
+    const id = cell.trim().normalize("NFC");
+    if (this.isMissing(id, id.toLowerCase())) return NaN;
+    const [, whole] = /^(0|-?[1-9]\d*)(?:[.,]0{1,2})?$/.exec(id) ?? [];
+    if (whole === undefined) return id;
+    return whole.length <= 15 ? Number(whole) : whole;
+  }
+
+  read(cell: string): number | string | typeof MISSING | undefined {
+    return this.column.type === "category" ? this.label(cell) : this.number(cell);
+  }
+
+  private parse(cell: string, key: string): number {
+    if (this.column.type === "date") return this.parseDate(cell);
+    const value = this.parseNumber(cell);
+    if (!Number.isNaN(value)) return this.convert(value);
+    return /^\s*(true|false)\s*$/i.test(cell) ? Number(key) : NaN;
+  }
+
+  private parseCoded(value: string): number {
+    return this.column.type === "date" ? readDate(value, {}) : Number(labelKey(value));
+  }
+
+  private keyOf(cell: string): string {
+    return labelKey(this.withPoint(cell));
+  }
+
+  /** Under a decimal comma, `1,0` is the category 1. */
+  private withPoint(cell: string): string {
+    const isNumeral = this.mapping.decimal === "," && /^\s*-?\d+,\d+\s*$/.test(cell);
+    return isNumeral ? cell.replace(",", ".") : cell;
+  }
+
+  private isMissing(cell: string, key: string): boolean {
+    if (this.markers.has(key)) return true;
+    if (MISSING_MARKERS.has(key)) return !this.levels?.has(key);
+    return this.ranges.length > 0 && this.marksMissing(this.parseNumber(cell));
+  }
+
+  private marksMissing(value: number): boolean {
+    for (const range of this.ranges) if (value >= range[0] && value <= range[1]) return true;
+    return false;
+  }
+}

@@ -1,0 +1,186 @@
+import { BadInput } from "../../../services/errors.js";
+import type { Source } from "../schema.js";
+import { type CleanLines, cleanLines, textSnapshot } from "../snapshot.js";
+import { MAX_LINE, wholeLines } from "./lines.js";
+import { type Entry, headerOf, recordJudge, type Sheet } from "./sheet.js";
+import { joinLines, MAX_RECORD_LINES, splitRecord } from "./split.js";
+
+/*
+ * Records are told apart here, before DuckDB reads them: to DuckDB, as to any CSV reader, one stray
+ * quote makes the lines after it part of a cell, and one person's row would remove other people's.
+ */
+
+export async function openDelimited(path: string, source: Source): Promise<Sheet> {
+  const { encoding = "utf-8", separator = /\.tsv(\.gz)?$/i.test(path) ? "\t" : "," } = source;
+  const cursor = new Cursor(wholeLines(path, encoding));
+  try {
+    await cursor.skip(source.skip ?? 0);
+    const header = headerOf(source.header ?? (await readHeader(cursor, separator)));
+    await cursor.skip(source.skipAfterHeader ?? 0);
+    const records = new Records(cursor, header, { ...source, separator });
+    return {
+      header,
+      entries: () => records.entries(),
+      snapshot: () => textSnapshot(records.clean(), header.length, separator),
+      close: () => cursor.close(),
+    };
+  } catch (error) {
+    await cursor.close();
+    throw error;
+  }
+}
+
+async function readHeader(cursor: Cursor, separator: string): Promise<string[]> {
+  if (!(await cursor.fill())) throw new BadInput("it is empty");
+  const line = cursor.take();
+  if (line.length > MAX_LINE) throw new BadInput(`its header is over ${MAX_LINE} characters long`);
+  return splitRecord(line, separator).cells;
+}
+
+/** A place in a stream of whole lines. */
+class Cursor {
+  text = "";
+  at = 0;
+  /** The number of the line last taken. */
+  line = 0;
+
+  constructor(private readonly pieces: AsyncGenerator<string, void>) {}
+
+  get hasLine(): boolean {
+    return this.at < this.text.length;
+  }
+
+  async fill(): Promise<boolean> {
+    return this.hasLine || this.extend();
+  }
+
+  /** Reads on until as much is at hand as one record can cover. */
+  async lookAhead(): Promise<void> {
+    while (this.text.length - this.at <= MAX_LINE && !this.holdsLines(MAX_RECORD_LINES)) {
+      if (!(await this.extend())) return;
+    }
+  }
+
+  take(): string {
+    const start = this.at;
+    this.at = this.text.indexOf("\n", start) + 1;
+    this.line++;
+    return this.text.slice(start, this.at - 1);
+  }
+
+  *upcoming(): Generator<string> {
+    for (let start = this.at; start < this.text.length; ) {
+      const end = this.text.indexOf("\n", start);
+      yield this.text.slice(start, end);
+      start = end + 1;
+    }
+  }
+
+  async skip(lines: number): Promise<void> {
+    for (let left = lines; left > 0 && (await this.fill()); left--) this.take();
+  }
+
+  async close(): Promise<void> {
+    await this.pieces.return();
+  }
+
+  private holdsLines(count: number): boolean {
+    const lines = this.upcoming();
+    while (count > 0 && !lines.next().done) count--;
+    return count === 0;
+  }
+
+  private async extend(): Promise<boolean> {
+    const next = await this.pieces.next();
+    if (next.done) return false;
+    this.text = this.text.slice(this.at) + next.value;
+    this.at = 0;
+    return true;
+  }
+}
+
+const BATCH_CHARACTERS = 2 ** 18;
+
+class Records {
+  private readonly judge: ReturnType<typeof recordJudge>;
+
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly header: readonly string[],
+    private readonly source: Source & { separator: string },
+  ) {
+    this.judge = recordJudge(header, source);
+  }
+
+  async *entries(): AsyncGenerator<Entry[]> {
+    while (await this.cursor.fill()) {
+      const batch: Entry[] = [];
+      const stop = this.cursor.at + BATCH_CHARACTERS;
+      do {
+        const entry = this.source.multiline ? await this.joined() : this.single();
+        if (entry) batch.push(entry);
+      } while (this.cursor.hasLine && this.cursor.at < stop && batch.length < 20_000);
+      yield batch;
+    }
+  }
+
+  /** The same records as text. Lines that are already well formed pass without being split. */
+  async *clean(): AsyncGenerator<CleanLines> {
+    const { cursor, source } = this;
+    const sound = this.soundLine();
+    while (await cursor.fill()) {
+      const { text } = cursor;
+      const piece = { text: "", rows: 0 };
+      while (cursor.hasLine && cursor.text === text) {
+        const start = cursor.at;
+        sound.lastIndex = start;
+        while (sound.test(text) && sound.lastIndex - cursor.at <= MAX_LINE) {
+          cursor.at = sound.lastIndex;
+          piece.rows++;
+        }
+        piece.text += text.slice(start, cursor.at);
+        if (!cursor.hasLine) break;
+        const entry = source.multiline ? await this.joined() : this.single();
+        const rewritten = cleanLines(entry ? [entry] : [], source.separator);
+        piece.text += rewritten.text;
+        piece.rows += rewritten.rows;
+      }
+      yield piece;
+    }
+  }
+
+  /** Matches only lines that `judge` would keep unchanged, and DuckDB splits as `splitRecord` does. */
+  private soundLine(): RegExp {
+    const literal = (text: string): string => text.replace(/[^\w\s]/g, "\\$&");
+    const separator = literal(this.source.separator);
+    const cell = `(?:[^${separator}"\\n]*|"[^"\\n]*")`;
+    const blank = `(?:[^\\S\\n]|["${separator}])`;
+    const named = this.header.find((name) => name !== "")!;
+    const starts = [named, ...(this.source.ignoreRows ?? [])].map(literal).join("|");
+    const others = this.header.length - 1;
+    return new RegExp(`(?!${blank}*(?:\\n|${starts}))${cell}(?:${separator}${cell}){${others}}\\n`, "y");
+  }
+
+  private single(): Entry | undefined {
+    return this.entryOf(this.cursor.take());
+  }
+
+  private async joined(): Promise<Entry | undefined> {
+    const { cursor, header } = this;
+    const { separator } = this.source;
+    const first = cursor.take();
+    if (!first.includes('"') || !splitRecord(first, separator).isOpen) return this.entryOf(first);
+    await cursor.lookAhead();
+    const record = joinLines(first, cursor.upcoming(), { separator, width: header.length });
+    if (!record) return this.entryOf(first);
+    const entry = this.judge(record.cells, cursor.line);
+    await cursor.skip(record.lines - 1);
+    return entry;
+  }
+
+  private entryOf(text: string): Entry | undefined {
+    const { line } = this.cursor;
+    if (text.length >= MAX_LINE) return { line, fault: `it is over ${MAX_LINE} characters long` };
+    return this.judge(splitRecord(text, this.source.separator).cells, line);
+  }
+}

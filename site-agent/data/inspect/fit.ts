@@ -1,0 +1,89 @@
+import {
+  type Dictionary,
+  type NamedColumn,
+  readableColumns,
+} from "../../../services/data/dictionary.js";
+import { nameKey } from "../../../services/data/labels.js";
+import { BadInput, quoted, unknownName } from "../../../services/errors.js";
+import { CellReader } from "../cells.js";
+import { spellingOf } from "../mapping.js";
+import type { Mapping, Source } from "../schema.js";
+import { looseKey, type Note, type SiteColumn, type SurveyedSite } from "./site.js";
+
+export interface FittedSite {
+  source: Source;
+  notes: Note[];
+}
+
+/** Maps a surveyed file onto a dictionary. A column that is absent or in doubt is not collected. */
+export function fitToDictionary(site: SurveyedSite, dictionary: Dictionary): FittedSite {
+  const find = finder(site.columns);
+  const mappings = new Map<string, Mapping>();
+  const notCollected: string[] = [];
+  const notes = [...site.notes];
+  const pin = (name: string, { from }: SiteColumn, pins: Mapping): void => {
+    const isNamedAlike = typeof from === "string" && nameKey(from) === nameKey(name);
+    const mapping = { ...(!isNamedAlike && { from }), ...pins };
+    if (Object.keys(mapping).length > 0) mappings.set(name, mapping);
+  };
+  if (dictionary.person !== undefined) {
+    const own = find(dictionary.person);
+    if (!own) throw noPerson(site, dictionary.person);
+    pin(dictionary.person, own, {});
+    notes.push(...lostRows(own, site.source));
+  }
+  for (const column of readableColumns(dictionary).values()) {
+    const own = find(column.name);
+    const doubt = column.type === "category" ? undefined : own?.doubt;
+    if (!own || doubt) notCollected.push(column.name);
+    else pin(column.name, own, own.pins);
+    const found = own ? columnNotes(column, own, site.source) : ["the file lacks it"];
+    const kind = doubt ? "doubt" : "loss";
+    for (const text of doubt ? [doubt] : found) notes.push({ column: column.name, kind, text });
+  }
+  const source: Source = {
+    ...site.source,
+    ...(mappings.size > 0 && { columns: Object.fromEntries(mappings) }),
+    ...(notCollected.length > 0 && { notCollected }),
+  };
+  return { source, notes };
+}
+
+function finder(columns: readonly SiteColumn[]): (name: string) => SiteColumn | undefined {
+  const exact = new Map(columns.map((column) => [nameKey(column.name), column]));
+  const loose = new Map<string, SiteColumn | undefined>();
+  for (const column of columns) {
+    const key = looseKey(column.name);
+    loose.set(key, loose.has(key) ? undefined : column);
+  }
+  return (name) => exact.get(nameKey(name)) ?? loose.get(looseKey(name));
+}
+
+function noPerson({ source, columns }: SurveyedSite, person: string): BadInput {
+  const names = columns.map(({ name }) => name);
+  const { message } = unknownName("person column", person, names);
+  return new BadInput(`${source.file ?? source.postgres?.table}: ${message}`);
+}
+
+function lostRows({ name, tally }: SiteColumn, source: Source): Note[] {
+  const reader = new CellReader({ name, type: "category" }, spellingOf(source));
+  const lost = [...tally.cells].filter(([cell]) => Number.isNaN(reader.person(cell)));
+  if (lost.length === 0) return [];
+  return [{ kind: "loss", text: `left out rows without a person id, from line ${lost[0]![1].line}` }];
+}
+
+function columnNotes(column: NamedColumn, { pins, tally }: SiteColumn, source: Source): string[] {
+  const reader = new CellReader(column, spellingOf(source, pins));
+  const unread = [...tally.cells].filter(([cell]) => reader.read(cell) === undefined);
+  const notes: string[] = [];
+  if (pins.yearsFrom) {
+    notes.push(`years of two digits are read as ${pins.yearsFrom} to ${pins.yearsFrom + 99}`);
+  }
+  if (unread.length > 0) {
+    const [cell, { line }] = unread[0]!;
+    const more = unread.reduce((sum, [, { count }]) => sum + count, -1);
+    const others = more > 0 ? `, as do ${tally.isComplete ? "" : "at least "}${more} more` : "";
+    notes.push(`${quoted(cell)} on line ${line} ${reader.complaint} and counts as missing${others}`);
+  }
+  return notes;
+}

@@ -1,0 +1,111 @@
+import { BadInput } from "../../../services/errors.js";
+import { guessEncoding } from "../encoding.js";
+import { readWorkbook } from "../formats/excel.js";
+import { byteStream, wholeLines } from "../formats/lines.js";
+import { guessFormat } from "../formats/open.js";
+import { joinLines, splitRecord } from "../formats/split.js";
+import type { Source } from "../schema.js";
+import { findLayout, type Layout } from "./layout.js";
+
+const ENCODING_BYTES = 8 * 2 ** 20;
+const SAMPLE = { characters: 4 * 2 ** 20, rows: 300, cells: 200_000 };
+/** Where two fit equally well, the one less likely to stand inside a cell wins. */
+const SEPARATORS = ["\t", ";", "|", ","];
+const NO_HEADER =
+  "no row looks like a header; add one, or give the names as `header: [...]` in a source file";
+
+/** Guesses how a file is laid out. What its cells mean is left to `guessColumns`. */
+export async function guessLayout(file: string): Promise<Source> {
+  const format = await guessFormat(file);
+  if (format === "parquet") return { file, format };
+  return { file, format, ...(await (format === "excel" ? excelPins(file) : textPins(file))) };
+}
+
+async function excelPins(file: string): Promise<Source> {
+  const tables = (await readWorkbook(file)).flatMap(({ name, rows }) => {
+    const layout = findLayout(rows.slice(0, SAMPLE.rows));
+    return layout ? [{ name, layout, cells: layout.width * rows.length }] : [];
+  });
+  const [largest] = tables.sort((a, b) => b.cells - a.cells);
+  if (!largest) throw new BadInput(NO_HEADER);
+  return { sheet: largest.name, ...largest.layout.pins };
+}
+
+async function textPins(file: string): Promise<Source> {
+  const encoding = guessEncoding(await firstOf(file));
+  const lines = await firstLines(file, encoding);
+  if (lines.every((line) => line.trim() === "")) throw new BadInput("it is empty");
+  refuseOtherText(lines.slice(0, 20).join("\n"));
+  const told = /^"?sep=(.)"?\s*$/i.exec(lines[0]!)?.[1];
+  const { separator, layout } = bestSeparator(lines, told ? [told] : SEPARATORS);
+  const multiline = hasLongRecords(lines, separator, layout.width);
+  return { encoding, separator, ...layout.pins, ...(multiline && { multiline }) };
+}
+
+async function firstOf(file: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of byteStream(file)) {
+    chunks.push(chunk as Buffer);
+    if ((bytes += (chunk as Buffer).length) >= ENCODING_BYTES) break;
+  }
+  return Buffer.concat(chunks);
+}
+
+async function firstLines(file: string, encoding: string): Promise<string[]> {
+  let text = "";
+  for await (const piece of wholeLines(file, encoding)) {
+    if ((text += piece).length >= SAMPLE.characters) break;
+  }
+  return text.split("\n");
+}
+
+function refuseOtherText(start: string): void {
+  const controls = start.match(/[^\P{Cc}\t\n]/gu)?.length ?? 0;
+  if (controls > 2 + start.length / 25) throw new BadInput("it is not a table of text");
+  if (/^\s*(\[\s*[{[]|\{\s*"|<[?!a-z])/i.test(start)) {
+    throw new BadInput("it holds JSON, XML or HTML; export the table as CSV, Excel or Parquet");
+  }
+}
+
+function bestSeparator(
+  lines: readonly string[],
+  separators: readonly string[],
+): { separator: string; layout: Layout } {
+  const tried = separators.flatMap((separator) => {
+    const layout = findLayout(sampleRows(lines, separator));
+    return layout ? [{ separator, layout }] : [];
+  });
+  const score = ({ width, fit }: Layout): number => (width > 1 ? fit : 0.2 * fit);
+  const [best] = tried.sort((a, b) => score(b.layout) - score(a.layout));
+  const header = lines[best?.layout.pins.skip ?? 0]!;
+  // One column whose name holds a separator is really several, without a header.
+  const isUnsplit = best?.layout.width === 1 && /[\t;|,].*\d|\d.*[\t;|,]/.test(header);
+  if (!best || isUnsplit) throw new BadInput(NO_HEADER);
+  return best;
+}
+
+/** One row for each line, so that a row's index is its line's. */
+function sampleRows(lines: readonly string[], separator: string): string[][] {
+  const rows: string[][] = [];
+  for (let cells = 0; rows.length < Math.min(lines.length, SAMPLE.rows); ) {
+    if (cells > SAMPLE.cells && rows.length > 20) break;
+    const split = splitRecord(lines[rows.length]!, separator);
+    const width = split.cells.length + 1;
+    const rest = split.isOpen ? lines.slice(rows.length + 1, rows.length + 100) : [];
+    const joined = joinLines(lines[rows.length]!, rest, { separator, width });
+    rows.push(joined?.cells ?? split.cells);
+    for (let more = 1; more < (joined?.lines ?? 1); more++) rows.push([]);
+    cells += width;
+  }
+  return rows;
+}
+
+function hasLongRecords(lines: readonly string[], separator: string, width: number): boolean {
+  return lines.some(
+    (line, at) =>
+      line.includes('"') &&
+      splitRecord(line, separator).isOpen &&
+      joinLines(line, lines.slice(at + 1, at + 100), { separator, width }),
+  );
+}

@@ -1,0 +1,138 @@
+import { MISSING_MARKERS, prevails } from "../../../services/data/infer.js";
+import { quoted } from "../../../services/errors.js";
+import { type DateOrder, readDate } from "../dates.js";
+import { numberReader, type NumberSpelling } from "../numbers.js";
+import type { Mapping } from "../schema.js";
+import type { Seen, Tally } from "./tally.js";
+
+type Cells = [text: string, seen: Seen][];
+type Decimal = NonNullable<Mapping["decimal"]>;
+
+/** One way to read a column. Where several remain, its cells cannot tell them apart. */
+export interface Readings {
+  type: "number" | "date" | "category";
+  choices: Mapping[];
+  /** A cell on which the choices disagree. */
+  example?: Cells[number] | undefined;
+}
+
+const NUMBER_SPELLINGS: NumberSpelling[] = [
+  { decimal: "." },
+  { decimal: "," },
+  { decimal: ".", thousands: "," },
+  { decimal: ",", thousands: "." },
+  ...([" ", "'"] as const).flatMap((thousands): NumberSpelling[] => [
+    { decimal: ".", thousands },
+    { decimal: ",", thousands },
+  ]),
+];
+const DATE_FORMATS: [DateOrder | undefined, string | undefined][] = [
+  [undefined, undefined],
+  ["dmy", "DD/MM/YYYY"],
+  ["mdy", "MM/DD/YYYY"],
+];
+/** What any spelling reads alike. */
+const WHOLE = /^-?\d{1,300}$/;
+const WITH_UNIT = /^(?:-?([$€£¥])\s?[\d.,]+|-?[\d.,]+(?:\s?([%$€£¥])|\s([\p{L}°][\p{L}/²]{0,11})))$/u;
+
+export function statedCells({ cells }: Tally): Cells {
+  return [...cells].filter(([text]) => !MISSING_MARKERS.has(text.trim().toLowerCase()));
+}
+
+const total = (cells: Cells): number => cells.reduce((sum, [, { count }]) => sum + count, 0);
+
+/** The best readings of a column. `type` is the dictionary's, where there is one. */
+export function findReadings(tally: Tally, type?: Readings["type"]): Readings {
+  const cells = statedCells(tally);
+  const all = total(cells);
+  if (type !== "date") {
+    const { read, ...numbers } = numberReadings(cells);
+    if (type === "number" || prevails(read, all)) return { type: type ?? "number", ...numbers };
+  }
+  if (type === "category") return { type, choices: [{}] };
+  const { read, ...dates } = dateReadings(cells, type === "date");
+  if (type === "date" || prevails(read, all)) return { type: "date", ...dates };
+  return { type: "category", choices: [{}] };
+}
+
+type Found = Omit<Readings, "type"> & { read: number };
+
+function numberReadings(cells: Cells): Found {
+  const others = cells.filter(([text]) => !WHOLE.test(text));
+  const unitText = commonUnit(others);
+  const spellings = NUMBER_SPELLINGS.map((marks) => ({ ...marks, ...(unitText && { unitText }) }));
+  const found = bestOf(others, spellings, numberReader);
+  return { ...found, read: found.read + total(cells) - total(others) };
+}
+
+/** The one unit that stands beside the numbers, if they do not differ in it. */
+function commonUnit(cells: Cells): string | undefined {
+  const units = new Set(cells.map(([text]) => WITH_UNIT.exec(text.trim())?.slice(1).join("")));
+  units.delete(undefined);
+  return units.size === 1 ? [...units][0] : undefined;
+}
+
+function dateReadings(cells: Cells, isKnown: boolean): Found {
+  const yearsFrom = new Date().getUTCFullYear() - 99;
+  const readerOf = (order: DateOrder | undefined) => (text: string) =>
+    readDate(text, { order, yearsFrom });
+  const numerals: typeof DATE_FORMATS = [
+    ["ymd", "YYYYMMDD"],
+    ["excel", "excel"],
+  ];
+  const hasShortYears = cells.some(([text]) => /^\d\d?\D+(\d\d?\D)?\d\d(\s|$)/.test(text.trim()));
+  const formats = [...DATE_FORMATS, ...(isKnown && !hasShortYears ? numerals : [])];
+  const found = bestOf(cells, formats, ([order]) => readerOf(order));
+  const choices = found.choices.map(([, dateFormat]) => ({
+    ...(dateFormat && { dateFormat }),
+    ...(hasShortYears && { yearsFrom }),
+  }));
+  return { ...found, choices };
+}
+
+/** The spellings that read the most cells, less those that agree throughout with an earlier one. */
+function bestOf<Spelling>(
+  cells: Cells,
+  spellings: readonly Spelling[],
+  readerOf: (spelling: Spelling) => (text: string) => number,
+): { choices: Spelling[]; read: number; example?: Cells[number] | undefined } {
+  if (cells.length === 0) return { choices: [spellings[0]!], read: 0 };
+  let best: { spelling: Spelling; values: number[] }[] = [];
+  let read = -1;
+  for (const spelling of spellings) {
+    const reader = readerOf(spelling);
+    // A spelling that misses more than the best so far is given up early.
+    const allowed = read < 0 ? Infinity : total(cells) - read;
+    const values: number[] = [];
+    let missed = 0;
+    for (const [text, { count }] of cells) {
+      values.push(reader(text));
+      if (Number.isNaN(values.at(-1)) && (missed += count) > allowed) break;
+    }
+    if (missed > allowed) continue;
+    if (missed < allowed) [best, read] = [[], total(cells) - missed];
+    const isNew = best.every((known) => known.values.some((x, at) => !Object.is(x, values[at])));
+    if (isNew) best.push({ spelling, values });
+  }
+  const example = cells.find((_, at) => !Object.is(best[0]!.values[at], best.at(-1)!.values[at]));
+  return { choices: best.map(({ spelling }) => spelling), read, example };
+}
+
+/** The decimal mark that a column proves, if it has one. */
+export function provenDecimal({ choices }: Readings, tally: Tally): Decimal | undefined {
+  const [{ decimal, thousands } = {}, second] = choices;
+  if (second || !decimal) return undefined;
+  const reader = numberReader(choices[0]!);
+  const shows = (text: string): boolean =>
+    (text.includes(decimal) || (thousands === "," || thousands === ".")) &&
+    !Number.isNaN(reader(text));
+  return [...tally.cells.keys()].some(shows) ? decimal : undefined;
+}
+
+export function describeDoubt({ type, example }: Readings): string {
+  const [text, { line }] = example!;
+  const start = `${quoted(text)} on line ${line}`;
+  return type === "date"
+    ? `${start} may have its day or its month first; pin dateFormat: DD/MM/YYYY or MM/DD/YYYY`
+    : `${start} may hold a decimal mark or a thousands mark; pin decimal: "." or ",", and thousands`;
+}

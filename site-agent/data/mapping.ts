@@ -1,0 +1,121 @@
+import {
+  type Dictionary,
+  type NamedColumn,
+  readableColumns,
+} from "../../services/data/dictionary.js";
+import { labelKey, nameKey } from "../../services/data/labels.js";
+import { BadInput, quoted, unknownName } from "../../services/errors.js";
+import { CellReader } from "./cells.js";
+import type { Mapping, Source } from "./schema.js";
+
+/** One of the dictionary's columns, where the site has it. */
+export interface Mapped {
+  readonly position: number;
+  readonly reader: CellReader;
+}
+
+export interface ColumnMap {
+  /** By the dictionary's name. */
+  readonly columns: ReadonlyMap<string, Mapped>;
+  readonly person: Mapped | undefined;
+  readonly notCollected: string[];
+  /** What keeps the source from being offered. They come from its header, never from a row. */
+  readonly faults: string[];
+}
+
+/** The settings that apply to one column: its own, over the file's. */
+export function spellingOf(source: Source, own: Mapping = {}): Mapping {
+  const { dateFormat, yearsFrom } = source;
+  const { decimal = source.decimal ?? "." } = own;
+  const thousands = source.thousands === decimal ? undefined : source.thousands;
+  const missing = [...(source.missing ?? []), ...(own.missing ?? [])];
+  return { dateFormat, yearsFrom, thousands, ...own, decimal, missing };
+}
+
+export function mapColumns(
+  header: readonly string[],
+  source: Source,
+  dictionary: Dictionary,
+): ColumnMap {
+  const wanted = new Map(readableColumns(dictionary));
+  const personKey = dictionary.person && nameKey(dictionary.person);
+  if (personKey) wanted.set(personKey, { name: dictionary.person!, type: "category" });
+  const mappings = new Map(
+    Object.entries(source.columns ?? {}).map(([name, mapping]) => [nameKey(name), mapping]),
+  );
+  const absent = new Set(source.notCollected?.map(nameKey));
+  const faults = strangers(source, wanted);
+  if (personKey && absent.has(personKey)) faults.push("the person column must be collected");
+
+  const locate = locator(header);
+  const columns = new Map<string, Mapped>();
+  for (const [key, column] of wanted) {
+    if (absent.has(key)) continue;
+    try {
+      const mapping = spellingOf(source, mappings.get(key));
+      checkMapping(column, mapping);
+      const position = locate(mapping.from ?? column.name, faults.length);
+      columns.set(column.name, { position, reader: new CellReader(column, mapping) });
+    } catch (error) {
+      if (!(error instanceof BadInput)) throw error;
+      faults.push(`${quoted(column.name)}: ${error.message}`);
+    }
+  }
+  const person = columns.get(dictionary.person ?? "");
+  columns.delete(dictionary.person ?? "");
+  const notCollected = [...wanted].filter(([key]) => absent.has(key)).map(([, { name }]) => name);
+  return { columns, person, notCollected, faults };
+}
+
+function strangers(source: Source, wanted: ReadonlyMap<string, NamedColumn>): string[] {
+  const known = [...wanted.values()].map(({ name }) => name);
+  return [...Object.keys(source.columns ?? {}), ...(source.notCollected ?? [])]
+    .filter((name) => !wanted.has(nameKey(name)))
+    .slice(0, MAX_SUGGESTIONS)
+    .map((name) => unknownName("dictionary column", name, known).message);
+}
+
+/** Looking for the nearest name takes a pass over all of them. */
+const MAX_SUGGESTIONS = 20;
+
+function locator(header: readonly string[]): (from: string | number, faults: number) => number {
+  const positions = new Map<string, number[]>();
+  header.forEach((name, at) => {
+    const known = positions.get(nameKey(name));
+    if (known) known.push(at);
+    else positions.set(nameKey(name), [at]);
+  });
+  return (from, faults) => {
+    if (typeof from === "number") {
+      if (from <= header.length) return from - 1;
+      throw new BadInput(`there is no column ${from}, only ${header.length}`);
+    }
+    const [position, second] = positions.get(nameKey(from)) ?? [];
+    if (position !== undefined && second === undefined) return position;
+    if (position !== undefined) {
+      throw new BadInput(`the header has ${quoted(from)} twice; give \`from\` its position`);
+    }
+    const { message } = unknownName("column", from, faults < MAX_SUGGESTIONS ? header : []);
+    throw new BadInput(`${message} (map it with \`from\`, or list it under notCollected)`);
+  };
+}
+
+function checkMapping({ type, levels }: NamedColumn, mapping: Mapping): void {
+  if (mapping.thousands === mapping.decimal) {
+    throw new BadInput("decimal and thousands must be different marks");
+  }
+  if (type !== "number" && (mapping.multiply !== undefined || mapping.add !== undefined)) {
+    throw new BadInput(`multiply and add are for numbers, and this is a ${type}`);
+  }
+  if (!mapping.codes || type === "date") return;
+  const keys = new Set(levels?.map(labelKey));
+  for (const value of Object.values(mapping.codes)) {
+    if (value === null) continue;
+    if (type === "number" && !Number.isFinite(Number(labelKey(value)))) {
+      throw new BadInput(`codes: ${quoted(value)} is not a number`);
+    }
+    if (type === "category" && levels && !keys.has(labelKey(value))) {
+      throw unknownName("level under codes:", value, levels);
+    }
+  }
+}

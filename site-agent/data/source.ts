@@ -1,0 +1,42 @@
+import type { Dictionary } from "../../services/data/dictionary.js";
+import type { Table } from "../../services/data/table.js";
+import { BadInput } from "../../services/errors.js";
+import { withSheet } from "./formats/open.js";
+import { mapColumns } from "./mapping.js";
+import type { Source } from "./schema.js";
+import { snapshotTable } from "./table.js";
+
+export { type Source, sourceSchema } from "./schema.js";
+
+export interface OpenSource {
+  table: Table;
+  notCollected: string[];
+  close(): Promise<void>;
+}
+
+/**
+ * Takes a snapshot of a source, read exactly as it is pinned: nothing is guessed from a row. What
+ * is wrong with the source as a whole is thrown here, for the steward alone. After that a bad cell
+ * is missing, and a bad record is left out and affects no other.
+ */
+export function openSource(
+  source: Source,
+  dictionary: Dictionary,
+  baseDir: string,
+): Promise<OpenSource> {
+  return withSheet(source, baseDir, async (sheet) => {
+    const map = mapColumns(sheet.header, source, dictionary);
+    if (map.faults.length > 0) throw new BadInput(summarize(map.faults));
+    const snapshot = await sheet.snapshot();
+    return {
+      table: snapshotTable(snapshot, map),
+      notCollected: map.notCollected,
+      close: () => snapshot.close(),
+    };
+  });
+}
+
+function summarize([first, ...others]: string[]): string {
+  if (others.length === 0) return first!;
+  return `${first}. \`veilsum site check\` lists ${others.length} more, and \`veilsum site inspect\` pins a file's format`;
+}
