@@ -2,6 +2,7 @@
 // Commands import their work when they run, so that the command line starts quickly.
 import { Command, CommanderError } from "commander";
 import { BadInput, messageOf, Refused } from "../services/errors.js";
+import { addSimulateCommand } from "./commands/simulate.js";
 import { addSiteCommand } from "./commands/site.js";
 import { say } from "./output.js";
 import { VERSION } from "./version.js";
@@ -12,6 +13,7 @@ const program = new Command("veilsum")
   .showHelpAfterError("Add --help for usage and examples.")
   .exitOverride();
 
+addSimulateCommand(program);
 addSiteCommand(program);
 
 function exitCodeOf(error: unknown): number {

@@ -38,7 +38,8 @@ export async function inspectSiteFiles(
   options: InspectOptions = {},
 ): Promise<SiteFiles> {
   const given = await givenDictionary(options);
-  const studyText = options.study === undefined ? undefined : nameKey(JSON.stringify(options.study));
+  const studyText =
+    options.study === undefined ? undefined : nameKey(JSON.stringify(options.study));
   const needsAll = (name: string): boolean =>
     !given && (studyText?.includes(JSON.stringify(nameKey(name)).slice(1, -1)) ?? true);
   const names = siteNames(paths);

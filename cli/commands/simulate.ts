@@ -16,7 +16,10 @@ export function addSimulateCommand(parent: Command): void {
     .description("run a study over files in one process: the same noise and masks, and no ledger")
     .argument("<study>", "the study, in YAML or JSON")
     .requiredOption("--site <file...>", "one file for each site")
-    .option("--person <column>", "the column that says whose row it is (default: a row is a person)")
+    .option(
+      "--person <column>",
+      "the column that says whose row it is (default: a row is a person)",
+    )
     .option("--dictionary <file>", "the data dictionary (default: read off the files)")
     .option("--repeat <n>", "run it this many times, with fresh noise", countUpTo(1e6))
     .option("--seed <s>", "make the noise repeatable, and so not private")

@@ -3,12 +3,15 @@ import { MILLISECONDS_A_DAY } from "../../services/data/dates.js";
 export type DateOrder = "ymd" | "dmy" | "mdy" | "excel";
 
 const MONTHS =
-  "january february march april may june july august september october november december".split(" ");
+  "january february march april may june july august september october november december".split(
+    " ",
+  );
 /** 1 January 1970 in Excel's count of days. */
 const EXCEL_EPOCH = 25_569;
 const MAX_DATE_LENGTH = 60;
 
-const TIME = /(?:t|,? +|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$/;
+const TIME =
+  /(?:t|,? +|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$/;
 const SEPARATED = /^(\d+|[a-z]+)[-/. ]+(\d+|[a-z]+)[-/., ]+(\d+)$/;
 /** As SAS and Stata write dates: 04mar2021. */
 const RUN_TOGETHER = /^(\d\d?)([a-z]{3})(\d+)$/;

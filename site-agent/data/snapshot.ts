@@ -89,7 +89,9 @@ export interface PrivateCopy {
   close: () => Promise<void>;
 }
 
-export async function privateCopy(write: (file: FileHandle) => Promise<void>): Promise<PrivateCopy> {
+export async function privateCopy(
+  write: (file: FileHandle) => Promise<void>,
+): Promise<PrivateCopy> {
   const { file, path, remove } = await privateFile();
   try {
     const [{ DuckDBInstance }] = await Promise.all([import("@duckdb/node-api"), write(file)]);

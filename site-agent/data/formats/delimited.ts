@@ -69,7 +69,7 @@ class Cursor {
   }
 
   *upcoming(): Generator<string> {
-    for (let start = this.at; start < this.text.length; ) {
+    for (let start = this.at; start < this.text.length;) {
       const end = this.text.indexOf("\n", start);
       yield this.text.slice(start, end);
       start = end + 1;
@@ -158,7 +158,10 @@ class Records {
     const named = this.header.find((name) => name !== "")!;
     const starts = [named, ...(this.source.ignoreRows ?? [])].map(literal).join("|");
     const others = this.header.length - 1;
-    return new RegExp(`(?!${blank}*(?:\\n|${starts}))${cell}(?:${separator}${cell}){${others}}\\n`, "y");
+    return new RegExp(
+      `(?!${blank}*(?:\\n|${starts}))${cell}(?:${separator}${cell}){${others}}\\n`,
+      "y",
+    );
   }
 
   private single(): Entry | undefined {

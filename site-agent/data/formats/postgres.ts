@@ -46,7 +46,7 @@ export async function openPostgres(place: NonNullable<Source["postgres"]>): Prom
 }
 
 async function* entriesOf(client: Client, width: number): AsyncGenerator<Entry[]> {
-  for (let line = 0; ; ) {
+  for (let line = 0; ;) {
     const { rows } = await fetchRows(client, Math.ceil(CELLS_A_FETCH / width));
     if (rows.length === 0) return;
     yield rows.map((row) => ({ line: ++line, cells: row.map((cell) => cell ?? "") }));

@@ -17,7 +17,7 @@ export function splitRecord(text: string, separator: string): Split {
     while (text[from] === " " && separator !== " ") from++;
     return from;
   };
-  for (let start = 0; start <= text.length; ) {
+  for (let start = 0; start <= text.length;) {
     const opening = pastSpaces(start);
     if (text[opening] === '"') {
       const closing = closingQuote(text, opening);

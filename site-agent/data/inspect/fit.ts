@@ -69,7 +69,9 @@ function lostRows({ name, tally }: SiteColumn, source: Source): Note[] {
   const reader = new CellReader({ name, type: "category" }, spellingOf(source));
   const lost = [...tally.cells].filter(([cell]) => Number.isNaN(reader.person(cell)));
   if (lost.length === 0) return [];
-  return [{ kind: "loss", text: `left out rows without a person id, from line ${lost[0]![1].line}` }];
+  return [
+    { kind: "loss", text: `left out rows without a person id, from line ${lost[0]![1].line}` },
+  ];
 }
 
 function columnNotes(column: NamedColumn, { pins, tally }: SiteColumn, source: Source): string[] {
@@ -83,7 +85,9 @@ function columnNotes(column: NamedColumn, { pins, tally }: SiteColumn, source: S
     const [cell, { line }] = unread[0]!;
     const more = unread.reduce((sum, [, { count }]) => sum + count, -1);
     const others = more > 0 ? `, as do ${tally.isComplete ? "" : "at least "}${more} more` : "";
-    notes.push(`${quoted(cell)} on line ${line} ${reader.complaint} and counts as missing${others}`);
+    notes.push(
+      `${quoted(cell)} on line ${line} ${reader.complaint} and counts as missing${others}`,
+    );
   }
   return notes;
 }

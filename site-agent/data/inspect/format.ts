@@ -88,7 +88,7 @@ function bestSeparator(
 /** One row for each line, so that a row's index is its line's. */
 function sampleRows(lines: readonly string[], separator: string): string[][] {
   const rows: string[][] = [];
-  for (let cells = 0; rows.length < Math.min(lines.length, SAMPLE.rows); ) {
+  for (let cells = 0; rows.length < Math.min(lines.length, SAMPLE.rows);) {
     if (cells > SAMPLE.cells && rows.length > 20) break;
     const split = splitRecord(lines[rows.length]!, separator);
     const width = split.cells.length + 1;

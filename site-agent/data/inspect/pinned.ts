@@ -22,7 +22,9 @@ export async function surveyPinned(pinned: Source, options: SurveyOptions): Prom
     return column ? [{ ...settle(column, own), name }] : [];
   });
   const taken = new Set([...Object.keys(mappings), ...notCollected].map(nameKey));
-  const rest = site.columns.filter((column) => !used.has(column) && !taken.has(nameKey(column.name)));
+  const rest = site.columns.filter(
+    (column) => !used.has(column) && !taken.has(nameKey(column.name)),
+  );
   const columns = [...mapped, ...rest.map((column) => settle(column))];
   return { ...site, columns: columns.sort((a, b) => a.position - b.position) };
 }

@@ -103,16 +103,21 @@ function nameColumns(header: readonly string[], columns: GuessedColumn[]): SiteC
     if (counts.get(nameKey(name)) === 1 && name.length <= MAX_NAME_LENGTH) {
       return [{ ...column, name, from: name, position: at }];
     }
-    return [{ ...column, name: `${name.slice(0, 400)}_column${at + 1}`, from: at + 1, position: at }];
+    return [
+      { ...column, name: `${name.slice(0, 400)}_column${at + 1}`, from: at + 1, position: at },
+    ];
   });
 }
 
 function fileNotes(source: Source, { faults, rows }: Survey): Note[] {
   const notes: Note[] = [];
   if (source.encoding === "windows-1252") {
-    notes.push({ text: "not UTF-8, so read as Windows-1252; pin `encoding` if accents look wrong" });
+    notes.push({
+      text: "not UTF-8, so read as Windows-1252; pin `encoding` if accents look wrong",
+    });
   }
-  if (source.sheet !== undefined) notes.push({ text: `read the sheet ${quoted(`${source.sheet}`)}` });
+  if (source.sheet !== undefined)
+    notes.push({ text: `read the sheet ${quoted(`${source.sheet}`)}` });
   if (source.skipAfterHeader) notes.push({ text: "left out the row of units below the header" });
   for (const label of source.ignoreRows ?? []) {
     notes.push({ text: `left out the row ${quoted(label)}` });

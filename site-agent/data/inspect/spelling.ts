@@ -33,7 +33,8 @@ const DATE_FORMATS: [DateOrder | undefined, string | undefined][] = [
 ];
 /** What any spelling reads alike. */
 const WHOLE = /^-?\d{1,300}$/;
-const WITH_UNIT = /^(?:-?([$€£¥])\s?[\d.,]+|-?[\d.,]+(?:\s?([%$€£¥])|\s([\p{L}°][\p{L}/²]{0,11})))$/u;
+const WITH_UNIT =
+  /^(?:-?([$€£¥])\s?[\d.,]+|-?[\d.,]+(?:\s?([%$€£¥])|\s([\p{L}°][\p{L}/²]{0,11})))$/u;
 
 export function statedCells({ cells }: Tally): Cells {
   return [...cells].filter(([text]) => !MISSING_MARKERS.has(text.trim().toLowerCase()));
@@ -124,7 +125,7 @@ export function provenDecimal({ choices }: Readings, tally: Tally): Decimal | un
   if (second || !decimal) return undefined;
   const reader = numberReader(choices[0]!);
   const shows = (text: string): boolean =>
-    (text.includes(decimal) || (thousands === "," || thousands === ".")) &&
+    (text.includes(decimal) || thousands === "," || thousands === ".") &&
     !Number.isNaN(reader(text));
   return [...tally.cells.keys()].some(shows) ? decimal : undefined;
 }
