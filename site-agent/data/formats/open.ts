@@ -28,7 +28,7 @@ const UNREADABLE: [extension: RegExp, start: RegExp | undefined, advice: string]
   [/\.(rds|rda|rdata)$/i, undefined, 'an R file. In R: write.csv(data, "data.csv")'],
   [
     /\.(xlsb|ods|numbers)$/i,
-    /^\xd0\xcf\x11\xe0/,
+    /^\xd0\xcf.\xe0\xa1\xb1/,
     "an old, protected or non-Excel workbook. Save it as .xlsx or CSV, without a password",
   ],
   [/\.(zip|7z|bz2|xz|zst|tar|tgz)$/i, undefined, "an archive. Unpack it first"],
