@@ -6,9 +6,11 @@ import type { DuckDBDataChunk } from "@duckdb/node-api";
 import { BadInput } from "../../services/errors.js";
 import { MAX_LINE } from "./formats/lines.js";
 import type { Entry } from "./formats/sheet.js";
+import { csvLine } from "./formats/split.js";
 
 export const MAX_ROWS = 100_000_000;
-/** A character takes three bytes at most, and a cell's quotes two more. */
+/** Quoting may lengthen a line, and a character takes three bytes at most. */
+const MAX_CLEAN_LINE = 1.3 * MAX_LINE;
 const MAX_LINE_BYTES = 4 * MAX_LINE;
 
 /**
@@ -33,15 +35,10 @@ export function cleanLines(entries: readonly Entry[], separator: string): CleanL
     if (!("cells" in entry)) return [];
     // A cell this long is no number, date or category.
     const cells = entry.cells.map((cell) => (cell.length > 1000 ? "" : cell));
-    const line = cells.map((cell) => quote(cell, separator)).join(separator) || '""';
-    return line.length < 1.3 * MAX_LINE ? [`${line}\n`] : [];
+    const line = csvLine(cells, separator);
+    return line.length < MAX_CLEAN_LINE ? [line] : [];
   });
   return { text: lines.join(""), rows: lines.length };
-}
-
-function quote(cell: string, separator: string): string {
-  if (!/["\r\n\0]/.test(cell) && !cell.includes(separator)) return cell;
-  return `"${cell.replace(/[\r\n\0]/g, " ").replaceAll('"', '""')}"`;
 }
 
 export async function entriesSnapshot(

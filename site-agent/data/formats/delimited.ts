@@ -1,9 +1,10 @@
 import { BadInput } from "../../../services/errors.js";
 import type { Source } from "../schema.js";
 import { type CleanLines, cleanLines, textSnapshot } from "../snapshot.js";
+import { Cursor } from "./cursor.js";
 import { MAX_LINE, wholeLines } from "./lines.js";
 import { type Entry, headerOf, recordJudge, type Sheet } from "./sheet.js";
-import { joinLines, MAX_RECORD_LINES, splitRecord } from "./split.js";
+import { joinLines, splitRecord } from "./split.js";
 
 /*
  * Records are told apart here, before DuckDB reads them: to DuckDB, as to any CSV reader, one stray
@@ -15,7 +16,7 @@ export async function openDelimited(path: string, source: Source): Promise<Sheet
   const cursor = new Cursor(wholeLines(path, encoding));
   try {
     await cursor.skip(source.skip ?? 0);
-    const header = headerOf(source.header ?? (await readHeader(cursor, separator)));
+    const header = headerOf(source.header ?? (await readHeader(cursor, separator, source.multiline)));
     await cursor.skip(source.skipAfterHeader ?? 0);
     const records = new Records(cursor, header, { ...source, separator });
     return {
@@ -30,73 +31,16 @@ export async function openDelimited(path: string, source: Source): Promise<Sheet
   }
 }
 
-async function readHeader(cursor: Cursor, separator: string): Promise<string[]> {
+async function readHeader(cursor: Cursor, separator: string, multiline = false): Promise<string[]> {
   if (!(await cursor.fill())) throw new BadInput("it is empty");
   const line = cursor.take();
   if (line.length > MAX_LINE) throw new BadInput(`its header is over ${MAX_LINE} characters long`);
-  return splitRecord(line, separator).cells;
-}
-
-/** A place in a stream of whole lines. */
-class Cursor {
-  text = "";
-  at = 0;
-  /** The number of the line last taken. */
-  line = 0;
-
-  constructor(private readonly pieces: AsyncGenerator<string, void>) {}
-
-  get hasLine(): boolean {
-    return this.at < this.text.length;
-  }
-
-  async fill(): Promise<boolean> {
-    return this.hasLine || this.extend();
-  }
-
-  /** Reads on until as much is at hand as one record can cover. */
-  async lookAhead(): Promise<void> {
-    while (this.text.length - this.at <= MAX_LINE && !this.holdsLines(MAX_RECORD_LINES)) {
-      if (!(await this.extend())) return;
-    }
-  }
-
-  take(): string {
-    const start = this.at;
-    this.at = this.text.indexOf("\n", start) + 1;
-    this.line++;
-    return this.text.slice(start, this.at - 1);
-  }
-
-  *upcoming(): Generator<string> {
-    for (let start = this.at; start < this.text.length;) {
-      const end = this.text.indexOf("\n", start);
-      yield this.text.slice(start, end);
-      start = end + 1;
-    }
-  }
-
-  async skip(lines: number): Promise<void> {
-    for (let left = lines; left > 0 && (await this.fill()); left--) this.take();
-  }
-
-  async close(): Promise<void> {
-    await this.pieces.return();
-  }
-
-  private holdsLines(count: number): boolean {
-    const lines = this.upcoming();
-    while (count > 0 && !lines.next().done) count--;
-    return count === 0;
-  }
-
-  private async extend(): Promise<boolean> {
-    const next = await this.pieces.next();
-    if (next.done) return false;
-    this.text = this.text.slice(this.at) + next.value;
-    this.at = 0;
-    return true;
-  }
+  const { cells, isOpen } = splitRecord(line, separator);
+  if (!multiline || !isOpen) return cells;
+  await cursor.lookAhead();
+  const joined = joinLines(line, cursor.upcoming(), { separator, width: 1 });
+  await cursor.skip((joined?.lines ?? 1) - 1);
+  return joined?.cells ?? cells;
 }
 
 const BATCH_CHARACTERS = 2 ** 18;

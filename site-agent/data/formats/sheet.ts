@@ -38,6 +38,6 @@ export function recordJudge(
     if (cells.length === width) return { line, cells };
     const fits = cells.length > width ? cells.slice(width).every(isBlank) : shortRows;
     if (fits) return { line, cells: header.map((_, at) => cells[at] ?? "") };
-    return { line, fault: `it has ${cells.length} cells where the header has ${width}` };
+    return { line, fault: `the header has ${width} cells and it has ${cells.length}` };
   };
 }

@@ -66,3 +66,14 @@ export function joinLines(
   }
   return undefined;
 }
+
+/** A record as one well-formed line. */
+export function csvLine(cells: readonly string[], separator: string): string {
+  return `${cells.map((cell) => quote(cell, separator)).join(separator) || '""'}\n`;
+}
+
+function quote(cell: string, separator: string): string {
+  if (!/["\r\n\0]/.test(cell) && !cell.includes(separator)) return cell;
+  return `"${cell.replace(/[\r\n\0]/g, " ").replaceAll('"', '""')}"`;
+}
+

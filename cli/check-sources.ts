@@ -1,0 +1,73 @@
+import type { Dictionary } from "../services/data/dictionary.js";
+import { BadInput, quoted } from "../services/errors.js";
+import { readSiteConfig } from "../site-agent/config.js";
+import { checkSource, type Mismatch, type SourceCheck } from "../site-agent/data/check.js";
+import type { Source } from "../site-agent/data/schema.js";
+import { readDictionaryFile, readSourceFile } from "../site-agent/data/settings.js";
+import { print, printJson, printTable, say } from "./output.js";
+import { describeNote, inspectSiteFiles } from "./site-files.js";
+
+const MAX_COLUMNS_SHOWN = 100;
+
+export interface CheckOptions {
+  dir: string;
+  dictionary?: string;
+  source?: string;
+  limit: number;
+  json?: boolean;
+}
+
+type Datasets = Record<string, { source: Source; dictionary: Dictionary }>;
+
+export async function checkSources(file: string | undefined, options: CheckOptions): Promise<void> {
+  const isLoose = (file ?? options.source ?? options.dictionary) !== undefined;
+  const datasets: Datasets = isLoose
+    ? await looseFile(file, options)
+    : (await readSiteConfig(options.dir)).datasets;
+  if (Object.keys(datasets).length === 0) throw new BadInput("this site has no data sets yet");
+  let mismatches = 0;
+  for (const [name, { source, dictionary }] of Object.entries(datasets)) {
+    const report = await checkSource(source, dictionary, options.dir, options.limit);
+    if (options.json) printJson({ dataset: name, ...report });
+    else printReport(name, report);
+    mismatches += report.mismatchCount;
+  }
+  if (mismatches > 0) throw new BadInput(`mismatches with the dictionary: ${mismatches}`);
+}
+
+async function looseFile(file: string | undefined, options: CheckOptions): Promise<Datasets> {
+  if (options.dictionary === undefined) throw new BadInput("checking a file needs --dictionary");
+  if (options.source !== undefined) {
+    const source = await readSourceFile(options.source, file);
+    const dictionary = await readDictionaryFile(options.dictionary);
+    return { [file ?? options.source]: { source, dictionary } };
+  }
+  if (file === undefined) throw new BadInput("name the file to check, or give --source");
+  const { dictionary, sites, findings } = await inspectSiteFiles([file], options);
+  for (const note of findings) if (note.kind !== "loss") say(`Note: ${describeNote(note)}`);
+  // Only a steward may declare a column not collected; a guess must not hide that it is absent.
+  const { notCollected, ...source } = sites[0]!.source;
+  return { [file]: { source, dictionary } };
+}
+
+function printReport(name: string, report: SourceCheck): void {
+  const { rows, columns, notCollected, mismatches, mismatchCount } = report;
+  print(`${name}: ${rows} rows\n`);
+  const isWide = columns.length > MAX_COLUMNS_SHOWN;
+  const shown = isWide ? columns.filter((column) => column.mismatches > 0) : columns;
+  printTable([
+    ["column", "present", "missing", "mismatches"],
+    ...shown.map((column) => [column.name, column.present, column.missing, column.mismatches]),
+  ]);
+  print("");
+  if (notCollected.length > 0) print(`Not collected: ${notCollected.join(", ")}`);
+  for (const mismatch of mismatches) print(describeMismatch(mismatch));
+  const others = mismatchCount - mismatches.length;
+  if (others > 0) print(`… and ${others} more; --limit lists more.`);
+  if (mismatchCount === 0) print("Everything fits the dictionary.");
+}
+
+function describeMismatch({ line, column, message }: Mismatch): string {
+  if (line === undefined) return `header: ${message}`;
+  return `line ${line}${column === undefined ? "" : `, ${quoted(column)}`}: ${message}`;
+}
