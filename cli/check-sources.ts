@@ -1,6 +1,5 @@
 import type { Dictionary } from "../services/data/dictionary.js";
 import { BadInput, quoted } from "../services/errors.js";
-import { readSiteConfig } from "../site-agent/config.js";
 import { checkSource, type Mismatch, type SourceCheck } from "../site-agent/data/check.js";
 import type { Source } from "../site-agent/data/schema.js";
 import { readDictionaryFile, readSourceFile } from "../site-agent/data/settings.js";
@@ -20,11 +19,7 @@ export interface CheckOptions {
 type Datasets = Record<string, { source: Source; dictionary: Dictionary }>;
 
 export async function checkSources(file: string | undefined, options: CheckOptions): Promise<void> {
-  const isLoose = (file ?? options.source ?? options.dictionary) !== undefined;
-  const datasets: Datasets = isLoose
-    ? await looseFile(file, options)
-    : (await readSiteConfig(options.dir)).datasets;
-  if (Object.keys(datasets).length === 0) throw new BadInput("this site has no data sets yet");
+  const datasets = await looseFile(file, options);
   let mismatches = 0;
   for (const [name, { source, dictionary }] of Object.entries(datasets)) {
     const report = await checkSource(source, dictionary, options.dir, options.limit);

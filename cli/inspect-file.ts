@@ -8,7 +8,8 @@ import { plain, print, printJson, say } from "./output.js";
 import { describeNote, inspectSiteFiles, type SiteNote } from "./site-files.js";
 
 const MAX_NOTES = 50;
-const ID_NAME = /^(id|pid|mrn|usubjid|(person|patient|subject|participant|record)[ _.-]?(id|no|nr))$/i;
+const ID_NAME =
+  /^(id|pid|mrn|usubjid|(person|patient|subject|participant|record)[ _.-]?(id|no|nr))$/i;
 
 export interface InspectCommandOptions {
   person?: string;

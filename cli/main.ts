@@ -2,6 +2,7 @@
 // Commands import their work when they run, so that the command line starts quickly.
 import { Command, CommanderError } from "commander";
 import { BadInput, messageOf, Refused } from "../services/errors.js";
+import { addMockCommand } from "./commands/mock.js";
 import { addSimulateCommand } from "./commands/simulate.js";
 import { addSiteCommand } from "./commands/site.js";
 import { say } from "./output.js";
@@ -14,6 +15,7 @@ const program = new Command("veilsum")
   .exitOverride();
 
 addSimulateCommand(program);
+addMockCommand(program);
 addSiteCommand(program);
 
 function exitCodeOf(error: unknown): number {

@@ -1,6 +1,9 @@
 import type { Command } from "commander";
+import { addSiteCheckCommand } from "./site-check.js";
+import { addSiteInspectCommand } from "./site-inspect.js";
 
 export function addSiteCommand(parent: Command): void {
   const site = parent.command("site").description("a data steward's tools");
-  void site;
+  addSiteInspectCommand(site);
+  addSiteCheckCommand(site);
 }

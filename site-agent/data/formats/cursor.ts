@@ -62,4 +62,3 @@ export class Cursor {
     return true;
   }
 }
-

@@ -16,7 +16,9 @@ export async function openDelimited(path: string, source: Source): Promise<Sheet
   const cursor = new Cursor(wholeLines(path, encoding));
   try {
     await cursor.skip(source.skip ?? 0);
-    const header = headerOf(source.header ?? (await readHeader(cursor, separator, source.multiline)));
+    const header = headerOf(
+      source.header ?? (await readHeader(cursor, separator, source.multiline)),
+    );
     await cursor.skip(source.skipAfterHeader ?? 0);
     const records = new Records(cursor, header, { ...source, separator });
     return {

@@ -76,4 +76,3 @@ function quote(cell: string, separator: string): string {
   if (!/["\r\n\0]/.test(cell) && !cell.includes(separator)) return cell;
   return `"${cell.replace(/[\r\n\0]/g, " ").replaceAll('"', '""')}"`;
 }
-
