@@ -1,0 +1,71 @@
+import type { Question } from "./question.js";
+import type { Released } from "./release.js";
+import { median, type Test } from "./tests.js";
+
+const SMALL_ARM = 20;
+const LOPSIDED = 3;
+/** A product score with this variance has a skewness below 0.2, whatever the feature's shape. */
+const SAFE_VARIANCE = 25;
+
+const ADAPT_WARNING =
+  "AdaPT assumes that the null features are independent. If features are correlated, as genes " +
+  "often are, its false discovery rate can be several times the target; use procedure bh then.";
+
+export function warningsFor(question: Question, released: Released, found: Test[]): string[] {
+  return [
+    found.length === 0 && nothingFound(question, released),
+    question.procedure === "adapt" && ADAPT_WARNING,
+    question.unlisted > 0 &&
+      `The side information leaves out ${question.unlisted} of the features; they were still tested.`,
+    ...picking(question, released, found),
+    question.bounds && skewed(released, found),
+    missing(released),
+  ].filter((warning) => typeof warning === "string");
+}
+
+function nothingFound({ procedure, fdr }: Question, { smallestEffect, scores }: Released): string {
+  const variance = median(scores.totals.variance);
+  const reach = Number.isFinite(smallestEffect)
+    ? `this study would often miss a difference below about ${smallestEffect.toPrecision(2)} standard deviations`
+    : "with this budget and this many people, even a very large difference would often be missed";
+  return [
+    `Nothing was found, which does not show that nothing differs: ${reach}.`,
+    scores.noise.score.variance > variance && "Privacy noise outweighs sampling error.",
+    procedure === "adapt" && `AdaPT reports nothing unless it can report ${Math.ceil(1 / fdr)}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function picking({ procedure }: Question, { design }: Released, found: Test[]): (string | false)[] {
+  if (!design.picks) return [];
+  return [
+    procedure === "bh" &&
+      "With picked features, PrivateBHq is proved to bound only FDR_k, the false discovery rate " +
+        "over outcomes with at least k ≥ 2 false discoveries, up to a factor of 2.41.",
+    found.length >= 0.8 * design.picks &&
+      `${found.length} of the ${design.picks} picked features are discoveries, ` +
+        "so there are probably more; raise picks.",
+  ];
+}
+
+function skewed({ people: { control, treated } }: Released, found: Test[]): string | false {
+  const smaller = Math.min(control, treated);
+  const isUneven = smaller < SMALL_ARM || Math.max(control, treated) > LOPSIDED * smaller;
+  return (
+    isUneven &&
+    found.some((test) => test.variance < SAFE_VARIANCE) &&
+    "One arm is small, so the p-value of a rare or very skewed feature may be too small. " +
+      "scores: p-values is valid whatever a feature's shape."
+  );
+}
+
+function missing({ scores: { totals, noise } }: Released): string | false {
+  const least = 0.9 * median(totals.weight) - noise.weight.radius(1 - 0.01 / totals.weight.length);
+  const count = totals.weight.filter((weight) => weight < least).length;
+  return (
+    count > 0 &&
+    `${count} of the features are missing for more people than the rest. ` +
+      "Each was tested on the people who have it."
+  );
+}
