@@ -7,7 +7,7 @@ import { solveIncreasing } from "../../numerics/roots.js";
 import { PRODUCT_MOVES } from "../../statistics/features/products.js";
 import { rankMoves } from "../../statistics/features/ranks.js";
 import { type ScoreBlock, WEIGHT_SHARE } from "../../statistics/features/scores.js";
-import { type Question, tailsOf } from "./question.js";
+import type { Question } from "./question.js";
 import { varianceMargin } from "./tests.js";
 
 /** Bounds are taken to span this many of a feature's standard deviations. */
@@ -103,7 +103,7 @@ function testHurdle(setting: Setting, design: Design, score: ScoreModel): Hurdle
   const noise = noiseOn(score.moves.score, 1);
   const tests = halves ? released : question.names.length;
   const company = question.procedure === "bonferroni" ? 1 : Math.min(COMPANY, tests / 2 + 0.5);
-  const tail = (question.fdr * company) / tests / tailsOf(question);
+  const tail = (question.fdr * company) / tests / (question.alternative === "two-sided" ? 2 : 1);
   const z = normal.upperQuantile(tail);
   const total = score.variance + noise * noise;
   const margin = varianceMargin(total, noiseOn(score.moves.variance, varianceShare), z);

@@ -67,7 +67,3 @@ function productBounds({ scores, bounds }: Fields): Question["bounds"] {
 export function armsSelection({ reading: { where, arms, reduce } }: Question): Selection {
   return { where, values: [], groups: [arms], reduce };
 }
-
-export function tailsOf({ alternative }: Question): 1 | 2 {
-  return alternative === "two-sided" ? 2 : 1;
-}

@@ -1,11 +1,14 @@
 /** From released scores to p-values and effects. */
-import { normal } from "../../numerics/distributions.js";
+import type { Law, NoiseLaw } from "../../privacy/law.js";
 import type { ScoreBlock } from "../../statistics/features/scores.js";
 import type { NoisySum } from "../federation.js";
-import { type Question, tailsOf } from "./question.js";
+import type { Question } from "./question.js";
 
 /** A variance that the release leaves in doubt by this factor may be that of a constant. */
 const DOUBTFUL = 10;
+const MARGIN_STEPS = 11;
+/** A Laplace error counts as a normal one this much wider, which holds down to p = 1e-9. */
+const HEAVY_TAIL = 1.25;
 
 export interface Test {
   /** The feature's place in the question. */
@@ -21,32 +24,45 @@ export interface Test {
 }
 
 /**
- * What to add to a null variance that was read with an error of standard deviation `doubt`, so that
- * p-values stay valid out to `z` standard deviations. A tail falls as exp(−z²·read/2·true), so a
- * normal error inflates it as much as reading (z·doubt)²/4·true too little would; a third in place
- * of the quarter covers higher orders and Laplace errors. The error itself bounds what is needed.
+ * What to add to a null variance that was read with an error of standard deviation `doubt`, for a
+ * p-value to be valid at `z` standard deviations. A tail falls as exp(−z²·read/2·true), so a normal
+ * error inflates it as much as reading (z·doubt)²/4·true too little would. The padded variance
+ * stands in for the true one, and a third for the quarter covers higher orders.
  */
 export function varianceMargin(variance: number, doubt: number, z: number): number {
-  const reach = Math.max(2, z) ** 2;
-  return doubt * Math.min((reach * doubt) / (3 * variance), reach / 2);
+  return (Math.sqrt(variance ** 2 + (4 / 3) * (Math.max(2, z) * doubt) ** 2) - variance) / 2;
 }
 
-/** Each released feature's test. Its null law is a normal plus the noise really added. */
+/** The law to read a score's p-value from: a normal plus the noise really added. */
+export function nullLaw(
+  score: number,
+  variance: number,
+  noise: Record<"score" | "variance", NoiseLaw>,
+): Law {
+  const total = variance + noise.score.variance;
+  const doubt = noise.variance.stdDev * (noise.variance.kind === "laplace" ? HEAVY_TAIL : 1);
+  let margin = 0;
+  // The margin depends on z, and z on the margin. Each step at least halves the gap.
+  for (let step = 0; step < MARGIN_STEPS; step++) {
+    const z = Math.abs(score) / Math.sqrt(total + margin);
+    margin = varianceMargin(total, doubt, z);
+  }
+  return noise.score.plusNormal(variance + margin);
+}
+
 export function testFeatures(
   question: Question,
   features: readonly number[],
   { totals, noise }: NoisySum<ScoreBlock>,
 ): Test[] {
-  const { alternative, bounds, fdr, names } = question;
-  const strictest = normal.upperQuantile(fdr / names.length / tailsOf(question));
+  const { alternative, bounds } = question;
   const doubt = noise.variance.stdDev;
   const weights = steadyWeights(totals.weight, noise.weight.radius(0.999));
   const range = bounds ? bounds[1] - bounds[0] : 1;
   return features.map((feature, at) => {
     const score = totals.score[at]!;
     const read = Math.max(0, totals.variance[at]!);
-    const margin = varianceMargin(read + noise.score.variance, doubt, strictest);
-    const law = noise.score.plusNormal(read + margin);
+    const law = nullLaw(score, read, noise);
     const signed = alternative === "less" ? -score : score;
     const least = Math.max(0, read - 3 * doubt) + noise.score.variance;
     const perScore = weights[at]! > 0 ? range / weights[at]! : NaN;

@@ -5,8 +5,8 @@ import { clamp } from "../totals.js";
 import { armsOf, scoreBlocks, scoreFields, scoreSelection } from "./scores.js";
 
 export const LARGEST_BOUND = 1e100;
-/** The last digits cover the rounding of the few operations that follow the exact sums. */
-export const PRODUCT_MOVES = { score: 1.000_001, variance: 0.5, weight: 1.000_001 };
+/** The last digits cover the rounding of the few operations that follow the sums. */
+export const PRODUCT_MOVES = { score: 1.000_001, variance: 0.250_001, weight: 1.000_001 };
 /** Values on this grid add up exactly. */
 const GRID = 2 ** 24;
 
@@ -21,9 +21,11 @@ const boundSchema = z.number().min(-LARGEST_BOUND).max(LARGEST_BOUND);
  * - weight: n₁n₀/n.
  *
  * Sensitivity, for each feature. A new person adds (x − x̄)(y − ȳ)·n/(n + 1) to the score, and
- * (y − ȳ)²·n/(n + 1) to the weight: each below 1. SS grows by d ≤ n/(n + 1), and the new w is at
- * most (n + 1)/4n, so w·d ≤ 1/4. Also w moves by at most 1/(n + 1) and SS ≤ n/4, which gives at
- * most 1/4 more. The bounds are fixed beforehand, so nobody changes how anyone else is clamped.
+ * (y − ȳ)²·n/(n + 1) to the weight: each below 1. For the variance, let u be the other arm's size
+ * over n + 1, and t the distance from x̄ to the bound on the new value's side. Then SS ≤ nt(1 − t)
+ * and w moves by at most u/n; SS grows by at most t²n/(n + 1), and the new w is u(1 − u)(n + 1)/n.
+ * So w·SS falls by at most ut(1 − t), and grows by at most ut(1 − t) + u(1 − u)t² = ut(1 − ut):
+ * each at most 1/4. The bounds are fixed beforehand, so nobody changes how anyone else is clamped.
  */
 export const featureProducts = defineStatistic(
   "feature-products",
@@ -64,13 +66,18 @@ function moments(
   let count = 0;
   let sum = 0;
   let squares = 0;
+  let lost = 0;
   for (let at = 0; at < people.length; at++) {
     const value = values[people[at]!]!;
     if (Number.isNaN(value)) continue;
     const scaled = Math.floor(clamp((value - low) / range, 0, 1) * GRID + 0.5) / GRID;
     count++;
     sum += scaled;
-    squares += scaled * scaled;
+    // Kahan's summation, so that rounding does not grow with the number of people.
+    const term = scaled * scaled - lost;
+    const next = squares + term;
+    lost = next - squares - term;
+    squares = next;
   }
   return { count, sum, squares };
 }
