@@ -47,6 +47,10 @@ for (const setting of SETTINGS) {
 
 function plainBhq(pValues: Float64Array): number[] {
   const small = [...pValues.keys()].filter((index) => pValues[index]! <= PAPER.fdr);
-  const adjusted = adjust(Float64Array.from(small, (index) => pValues[index]!), TESTS, "bh");
+  const adjusted = adjust(
+    Float64Array.from(small, (index) => pValues[index]!),
+    TESTS,
+    "bh",
+  );
   return small.filter((_, at) => adjusted[at]! <= PAPER.fdr);
 }

@@ -24,8 +24,19 @@ export interface Scenario {
 export const GROUP = { column: "arm", treated: 1, control: 0 };
 export const BOUNDS = [-3, 3];
 
-export function featureSites(scenario: Scenario, random: PublicRandom): Record<string, Float64Array>[] {
-  const { features, people, signals, effect, offCentre = 0, confounded, correlation = 0 } = scenario;
+export function featureSites(
+  scenario: Scenario,
+  random: PublicRandom,
+): Record<string, Float64Array>[] {
+  const {
+    features,
+    people,
+    signals,
+    effect,
+    offCentre = 0,
+    confounded,
+    correlation = 0,
+  } = scenario;
   const [common, own] = [Math.sqrt(correlation), Math.sqrt(1 - correlation)];
   return [-1, 0, 1].map((site) => {
     const lean = confounded ? site : 0;

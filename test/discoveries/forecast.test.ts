@@ -10,9 +10,19 @@ function forecast(fields, features, guess) {
   const columns = Object.fromEntries(names.map((name) => [name, { type: "number" }]));
   const roster = ["a", "b", "c"];
   const study = parseStudy({ method: "discoveries", features: "g*", group: GROUP, ...fields });
-  const prepared = prepareStudy(study, { columns }, roster.map((name) => ({ name, notCollected: [] })));
+  const prepared = prepareStudy(
+    study,
+    { columns },
+    roster.map((name) => ({ name, notCollected: [] })),
+  );
   const backend = { colluders: 1, sitesPerPerson: 1 };
-  const federation = new StudyFederation(prepared, 0, backend, { step: 0, roster }, publicRandom(0));
+  const federation = new StudyFederation(
+    prepared,
+    0,
+    backend,
+    { step: 0, roster },
+    publicRandom(0),
+  );
   return prepared.analyses[0].forecast(guess, federation);
 }
 
@@ -51,7 +61,10 @@ describe("a forecast", () => {
       const scenario = { features: 100, people: 300, signals: 10, effect };
       const [random, tally] = [publicRandom(1), new Tally()];
       for (let seed = 0; seed < 10; seed++) {
-        tally.addResult(await studiesOf(featureSites(scenario, random))(fields, { seed }), scenario);
+        tally.addResult(
+          await studiesOf(featureSites(scenario, random))(fields, { seed }),
+          scenario,
+        );
       }
       return tally.power;
     };

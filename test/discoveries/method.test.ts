@@ -35,18 +35,24 @@ describe("the false discovery rate", () => {
 });
 
 describe.each(KINDS)("a study with %j", (kind) => {
-  it.each(["bh", "bonferroni", "adapt"])("looks only on the side asked for: %s", async (procedure) => {
-    for (const trust of [{}, { trust: "curator", picks: 25 }]) {
-      const fields = { ...kind, ...trust, procedure };
-      expect(signalsIn(await run({ ...fields, alternative: "greater" }))).toBe(12);
-      expect(signalsIn(await run({ ...fields, alternative: "less" }))).toBe(0);
-      const group = { ...GROUP, treated: 0, control: 1 };
-      expect(signalsIn(await run({ ...fields, group, alternative: "less" }))).toBe(12);
-    }
-  });
+  it.each(["bh", "bonferroni", "adapt"])(
+    "looks only on the side asked for: %s",
+    async (procedure) => {
+      for (const trust of [{}, { trust: "curator", picks: 25 }]) {
+        const fields = { ...kind, ...trust, procedure };
+        expect(signalsIn(await run({ ...fields, alternative: "greater" }))).toBe(12);
+        expect(signalsIn(await run({ ...fields, alternative: "less" }))).toBe(0);
+        const group = { ...GROUP, treated: 0, control: 1 };
+        expect(signalsIn(await run({ ...fields, group, alternative: "less" }))).toBe(12);
+      }
+    },
+  );
 
   it("estimates the effect, also of a feature that half the people lack", async () => {
-    const gappy = sites.map((site) => ({ ...site, g0: site.g0.map((x, at) => (at % 2 ? x : NaN)) }));
+    const gappy = sites.map((site) => ({
+      ...site,
+      g0: site.g0.map((x, at) => (at % 2 ? x : NaN)),
+    }));
     const { estimates, warnings } = await run(kind, gappy);
     // For normal arms 1.5 apart, the rank-biserial correlation is 2Φ(1.5/√2) − 1.
     const truth = kind.bounds ? 1.5 : 0.711;
@@ -77,9 +83,14 @@ describe.each(KINDS)("a study with %j", (kind) => {
   });
 
   it.each([0, 1, 5])("finds nothing in %i constant rows, and says why", async (rows) => {
-    const site = Object.fromEntries(Object.keys(sites[0]).map((name) => [name, Array(rows).fill(1)]));
+    const site = Object.fromEntries(
+      Object.keys(sites[0]).map((name) => [name, Array(rows).fill(1)]),
+    );
     const columns = Object.fromEntries(Object.keys(site).map((name) => [name, { type: "number" }]));
-    for (const more of [{ privacy: { epsilon: 0.01 } }, { sideInformation, trust: "curator", picks: 10 }]) {
+    for (const more of [
+      { privacy: { epsilon: 0.01 } },
+      { sideInformation, trust: "curator", picks: 10 },
+    ]) {
       const result = await run({ ...kind, fdr: 0.1, ...more }, site, { dictionary: { columns } });
       expect(result.estimates).toEqual([]);
       expect(result.warnings[0]).toMatch(/^Nothing was found/);
@@ -94,12 +105,19 @@ describe("a result", () => {
     expect(await said({})).toBe("");
     expect(await said({ procedure: "adapt" })).toMatch(/correlated/);
     expect(await said({ trust: "curator", picks: 10 })).toMatch(/FDR_k.*raise picks/);
-    expect(await said({ sideInformation: { G1: "a", g2: "b", other: "c" } })).toMatch(/leaves out 58/);
-    expect(await said({ bounds: BOUNDS, where: "arm == 0 or g59 > 1.2" })).toMatch(/arm is small/);
+    expect(await said({ sideInformation: { G1: "a", g2: "b", other: "c" } })).toMatch(
+      /leaves out 58/,
+    );
+    expect(await said({ bounds: BOUNDS, where: "arm == 0 or g59 > 1.2" })).toMatch(
+      /arms differ in size/,
+    );
   });
 
   it("is not blinded by constant features under two-sided AdaPT", async () => {
-    const constants = Array.from({ length: 400 }, (_, at) => [`g${60 + at}`, new Float64Array(200)]);
+    const constants = Array.from({ length: 400 }, (_, at) => [
+      `g${60 + at}`,
+      new Float64Array(200),
+    ]);
     const data = sites.map((site) => ({ ...site, ...Object.fromEntries(constants) }));
     expect(signalsIn(await run({ bounds: BOUNDS, procedure: "adapt" }, data))).toBe(12);
   });
@@ -151,7 +169,10 @@ describe("a file of side information", () => {
 describeWithData("prostate expression, with a huge budget", () => {
   it("finds the genes that R finds", async () => {
     const text = readFileSync(sharedData("features/prostate-people-by-genes.csv"), "utf8");
-    const [names, ...rows] = text.trim().split("\n").map((line) => line.split(","));
+    const [names, ...rows] = text
+      .trim()
+      .split("\n")
+      .map((line) => line.split(","));
     const data = Object.fromEntries(
       names.map((name, at) => [name, rows.map((row) => (at < 2 ? row[at] : Number(row[at])))]),
     );

@@ -1,10 +1,21 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Tally } from "../../bench/support/features.js";
-import { drawPValues, GRID, indicesOf, PAPER, PATTERNS, sparse } from "../../bench/support/p-values.js";
+import {
+  drawPValues,
+  GRID,
+  indicesOf,
+  PAPER,
+  PATTERNS,
+  sparse,
+} from "../../bench/support/p-values.js";
 import { adapt } from "../../services/methods/discoveries/adapt.js";
 import { adjust } from "../../services/methods/discoveries/adjust.js";
-import { dpAdapt, privateBhq, privateBonferroni } from "../../services/methods/discoveries/library.js";
+import {
+  dpAdapt,
+  privateBhq,
+  privateBonferroni,
+} from "../../services/methods/discoveries/library.js";
 import { nullLaw } from "../../services/methods/discoveries/tests.js";
 import { normal } from "../../services/numerics/distributions.js";
 import { publicRandom } from "../../services/numerics/random.js";
@@ -52,7 +63,8 @@ describe("the rules", () => {
         // The true chance of p ≤ level, by quadrature over the error in a variance of 1.
         let [rate, mass] = [0, 0];
         for (let error = -20 * doubt; error < 6 * doubt; error += doubt / 2) {
-          const logP = (score) => -Math.log(nullLaw(score, Math.max(0, 1 + error), noise).survival(score));
+          const logP = (score) =>
+            -Math.log(nullLaw(score, Math.max(0, 1 + error), noise).survival(score));
           const density = Math.exp(noise.variance.logDensity(error));
           const critical = solveIncreasing(logP, -Math.log(level), 0, 30);
           rate += density * noise.score.plusNormal(1).survival(critical);
@@ -72,7 +84,11 @@ describe("the library calls", () => {
     const truth = PATTERNS.II;
     for (let run = 0; run < 3; run++) {
       const p = drawPValues(truth, 2.5, random);
-      withSide.add(indicesOf(dpAdapt(p, { ...options, sideInformation: GRID })), truth.isSignal, 116);
+      withSide.add(
+        indicesOf(dpAdapt(p, { ...options, sideInformation: GRID })),
+        truth.isSignal,
+        116,
+      );
       bhq.add(indicesOf(privateBhq(p, options)), truth.isSignal, 116);
     }
     expect(Object.values(PATTERNS).map(({ signals }) => signals)).toEqual([120, 116, 118]);
@@ -100,20 +116,28 @@ describe("the library calls", () => {
     // σ = Δ√m/√(2ρ) = 1 on each log p-value.
     const p = new Float64Array(2500).fill(1e-100);
     const options = { sensitivity: 0.02, privacy: { rho: 0.5 }, floor: 1e-200 };
-    const { discoveries, privacy } = privateBonferroni(p, { ...options, entropy: seededEntropy(3) });
+    const { discoveries, privacy } = privateBonferroni(p, {
+      ...options,
+      entropy: seededEntropy(3),
+    });
     const margin = normal.upperQuantile(0.01 / 2500);
-    const near = discoveries.filter(({ pValue }) => Math.abs(Math.log(pValue / 1e-100) - margin) < 1);
+    const near = discoveries.filter(
+      ({ pValue }) => Math.abs(Math.log(pValue / 1e-100) - margin) < 1,
+    );
     expect(Math.abs(near.length / 2500 - 0.6827)).toBeLessThan(rateSlack(0.6827, 2500));
     expect(privacy.rho).toBe(0.5);
   });
 
   it("draws fresh noise by default", () => {
-    const call = () => privateBhq([1e-9, 1e-9, 1e-9, 1e-9, 1], { sensitivity: 0.01, privacy: { epsilon: 1 } });
+    const call = () =>
+      privateBhq([1e-9, 1e-9, 1e-9, 1e-9, 1], { sensitivity: 0.01, privacy: { epsilon: 1 } });
     expect(call().discoveries).not.toEqual(call().discoveries);
   });
 
   it("takes p-values of 0 and 1, and names bad input", () => {
-    expect(indicesOf(dpAdapt([0, 0, 0, 0, 1], { ...exact, fdr: 0.5 })).sort()).toEqual([0, 1, 2, 3]);
+    expect(indicesOf(dpAdapt([0, 0, 0, 0, 1], { ...exact, fdr: 0.5 })).sort()).toEqual([
+      0, 1, 2, 3,
+    ]);
     expect(() => privateBhq([0.1, NaN], exact)).toThrow(/from 0 to 1/);
     expect(() => privateBhq([], exact)).toThrow(/one or more/);
     expect(() => privateBhq([0.1], { privacy: { rho: 1 } })).toThrow(/sensitivity/);
@@ -123,7 +147,9 @@ describe("the library calls", () => {
 
 describeWithData("the estrogen p-values", () => {
   it("yield nothing to BH, and much to AdaPT with the high-dose ordering", () => {
-    const lines = readFileSync(sharedData("features/estrogen-pvalues.csv"), "utf8").trim().split("\n");
+    const lines = readFileSync(sharedData("features/estrogen-pvalues.csv"), "utf8")
+      .trim()
+      .split("\n");
     const rows = lines.slice(1).map((line) => line.split(",").map(Number));
     const p = rows.map((row) => row[1]);
     const options = { ...PAPER, picks: p.length, entropy: seededEntropy(4) };

@@ -40,17 +40,25 @@ const hostile = {
 };
 
 function expectBounded(kind, parameters) {
-  const property = fc.asyncProperty(neighbours, parameters, async ({ rows, added, person }, own) => {
-    const known = person ? dictionary : { columns: dictionary.columns };
-    const statistic = kind({ ...fields, ...own });
-    const pair = [rows, [...added.slice(0, person ? 2 : 1), ...rows]].map((r) => dataOf(r, known));
-    await expectWithinSensitivity(statistic, ...pair);
-    const query = promiseOf(statistic, "either");
-    const promise = async (data) =>
-      query.evaluate(readTotals(statistic, await siteTotals(statistic, data, seededEntropy(0))));
-    const [before, after] = await Promise.all(pair.map(promise));
-    before.forEach((old, at) => expect(Math.abs(after[at] - old)).toBeLessThanOrEqual(query.each));
-  });
+  const property = fc.asyncProperty(
+    neighbours,
+    parameters,
+    async ({ rows, added, person }, own) => {
+      const known = person ? dictionary : { columns: dictionary.columns };
+      const statistic = kind({ ...fields, ...own });
+      const pair = [rows, [...added.slice(0, person ? 2 : 1), ...rows]].map((r) =>
+        dataOf(r, known),
+      );
+      await expectWithinSensitivity(statistic, ...pair);
+      const query = promiseOf(statistic, "either");
+      const promise = async (data) =>
+        query.evaluate(readTotals(statistic, await siteTotals(statistic, data, seededEntropy(0))));
+      const [before, after] = await Promise.all(pair.map(promise));
+      before.forEach((old, at) =>
+        expect(Math.abs(after[at] - old)).toBeLessThanOrEqual(query.each),
+      );
+    },
+  );
   return fc.assert(property, { numRuns: 250 });
 }
 

@@ -40,7 +40,9 @@ function tune(setting: Setting, layout: Pick<Design, "picks" | "halves">): Choic
     ? [undefined]
     : [...new Set(counts)].flatMap((partitions) => LIMITS.map((limit) => ({ partitions, limit })));
   return rankings
-    .flatMap((ranks) => VARIANCE_SHARES.map((varianceShare) => ({ ...layout, ranks, varianceShare })))
+    .flatMap((ranks) =>
+      VARIANCE_SHARES.map((varianceShare) => ({ ...layout, ranks, varianceShare })),
+    )
     .map((design) => ({ design, smallestEffect: smallestEffect(setting, design) }))
     .reduce((best, choice) => (choice.smallestEffect < best.smallestEffect ? choice : best));
 }

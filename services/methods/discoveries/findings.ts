@@ -68,7 +68,7 @@ function background(tests: Test[], found: Test[]): Record<string, number | null>
   const stride = Math.ceil((rest.length - BACKGROUND) / BACKGROUND);
   const short = (x: number): number | null => (Number.isFinite(x) ? +x.toPrecision(4) : null);
   const points = [];
-  for (let at = 0; at < rest.length; ) {
+  for (let at = 0; at < rest.length;) {
     const features = at < BACKGROUND ? 1 : Math.min(stride, rest.length - at);
     const { estimate, statistic, pValue } = rest[at + (features >> 1)]!;
     points.push({

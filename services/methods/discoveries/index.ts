@@ -28,7 +28,8 @@ export const discoveries = defineMethod({
     return {
       question: `which of ${question.names.length} features differ between ${treated} and ${control} in ${column}`,
       statistics: [siteSizes, peopleCount, question.bounds ? featureProducts : featureRanks],
-      run: async (federation) => findingsFrom(question, await release(question, federation, budget)),
+      run: async (federation) =>
+        findingsFrom(question, await release(question, federation, budget)),
       forecast: (guess, federation) => forecast(question, budget, guess, federation),
     };
   },

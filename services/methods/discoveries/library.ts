@@ -100,7 +100,10 @@ export function privateBonferroni(
   pValues: ArrayLike<number>,
   options: PrivateBonferroniOptions,
 ): PrivateDiscoveries {
-  const settings = { ...parseInput(bonferroniOptions, options, "privateBonferroni"), picks: Infinity };
+  const settings = {
+    ...parseInput(bonferroniOptions, options, "privateBonferroni"),
+    picks: Infinity,
+  };
   return onLogScale(checked(pValues), settings, "bonferroni", 0.9 * settings.fdr);
 }
 

@@ -73,7 +73,10 @@ function productModel(people: number): ScoreModel {
 }
 
 /** Each arm of a partition is taken to hold a Poisson number of people. */
-function rankModel(people: number, { partitions, limit }: NonNullable<Design["ranks"]>): ScoreModel {
+function rankModel(
+  people: number,
+  { partitions, limit }: NonNullable<Design["ranks"]>,
+): ScoreModel {
   const size = Math.max(0.1, people / partitions);
   const usable = Math.expm1(-size / 2) ** 2;
   const reach = Math.sqrt((0.75 * (size - 2 - (2 * Math.expm1(-size)) / size)) / usable);

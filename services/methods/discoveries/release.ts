@@ -3,7 +3,11 @@ import type { Budget } from "../../privacy/budget.js";
 import { peopleCount } from "../../statistics/count.js";
 import { featureProducts } from "../../statistics/features/products.js";
 import { featureRanks } from "../../statistics/features/ranks.js";
-import { promiseOf, type ScoreBlock, type ScoreStatistic } from "../../statistics/features/scores.js";
+import {
+  promiseOf,
+  type ScoreBlock,
+  type ScoreStatistic,
+} from "../../statistics/features/scores.js";
 import type { Federation, NoisySum } from "../federation.js";
 import { allotPartitions, measureSites, type SiteSizes } from "../shared/partitions.js";
 import { type Choice, chooseDesign } from "./design.js";
@@ -41,7 +45,10 @@ export async function release(
   const sizes = await measureSites(federation, selection, budget, COUNT_SHARE);
   const forPeople = budget.share(COUNT_SHARE);
   let rest = sizes.rest.minus(forPeople);
-  const choice = chooseDesign(settingOf(question, federation, rest, sizes.people), federation.trust);
+  const choice = chooseDesign(
+    settingOf(question, federation, rest, sizes.people),
+    federation.trust,
+  );
   const scoresOf = scorer(question, choice.design, sizes);
   let features = [...question.names.keys()];
   if (choice.design.picks) {

@@ -8,7 +8,10 @@ const LONGEST_STEP = 1;
 export type ColumnEntries = { places: number[]; values: number[] }[];
 
 export function byColumn({ columns, width, column, value }: Basis, rows: number[]): ColumnEntries {
-  const entries: ColumnEntries = Array.from({ length: columns }, () => ({ places: [], values: [] }));
+  const entries: ColumnEntries = Array.from({ length: columns }, () => ({
+    places: [],
+    values: [],
+  }));
   rows.forEach((row, place) => {
     for (let at = row * width; at < (row + 1) * width; at++) {
       if (value[at] === 0) continue;

@@ -17,7 +17,10 @@ export function readSideInformation(text: string, fileName: string): unknown {
     throw new BadInput(`${fileName} needs a header, a column of features and at least one more`);
   }
   const [header, ...rows] = lines.map((line) => splitCells(line, separator));
-  const nameAt = Math.max(0, header!.findIndex((name) => NAME_HEADERS.includes(nameKey(name))));
+  const nameAt = Math.max(
+    0,
+    header!.findIndex((name) => NAME_HEADERS.includes(nameKey(name))),
+  );
   const facts = new Map<string, (number | string | null)[]>();
   for (const [at, cells] of rows.entries()) {
     if (cells.length !== header!.length) {
@@ -27,7 +30,10 @@ export function readSideInformation(text: string, fileName: string): unknown {
     }
     const name = cells.splice(nameAt, 1)[0]!;
     if (facts.has(name)) throw new BadInput(`${fileName} lists ${quoted(name)} twice`);
-    facts.set(name, cells.map((cell) => factOf(cell, separator)));
+    facts.set(
+      name,
+      cells.map((cell) => factOf(cell, separator)),
+    );
   }
   return Object.fromEntries(facts);
 }
@@ -54,11 +60,15 @@ export interface Covariates {
 
 /** Side information in the order of the features. Rows for other features are ignored. */
 export function alignSideInformation(side: SideInformation, features: string[]): Covariates {
-  const known = new Map(Object.entries(side).map(([name, facts]) => [nameKey(name), [facts].flat()]));
+  const known = new Map(
+    Object.entries(side).map(([name, facts]) => [nameKey(name), [facts].flat()]),
+  );
   const rows = features.map((feature) => known.get(nameKey(feature)));
   const width = rows.find((row) => row !== undefined)?.length;
   if (width === undefined) {
-    throw new BadInput(`sideInformation names none of the features, such as ${quoted(features[0]!)}`);
+    throw new BadInput(
+      `sideInformation names none of the features, such as ${quoted(features[0]!)}`,
+    );
   }
   const odd = features.find((_, at) => (rows[at]?.length ?? width) !== width);
   if (odd !== undefined) {

@@ -69,7 +69,8 @@ export function testFeatures(
     return {
       feature,
       statistic: score / law.stdDev,
-      pValue: alternative === "two-sided" ? 2 * law.survival(Math.abs(score)) : law.survival(signed),
+      pValue:
+        alternative === "two-sided" ? 2 * law.survival(Math.abs(score)) : law.survival(signed),
       estimate: score * perScore,
       stdError: law.stdDev * perScore,
       variance: law.stdDev ** 2,

@@ -2,11 +2,6 @@ import type { Question } from "./question.js";
 import type { Released } from "./release.js";
 import { median, type Test } from "./tests.js";
 
-const SMALL_ARM = 20;
-const LOPSIDED = 3;
-/** A product score with this variance has a skewness below 0.2, whatever the feature's shape. */
-const SAFE_VARIANCE = 25;
-
 const ADAPT_WARNING =
   "AdaPT assumes that the null features are independent. If features are correlated, as genes " +
   "often are, its false discovery rate can be several times the target; use procedure bh then.";
@@ -49,13 +44,18 @@ function picking({ procedure }: Question, { design }: Released, found: Test[]): 
   ];
 }
 
-function skewed({ people: { control, treated } }: Released, found: Test[]): string | false {
-  const smaller = Math.min(control, treated);
-  const isUneven = smaller < SMALL_ARM || Math.max(control, treated) > LOPSIDED * smaller;
+/**
+ * A product score's third cumulant is at most its sampling variance times the arms' imbalance, and
+ * a skewness γ multiplies the normal tail at z by about exp(γz³/6).
+ */
+function skewed({ people: { control, treated }, scores }: Released, found: Test[]): string | false {
+  const imbalance = Math.min(1, Math.abs((control - treated) / (control + treated)));
+  const z = found.reduce((least, test) => Math.min(least, Math.abs(test.statistic)), Infinity);
+  const mostSkew = ({ variance }: Test): number =>
+    (imbalance * (variance - scores.noise.score.variance)) / variance ** 1.5;
   return (
-    isUneven &&
-    found.some((test) => test.variance < SAFE_VARIANCE) &&
-    "One arm is small, so the p-value of a rare or very skewed feature may be too small. " +
+    found.some((test) => Math.exp((mostSkew(test) * z ** 3) / 6) > 2) &&
+    "The arms differ in size, so the p-value of a rare or very skewed feature may be too small. " +
       "scores: p-values is valid whatever a feature's shape."
   );
 }

@@ -42,7 +42,11 @@ export const featureRanks = defineStatistic(
           .filter(({ treated, control }) => treated.length > 0 && control.length > 0);
         const nullOf = clampedRankNull(limit);
         frame.values.forEach((values, feature) => {
-          const test = new RankSum(values, frame.hashes(), JSON.stringify(fields.features[feature]));
+          const test = new RankSum(
+            values,
+            frame.hashes(),
+            JSON.stringify(fields.features[feature]),
+          );
           for (const arms of partitions) {
             const above = test.count(arms);
             const centre = (test.treated * test.control) / 2;
