@@ -11,6 +11,7 @@ import type { Frame, SiteData } from "../data/site-data.js";
 import { defineStatistic, pooledQuery, recipe, type PooledQuery } from "./define.js";
 import { groupPartitionsSchema, partitionsAt, rememberLast, splitGroups } from "./partitions.js";
 import { clamp } from "./totals.js";
+import { addPlace, placeIn, windowBlocks, windowSchema } from "./windows.js";
 
 const MAX_CUTS = 1024;
 
@@ -111,8 +112,7 @@ export function nearnessToQuantile(
 const censoredSchema = z
   .strictObject({
     source: sourceSchema,
-    /** Each group's cuts lie a radius to either side of a centre. */
-    windows: z.array(z.strictObject({ centre: z.number(), radius: z.number().positive() })),
+    windows: z.array(windowSchema),
     /** Whether a censored partition counts as its cut, or adds nothing to the sums. */
     censored: z.enum(["clamp", "omit"]),
   })
@@ -122,36 +122,27 @@ const censoredSchema = z
   );
 type Censored = z.infer<typeof censoredSchema>;
 
-/** Calls `visit` with each difference's place in its window, whose cuts are at −1 and 1. */
+/** Calls `visit` with each difference's place in its group's window. */
 async function eachPlace(
   data: SiteData,
   { source, windows }: Censored,
   visit: (group: number, place: number) => void,
 ): Promise<void> {
   (await differences(data, source)).forEach((values, group) => {
-    const { centre, radius } = windows[group]!;
-    for (const value of values) visit(group, clamp((value - centre) / radius, -1, 1));
+    for (const value of values) visit(group, placeIn(windows[group]!, value));
   });
 }
 
-/**
- * The usable partitions of each group, and the sums of t and of t² − ½ over their places t.
- *
- * Sensitivity: t lies in [−1, 1] and t² − ½ in [−½, ½]. Both ranges hold 0, so they also cover a
- * partition that leaves the sum; about any other origin they would not.
- */
+/** The usable partitions of each group, each of which adds 1, and the sums over their places. */
 export const censoredSums = defineStatistic("censored-sums", censoredSchema, (parameters) => {
-  const block = (range: number, weight: number) =>
-    ({ cells: parameters.windows.length, l1: range, l2: range, touched: 1, weight }) as const;
+  const cells = parameters.windows.length;
   return recipe({
     reads: [parameters.source.selection],
-    blocks: { usable: block(1, 1), sum: block(2, 8), squares: block(1, 1) },
-    compute: (data, { usable, sum, squares }) =>
+    blocks: { usable: { cells, l1: 1, l2: 1, touched: 1 }, ...windowBlocks(cells, 1) },
+    compute: (data, totals) =>
       eachPlace(data, parameters, (group, place) => {
-        const term = parameters.censored === "omit" && Math.abs(place) === 1 ? 0 : place;
-        usable.add(group, 1);
-        sum.add(group, term);
-        squares.add(group, term * term - 0.5);
+        totals.usable.add(group, 1);
+        addPlace(totals, group, parameters.censored === "omit" && Math.abs(place) === 1 ? 0 : place);
       }),
   });
 });

@@ -1,8 +1,16 @@
-import type { Selection } from "../../data/selection.js";
+import { z } from "zod";
+import type { Factor, Selection } from "../../data/selection.js";
 import type { Budget } from "../../privacy/budget.js";
 import { siteSizes } from "../../statistics/count.js";
 import { MAX_PARTITIONS, type Partitions } from "../../statistics/partitions.js";
 import type { Federation } from "../federation.js";
+
+export const partitionsField = z
+  .int()
+  .min(10)
+  .max(MAX_PARTITIONS)
+  .optional()
+  .describe("How many partitions the people are cut into. Default: by their number and the budget.");
 
 export interface SiteSizes {
   /** Declared or noisy, and never negative. */
@@ -48,4 +56,22 @@ export function allotPartitions({ sizes }: SiteSizes, total: number): Partitions
     counts[fullest]!++;
   }
   return sizes.map(({ site }, at) => ({ site, count: counts[at]! }));
+}
+
+/** Each group's share of the partitions. Under `by: site` a group's all lie at its own site. */
+export function allotByGroup(
+  sizes: SiteSizes,
+  by: Factor | undefined,
+  totals: readonly number[],
+): Partitions[] {
+  // Sites take no more than this in all, whatever the number of groups.
+  const most = Math.floor(MAX_PARTITIONS / totals.length);
+  return totals.map((wanted, group) => {
+    const count = Math.max(1, Math.min(Math.floor(wanted), most));
+    return by?.of === "site" ? [{ site: by.levels[group]!, count }] : allotPartitions(sizes, count);
+  });
+}
+
+export function partitionTotal(partitions: Partitions): number {
+  return partitions.reduce((sum, { count }) => sum + count, 0);
 }

@@ -1,4 +1,5 @@
 /** Private quantiles of the partitions' differences, searched for near where the pilot puts them. */
+import type { Normal } from "../../../numerics/clamped-normal.js";
 import { normal } from "../../../numerics/distributions.js";
 import type { Budget } from "../../../privacy/budget.js";
 import {
@@ -7,15 +8,10 @@ import {
   type DifferenceSource,
 } from "../../../statistics/partition-differences.js";
 import { clamp } from "../../../statistics/totals.js";
+import type { Window } from "../../../statistics/windows.js";
 import type { CuratorMechanisms, Federation } from "../../federation.js";
 import { partitionTotal } from "../../shared/partitions.js";
-import type { Normal } from "./censored-normal.js";
 import type { Censoring } from "./fields.js";
-
-export interface Window {
-  centre: number;
-  radius: number;
-}
 
 /** Lengths are in the standard deviations that the pilot expects of a partition's difference. */
 const DOUBT = 0.35;

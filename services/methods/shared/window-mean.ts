@@ -1,0 +1,114 @@
+/** Reads the mean of partitions' values, and its error, from noisy sums over a window. */
+import { clampedMoments, unclamp } from "../../numerics/clamped-normal.js";
+import type { Moments, Normal } from "../../numerics/clamped-normal.js";
+import { normal, studentT } from "../../numerics/distributions.js";
+import { sumLaw, type NoiseLaw, type NoiseTerm } from "../../privacy/law.js";
+import { clamp } from "../../statistics/totals.js";
+import type { Window } from "../../statistics/windows.js";
+
+/** The noisy sums of `windowBlocks`, for one window. */
+export interface WindowSums {
+  usable: number;
+  usableVariance: number;
+  sum: number;
+  sumNoise: NoiseTerm[];
+  squares: number;
+  squaresVariance: number;
+}
+
+/** In the window's own units, with its ends at −1 and 1. */
+export interface Reading extends Moments {
+  /** The mean of the normal law that, clamped, has these moments. A misplaced window leaves it be. */
+  unclamped: number;
+  /** The share of that law inside the window. */
+  inside: number;
+  /** The error of `unclamped`: its sampling variance, and the noise in it. */
+  sampling: number;
+  noise: NoiseTerm[];
+  divisorVariance: number;
+  df: number;
+}
+
+/** How far an earlier round's guess at the variance may be out, as a share of it. */
+const DOUBT = 0.4;
+/** Fixed point resolves no smaller variance. */
+const LEAST_VARIANCE = 1e-7;
+/** Beyond this mean, or this share of the most variance that it allows, the law is out of sight. */
+const IN_SIGHT = 0.8;
+
+/** Whether a noisy count of partitions is large enough to divide by. */
+export function areEnough(usable: number, noise: NoiseLaw): boolean {
+  return usable >= Math.max(5, 2 * noise.stdDev);
+}
+
+export function readWindow(sums: WindowSums, window: Window, expected: Normal): Reading {
+  const { usable, usableVariance } = sums;
+  const mean = sums.sum / usable;
+  const noise = sums.sumNoise.map((term) => ({ ...term, weight: term.weight / usable }));
+  const meanNoise = sumLaw(noise, 0).stdDev ** 2;
+  const squares = sums.squares / usable;
+  const measured = squares + 0.5 - mean ** 2 + meanNoise;
+  const measuredNoise =
+    (sums.squaresVariance + squares ** 2 * usableVariance) / usable ** 2 + 4 * mean ** 2 * meanNoise;
+  const guess = clampedMoments({
+    mean: (expected.mean - window.centre) / window.radius,
+    sd: expected.sd / window.radius,
+  }).variance;
+  // The squares get little of the budget, so they are weighed against the guess by their noise.
+  const trust = 1 / (1 + measuredNoise / (DOUBT * Math.max(guess, LEAST_VARIANCE)) ** 2);
+  const seen = clamp(mean, -IN_SIGHT, IN_SIGHT);
+  const least = Math.max(LEAST_VARIANCE, (1 - trust) * guess);
+  const variance = Math.max(least, guess + trust * (measured - guess));
+  const law = unclamp({ mean: seen, variance: Math.min(variance, IN_SIGHT * (1 - seen ** 2)) });
+  const { inside } = clampedMoments(law);
+  return {
+    mean,
+    variance,
+    unclamped: law.mean + (mean - seen) / inside,
+    inside,
+    sampling: variance / (usable - 1) / inside ** 2,
+    noise: noise.map((term) => ({ ...term, weight: term.weight / inside })),
+    divisorVariance: (mean / usable / inside) ** 2 * usableVariance,
+    df: inside * usable - 1,
+  };
+}
+
+/** An estimate whose error is noise, plus a normal part whose variance was itself estimated. */
+export interface Uncertain {
+  estimate: number;
+  noise: NoiseTerm[];
+  variance: number;
+  df: number;
+}
+
+/**
+ * The error of an estimator that is right only if its window is where it should be. Its distance
+ * from the unclamped mean, which needs no such luck, is counted as error too.
+ */
+export function uncertainty(place: number, reading: Reading, window: Window): Uncertain {
+  const { sampling, noise, divisorVariance, unclamped } = reading;
+  const variance = sampling + divisorVariance + (place - unclamped) ** 2;
+  return {
+    estimate: window.centre + window.radius * place,
+    noise: noise.map((term) => ({ ...term, weight: term.weight * window.radius })),
+    variance: variance * window.radius ** 2,
+    df: Math.max(1, reading.df) * ((variance + sumLaw(noise, 0).stdDev ** 2) / sampling) ** 2,
+  };
+}
+
+export type Inference = Record<"estimate" | "stdError" | "low" | "high" | "pValue", number>;
+
+/** The interval and p-value from the law of the error, stretched as t stretches the normal. */
+export function infer({ estimate, noise, variance, df }: Uncertain, level: number): Inference {
+  const law = sumLaw(noise, variance);
+  const tail = (1 + level) / 2;
+  const radius = (law.radius(level) * studentT.quantile(tail, df)) / normal.quantile(tail);
+  const score = normal.upperQuantile(law.survival(Math.abs(estimate)));
+  return {
+    estimate,
+    stdError: law.stdDev,
+    low: estimate - radius,
+    high: estimate + radius,
+    pValue: Math.min(1, 2 * studentT.survival(score, df)),
+  };
+}

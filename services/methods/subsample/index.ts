@@ -1,0 +1,103 @@
+import { peopleCount, siteSizes } from "../../statistics/count.js";
+import { fitChecks, fitHistograms, fitSums } from "../../statistics/fit-summaries.js";
+import type { FitSource } from "../../statistics/partition-fits.js";
+import { defineMethod } from "../define.js";
+import type { Federation } from "../federation.js";
+import type { Estimate, Findings } from "../result.js";
+import { partitionTotal } from "../shared/partitions.js";
+import { aggregate, release, type Aggregate, type Released } from "./aggregate.js";
+import { findClamps, type Clamped } from "./clamps.js";
+import { Histograms } from "./histograms.js";
+import { locate } from "./locate.js";
+import { partition } from "./partitioning.js";
+import { planSubsample, subsampleFields, type Plan } from "./plan.js";
+import { warningsFor } from "./warnings.js";
+
+/** Subsample-and-aggregate: a model in each partition, and a PMW mean of each coefficient. */
+export const subsample = defineMethod({
+  name: "subsample",
+  summary: "A linear, logistic, Poisson or random-intercept model, averaged over partitions",
+  fields: subsampleFields,
+  trusts: ["distributed", "curator"],
+  example: { formula: "log(cost + 1) ~ arm + age + (1 | person)" },
+  prepare(fields, context) {
+    const plan = planSubsample(fields, context);
+    const groups = fields.by ? ` by ${fields.by}` : "";
+    return {
+      question: `the ${fields.family} model ${fields.formula}${groups}, averaged over partitions`,
+      statistics: [peopleCount, siteSizes, fitHistograms, fitSums, fitChecks],
+      comparesSites: plan.by?.of === "site",
+      wantsPublicSize: true,
+      run: (federation) => run(federation, plan),
+    };
+  },
+});
+
+async function run(federation: Federation, plan: Plan): Promise<Findings> {
+  const { source, rest } = await partition(federation, plan);
+  const targets = source.partitions.flatMap((_, group) =>
+    plan.terms.map((_, term) => ({ group, term })),
+  );
+  const given = targets.flatMap((target): Clamped[] => {
+    const bounds = plan.bounds[target.term];
+    if (!bounds) return [];
+    const [centre, radius] = [bounds[0] / 2 + bounds[1] / 2, bounds[1] / 2 - bounds[0] / 2];
+    return [{ ...target, mean: centre, sd: radius / 2, window: { centre, radius } }];
+  });
+  const histograms = new Histograms(federation, source, rest);
+  const sought = targets.filter(({ term }) => !plan.bounds[term]);
+  const clamped = [...given, ...(await findClamps(histograms, await locate(histograms, sought)))];
+  const released = await release(federation, source, clamped, histograms.rest);
+  return report(plan, source, released, aggregate(released, source, clamped, plan.level));
+}
+
+/** A variance is never negative, and has no test against the edge of its range. */
+function asVariance({ estimate, stdError, low, high }: Aggregate["inference"]): Partial<Estimate> {
+  const floored = (value: number): number => Math.max(0, value);
+  return { estimate: floored(estimate), stdError, low: floored(low), high: floored(high) };
+}
+
+function report(plan: Plan, source: FitSource, released: Released, means: Aggregate[]): Findings {
+  const { totals, noise } = released.checks;
+  const people = released.people.totals.people;
+  const groups = source.partitions.map((allotted, at) => {
+    const group = plan.by?.levels[at];
+    const own = means.filter((mean) => mean.group === at);
+    const found = plan.terms.map((_, term) => own.find((mean) => mean.term === term));
+    const partitions = partitionTotal(allotted);
+    const warnings = warningsFor(plan, {
+      people: people[at]!,
+      partitions,
+      usable: totals.usable[at]!,
+      separated: totals.separated[at]!,
+      longTailed: totals.longTailed[at]!,
+      slack: noise.usable.radius(0.98),
+      lost: plan.terms.filter((_, term) => !found[term]),
+      strained: plan.terms.filter((_, term) => found[term]?.isStrained),
+    });
+    return {
+      partitions,
+      estimates: found.map((mean, term) => ({
+        term: plan.terms[term]!,
+        group,
+        ...(mean && term >= source.design.length ? asVariance(mean.inference) : mean?.inference),
+      })),
+      clamps: own.map(({ term, window: { centre, radius }, shareClamped }) => ({
+        term: plan.terms[term],
+        ...(group !== undefined && { group }),
+        clamp: [centre - radius, centre + radius],
+        shareClamped,
+      })),
+      warnings: warnings.map((warning) => (plan.by ? `Group ${group}: ${warning}` : warning)),
+    };
+  });
+  return {
+    estimates: groups.flatMap((group) => group.estimates),
+    people: { used: people.subarray(0, -1).reduce((a, b) => a + b), dropped: people.at(-1)! },
+    warnings: groups.flatMap((group) => group.warnings),
+    details: {
+      partitions: groups.reduce((sum, group) => sum + group.partitions, 0),
+      clamps: groups.flatMap((group) => group.clamps),
+    },
+  };
+}

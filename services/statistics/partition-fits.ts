@@ -1,0 +1,100 @@
+/** A model fitted in each partition. A fit reads its own partition's rows and nothing else. */
+import { z } from "zod";
+import { groupCount, selectionSchema } from "../data/selection.js";
+import type { Frame, SiteData } from "../data/site-data.js";
+import { FITTED_FAMILIES, fitGlm } from "../numerics/fits/glm.js";
+import { fitRandomIntercept } from "../numerics/fits/random-intercept.js";
+import type { Sample } from "../numerics/fits/sample.js";
+import { dot, times } from "../numerics/linear.js";
+import { checkDesign, designReader, designSchema } from "./design.js";
+import { groupPartitionsSchema, partitionsAt, rememberLast, splitGroups } from "./partitions.js";
+
+export const MAX_FITTED_COEFFICIENTS = 30;
+
+export const fitSourceSchema = z
+  .strictObject({
+    /** Its first value is the outcome. */
+    selection: selectionSchema,
+    design: designSchema.max(MAX_FITTED_COEFFICIENTS),
+    offset: z.int().min(0).optional(),
+    model: z.enum([...FITTED_FAMILIES, "random-intercept"]),
+    partitions: groupPartitionsSchema,
+  })
+  .refine(({ selection, design, offset, partitions }) => {
+    checkDesign(design, selection, [0, offset]);
+    return groupCount(selection) === partitions.length;
+  }, "each group needs its partitions");
+export type FitSource = z.infer<typeof fitSourceSchema>;
+
+/** A usable partition's coefficients, and after them any variances. */
+export interface PartitionFit {
+  estimate: number[];
+  error: number[];
+  separated: boolean;
+  longTailed: boolean;
+}
+
+function sampleReader(frame: Frame, source: FitSource): (members: Uint32Array) => Sample {
+  const readRow = designReader(source.design, frame);
+  const offsets = source.offset === undefined ? undefined : frame.values[source.offset]!;
+  const width = source.design.length;
+  return (members) => {
+    const rows: number[] = [];
+    const firstRow = [0];
+    for (const person of members) {
+      for (let row = frame.firstRow[person]!; row < frame.firstRow[person + 1]!; row++) rows.push(row);
+      firstRow.push(rows.length);
+    }
+    const cells = new Float64Array(rows.length * width);
+    const x = rows.map((_, at) => cells.subarray(at * width, (at + 1) * width));
+    rows.forEach((row, at) => readRow(row, x[at]!));
+    const column = (values?: Float64Array): Float64Array =>
+      new Float64Array(rows.map((row) => values?.[row] ?? 0));
+    return { x, y: column(frame.values[0]), offset: column(offsets), firstRow };
+  };
+}
+
+/**
+ * Measures columns from the partition's first row, so that a timestamp keeps its digits. Returns
+ * what was taken from the outcome, and the weights that turn coefficients into the old intercept.
+ */
+function moveOrigin(sample: Sample, isLinear: boolean): { shift: number; weights: number[] } {
+  const weights = Array.from(sample.x[0]!, (value, column) => (column === 0 ? 1 : -value));
+  for (const row of sample.x) {
+    for (let column = 1; column < row.length; column++) row[column]! += weights[column]!;
+  }
+  const shift = isLinear ? sample.y[0]! : 0;
+  for (let row = 0; row < sample.y.length; row++) sample.y[row]! -= shift;
+  return { shift, weights };
+}
+
+function fitPartition(sample: Sample, { design, model }: FitSource): PartitionFit | undefined {
+  if (sample.y.length <= design.length) return undefined;
+  const hasIntercept = design[0]!.values.length + design[0]!.levels.length === 0;
+  const isLinear = model === "gaussian" || model === "random-intercept";
+  const origin = hasIntercept ? moveOrigin(sample, isLinear) : undefined;
+  const fit = model === "random-intercept" ? fitRandomIntercept(sample) : fitGlm(sample, model);
+  if (!fit) return undefined;
+  const { coefficients, covariance, variances, separated, longTailed } = fit;
+  const estimate = [...coefficients, ...variances.map((variance) => variance.estimate)];
+  const error = [...covariance.diag().map(Math.sqrt), ...variances.map((one) => one.error)];
+  if (origin) {
+    estimate[0] = origin.shift + dot(origin.weights, coefficients);
+    error[0] = Math.sqrt(dot(origin.weights, times(covariance, origin.weights)));
+  }
+  const isUsable = [...estimate, ...error].every(Number.isFinite);
+  return isUsable ? { estimate, error, separated, longTailed } : undefined;
+}
+
+const fitsIn = rememberLast((frame: Frame, source: FitSource, site) => {
+  const sampleOf = sampleReader(frame, source);
+  const counts = source.partitions.map((partitions) => partitionsAt(partitions, site));
+  return splitGroups(frame, counts, (person) => frame.group[person]!).map((group) =>
+    group.flatMap((members) => fitPartition(sampleOf(members), source) ?? []),
+  );
+});
+
+/** For each group, the fits of the partitions that determine every coefficient. */
+export async function partitionFits(data: SiteData, source: FitSource): Promise<PartitionFit[][]> {
+  return fitsIn(await data.select(source.selection), source, data.site);
+}
