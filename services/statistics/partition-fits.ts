@@ -37,20 +37,19 @@ export interface PartitionFit {
 function sampleReader(frame: Frame, source: FitSource): (members: Uint32Array) => Sample {
   const readRow = designReader(source.design, frame);
   const offsets = source.offset === undefined ? undefined : frame.values[source.offset]!;
-  const width = source.design.length;
+  const cells = new Float64Array(source.design.length);
   return (members) => {
-    const rows: number[] = [];
-    const firstRow = [0];
+    const sample: Sample = { x: [], y: [], offset: [], firstRow: [0] };
     for (const person of members) {
-      for (let row = frame.firstRow[person]!; row < frame.firstRow[person + 1]!; row++) rows.push(row);
-      firstRow.push(rows.length);
+      for (let row = frame.firstRow[person]!; row < frame.firstRow[person + 1]!; row++) {
+        readRow(row, cells);
+        sample.x.push(source.design.map((_, column) => cells[column]!));
+        sample.y.push(frame.values[0]![row]!);
+        sample.offset.push(offsets?.[row] ?? 0);
+      }
+      sample.firstRow.push(sample.y.length);
     }
-    const cells = new Float64Array(rows.length * width);
-    const x = rows.map((_, at) => cells.subarray(at * width, (at + 1) * width));
-    rows.forEach((row, at) => readRow(row, x[at]!));
-    const column = (values?: Float64Array): Float64Array =>
-      new Float64Array(rows.map((row) => values?.[row] ?? 0));
-    return { x, y: column(frame.values[0]), offset: column(offsets), firstRow };
+    return sample;
   };
 }
 
@@ -59,7 +58,7 @@ function sampleReader(frame: Frame, source: FitSource): (members: Uint32Array) =
  * what was taken from the outcome, and the weights that turn coefficients into the old intercept.
  */
 function moveOrigin(sample: Sample, isLinear: boolean): { shift: number; weights: number[] } {
-  const weights = Array.from(sample.x[0]!, (value, column) => (column === 0 ? 1 : -value));
+  const weights = sample.x[0]!.map((value, column) => (column === 0 ? 1 : -value));
   for (const row of sample.x) {
     for (let column = 1; column < row.length; column++) row[column]! += weights[column]!;
   }

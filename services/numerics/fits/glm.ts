@@ -25,11 +25,11 @@ interface Solution {
 /** What Firth's penalty adds to a row's score for each unit of its leverage. */
 type Penalty = (mean: number) => number;
 
-function meansAt({ x, offset }: Sample, family: Family, coefficients: number[]): Float64Array {
+function meansAt({ x, offset }: Sample, family: Family, coefficients: number[]): number[] {
   return offset.map((shift, row) => family.mean(shift + dot(x[row]!, coefficients)));
 }
 
-function quadraticForm(matrix: number[][], vector: Float64Array): number {
+function quadraticForm(matrix: number[][], vector: number[]): number {
   let sum = 0;
   for (let row = 0; row < vector.length; row++) sum += vector[row]! * dot(matrix[row]!, vector);
   return sum;
@@ -47,7 +47,7 @@ function newtonStep(
   const inverse = inversePositive(fromTriangle(information, coefficients.length));
   if (!inverse) return undefined;
   const rows = inverse.to2DArray();
-  const score = new Float64Array(coefficients.length);
+  const score = coefficients.map(() => 0);
   sample.x.forEach((x, row) => {
     const mean = means[row]!;
     const extra = penalty ? penalty(mean) * family.weight(mean) * quadraticForm(rows, x) : 0;
@@ -84,16 +84,16 @@ function solve(
 
 /** Least squares on the link's scale, which starts a Poisson fit near its end at any count. */
 function startFor(sample: Sample, name: FittedFamily): number[] | undefined {
-  const zeros = Array.from(sample.x[0]!, () => 0);
+  const zeros = sample.x[0]!.map(() => 0);
   if (name !== "poisson") return zeros;
   const logs = { ...sample, y: sample.y.map((y) => Math.log(y + 0.5)) };
   return solve(logs, families.gaussian, zeros, 1)?.coefficients;
 }
 
 /** The sandwich covariance, with each person's rows as one cluster. */
-function clustered(sample: Sample, residuals: Float64Array, inverse: Matrix): Matrix {
+function clustered(sample: Sample, residuals: number[], inverse: Matrix): Matrix {
   const meat = new Float64Array(triangleSize(inverse.rows));
-  const score = new Float64Array(inverse.rows);
+  const score = sample.x[0]!.map(() => 0);
   for (let person = 1; person < sample.firstRow.length; person++) {
     score.fill(0);
     for (let row = sample.firstRow[person - 1]!; row < sample.firstRow[person]!; row++) {

@@ -3,9 +3,9 @@ import type { Matrix } from "../linear.js";
 
 export interface Sample {
   /** The design matrix, a row an array. */
-  x: Float64Array[];
-  y: Float64Array;
-  offset: Float64Array;
+  x: number[][];
+  y: number[];
+  offset: number[];
   /** Person p holds rows firstRow[p] up to firstRow[p + 1]. */
   firstRow: number[];
 }
