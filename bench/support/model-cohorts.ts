@@ -23,13 +23,19 @@ function glmCohort(
       const arm = column(people, () => Number(random.uniform() < 0.5));
       const x = column(people, () => LEANS[site] + random.normal());
       const baseline = truth[0] + 0.3 * LEANS[site];
-      const y = column(people, (at) => outcome(baseline + truth[1] * arm[at] + truth[2] * x[at], random));
+      const y = column(people, (at) =>
+        outcome(baseline + truth[1] * arm[at] + truth[2] * x[at], random),
+      );
       return { y, arm, x };
     },
   };
 }
 
-export const linear = glmCohort("gaussian", [2, 0.3, 0.5], (mean, random) => mean + random.normal());
+export const linear = glmCohort(
+  "gaussian",
+  [2, 0.3, 0.5],
+  (mean, random) => mean + random.normal(),
+);
 
 export const logistic = glmCohort("binomial", [-0.5, 0.4, 0.5], (logit, random) =>
   Number(random.uniform() < 1 / (1 + Math.exp(-logit))),
@@ -49,7 +55,9 @@ export const visits: ModelCohort = {
   dictionary: { person: "id", columns: numbers("y", "winter", "time", "mitigation") },
   draw(people, _site, random) {
     const [intercept, byWinter, byTime, byMitigation, between, within] = visits.truth;
-    const id = Array.from({ length: people }, (_, at) => Array(2 + random.integer(5)).fill(at)).flat();
+    const id = Array.from({ length: people }, (_, at) =>
+      Array(2 + random.integer(5)).fill(at),
+    ).flat();
     const own = column(people, () => intercept + Math.sqrt(between) * random.normal());
     const winter = column(id.length, () => Number(random.uniform() < 0.25));
     const time = column(id.length, random.uniform);

@@ -68,7 +68,8 @@ export const fitHistograms = defineStatistic(
         targets.forEach(({ group, term, origin, unit }, at) => {
           for (const fit of fits[group] ?? []) {
             const value = fit[of][term];
-            if (value !== undefined) counts.add(at * bins + binOf(edges, (value - origin) / unit), 1);
+            if (value !== undefined)
+              counts.add(at * bins + binOf(edges, (value - origin) / unit), 1);
           }
         });
       },

@@ -142,7 +142,11 @@ export const censoredSums = defineStatistic("censored-sums", censoredSchema, (pa
     compute: (data, totals) =>
       eachPlace(data, parameters, (group, place) => {
         totals.usable.add(group, 1);
-        addPlace(totals, group, parameters.censored === "omit" && Math.abs(place) === 1 ? 0 : place);
+        addPlace(
+          totals,
+          group,
+          parameters.censored === "omit" && Math.abs(place) === 1 ? 0 : place,
+        );
       }),
   });
 });

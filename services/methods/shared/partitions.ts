@@ -10,7 +10,9 @@ export const partitionsField = z
   .min(10)
   .max(MAX_PARTITIONS)
   .optional()
-  .describe("How many partitions the people are cut into. Default: by their number and the budget.");
+  .describe(
+    "How many partitions the people are cut into. Default: by their number and the budget.",
+  );
 
 export interface SiteSizes {
   /** Declared or noisy, and never negative. */

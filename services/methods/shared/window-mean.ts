@@ -1,10 +1,11 @@
 /** Reads the mean of partitions' values, and its error, from noisy sums over a window. */
 import { clampedMoments, unclamp } from "../../numerics/clamped-normal.js";
 import type { Moments, Normal } from "../../numerics/clamped-normal.js";
-import { normal, studentT } from "../../numerics/distributions.js";
-import { sumLaw, type NoiseLaw, type NoiseTerm } from "../../privacy/law.js";
+import { sumLaw, type NoiseTerm } from "../../privacy/law.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Window } from "../../statistics/windows.js";
+import { intervalOf } from "./means/report.js";
+import type { Measured } from "./measured.js";
 
 /** The noisy sums of `windowBlocks`, for one window. */
 export interface WindowSums {
@@ -37,8 +38,8 @@ const LEAST_VARIANCE = 1e-7;
 const IN_SIGHT = 0.8;
 
 /** Whether a noisy count of partitions is large enough to divide by. */
-export function areEnough(usable: number, noise: NoiseLaw): boolean {
-  return usable >= Math.max(5, 2 * noise.stdDev);
+export function areEnough(usable: number, variance: number): boolean {
+  return usable >= Math.max(5, 2 * Math.sqrt(variance));
 }
 
 export function readWindow(sums: WindowSums, window: Window, expected: Normal): Reading {
@@ -49,7 +50,8 @@ export function readWindow(sums: WindowSums, window: Window, expected: Normal): 
   const squares = sums.squares / usable;
   const measured = squares + 0.5 - mean ** 2 + meanNoise;
   const measuredNoise =
-    (sums.squaresVariance + squares ** 2 * usableVariance) / usable ** 2 + 4 * mean ** 2 * meanNoise;
+    (sums.squaresVariance + squares ** 2 * usableVariance) / usable ** 2 +
+    4 * mean ** 2 * meanNoise;
   const guess = clampedMoments({
     mean: (expected.mean - window.centre) / window.radius,
     sd: expected.sd / window.radius,
@@ -69,46 +71,36 @@ export function readWindow(sums: WindowSums, window: Window, expected: Normal): 
     sampling: variance / (usable - 1) / inside ** 2,
     noise: noise.map((term) => ({ ...term, weight: term.weight / inside })),
     divisorVariance: (mean / usable / inside) ** 2 * usableVariance,
-    df: inside * usable - 1,
+    df: Math.max(1, inside * usable - 1),
   };
-}
-
-/** An estimate whose error is noise, plus a normal part whose variance was itself estimated. */
-export interface Uncertain {
-  estimate: number;
-  noise: NoiseTerm[];
-  variance: number;
-  df: number;
 }
 
 /**
  * The error of an estimator that is right only if its window is where it should be. Its distance
  * from the unclamped mean, which needs no such luck, is counted as error too.
  */
-export function uncertainty(place: number, reading: Reading, window: Window): Uncertain {
-  const { sampling, noise, divisorVariance, unclamped } = reading;
-  const variance = sampling + divisorVariance + (place - unclamped) ** 2;
+export function measure(place: number, reading: Reading, { centre, radius }: Window): Measured {
+  const { sampling, noise, divisorVariance, unclamped, df } = reading;
   return {
-    estimate: window.centre + window.radius * place,
-    noise: noise.map((term) => ({ ...term, weight: term.weight * window.radius })),
-    variance: variance * window.radius ** 2,
-    df: Math.max(1, reading.df) * ((variance + sumLaw(noise, 0).stdDev ** 2) / sampling) ** 2,
+    estimate: centre + radius * place,
+    samplingVariance: (sampling + divisorVariance + (place - unclamped) ** 2) * radius ** 2,
+    noise: noise.map((term) => ({ ...term, weight: term.weight * radius })),
+    varianceOfVariance: (2 * (sampling * radius ** 2) ** 2) / df,
   };
 }
 
-export type Inference = Record<"estimate" | "stdError" | "low" | "high" | "pValue", number>;
+export type Inference = Record<
+  "estimate" | "stdError" | "low" | "high" | "statistic" | "pValue",
+  number
+>;
 
-/** The interval and p-value from the law of the error, stretched as t stretches the normal. */
-export function infer({ estimate, noise, variance, df }: Uncertain, level: number): Inference {
-  const law = sumLaw(noise, variance);
-  const tail = (1 + level) / 2;
-  const radius = (law.radius(level) * studentT.quantile(tail, df)) / normal.quantile(tail);
-  const score = normal.upperQuantile(law.survival(Math.abs(estimate)));
+/** An interval, and a test of zero. */
+export function infer(measured: Measured, level: number): Inference {
+  const { law, ...interval } = intervalOf(measured, level);
+  const { estimate, stdError } = interval;
   return {
-    estimate,
-    stdError: law.stdDev,
-    low: estimate - radius,
-    high: estimate + radius,
-    pValue: Math.min(1, 2 * studentT.survival(score, df)),
+    ...interval,
+    statistic: estimate / stdError,
+    pValue: 2 * law.survival(Math.abs(estimate)),
   };
 }

@@ -6,7 +6,7 @@ import type { FitSource } from "../../statistics/partition-fits.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation, NoisySum } from "../federation.js";
 import { partitionTotal } from "../shared/partitions.js";
-import { areEnough, infer, readWindow, uncertainty, type Inference } from "../shared/window-mean.js";
+import { areEnough, infer, measure, readWindow, type Inference } from "../shared/window-mean.js";
 import type { Clamped } from "./clamps.js";
 
 export interface Released {
@@ -58,8 +58,11 @@ export function aggregate(
 ): Aggregate[] {
   return clamped.flatMap((target, at) => {
     const { group, window } = target;
-    const usable = Math.min(checks.totals.usable[group]!, partitionTotal(source.partitions[group]!));
-    if (!sums || !areEnough(usable, checks.noise.usable)) return [];
+    const usable = Math.min(
+      checks.totals.usable[group]!,
+      partitionTotal(source.partitions[group]!),
+    );
+    if (!sums || !areEnough(usable, checks.noise.usable.variance)) return [];
     const { totals, noise } = sums;
     const reading = readWindow(
       {
@@ -75,7 +78,7 @@ export function aggregate(
     );
     return {
       ...target,
-      inference: infer(uncertainty(reading.mean, reading, window), level),
+      inference: infer(measure(reading.mean, reading, window), level),
       shareClamped: clamp(totals.clamped[at]! / usable, 0, 1),
       isStrained: totals.clamped[at]! - noise.clamped.radius(0.995) > STRAINED * usable,
     };

@@ -20,7 +20,12 @@ const LADDER: Step = {
   most: 0.15,
 };
 
-const framed = ({ group, term, mean, sd }: Located): Framed => ({ group, term, origin: mean, unit: sd });
+const framed = ({ group, term, mean, sd }: Located): Framed => ({
+  group,
+  term,
+  origin: mean,
+  unit: sd,
+});
 
 function between(target: Located, below: number, above: number): Clamped {
   const { mean, sd } = target;

@@ -37,7 +37,9 @@ export class Histograms {
     const { stdDev } = this.federation.noiseFor(this.statistic(step, targets), this.rest).counts;
     const fewest = targets.reduce((least, one) => Math.min(least, this.partitions(one)), Infinity);
     const ratio = stdDev / (step.noise * fewest);
-    const price = this.rest.share(clamp(this.rest.pure ? ratio : ratio ** 2, LEAST_SHARE, step.most));
+    const price = this.rest.share(
+      clamp(this.rest.pure ? ratio : ratio ** 2, LEAST_SHARE, step.most),
+    );
     this.rest = this.rest.minus(price);
     return price;
   }
@@ -53,7 +55,8 @@ export class Histograms {
     const { totals, noise } = await this.federation.sum(this.statistic(step, targets), price);
     const bins = step.edges.length + 1;
     return targets.flatMap(
-      (target, at) => read(target, totals.counts.subarray(at * bins, (at + 1) * bins), noise.counts) ?? [],
+      (target, at) =>
+        read(target, totals.counts.subarray(at * bins, (at + 1) * bins), noise.counts) ?? [],
     );
   }
 

@@ -38,7 +38,11 @@ const outer = run(GROWING_BINS, (at) => EVEN_REACH * GROWTH ** (at + 1));
 const FIRST_EDGES = [...outer.map((edge) => -edge).reverse(), ...evenEdges(EVEN_REACH), ...outer];
 const ZOOM_REACH = 1024;
 
-const SCALE = search("error", evenEdges(OCTAVES).map((power) => 2 ** power), 0.25);
+const SCALE = search(
+  "error",
+  evenEdges(OCTAVES).map((power) => 2 ** power),
+  0.25,
+);
 const FIRST_LOOK = search("estimate", FIRST_EDGES, 0.33);
 const ZOOM = search("estimate", evenEdges(ZOOM_REACH), 0.25);
 
@@ -73,7 +77,9 @@ export async function locate(histograms: Histograms, targets: Target[]): Promise
   let sightings = await look(histograms, FIRST_LOOK, scaled);
   for (let zoom = 0; zoom < MOST_ZOOMS; zoom++) {
     const blurred = sightings.flatMap(({ group, term, mean, span, error, isSharp }) =>
-      isSharp ? [] : { group, term, error, origin: mean, unit: Math.max(BIN * error, span / ZOOM_REACH) },
+      isSharp
+        ? []
+        : { group, term, error, origin: mean, unit: Math.max(BIN * error, span / ZOOM_REACH) },
     );
     const closer = await look(histograms, ZOOM, blurred);
     const isCloser = ({ group, term }: Target): boolean =>

@@ -24,7 +24,8 @@ export function leastPeople({ model, design: { length } }: Plan["fit"]): number 
 function chooseCount(federation: Federation, plan: Plan, people: number): number {
   const { selection } = plan.fit;
   const { variance } = federation.noiseFor(peopleCount({ selection }), plan.budget).people;
-  const wanted = PARTITIONS_PER_VARIANCE * variance * plan.terms.length ** (plan.budget.pure ? 2 : 1);
+  const wanted =
+    PARTITIONS_PER_VARIANCE * variance * plan.terms.length ** (plan.budget.pure ? 2 : 1);
   return Math.min(people / leastPeople(plan.fit), Math.max(FEWEST_PARTITIONS, wanted));
 }
 

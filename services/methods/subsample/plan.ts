@@ -63,7 +63,10 @@ function checkModel(model: Model, { family, maxRows }: Fields): void {
 export function planSubsample(fields: Fields, context: Context): Plan {
   const model = compileFormula(fields.formula, context);
   checkModel(model, fields);
-  const terms = [...model.names, ...(model.randomIntercept ? ["var(person)", "var(residual)"] : [])];
+  const terms = [
+    ...model.names,
+    ...(model.randomIntercept ? ["var(person)", "var(residual)"] : []),
+  ];
   const bounds = new Map(Object.entries(fields.bounds ?? {}));
   const stranger = [...bounds.keys()].find((term) => !terms.includes(term));
   if (stranger !== undefined) throw unknownName("term in bounds", stranger, terms);
@@ -71,7 +74,12 @@ export function planSubsample(fields: Fields, context: Context): Plan {
   const values = model.values.with(0, allowed(model.values[0]!, fields.family));
   return {
     fit: {
-      selection: modelSelection({ ...model, values }, context.where, fields.maxRows, by ? [by] : []),
+      selection: modelSelection(
+        { ...model, values },
+        context.where,
+        fields.maxRows,
+        by ? [by] : [],
+      ),
       design: model.design,
       offset: model.offset,
       model: model.randomIntercept ? "random-intercept" : fields.family,

@@ -132,7 +132,8 @@ export function fitGlm(sample: Sample, name: FittedFamily): Fit | undefined {
     coefficients,
     covariance: modelled.mul(Math.max(1, excess / coefficients.length || 1)),
     variances: [],
-    separated: name !== "gaussian" && !solve(sample, family, coefficients, STEPS_TO_DIVERGE)?.settled,
+    separated:
+      name !== "gaussian" && !solve(sample, family, coefficients, STEPS_TO_DIVERGE)?.settled,
     longTailed:
       name === "gaussian"
         ? isSkewed(residuals)

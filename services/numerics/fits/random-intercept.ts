@@ -18,7 +18,9 @@ function productsOf({ x, y, offset, firstRow }: Sample): Products {
   const joined = x.map((row, at) => [...row, y[at]! - offset[at]!]);
   for (let person = 1; person < firstRow.length; person++) {
     const rows = joined.slice(firstRow[person - 1], firstRow[person]);
-    const mean = rows[0]!.map((_, at) => rows.reduce((sum, row) => sum + row[at]!, 0) / rows.length);
+    const mean = rows[0]!.map(
+      (_, at) => rows.reduce((sum, row) => sum + row[at]!, 0) / rows.length,
+    );
     for (const row of rows) {
       const deviation = row.map((value, at) => value - mean[at]!);
       addOuter(products.within, deviation, 1);

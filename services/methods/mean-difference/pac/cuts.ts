@@ -1,5 +1,4 @@
 /** Private quantiles of the partitions' differences, searched for near where the pilot puts them. */
-import type { Normal } from "../../../numerics/clamped-normal.js";
 import { normal } from "../../../numerics/distributions.js";
 import type { Budget } from "../../../privacy/budget.js";
 import {
@@ -12,9 +11,9 @@ import type { Window } from "../../../statistics/windows.js";
 import type { CuratorMechanisms, Federation } from "../../federation.js";
 import { partitionTotal } from "../../shared/partitions.js";
 import type { Censoring } from "./fields.js";
+import type { Expected } from "./pilot.js";
 
 /** Lengths are in the standard deviations that the pilot expects of a partition's difference. */
-const DOUBT = 0.35;
 const LONGEST_STEP = 2;
 const LEAST_RADIUS = 0.05;
 const CANDIDATES = 256;
@@ -25,17 +24,18 @@ const RANK_PRECISION = 0.04;
 /** A search for one quantile by Newton steps on noisy ranks, each trusted as a Kalman filter would. */
 class Search {
   private place: number;
-  private doubt = DOUBT ** 2;
+  private doubt: number;
   private low = -Infinity;
   private high = Infinity;
   private readonly density: number;
 
   constructor(
-    private readonly expected: Normal,
+    readonly expected: Expected,
     readonly probability: number,
     private readonly partitions: number,
   ) {
     this.place = normal.quantile(probability);
+    this.doubt = expected.doubt ** 2;
     this.density = normal.density(this.place);
   }
 
@@ -84,14 +84,18 @@ async function searchByRanks(
 async function selectQuantile(
   curator: CuratorMechanisms,
   source: DifferenceSource,
-  { guess, sd, probability }: { guess: number; sd: number; probability: number },
+  { at: guess, probability, expected }: Search,
   budget: Budget,
 ): Promise<number> {
   const candidates = Array.from({ length: CANDIDATES }, (_, at) => {
     const even = (2 * at + 1) / CANDIDATES - 1;
-    return guess + (sd * DOUBT * even) / Math.sqrt(2 * (1 - even * even));
+    return guess + (expected.sd * expected.doubt * even) / Math.sqrt(2 * (1 - even * even));
   });
-  const [pick] = await curator.select(nearnessToQuantile(source, candidates, probability), 1, budget);
+  const [pick] = await curator.select(
+    nearnessToQuantile(source, candidates, probability),
+    1,
+    budget,
+  );
   return candidates[pick!]!;
 }
 
@@ -99,20 +103,21 @@ async function selectQuantile(
 export async function findWindows(
   federation: Federation,
   source: DifferenceSource,
-  expected: Normal[],
+  expected: Expected[],
   [below, above]: Censoring,
   budget: Budget,
 ): Promise<Window[]> {
   const searches = expected.map((law, group) =>
-    [below, 1 - above].map((p) => new Search(law, p, partitionTotal(source.partitions[group]!) || 1)),
+    [below, 1 - above].map(
+      (p) => new Search(law, p, partitionTotal(source.partitions[group]!) || 1),
+    ),
   );
   const { curator } = federation;
   let cuts: number[][] = [[]];
   // A selection serves one group, where a round of ranks serves them all for the same price.
   if (curator && expected.length === 1) {
-    for (const { at, probability } of searches[0]!) {
-      const quantile = { guess: at, sd: expected[0]!.sd, probability };
-      cuts[0]!.push(await selectQuantile(curator, source, quantile, budget.share(0.5)));
+    for (const search of searches[0]!) {
+      cuts[0]!.push(await selectQuantile(curator, source, search, budget.share(0.5)));
     }
   } else {
     cuts = await searchByRanks(federation, source, searches, budget);

@@ -1,25 +1,31 @@
-/** One sanitisation: its releases, what they say of each group, and how several are combined. */
-import type { Normal } from "../../../numerics/clamped-normal.js";
 import type { Budget } from "../../../privacy/budget.js";
+import { peopleCount } from "../../../statistics/count.js";
 import {
   censoredCounts,
   censoredSums,
   type DifferenceSource,
 } from "../../../statistics/partition-differences.js";
 import type { Window } from "../../../statistics/windows.js";
-import type { NoisySum, Release } from "../../federation.js";
-import { readWindow, uncertainty, type Reading, type Uncertain } from "../../shared/window-mean.js";
-import { countsCensored, omitsCensored, placeOfEstimate } from "./estimators.js";
-import type { Censoring, PacEstimator } from "./fields.js";
+import type { Federation, NoisySum, Release } from "../../federation.js";
+import { countsCensored, omitsCensored } from "./estimators.js";
+import type { PacEstimator } from "./fields.js";
 
-/** What the sums and the censored counts were released as. */
+const PEOPLE_SHARE = 0.02;
+
+/** One sanitisation's releases, with each group's window. */
 export interface Sanitised {
   windows: Window[];
   sums: NoisySum<"usable" | "sum" | "squares">;
   counts: NoisySum<"tails"> | undefined;
 }
 
-export function releasesFor(
+export interface Released {
+  /** Each group's two arms, and last the people dropped. */
+  people: Float64Array;
+  sanitisations: Sanitised[];
+}
+
+function releasesFor(
   estimator: PacEstimator,
   source: DifferenceSource,
   windows: Window[],
@@ -35,57 +41,25 @@ export function releasesFor(
   ];
 }
 
-/** All that is known of one group, besides its sums. */
-export interface Subject {
-  group: number;
-  expected: Normal;
-  usable: number;
-  usableVariance: number;
-}
-
-export interface Outcome {
-  window: Window;
-  reading: Reading;
-  result: Uncertain;
-}
-
-export function readSanitised(
-  { estimator, censoring }: { estimator: PacEstimator; censoring: Censoring },
-  { windows, sums: { totals, noise }, counts }: Sanitised,
-  { group, expected, usable, usableVariance }: Subject,
-): Outcome {
-  const window = windows[group]!;
-  const [below = 0, above = 0] = counts?.totals.tails.subarray(2 * group) ?? [];
-  // Errors are read from clamped sums, so those that omit the censored get them back at the cuts.
-  const restored = omitsCensored(estimator) ? counts?.noise.tails : undefined;
-  const sums = {
-    usable,
-    usableVariance,
-    sum: totals.sum[group]! + (restored ? above - below : 0),
-    sumNoise: [{ law: noise.sum, weight: 1 }, ...(restored ? [{ law: restored, weight: 1, count: 2 }] : [])],
-    squares: totals.squares[group]! + (restored ? above + below : 0),
-    squaresVariance: noise.squares.variance + 2 * (restored?.variance ?? 0),
-  };
-  const reading = readWindow(sums, window, expected);
-  const place = placeOfEstimate(estimator, reading, censoring, [below / usable, above / usable]);
-  return { window, reading, result: uncertainty(place, reading, window) };
-}
-
-/**
- * The paper's rule for m sanitisations (its equations 6 and 7): the variance within one, plus an
- * m-th of that between them. What all share, a window that is out of place, it cannot see; so the
- * distance from the unclamped means is added, as for a single release.
- */
-export function combine(outcomes: Outcome[]): Uncertain {
-  const m = outcomes.length;
-  if (m === 1) return outcomes[0]!.result;
-  const mean = (value: (outcome: Outcome) => number): number =>
-    outcomes.reduce((sum, outcome) => sum + value(outcome), 0) / m;
-  const estimate = mean(({ result }) => result.estimate);
-  const between = mean(({ result }) => (result.estimate - estimate) ** 2) / (m - 1);
-  const unclamped = mean(({ window, reading }) => window.centre + window.radius * reading.unclamped);
-  const within = mean(({ window, reading }) => reading.sampling * window.radius ** 2);
-  const variance = within + between + (estimate - unclamped) ** 2;
-  const inverseDf = between ** 2 / (m - 1) + within ** 2 / Math.max(1, mean(({ reading }) => reading.df));
-  return { estimate, noise: [], variance, df: variance ** 2 / inverseDf };
+/** The last round, which carries every sanitisation so that they share one roster. */
+export async function sanitise(
+  federation: Federation,
+  estimator: PacEstimator,
+  source: DifferenceSource,
+  windows: Window[][],
+  budget: Budget,
+): Promise<Released> {
+  const forPeople = budget.share(PEOPLE_SHARE);
+  const releases = windows.map((own) =>
+    releasesFor(estimator, source, own, budget.minus(forPeople).share(1 / windows.length)),
+  );
+  const [people, ...rest] = await federation.sumAll([
+    { statistic: peopleCount({ selection: source.selection }), budget: forPeople },
+    ...releases.flat(),
+  ]);
+  const sanitisations = releases.map(({ length }, at) => {
+    const [sums, counts] = rest.slice(at * length, (at + 1) * length);
+    return { windows: windows[at]!, sums: sums!, counts };
+  });
+  return { people: people.totals.people, sanitisations };
 }

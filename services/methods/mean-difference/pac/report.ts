@@ -1,0 +1,138 @@
+import type { Findings } from "../../result.js";
+import { total } from "../../shared/histograms.js";
+import { noScaleWarning, warnOf } from "../../shared/means/column.js";
+import { intervalOf, siteTest } from "../../shared/means/report.js";
+import type { Measured } from "../../shared/measured.js";
+import { areEnough, infer } from "../../shared/window-mean.js";
+import type { Arms, Expected } from "./pilot.js";
+import type { Plan } from "./plan.js";
+import { combine, readSanitised, type Outcome } from "./read.js";
+import type { Released } from "./sanitise.js";
+
+export interface Piloted {
+  arms: Arms | undefined;
+  expected: Expected;
+  partitions: number;
+}
+
+interface Group extends Piloted {
+  label: string | undefined;
+  outcomes: Outcome[];
+  measured: Measured | undefined;
+  /** Whether clearly more than a fifth of the partitions lack an arm. */
+  isSparse: boolean;
+}
+
+/** Arms whose sizes or spreads differ by these ratios do not cancel each other's skew. */
+const UNEQUAL_SIZES = 1.2;
+const UNEQUAL_SPREADS = 2;
+/** A window that holds less of the fitted law than this share of what it should has missed. */
+const MISSED = 0.5;
+
+function readGroup(
+  plan: Plan,
+  piloted: Piloted,
+  group: number,
+  { sanitisations }: Released,
+): Group {
+  const { arms, expected, partitions } = piloted;
+  const m = sanitisations.length;
+  const counted = total(sanitisations.map(({ sums }) => sums.totals.usable[group]!)) / m;
+  const usableVariance =
+    total(sanitisations.map(({ sums }) => sums.noise.usable.variance)) / m ** 2;
+  const usable = Math.min(counted, partitions);
+  const subject = { group, expected, usable, usableVariance };
+  const isReadable = arms !== undefined && areEnough(usable, usableVariance);
+  const outcomes = isReadable ? sanitisations.map((one) => readSanitised(plan, one, subject)) : [];
+  return {
+    ...piloted,
+    label: plan.column.groups[group],
+    outcomes,
+    measured: isReadable ? combine(outcomes) : undefined,
+    isSparse: isReadable && counted + 3 * Math.sqrt(usableVariance) < 0.8 * partitions,
+  };
+}
+
+/** Whether censoring cuts more from one tail of the differences than from the other. */
+function isLopsided({ estimator, censoring, column }: Plan, arms: Arms): boolean {
+  if (estimator === "2S" && column.bounds) return false;
+  const differ = (field: "people" | "sd", ratio: number): boolean =>
+    Math.abs(Math.log(arms[0][field] / arms[1][field])) > Math.log(ratio);
+  const isUneven =
+    differ("people", UNEQUAL_SIZES) ||
+    differ("sd", UNEQUAL_SPREADS) ||
+    censoring[0] !== censoring[1];
+  return isUneven && arms.some(({ skewness }) => skewness !== 0);
+}
+
+function warningsFor(plan: Plan, groups: Group[]): string[] {
+  const { name } = plan.column;
+  const wanted = 1 - plan.censoring[0] - plan.censoring[1];
+  const hasMissed = ({ outcomes }: Group): boolean =>
+    total(outcomes.map(({ reading }) => reading.inside)) < MISSED * wanted * outcomes.length;
+  const advice = "Use `estimator: pmw`.";
+  return [
+    ...warnOf(
+      groups,
+      ({ arms }) => !arms && !plan.column.bounds,
+      (place) => noScaleWarning(name, place),
+    ),
+    ...warnOf(
+      groups,
+      ({ arms, measured }) => (arms ?? plan.column.bounds) && !measured,
+      (place) =>
+        `There are too few people${place} to fill enough partitions at this budget, so there is ` +
+        `no estimate. ${advice}`,
+    ),
+    ...warnOf(
+      groups,
+      ({ arms, measured }) => arms && measured && isLopsided(plan, arms),
+      (place) =>
+        `${name} may be skewed${place}, and the arms differ in size or spread, or the censoring ` +
+        `is uneven. Censoring then biases the estimate, so the interval and p-value may be wrong. ${advice}`,
+    ),
+    ...warnOf(
+      groups,
+      hasMissed,
+      (place) =>
+        `Most partitions${place} seem to have been censored, so the interval may be wrong. Give a ` +
+        "larger budget, or use `estimator: pmw`.",
+    ),
+    ...warnOf(
+      groups,
+      ({ isSparse }) => isSparse,
+      (place) =>
+        `Many partitions${place} lack one of the arms, so their people are left out. Ask for fewer ` +
+        "`partitions`; if a site holds one arm only, use `estimator: pmw`.",
+    ),
+  ];
+}
+
+export function report(plan: Plan, piloted: Piloted[], released: Released): Findings {
+  const { column, term, level, estimator, sanitisations } = plan;
+  const groups = piloted.map((one, at) => readGroup(plan, one, at, released));
+  const intervals = groups.map(({ measured }) => measured && intervalOf(measured, level));
+  const rows = groups.map(({ label, measured }) => ({
+    term,
+    group: label,
+    ...(measured && infer(measured, level)),
+  }));
+  const cuts = groups.flatMap(({ label, outcomes }) =>
+    outcomes.map(({ window: { centre, radius } }) => ({
+      ...(label !== undefined && { group: label }),
+      low: centre - radius,
+      high: centre + radius,
+    })),
+  );
+  return {
+    estimates: [...rows, ...siteTest(column, intervals)],
+    people: { used: total(released.people.subarray(0, -1)), dropped: released.people.at(-1)! },
+    warnings: warningsFor(plan, groups),
+    details: {
+      estimator,
+      sanitisations,
+      partitions: total(groups.map((one) => one.partitions)),
+      cuts,
+    },
+  };
+}
