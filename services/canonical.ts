@@ -1,12 +1,7 @@
 import { createHash } from "node:crypto";
+import { canonicalJson } from "./canonical-json.js";
 
-/** JSON with sorted keys, so that equal documents are equal text. */
-export function canonicalJson(value: unknown): string {
-  return JSON.stringify(value ?? null, (_key, child: unknown) => {
-    if (typeof child !== "object" || child === null || Array.isArray(child)) return child;
-    return Object.fromEntries(Object.entries(child).sort(([a], [b]) => (a < b ? -1 : 1)));
-  });
-}
+export { canonicalJson };
 
 export function sha256(data: Uint8Array | string): Uint8Array {
   return createHash("sha256").update(data).digest();

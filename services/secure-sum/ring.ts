@@ -8,9 +8,9 @@ export type RingVector = BigUint64Array;
 
 const WORD = 2 ** 32;
 
-/** From signed safe integers, in two's complement. */
-export function toRing(values: Float64Array): RingVector {
-  const words = new Int32Array(2 * values.length);
+/** From signed safe integers, in two's complement, followed by so many zeros. */
+export function toRing(values: Float64Array, zeros = 0): RingVector {
+  const words = new Int32Array(2 * (values.length + zeros));
   for (let index = 0; index < values.length; index++) {
     const value = values[index]!;
     // A store into the array reduces modulo 2^32.

@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
 import type { SiteData } from "../data/site-data.js";
-import { addCosts, NO_COST, type Cost } from "../privacy/cost.js";
 import type { Entropy } from "../privacy/entropy.js";
 import { neighbours } from "../secure-sum/graph.js";
 import { applyMasks } from "../secure-sum/masks.js";
@@ -8,7 +7,7 @@ import type { Quorum } from "../secure-sum/quorum.js";
 import { addInto, fromRing, toRing } from "../secure-sum/ring.js";
 import type { Backend, Summed, SumOrder } from "../study/backend.js";
 import type { PreparedStudy } from "../study/prepare.js";
-import { contribute, costOfItems, costOfParts, roundCells, type Part } from "../study/round.js";
+import { contribute, costOfRound, roundCells, type Part } from "../study/round.js";
 import { checkScope } from "../study/scope.js";
 
 /** Shown each round of a simulation, with each site's contribution before masking. */
@@ -52,27 +51,13 @@ export class InProcessBackend implements Backend {
     const vector = this.options.masks
       ? maskedSum(contributions, this.colluders)
       : plainSum(contributions, roundCells(parts));
-    return { vector, roster: [...roster], charged: this.cost(parts, honest) };
+    const sharing = { honest, sitesPerPerson: this.sitesPerPerson };
+    const charged = costOfRound(this.prepared.study.trust, parts, sharing);
+    return { vector, roster: [...roster], charged };
   }
 
   commit<Output>(_step: number, draw: () => Promise<Output>): Promise<Output> {
     return draw();
-  }
-
-  private cost(parts: Part[], honest: number): Cost {
-    const { sitesPerPerson } = this;
-    switch (this.prepared.study.trust) {
-      case "distributed":
-        return costOfParts(parts, { honest, sitesPerPerson });
-      case "curator":
-        return NO_COST;
-      case "local":
-        return addCosts(
-          ...parts.map(({ statistic }) =>
-            costOfItems(statistic, statistic.randomized?.keys().length ?? 0, sitesPerPerson),
-          ),
-        );
-    }
   }
 }
 

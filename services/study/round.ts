@@ -1,7 +1,8 @@
 import type { SiteData } from "../data/site-data.js";
 import { Refused } from "../errors.js";
+import type { Trust } from "../methods/federation.js";
 import type { Budget } from "../privacy/budget.js";
-import { addCosts, pureCost, type Cost } from "../privacy/cost.js";
+import { addCosts, NO_COST, pureCost, type Cost } from "../privacy/cost.js";
 import type { Entropy } from "../privacy/entropy.js";
 import { calibrate, drawShares, noiseCost, type Noise } from "../privacy/noise.js";
 import type { Statistic } from "../statistics/define.js";
@@ -59,6 +60,16 @@ export function costOfParts(parts: readonly Part[], sharing: Sharing): Cost {
 export function costOfItems(statistic: Statistic, items: number, sitesPerPerson: number): Cost {
   if (!statistic.randomized) throw new Refused("local trust takes randomized statistics only");
   return pureCost(statistic.randomized.epsilon * items * sitesPerPerson);
+}
+
+/** The most that a round costs a site. Under `curator` trust the study is charged, not its rounds. */
+export function costOfRound(trust: Trust, parts: readonly Part[], sharing: Sharing): Cost {
+  if (trust === "distributed") return costOfParts(parts, sharing);
+  if (trust === "curator") return NO_COST;
+  const costs = parts.map(({ statistic }) =>
+    costOfItems(statistic, statistic.randomized?.keys().length ?? 0, sharing.sitesPerPerson),
+  );
+  return addCosts(...costs);
 }
 
 export function addNoise(vector: Float64Array, part: Part, honest: number, entropy: Entropy): void {

@@ -1,0 +1,37 @@
+import { z } from "zod";
+import { dictionarySchema } from "../data/dictionary.js";
+import { siteFactsSchema } from "../methods/federation.js";
+import { accountSchema } from "../methods/result.js";
+import { privacySchema } from "../privacy/budget.js";
+
+export const datasetNameSchema = z
+  .string()
+  .regex(/^[\p{L}\p{N}][\p{L}\p{N} _.-]{0,199}$/u, "must be letters, digits, spaces, ., - and _");
+
+/** A site's entry in an offer: what its steward declares about one data set. */
+export const offeredSiteSchema = siteFactsSchema.extend({
+  /** The steward's label for the present data. */
+  version: z.string().max(200).optional(),
+});
+export type OfferedSite = z.infer<typeof offeredSiteSchema>;
+
+/** What a site tells the coordinator about itself. All of it is the steward's word; none is rows'. */
+export const siteStatusSchema = z.object({
+  /** The fingerprint of the pinned manifest. */
+  manifest: z.string().max(64).optional(),
+  paused: z.boolean(),
+  /** Whether some studies wait for the steward. */
+  approves: z.boolean(),
+  caps: z.partialRecord(accountSchema, privacySchema),
+  datasets: z
+    .array(
+      z.object({
+        name: datasetNameSchema,
+        dictionary: dictionarySchema,
+        declared: offeredSiteSchema,
+        cap: privacySchema.optional(),
+      }),
+    )
+    .max(1000),
+});
+export type SiteStatus = z.infer<typeof siteStatusSchema>;
