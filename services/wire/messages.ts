@@ -16,6 +16,8 @@ export type { Offer, Roster, SumRequest } from "./gen/veilsum/v1/protocol_pb.js"
 /** The coordinator's name as a sender. No site can have it. */
 export const COORDINATOR = "";
 
+export const STUDY_ID = /^[0-9a-f]{16}$/;
+
 export type Body = NonNullable<MessageInitShape<typeof PayloadSchema>["body"]>;
 export type Kind = NonNullable<Payload["body"]["case"]>;
 

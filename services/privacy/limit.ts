@@ -1,0 +1,28 @@
+import { formatLoss } from "../present/numbers.js";
+import type { Privacy } from "./budget.js";
+import { addCosts, describeCost, fitsCap, remaining, type Cost } from "./cost.js";
+
+/** A cap, and what already counts against it. */
+export interface Limit {
+  /** Completes "the budget of …". */
+  name: string;
+  cap: Privacy;
+  held: Cost;
+}
+
+/** Why the cost does not fit, if it does not. */
+export function shortfall(limits: readonly Limit[], cost: Cost): string | undefined {
+  const full = limits.find(({ held, cap }) => !fitsCap(addCosts(held, cost), cap));
+  if (!full) return undefined;
+  const needed = formatLoss(describeCost(cost, full.cap.delta));
+  const left = formatLoss(remaining(full.held, full.cap));
+  return `the budget of ${full.name} is too low: the study needs ${needed}, and ${left} is left`;
+}
+
+/**
+ * What stays of a reservation once its study is over. Rounds that fit a pure reservation by their
+ * ε may pass its ρ by rounding alone, and the reservation's ρ then holds for them (see `isWithin`).
+ */
+export function settle(charged: Cost, reservation: Cost): Cost {
+  return charged.rho > reservation.rho ? { ...charged, rho: reservation.rho } : charged;
+}

@@ -1,0 +1,176 @@
+import { hex } from "../services/canonical.js";
+import { every, sleep, type Cancel } from "../services/clock.js";
+import { messageOf } from "../services/errors.js";
+import { openEnvelope } from "../services/identity/envelope.js";
+import { costToText } from "../services/privacy/cost.js";
+import { settle } from "../services/privacy/limit.js";
+import { Slots } from "../services/slots.js";
+import type { Link, OpenLink } from "../services/transport/index.js";
+import { COORDINATOR, Delay, STUDY_ID, type Body, type Message } from "../services/wire/messages.js";
+import { closeStudy, isPaused } from "./books.js";
+import { Greeter } from "./greeter.js";
+import { answerOffer, CLOCK_SLACK, isRefusal } from "./offers.js";
+import { OpenStudies } from "./open-studies.js";
+import { checkBooks } from "./reconcile.js";
+import { answerRound } from "./rounds.js";
+import type { Site } from "./site.js";
+
+const HEARTBEAT = 2000;
+const MAX_ROUNDS_IN_HAND = 1000;
+
+const waiting = (delay: Delay): Body => ({ case: "waiting", value: { delay } });
+
+/** A site's agent: it answers the coordinator, and nothing else reaches the network. */
+export class Agent {
+  readonly studies: OpenStudies;
+  private readonly greeter: Greeter;
+  /** One sum at a time bounds the memory, and keeps two from randomizing one record. */
+  private readonly desk = new Slots(1);
+  private readonly inHand = new Map<string, Promise<void>>();
+  private readonly undecided = new Map<string, Message<"offer">>();
+  private link: Link | undefined;
+  private stopBeating: Cancel = () => {};
+  private lastOutage: string | undefined;
+
+  private constructor(private readonly site: Site) {
+    this.studies = new OpenStudies(site);
+    this.greeter = new Greeter(site, this.studies, (bytes) => this.link?.send(bytes));
+  }
+
+  static async start(site: Site, openLink: OpenLink): Promise<Agent> {
+    checkBooks(site);
+    const agent = new Agent(site);
+    agent.link = await openLink({
+      message: (bytes) => agent.guarded(() => agent.receive(bytes)),
+      connected: () => agent.connected(),
+      disconnected: (reason) => agent.disconnected(reason),
+    });
+    agent.refresh();
+    agent.stopBeating = every(site.clock, HEARTBEAT, () => agent.refresh());
+    return agent;
+  }
+
+  /** Acts on whatever the steward or the passing of time has changed. */
+  refresh(): void {
+    const { ledger, clock } = this.site;
+    this.guarded(() => this.greeter.hello());
+    this.guarded(() => {
+      for (const { id } of ledger.overdue(clock.now() - CLOCK_SLACK)) {
+        closeStudy(this.site, id, "the study's deadline has passed");
+      }
+      this.studies.forgetClosed();
+      for (const [id, offer] of this.undecided) {
+        if (ledger.study(id)?.state !== "pending") this.takeOffer(offer);
+      }
+    });
+  }
+
+  /** Hangs up, and returns once the rounds in hand have left the ledger alone. */
+  async stop(): Promise<void> {
+    const { link } = this;
+    this.link = undefined;
+    this.stopBeating();
+    await link?.close();
+    await Promise.all(this.inHand.values());
+  }
+
+  private connected(): void {
+    this.site.log.info({}, "connected");
+    this.lastOutage = undefined;
+    this.greeter.renewSession();
+    this.guarded(() => this.greeter.hello());
+  }
+
+  private disconnected(reason: string): void {
+    if (this.lastOutage === undefined) this.site.log.warn({ reason }, "not connected; retrying");
+    this.lastOutage = reason;
+  }
+
+  private receive(bytes: Uint8Array): void {
+    const { sender, coordinatorKey } = this.site;
+    const message = openEnvelope(bytes, sender.federation, (name) =>
+      name === COORDINATOR ? coordinatorKey : undefined,
+    );
+    if (message.kind === "welcome") return this.greeter.welcome(message);
+    if (!STUDY_ID.test(message.header.study)) return;
+    if (message.kind === "offer") this.takeOffer(message);
+    else if (message.kind === "sumRequest") this.takeRound(message);
+    else if (message.kind === "close") this.takeClose(message);
+  }
+
+  private takeOffer(offer: Message<"offer">): void {
+    const { ledger } = this.site;
+    const id = offer.header.study;
+    let body: Body;
+    try {
+      body = isPaused(ledger) ? waiting(Delay.PAUSED) : answerOffer(offer, this.site, this.studies);
+    } catch (error) {
+      body = this.explain(error, offer);
+    }
+    if (body.case === "waiting" && body.value.delay === Delay.APPROVAL) {
+      this.undecided.set(id, offer);
+    } else {
+      this.undecided.delete(id);
+    }
+    this.link?.send(this.site.sender.answer(offer, body).bytes);
+  }
+
+  private takeRound(request: Message<"sumRequest">): void {
+    const name = hex(request.digest);
+    if (this.inHand.has(name) || this.inHand.size >= MAX_ROUNDS_IN_HAND) return;
+    const { clock, setup } = this.site;
+    const arrived = clock.now();
+    const { quantum } = setup.rules.policy;
+    const work = async (): Promise<void> => {
+      const envelope = await this.desk.run(() => this.replyTo(request));
+      if (this.link) await sleep(clock, quantum - (Math.max(0, clock.now() - arrived) % quantum));
+      this.inHand.delete(name);
+      this.link?.send(envelope);
+    };
+    this.inHand.set(name, work());
+  }
+
+  private async replyTo(request: Message<"sumRequest">): Promise<Uint8Array> {
+    const { sender, ledger } = this.site;
+    try {
+      if (!this.link || isPaused(ledger)) return sender.answer(request, waiting(Delay.PAUSED)).bytes;
+      return await answerRound(request, this.site, this.studies);
+    } catch (error) {
+      return sender.answer(request, this.explain(error, request)).bytes;
+    }
+  }
+
+  private takeClose(close: Message<"close">): void {
+    const id = close.header.study;
+    // Until it is reconciled, the ledger may understate what the study cost.
+    if (this.site.ledger.setting("doubt")) return;
+    const { charged, reservation } = closeStudy(this.site, id, "the study is over");
+    this.studies.forgetClosed([id]);
+    this.undecided.delete(id);
+    const value = { cost: costToText(settle(charged, reservation)) };
+    this.link?.send(this.site.sender.answer(close, { case: "closed", value }).bytes);
+  }
+
+  /** A refusal goes out with its reason. Of anything else, the coordinator learns only that it was. */
+  private explain(error: unknown, { header }: Message): Body {
+    const { log, ledger } = this.site;
+    const where = { study: header.study, round: header.round, reason: messageOf(error) };
+    if (!isRefusal(error)) {
+      log.error(where, "cannot answer at present");
+      return waiting(Delay.TROUBLE);
+    }
+    if (header.round > 0) {
+      log.warn(where, "round refused");
+      this.guarded(() => ledger.transaction(() => ledger.note({ kind: "round refused", ...where })));
+    }
+    return { case: "refusal", value: { reason: error.message } };
+  }
+
+  private guarded(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.site.log.warn({ reason: messageOf(error) }, "a message or a chore was dropped");
+    }
+  }
+}

@@ -1,0 +1,99 @@
+// Keeps a ledger that has gone back in time from spending the same budget twice.
+import { verifyLog, type AuditLog } from "../services/audit-log.js";
+import { BadInput } from "../services/errors.js";
+import { randomId } from "../services/identity/keys.js";
+import { costFromText, maxCost } from "../services/privacy/cost.js";
+import { closeStudy, type Books } from "./books.js";
+import type { JournalEntry } from "./ledger/journal.js";
+import { blankStudy, type Ledger } from "./ledger/ledger.js";
+
+/** The last entry of each study that the ledger has a smaller charge for. */
+function missingCharges(ledger: Ledger, entries: readonly JournalEntry[]): JournalEntry[] {
+  const latest = new Map(entries.map((entry) => [entry.study, entry]));
+  return [...latest.values()].filter(
+    (entry) => (ledger.study(entry.study)?.charged.rho ?? -1n) < costFromText(entry.charged).rho,
+  );
+}
+
+function beginJournal({ ledger, journal }: Books): void {
+  const id = randomId(16);
+  journal.begin(id);
+  ledger.set("journalId", id);
+  ledger.set("journalLength", undefined);
+}
+
+export function doubtLedger(ledger: Ledger, reason: string): void {
+  if (ledger.setting("doubt") === undefined) ledger.set("doubt", "unreconciled");
+  ledger.note({ kind: "doubted", reason });
+}
+
+/** At start-up: pauses the site if its ledger and journal disagree, and erases leftover keys. */
+export function checkBooks(books: Books): void {
+  const { ledger, journal, vault } = books;
+  ledger.transaction(() => {
+    if (ledger.setting("doubt")) return;
+    const kept = journal.read();
+    const id = ledger.setting("journalId");
+    if (id === undefined && !kept?.entries.length) return beginJournal(books);
+    if (!kept || kept.id !== id) return doubtLedger(ledger, "its journal is missing");
+    if (missingCharges(ledger, kept.entries).length > 0) {
+      doubtLedger(ledger, "the journal has charges that the ledger lacks");
+    }
+  });
+  for (const study of vault.studies()) {
+    if (ledger.study(study)?.state !== "accepted") vault.erase(study);
+  }
+}
+
+export type Reconciled = { outcome: "reconciled"; added: number } | { outcome: "spent" | "overridden" };
+
+/**
+ * Brings a doubted ledger up to its journal. Open studies end first, because the ledger may have
+ * forgotten replies that were made under their keys.
+ */
+export function reconcile(books: Books, override?: string): Reconciled {
+  const { ledger, journal } = books;
+  if (!ledger.setting("doubt")) throw new BadInput("the ledger is not in doubt; nothing was changed");
+  for (const { id } of ledger.overdue(Infinity)) closeStudy(books, id, "the site was restored");
+  const kept = journal.read();
+  const isWhole =
+    kept !== undefined &&
+    kept.id === (ledger.setting("journalId") ?? kept.id) &&
+    kept.entries.length >= Number(ledger.setting("journalLength") ?? 0);
+  return ledger.transaction(() => {
+    const missing = missingCharges(ledger, kept?.entries ?? []);
+    for (const entry of missing) addCharge(ledger, entry);
+    const result: Reconciled = isWhole
+      ? { outcome: "reconciled", added: missing.length }
+      : { outcome: override ? "overridden" : "spent" };
+    if (isWhole) ledger.set("journalId", kept.id);
+    else if (override) beginJournal(books);
+    ledger.set("doubt", result.outcome === "spent" ? "spent" : undefined);
+    ledger.note({ kind: "reconciled", ...result, reason: override, journalLength: kept?.entries.length });
+    return result;
+  });
+}
+
+function addCharge(ledger: Ledger, entry: JournalEntry): void {
+  const { study, account, dataset, analyst, nonce } = entry;
+  const known = ledger.study(study) ?? { ...blankStudy(study, "closed", ledger.clock.now()), nonce };
+  const charged = maxCost(known.charged, costFromText(entry.charged));
+  const reservation = costFromText(entry.reservation);
+  const record = { ...known, account, dataset, analyst, reservation, charged };
+  ledger.save(record, { kind: "recovered", charged: entry.charged });
+}
+
+/** The site's audit log, once it has been checked, against the journal too. */
+export function checkedLog({ ledger, journal }: Books): AuditLog {
+  const journalled = journal.read()?.entries ?? [];
+  const log = ledger.auditLog();
+  verifyLog(log);
+  // A reconciliation puts on record that the log went back, and how far the journal had come.
+  const events = log.entries.map(({ event }) => JSON.parse(event) as { journalLength?: number });
+  const explained = events.findLast((event) => event.journalLength !== undefined)?.journalLength;
+  for (const { audit } of journalled.slice(explained ?? 0)) {
+    if (log.entries[audit.sequence - 1]?.hash === audit.hash) continue;
+    throw new BadInput(`audit log: entry ${audit.sequence} is not the one that the journal saw`);
+  }
+  return log;
+}

@@ -1,0 +1,15 @@
+import type { Clock } from "../services/clock.js";
+import type { Sender } from "../services/identity/envelope.js";
+import type { Log } from "../services/log.js";
+import type { Books } from "./books.js";
+import type { Setup } from "./setup.js";
+
+/** What an agent works with. */
+export interface Site extends Books {
+  sender: Sender;
+  coordinatorKey: string;
+  /** Replaced when the steward changes the configuration. */
+  setup: Setup;
+  clock: Clock;
+  log: Log;
+}
