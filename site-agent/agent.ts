@@ -6,7 +6,13 @@ import { costToText } from "../services/privacy/cost.js";
 import { settle } from "../services/privacy/limit.js";
 import { Slots } from "../services/slots.js";
 import type { Link, OpenLink } from "../services/transport/index.js";
-import { COORDINATOR, Delay, STUDY_ID, type Body, type Message } from "../services/wire/messages.js";
+import {
+  COORDINATOR,
+  Delay,
+  STUDY_ID,
+  type Body,
+  type Message,
+} from "../services/wire/messages.js";
 import { closeStudy, isPaused } from "./books.js";
 import { Greeter } from "./greeter.js";
 import { answerOffer, CLOCK_SLACK, isRefusal } from "./offers.js";
@@ -133,7 +139,8 @@ export class Agent {
   private async replyTo(request: Message<"sumRequest">): Promise<Uint8Array> {
     const { sender, ledger } = this.site;
     try {
-      if (!this.link || isPaused(ledger)) return sender.answer(request, waiting(Delay.PAUSED)).bytes;
+      if (!this.link || isPaused(ledger))
+        return sender.answer(request, waiting(Delay.PAUSED)).bytes;
       return await answerRound(request, this.site, this.studies);
     } catch (error) {
       return sender.answer(request, this.explain(error, request)).bytes;
@@ -161,7 +168,9 @@ export class Agent {
     }
     if (header.round > 0) {
       log.warn(where, "round refused");
-      this.guarded(() => ledger.transaction(() => ledger.note({ kind: "round refused", ...where })));
+      this.guarded(() =>
+        ledger.transaction(() => ledger.note({ kind: "round refused", ...where })),
+      );
     }
     return { case: "refusal", value: { reason: error.message } };
   }

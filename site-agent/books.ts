@@ -11,7 +11,8 @@ export interface Books {
   vault: Vault;
 }
 
-export const isOver = ({ state }: StudyRecord): boolean => state === "closed" || state === "refused";
+export const isOver = ({ state }: StudyRecord): boolean =>
+  state === "closed" || state === "refused";
 
 export const isPaused = (ledger: Ledger): boolean =>
   ledger.setting("paused") === "yes" || ledger.setting("doubt") === "unreconciled";

@@ -77,6 +77,7 @@ export class Greeter {
     if (ledger.setting("proposedManifest") !== text) ledger.set("proposedManifest", text);
     const isNews = fingerprint !== this.proposed && ledger.setting("manifest") !== text;
     this.proposed = fingerprint;
-    if (isNews) log.warn({ fingerprint }, "a manifest awaits the steward: see veilsum site manifest");
+    if (isNews)
+      log.warn({ fingerprint }, "a manifest awaits the steward: see veilsum site manifest");
   }
 }

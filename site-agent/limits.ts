@@ -28,7 +28,11 @@ function limitsIn(
   const siteCap = siteCaps(rules)[account];
   if (!siteCap) return [];
   const kind = account === "standard" ? "" : ` (${account} account)`;
-  const limit = (name: string, cap: Privacy | undefined, counts: (hold: Hold) => boolean): Limit[] => {
+  const limit = (
+    name: string,
+    cap: Privacy | undefined,
+    counts: (hold: Hold) => boolean,
+  ): Limit[] => {
     const held = totalHeld(holds.filter((hold) => hold.account === account && counts(hold)));
     return cap ? [{ name: name + kind, cap, held }] : [];
   };
@@ -55,7 +59,11 @@ function limitsIn(
 }
 
 /** Every cap that a study would count against. */
-export function limitsOn({ account, dataset, analyst }: Purse, rules: Rules, holds: Hold[]): Limit[] {
+export function limitsOn(
+  { account, dataset, analyst }: Purse,
+  rules: Rules,
+  holds: Hold[],
+): Limit[] {
   return limitsIn(account, { datasets: [dataset], analysts: [analyst] }, rules, holds);
 }
 

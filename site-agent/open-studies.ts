@@ -49,7 +49,9 @@ export class OpenStudies {
     const terms = readTerms(offer, manifest, holding.dictionary);
     const own = terms.sites.find(({ name }) => name === sender.name);
     if (canonicalJson(own) !== canonicalJson(holding.declared)) {
-      throw new Refused("the study is not for the data version and facts that its steward declares");
+      throw new Refused(
+        "the study is not for the data version and facts that its steward declares",
+      );
     }
     return { terms, holding };
   }

@@ -32,7 +32,8 @@ export function inPlainWords(record: StudyRecord, request: Request): string[] {
     account === "outcome" && "It hides each person's outcome, but not that they took part.",
     request.comparesSites && "It shows this site's own figures, with noise, beside the others'.",
     `It costs ${formatLoss(budget)}.`,
-    spare && `In case a site is lost it reserves ${formatLoss(reserved)}, and returns what is unused.`,
+    spare &&
+      `In case a site is lost it reserves ${formatLoss(reserved)}, and returns what is unused.`,
   ];
   return sentences.filter((sentence) => sentence !== false).map(oneLine);
 }

@@ -20,7 +20,8 @@ export function permit(terms: Terms, rules: Rules): Permission {
   const { policy } = rules;
   const { prepared } = terms;
   const analyst = entryOf(rules.analysts, name);
-  if (!analyst && policy.unlistedAnalysts === "refuse") throw forbids(`the analyst ${quoted(name)}`);
+  if (!analyst && policy.unlistedAnalysts === "refuse")
+    throw forbids(`the analyst ${quoted(name)}`);
   const nonce = authenticate(terms, analyst?.key);
   if (!nonce && policy.unsigned === "refuse") {
     throw forbids("a study that is not signed with a key that the steward has pinned");
@@ -54,8 +55,10 @@ function checkLimits(
 ): void {
   const allowed = columns && new Set(columns.map(nameKey));
   for (const analysis of analyses) {
-    if (methods?.includes(analysis.method) === false) throw forbids(`the method ${analysis.method}`);
-    const closed = allowed && [...analysis.columns.used].find((name) => !allowed.has(nameKey(name)));
+    if (methods?.includes(analysis.method) === false)
+      throw forbids(`the method ${analysis.method}`);
+    const closed =
+      allowed && [...analysis.columns.used].find((name) => !allowed.has(nameKey(name)));
     if (closed) throw forbids(`the column ${quoted(closed)}`);
   }
   if (perStudy && !fitsCap(reservation, perStudy)) {

@@ -45,7 +45,8 @@ export function checkBooks(books: Books): void {
   }
 }
 
-export type Reconciled = { outcome: "reconciled"; added: number } | { outcome: "spent" | "overridden" };
+export type Reconciled =
+  { outcome: "reconciled"; added: number } | { outcome: "spent" | "overridden" };
 
 /**
  * Brings a doubted ledger up to its journal. Open studies end first, because the ledger may have
@@ -53,7 +54,8 @@ export type Reconciled = { outcome: "reconciled"; added: number } | { outcome: "
  */
 export function reconcile(books: Books, override?: string): Reconciled {
   const { ledger, journal } = books;
-  if (!ledger.setting("doubt")) throw new BadInput("the ledger is not in doubt; nothing was changed");
+  if (!ledger.setting("doubt"))
+    throw new BadInput("the ledger is not in doubt; nothing was changed");
   for (const { id } of ledger.overdue(Infinity)) closeStudy(books, id, "the site was restored");
   const kept = journal.read();
   const isWhole =
@@ -69,14 +71,22 @@ export function reconcile(books: Books, override?: string): Reconciled {
     if (isWhole) ledger.set("journalId", kept.id);
     else if (override) beginJournal(books);
     ledger.set("doubt", result.outcome === "spent" ? "spent" : undefined);
-    ledger.note({ kind: "reconciled", ...result, reason: override, journalLength: kept?.entries.length });
+    ledger.note({
+      kind: "reconciled",
+      ...result,
+      reason: override,
+      journalLength: kept?.entries.length,
+    });
     return result;
   });
 }
 
 function addCharge(ledger: Ledger, entry: JournalEntry): void {
   const { study, account, dataset, analyst, nonce } = entry;
-  const known = ledger.study(study) ?? { ...blankStudy(study, "closed", ledger.clock.now()), nonce };
+  const known = ledger.study(study) ?? {
+    ...blankStudy(study, "closed", ledger.clock.now()),
+    nonce,
+  };
   const charged = maxCost(known.charged, costFromText(entry.charged));
   const reservation = costFromText(entry.reservation);
   const record = { ...known, account, dataset, analyst, reservation, charged };

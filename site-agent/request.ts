@@ -25,9 +25,12 @@ export function requestOf({ prepared, sites }: Terms): Request {
     names.length > MAX_COLUMNS_SHOWN
       ? [...names.slice(0, MAX_COLUMNS_SHOWN), `and ${names.length - MAX_COLUMNS_SHOWN} more`]
       : names;
-  const derivations = [study, ...study.entries].flatMap(({ derive }) => Object.entries(derive ?? {}));
+  const derivations = [study, ...study.entries].flatMap(({ derive }) =>
+    Object.entries(derive ?? {}),
+  );
   const derived = new Map<string, Set<string>>();
-  for (const [name, text] of derivations) derived.set(name, (derived.get(name) ?? new Set()).add(text));
+  for (const [name, text] of derivations)
+    derived.set(name, (derived.get(name) ?? new Set()).add(text));
   return {
     title: study.name,
     questions: analyses.map(({ method, question, whereText, columns }) => ({
@@ -36,7 +39,9 @@ export function requestOf({ prepared, sites }: Terms): Request {
       where: whereText,
       columns: shorten([...columns.used]),
     })),
-    derived: Object.fromEntries([...derived].map(([name, texts]) => [name, [...texts].join("; or ")])),
+    derived: Object.fromEntries(
+      [...derived].map(([name, texts]) => [name, [...texts].join("; or ")]),
+    ),
     trust: study.trust,
     sites: sites.length,
     dropouts: study.dropouts,

@@ -3,7 +3,14 @@ import type { ManifestDocument } from "../services/identity/manifest-schema.js";
 import { Manifest } from "../services/identity/manifest.js";
 import type { Account } from "../services/methods/result.js";
 import { Budget } from "../services/privacy/budget.js";
-import { addCosts, describeCost, NO_COST, remaining, type Cost, type ShownCost } from "../services/privacy/cost.js";
+import {
+  addCosts,
+  describeCost,
+  NO_COST,
+  remaining,
+  type Cost,
+  type ShownCost,
+} from "../services/privacy/cost.js";
 import type { Limit } from "../services/privacy/limit.js";
 import { closeStudy, isOver, isPaused, type Books } from "./books.js";
 import type { StudyRecord, StudyState } from "./ledger/ledger.js";
@@ -88,7 +95,9 @@ export class Steward {
       deadline: iso(record.deadline),
       request: record.request!,
       words: inPlainWords(record, record.request!),
-      after: limitsOn(record, this.rules(), holds).map((limit) => budgetView(limit, record.reservation)),
+      after: limitsOn(record, this.rules(), holds).map((limit) =>
+        budgetView(limit, record.reservation),
+      ),
     }));
   }
 
@@ -141,7 +150,10 @@ export class Steward {
       const manifest = text === undefined ? undefined : Manifest.parse(text);
       return manifest && { ...manifest.document, fingerprint: manifest.fingerprint };
     });
-    return { pinned, proposed: proposed?.fingerprint === pinned?.fingerprint ? undefined : proposed };
+    return {
+      pinned,
+      proposed: proposed?.fingerprint === pinned?.fingerprint ? undefined : proposed,
+    };
   }
 
   /** Pins the proposed manifest, if it has the fingerprint that the stewards compared. */

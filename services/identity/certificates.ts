@@ -3,8 +3,8 @@
 import "reflect-metadata";
 import * as x509 from "@peculiar/x509";
 import { createPrivateKey, KeyObject, webcrypto } from "node:crypto";
-import { isIP } from "node:net";
 import { BadInput } from "../errors.js";
+import { isAddress } from "../transport/address.js";
 
 const ALGORITHM = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
 const DAY = 86_400_000;
@@ -70,7 +70,7 @@ export async function issueCertificate(
   const names: x509.JsonGeneralName[] =
     "client" in holder
       ? [{ type: "email", value: holder.client }]
-      : holder.hosts.map((host) => ({ type: isIP(host) ? "ip" : "dns", value: host }));
+      : holder.hosts.map((host) => ({ type: isAddress(host) ? "ip" : "dns", value: host }));
   const { clientAuth, serverAuth } = x509.ExtendedKeyUsage;
   const certificate = await x509.X509CertificateGenerator.create({
     subject: [{ CN: ["client" in holder ? "veilsum client" : "veilsum server"] }],

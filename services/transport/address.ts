@@ -20,8 +20,10 @@ export function addressText({ host, port }: Address): string {
   return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
 }
 
+export const isAddress = (host: string): boolean => isIP(host) !== 0;
+
 export function serverNameOf({ host }: Address): string {
-  return isIP(host) ? SERVER_NAME : host;
+  return isAddress(host) ? SERVER_NAME : host;
 }
 
 export function isLoopback(host: string): boolean {

@@ -38,7 +38,10 @@ export interface Journal {
 export function entryFor(record: StudyRecord, ledger: Ledger): JournalEntry {
   const { id: study, account, dataset, analyst, nonce } = record;
   const { sequence, hash } = ledger.auditHead()!;
-  const costs = { reservation: costToText(record.reservation), charged: costToText(record.charged) };
+  const costs = {
+    reservation: costToText(record.reservation),
+    charged: costToText(record.charged),
+  };
   return { study, account, dataset, analyst, nonce, ...costs, audit: { sequence, hash } };
 }
 

@@ -97,7 +97,8 @@ export class Ledger {
   }
 
   countOpen(): number {
-    const sql = "select count(*) as n from studies where state in ('pending', 'approved', 'accepted')";
+    const sql =
+      "select count(*) as n from studies where state in ('pending', 'approved', 'accepted')";
     return this.database.all<{ n: number }>(sql)[0]!.n;
   }
 
