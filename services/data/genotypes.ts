@@ -1,4 +1,35 @@
-/** A site's genotype calls, for the people in its table. */
+import type { Variants } from "./variants.js";
+
+/** The two-bit codes of a PLINK .bed file, by copies of a variant's first allele. */
+export const CALL = { two: 0, missing: 1, one: 2, none: 3 } as const;
+
+/** Sixteen calls a word, from the low bits up. The bits after the last person mean nothing. */
+export type Calls = Int32Array;
+
+/** The words that hold so many people's calls: an even number, so that they can be read in pairs. */
+export function callWords(people: number): number {
+  return 2 * Math.ceil(people / 32);
+}
+
+export function callOf(calls: Calls, person: number): number {
+  return (calls[person >>> 4]! >>> (2 * (person & 15))) & 3;
+}
+
+/** Each person's family, and their parents' places, or -1. Parents are of the child's family. */
+export interface Pedigree {
+  readonly family: Int32Array;
+  readonly father: Int32Array;
+  readonly mother: Int32Array;
+}
+
+/** A site's genotype calls. Its table has one row a person, in the same order. */
 export interface Genotypes {
   readonly people: number;
+  readonly pedigree: Pedigree;
+  /**
+   * Shows each listed variant's calls once, in any order and in the list's own alleles. A call is
+   * missing where the site lacks the variant, or the person has an allele that is not listed. The
+   * array is reused. It never throws on account of a call.
+   */
+  scan(variants: Variants, visit: (variant: number, calls: Calls) => void): Promise<void>;
 }

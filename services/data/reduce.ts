@@ -3,10 +3,7 @@ import type { Selection } from "./selection.js";
 import type { Kept, RowValues } from "./sift.js";
 import type { Frame } from "./site-data.js";
 
-/** A frame but for its hashes, with each of its people's index among all of the site's. */
-export interface FrameContent extends Omit<Frame, "hashes"> {
-  readonly who: Uint32Array;
-}
+export type FrameContent = Omit<Frame, "hashes">;
 
 type PerPerson = Extract<Selection["reduce"], string>;
 

@@ -73,9 +73,9 @@ export function siteData(table: Table, options: SiteOptions): SiteData {
   };
 }
 
-function withHashes({ who, ...frame }: FrameContent, key: Uint8Array, prints: Uint32Array): Frame {
+function withHashes(frame: FrameContent, key: Uint8Array, prints: Uint32Array): Frame {
   let hashes: Uint32Array | undefined;
-  return { ...frame, hashes: () => (hashes ??= keyedHashes(key, prints, who)) };
+  return { ...frame, hashes: () => (hashes ??= keyedHashes(key, prints, frame.who)) };
 }
 
 async function cachedContent(

@@ -7,6 +7,8 @@ import type { Selection } from "./selection.js";
  */
 export interface Frame {
   readonly people: number;
+  /** Each person's index among all of the site's people, which is their place in its genotypes. */
+  readonly who: Uint32Array;
   /**
    * Person p holds rows firstRow[p] up to firstRow[p + 1]. Unless the selection has `maxRows`,
    * that is the one row p.

@@ -5,6 +5,7 @@ import type { Budget } from "../privacy/budget.js";
 import { addCosts, NO_COST, pureCost, type Cost } from "../privacy/cost.js";
 import type { Entropy } from "../privacy/entropy.js";
 import { calibrate, drawShares, noiseCost, type Noise } from "../privacy/noise.js";
+import { divideUp } from "../privacy/units.js";
 import type { Statistic } from "../statistics/define.js";
 import {
   cellCount,
@@ -59,7 +60,9 @@ export function costOfParts(parts: readonly Part[], sharing: Sharing): Cost {
 /** What a person pays for `items` newly randomized items, at each of the sites they may be at. */
 export function costOfItems(statistic: Statistic, items: number, sitesPerPerson: number): Cost {
   if (!statistic.randomized) throw new Refused("local trust takes randomized statistics only");
-  return pureCost(statistic.randomized.epsilon * items * sitesPerPerson);
+  const { rho, epsilon } = pureCost(statistic.randomized.epsilon * items * sitesPerPerson);
+  // Items are randomized independently, so their ρ add up: to the total's ε²/2, over their number.
+  return { rho: items > 0 ? divideUp(rho, BigInt(items)) : rho, epsilon };
 }
 
 /** The most that a round costs a site. Under `curator` trust the study is charged, not its rounds. */
