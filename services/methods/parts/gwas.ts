@@ -1,3 +1,4 @@
 import type { Method } from "../define.js";
+import { gwas } from "../gwas/index.js";
 
-export const methods: Method[] = [];
+export const methods: Method[] = [gwas];
