@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { countUpTo } from "../options.js";
+import { plinkOption } from "../plink-option.js";
 import type { SimulateOptions } from "../simulate-files.js";
 
 const EXAMPLES = `
@@ -8,7 +9,8 @@ Examples:
   veilsum simulate study.yaml --site mock/*.csv --dictionary dictionary.yaml
   veilsum simulate study.yaml --site a.csv b.csv c.csv --repeat 200 --seed 1 --json
 
-A site is a CSV, TSV, Excel or Parquet file, or a source file (.yaml) from \`veilsum site inspect\`.`;
+A site is a CSV, TSV, Excel, Parquet, PLINK .bed or VCF file,
+or a source file (.yaml) from \`veilsum site inspect\`.`;
 
 export function addSimulateCommand(parent: Command): void {
   parent
@@ -24,6 +26,7 @@ export function addSimulateCommand(parent: Command): void {
     .option("--repeat <n>", "run it this many times, with fresh noise", countUpTo(1e6))
     .option("--seed <s>", "make the noise repeatable, and so not private")
     .option("--json", "print each result as one line of JSON")
+    .addOption(plinkOption())
     .addHelpText("after", EXAMPLES)
     .action(async (study: string, options: SimulateOptions) => {
       const { simulateFiles } = await import("../simulate-files.js");

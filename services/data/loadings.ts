@@ -17,7 +17,10 @@ export interface Loadings {
   readonly weights: readonly Float64Array[];
 }
 
-const numbers = z.string().min(1).max(2 ** 25);
+const numbers = z
+  .string()
+  .min(1)
+  .max(2 ** 25);
 export const packedLoadingsSchema = z.strictObject({
   variants: packedVariantsSchema,
   /** Of each variant's first allele in the reference panel. With them, calls are standardised. */
@@ -85,7 +88,13 @@ export function parseLoadings(text: string, fileName: string): PackedLoadings {
   const [chromosomes, positions] = [optional("chromosome"), optional("position")];
   const variants = new VariantCollector();
   ids.forEach((id, at) => {
-    variants.add(id, chromosomes?.[at] ?? "0", Number(positions?.[at] ?? 0), alleles[at]!, others[at]!);
+    variants.add(
+      id,
+      chromosomes?.[at] ?? "0",
+      Number(positions?.[at] ?? 0),
+      alleles[at]!,
+      others[at]!,
+    );
   });
   const frequencies = optional("frequency")?.join(" ");
   return {

@@ -119,7 +119,8 @@ export class VariantCollector implements Variants {
 /** Reads a PLINK .bim file: chromosome, id, centimorgans (optional), position, two alleles. */
 export function parseBim(text: string, fileName: string): Variants {
   const variants = new VariantCollector();
-  const line = /[ \t]*(\S+)[ \t]+(\S+)[ \t]+(?:\S+[ \t]+)?(-?\d{1,15})[ \t]+(\S+)[ \t]+(\S+)[ \t]*(?:[\r\n]\s*|$)/y;
+  const line =
+    /[ \t]*(\S+)[ \t]+(\S+)[ \t]+(?:\S+[ \t]+)?(-?\d{1,15})[ \t]+(\S+)[ \t]+(\S+)[ \t]*(?:[\r\n]\s*|$)/y;
   line.lastIndex = text.search(/\S|$/);
   while (line.lastIndex < text.length) {
     const start = line.lastIndex;

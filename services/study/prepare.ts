@@ -37,7 +37,10 @@ export function prepareStudy(
 ): PreparedStudy {
   // Randomized response needs no δ, so under local trust an ε alone is a plain sum.
   const isPlain = study.trust === "local" && study.privacy.epsilon !== undefined;
-  const budget = Budget.of({ ...study.privacy, ...(isPlain && { delta: study.privacy.delta ?? 0 }) });
+  const budget = Budget.of({
+    ...study.privacy,
+    ...(isPlain && { delta: study.privacy.delta ?? 0 }),
+  });
   const shares = study.isList ? budget.split(study.entries.map(({ weight }) => weight)) : [budget];
   const analyses = study.entries.map((entry, at) => {
     try {

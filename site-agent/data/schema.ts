@@ -56,6 +56,10 @@ export const sourceSchema = z
   .strictObject({
     file: path.optional(),
     postgres: postgresSchema.optional(),
+    /** A .bed, .vcf or .vcf.gz file. Its people are the rows; `file` or `postgres` adds covariates. */
+    genotypes: path.optional(),
+    /** The people's families and phenotypes. Default: the .fam file beside `genotypes`. */
+    fam: path.optional(),
     /** Default: by the file's extension. */
     format: z.enum(["csv", "excel", "parquet"]).optional(),
     encoding: z.string().max(40).optional(),
@@ -80,5 +84,8 @@ export const sourceSchema = z
     columns: z.record(name, mappingSchema).optional(),
     notCollected: z.array(name).optional(),
   })
-  .refine(({ file, postgres }) => !file !== !postgres, "needs either file or postgres");
+  .refine(
+    ({ file, postgres, genotypes }) => (file ? !postgres : Boolean(postgres ?? genotypes)),
+    "needs either file or postgres, or genotypes",
+  );
 export type Source = z.infer<typeof sourceSchema>;

@@ -15,7 +15,10 @@ export async function readSourceFile(path: string, file?: string): Promise<Sourc
   const document = partOf(await readDocument(path, "source"), "source");
   const given = file === undefined ? document : { ...(document as object), file: resolve(file) };
   const source = parseInput(sourceSchema, given, `source ${path}`);
-  return { ...source, ...(source.file && { file: resolve(dirname(path), source.file) }) };
+  for (const field of ["file", "genotypes", "fam"] as const) {
+    if (source[field]) source[field] = resolve(dirname(path), source[field]);
+  }
+  return source;
 }
 
 function partOf(document: unknown, name: string): unknown {

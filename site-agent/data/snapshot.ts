@@ -120,14 +120,14 @@ export async function privateCopy(
 }
 
 /** On Linux the file has no name, so that not even `kill -9` leaves patients' rows behind. */
-async function privateFile(): Promise<{
+export async function privateFile(): Promise<{
   file: FileHandle;
   path: string;
   remove: () => Promise<void>;
 }> {
   const folder = await mkdtemp(join(tmpdir(), "veilsum-snapshot-"));
   const named = join(folder, "rows");
-  const file = await open(named, "wx", 0o600);
+  const file = await open(named, "wx+", 0o600);
   if (process.platform === "linux") {
     await rm(folder, { recursive: true });
     return { file, path: `/proc/self/fd/${file.fd}`, remove: () => file.close() };

@@ -39,7 +39,9 @@ export async function tuneAxes(
     if (!(blur < 0.5)) continue;
     axes = axes.map(({ centre, radius }, at) => ({
       centre: centre + radius * clamp(sums[at]! / people, -1, 1),
-      radius: radius * clamp(reach * Math.sqrt(Math.max(0, products.get(at, at) / people) + blur), 0.01, 4),
+      radius:
+        radius *
+        clamp(reach * Math.sqrt(Math.max(0, products.get(at, at) / people) + blur), 0.01, 4),
     }));
   }
   return axes;

@@ -7,7 +7,12 @@ export const CLEAR_OF_NOISE = 4;
 /** Each stratum's alleles: the counted one and the other, in cases and in controls. */
 function alleleCounts({ cells }: NoisyTables, stratum: number): [number, number, number, number] {
   const cell = (at: number): number => cells[CELLS * stratum + at]!;
-  return [2 * cell(5) + cell(3), 2 * cell(1) + cell(3), 2 * cell(4) + cell(2), 2 * cell(0) + cell(2)];
+  return [
+    2 * cell(5) + cell(3),
+    2 * cell(1) + cell(3),
+    2 * cell(4) + cell(2),
+    2 * cell(0) + cell(2),
+  ];
 }
 
 /**
@@ -47,8 +52,18 @@ export function oddsRatio(
 
 const COPIES = crossWeights(1, 1, 0, 1, 2);
 
-/** The people with a call, and the allele's frequency where noise leaves it good to 0.05. */
-export function describeCalls(tables: NoisyTables, margins: readonly Margins[]): Outcome {
+/** Whether a count is plainly none, which leaves nothing to test but noise. */
+export const isPlainlyNone = (count: number, noise: number): boolean => count < 0.5 && noise < 0.1;
+
+/**
+ * The people with a call, the allele's frequency where noise leaves it good to 0.05, and what
+ * `test` finds unless everyone has the same allele.
+ */
+export function withCalls(
+  tables: NoisyTables,
+  margins: readonly Margins[],
+  test: () => Outcome,
+): Outcome {
   let [people, copies, noise] = [0, 0, 0];
   margins.forEach((stratum, from) => {
     people += stratum.people;
@@ -57,5 +72,6 @@ export function describeCalls(tables: NoisyTables, margins: readonly Margins[]):
   });
   const isClear = Math.sqrt(noise) < 0.05 * 2 * people;
   const frequency = isClear ? Math.min(1, Math.max(0, copies / people / 2)) : undefined;
-  return { people: Math.round(people), frequency };
+  const isUniform = isPlainlyNone(Math.min(copies, 2 * people - copies), noise);
+  return Object.assign(isUniform ? {} : test(), { people: Math.round(people), frequency });
 }

@@ -7,7 +7,7 @@ import { genotypeCounts, sharedWeight } from "../../statistics/genotypes/counts.
 import { clamp } from "../../statistics/totals.js";
 import { fitAncestry, tuneAxes, type AncestryFit } from "./ancestry.js";
 import { batchBudget, type Design, type Outcome, type Setting } from "./design.js";
-import { describeCalls } from "./effects.js";
+import { withCalls } from "./effects.js";
 import {
   countsOf,
   CountTables,
@@ -48,7 +48,10 @@ export function eigenstratDesign(setting: Setting, loadings: PackedLoadings): De
         const budgets = batchBudget(setting, batch, testing).split(shares(batch.ids.length));
         const [counts, calls, moments] = await federation.sumAll([
           { statistic: countsOf(setting, batch), budget: budgets[0]! },
-          { statistic: ancestryCalls({ ...ancestry, variants: packVariants(batch) }), budget: budgets[1]! },
+          {
+            statistic: ancestryCalls({ ...ancestry, variants: packVariants(batch) }),
+            budget: budgets[1]!,
+          },
           { statistic: ancestryMoments(ancestry), budget: budgets[2]! },
         ]);
         const strata = strataOf(counts);
@@ -60,17 +63,25 @@ export function eigenstratDesign(setting: Setting, loadings: PackedLoadings): De
           const margins = strata.map((stratum, at) => fitMargins(tables, at, stratum));
           const adjustments = fits.map((fit, at) => {
             const first = (variant * strata.length + at) * 2 * k;
-            return adjust(fit, margins[at]!, calls.totals.sums.subarray(first, first + 2 * k), noise);
+            return adjust(
+              fit,
+              margins[at]!,
+              calls.totals.sums.subarray(first, first + 2 * k),
+              noise,
+            );
           });
-          return { ...describeCalls(tables, margins), ...testAdjusted(tables, adjustments, weights) };
+          return withCalls(tables, margins, () => testAdjusted(tables, adjustments, weights));
         });
-        const isResolved = fits.every((fit, at) => fit.isResolved || weights[at]! < 0.1 * Math.max(...weights));
+        const isResolved = fits.every((fit, at) => fit.isResolved || weights[at]! < 0.1);
         return { outcomes, ...peopleOf(counts), warnings: isResolved ? [] : [UNRESOLVED] };
       };
     },
     scoreNoise(federation, batch) {
       const [budget] = batchBudget(setting, batch, testing).split(shares(batch.ids.length));
-      return typicalScoreNoise(setting, federation.noiseFor(countsOf(setting, batch), budget!).calls.variance);
+      return typicalScoreNoise(
+        setting,
+        federation.noiseFor(countsOf(setting, batch), budget!).calls.variance,
+      );
     },
   };
 }
@@ -97,10 +108,13 @@ function adjust(
   const { slopes, inverse, sums } = fit;
   const offset = 1 - margins.mean;
   // Σ z·(copies − mean) over people with a call: a missing call stands at the mean.
-  const withCopies = sums.map((sum, at) => released[at]! + offset * (sum - released[sums.length + at]!));
+  const withCopies = sums.map(
+    (sum, at) => released[at]! + offset * (sum - released[sums.length + at]!),
+  );
   const copySlopes = inverse.map((row) => dot(row, withCopies));
   const seeming = dot(copySlopes, withCopies);
-  const byNoise = (1 + offset ** 2) * noise.calls.variance * inverse.reduce((sum, row, at) => sum + row[at]!, 0);
+  const byNoise =
+    (1 + offset ** 2) * noise.calls.variance * inverse.reduce((sum, row, at) => sum + row[at]!, 0);
   const total = margins.people * copiesVariance(margins);
   const byAncestry = clamp(seeming - byNoise, 0, total);
   const fromSlopes = (fit.slopeNoise * dot(copySlopes, copySlopes) * byAncestry) / seeming || 0;
@@ -109,14 +123,18 @@ function adjust(
     margins,
     intercept: margins.caseShare - dot(slopes, fit.means),
     explained: dot(slopes, withCopies),
-    terms: slopes.flatMap((slope) => [slope, offset * slope]).map((weight) => ({ law: noise.calls, weight })),
+    terms: slopes
+      .flatMap((slope) => [slope, offset * slope])
+      .map((weight) => ({ law: noise.calls, weight })),
     variance: (total - byAncestry) * fit.residualVariance + fromSlopes + fromSums,
   };
 }
 
 /** Without noise, and over one stratum, the statistic is (N − K − 1) times a squared correlation. */
 function testAdjusted(tables: NoisyTables, strata: Adjustment[], weights: number[]): Outcome {
-  const cells = strata.flatMap(({ intercept, margins }, at) => scoreWeights(intercept, margins.mean, weights[at]));
+  const cells = strata.flatMap(({ intercept, margins }, at) =>
+    scoreWeights(intercept, margins.mean, weights[at]),
+  );
   const terms = strata.flatMap((stratum, at) =>
     stratum.terms.map(({ law, weight }) => ({ law, weight: weight * weights[at]! })),
   );
@@ -124,7 +142,13 @@ function testAdjusted(tables: NoisyTables, strata: Adjustment[], weights: number
     tables.covariance(cells, cells) +
     strata.reduce((sum, stratum, at) => sum + weights[at]! ** 2 * stratum.variance, 0) +
     terms.reduce((sum, { law, weight }) => sum + weight ** 2 * law.variance, 0);
-  const explained = dot(weights, strata.map((stratum) => stratum.explained));
-  const heavy = [...tables.heavyTerms(cells), ...terms.filter(({ law }) => law.kind !== "gaussian")];
+  const explained = dot(
+    weights,
+    strata.map((stratum) => stratum.explained),
+  );
+  const heavy = [
+    ...tables.heavyTerms(cells),
+    ...terms.filter(({ law }) => law.kind !== "gaussian"),
+  ];
   return testScore(weightedSum(tables, cells) - explained, variance, heavy);
 }

@@ -19,7 +19,9 @@ export const gwasFields = z.strictObject({
     .describe("The test at each variant. `trend` is Cochran and Armitage's."),
   variants: z
     .union([fileName, packedVariantsSchema])
-    .describe("The public list of variants, a .bim file. Effects are of its fifth column's allele."),
+    .describe(
+      "The public list of variants, a .bim file. Effects are of its fifth column's allele.",
+    ),
   phenotype: z
     .union([
       columnField,
@@ -78,7 +80,8 @@ export function checkFields(fields: GwasFields, trust: Trust): void {
     ["cuts", isLocal && test === "eigenstrat", "the eigenstrat test under local trust"],
   ];
   for (const [field, applies, where] of uses) {
-    if (fields[field] !== undefined && !applies) throw new BadInput(`${field} is only for ${where}`);
+    if (fields[field] !== undefined && !applies)
+      throw new BadInput(`${field} is only for ${where}`);
   }
 }
 

@@ -49,7 +49,8 @@ export const gwas = defineMethod({
       statistics: design.statistics,
       comparesSites: setting.sites !== undefined,
       largestRound: batches[0]!.ids.length / tested.length,
-      forecast: ({ people, effect }, federation) => power(federation, people / peopleEach, 0.5, effect),
+      forecast: ({ people, effect }, federation) =>
+        power(federation, people / peopleEach, 0.5, effect),
       async run(federation) {
         const found = await measureAll(design, federation, batches);
         const reach = power(federation, found.people.used, found.caseShare);
@@ -85,7 +86,12 @@ function settingOf(fields: GwasFields, context: Context, variants: number): Sett
   const isStratified = fields.stratify !== undefined && fields.test !== "tdt";
   return {
     test: fields.test,
-    selection: { where, values: [], groups: [phenotypeFactor(fields.phenotype, columns)], reduce: "mean" },
+    selection: {
+      where,
+      values: [],
+      groups: [phenotypeFactor(fields.phenotype, columns)],
+      reduce: "mean",
+    },
     sites: isStratified ? sites.map(({ name }) => name) : undefined,
     variants,
     budget,
@@ -108,7 +114,11 @@ function batchesOf(listed: Variants, tested: number[], most: number): Variants[]
 }
 
 /** Each variant's outcome comes from its own batch's round, and so from one roster. */
-async function measureAll(design: Design, federation: Federation, batches: Variants[]): Promise<Measured> {
+async function measureAll(
+  design: Design,
+  federation: Federation,
+  batches: Variants[],
+): Promise<Measured> {
   const measure = await design.begin(federation);
   const parts: Measured[] = [];
   for (const batch of batches) parts.push(await measure(batch));

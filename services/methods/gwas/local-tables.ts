@@ -30,7 +30,15 @@ export class LocalTables implements NoisyTables {
   ) {
     for (const { unbiased } of recovered) {
       if (table !== "alleles") this.cells.push(...unbiased.slice(0, -1));
-      else this.cells.push(unbiased[0]! / 2, unbiased[1]! / 2, 0, 0, unbiased[2]! / 2, unbiased[3]! / 2);
+      else
+        this.cells.push(
+          unbiased[0]! / 2,
+          unbiased[1]! / 2,
+          0,
+          0,
+          unbiased[2]! / 2,
+          unbiased[3]! / 2,
+        );
     }
     this.width = this.cells.length / recovered.length;
   }
@@ -53,7 +61,8 @@ export class LocalTables implements NoisyTables {
 
   /** For the table whose cells start at `offset` among the weights. "Missing" weighs nothing. */
   private categoryWeights(weights: Weights, offset: number): number[] {
-    if (this.table === "alleles") return [...ALLELE_CELLS.map((cell) => weights[offset + cell]! / 2), 0];
+    if (this.table === "alleles")
+      return [...ALLELE_CELLS.map((cell) => weights[offset + cell]! / 2), 0];
     const own: number[] = [];
     for (let cell = offset; cell < offset + this.width; cell++) {
       own.push(cell >= 0 && cell < weights.length ? weights[cell]! : 0);
@@ -67,21 +76,29 @@ export class LocalTables implements NoisyTables {
  * Each stratum's size and share of cases, from the mean of `variants` variants' answers. Each is
  * drawn towards a guess as far as noise hides it: `guessedSize`, and as many cases as controls.
  */
-export function meanStrata(mean: NoisyTables, variants: number, guessedSize: (stratum: number) => number): Stratum[] {
+export function meanStrata(
+  mean: NoisyTables,
+  variants: number,
+  guessedSize: (stratum: number) => number,
+): Stratum[] {
   const moreCases = crossWeights(-0.5, 0.5, 1, 1, 1);
   return Array.from({ length: mean.cells.length / CELLS }, (_, from) => {
-    const noiseIn = (weights: Weights): number => mean.covariance(weights, weights, from) / variants;
+    const noiseIn = (weights: Weights): number =>
+      mean.covariance(weights, weights, from) / variants;
     const guess = guessedSize(from);
     const trust = 1 / (1 + noiseIn(EVERYONE) / (0.3 * guess + 1) ** 2);
     const size = Math.max(0, guess + trust * (weightedSum(mean, EVERYONE, from) - guess));
-    const lean = (weightedSum(mean, moreCases, from) * size) / (size ** 2 + noiseIn(moreCases) / 0.25 ** 2);
+    const lean =
+      (weightedSum(mean, moreCases, from) * size) / (size ** 2 + noiseIn(moreCases) / 0.25 ** 2);
     return { size, caseShare: clamp(0.5 + (lean || 0), 0, 1) };
   });
 }
 
 export function transmittedOf({ unbiased, records, covariance }: Recovered): Transmitted {
   const weightsOf = (ofExcess: number, ofInformative: number): number[] =>
-    TRIO_KINDS.map(([passed, kept]) => ofExcess * (passed - kept) + ofInformative * (passed + kept));
+    TRIO_KINDS.map(
+      ([passed, kept]) => ofExcess * (passed - kept) + ofInformative * (passed + kept),
+    );
   return {
     trios: records,
     excess: dot(weightsOf(1, 0), unbiased),

@@ -43,7 +43,14 @@ export function localDesign(setting: Setting, fields: GwasFields): Design {
     cellsPerVariant: slots * categories,
     begin: (federation) => async (batch) => {
       const { odds, reconstruction } = mechanism(federation);
-      const parameters = { selection, variants: packVariants(batch), table, odds, sites, ancestry } as const;
+      const parameters = {
+        selection,
+        variants: packVariants(batch),
+        table,
+        odds,
+        sites,
+        ancestry,
+      } as const;
       const { answers } = (await federation.sumRandomized(randomizedGenotypes(parameters))).totals;
       const byVariant = batch.ids.map((_, variant) =>
         Array.from({ length: slots }, (_, slot) => {
@@ -52,10 +59,16 @@ export function localDesign(setting: Setting, fields: GwasFields): Design {
         }),
       );
       const counts = (answers: Float64Array): number[] =>
-        fields.reconstruction === "em" ? reconstruction.likeliest(answers) : reconstruction.unbiased(answers);
+        fields.reconstruction === "em"
+          ? reconstruction.likeliest(answers)
+          : reconstruction.unbiased(answers);
       return {
-        ...(table === "trios" ? testTrios(byVariant, reconstruction) : testCalls(byVariant, reconstruction, setting, table, bands)),
-        tables: byVariant.map((tables) => tables.flatMap(counts).map((count) => Math.round(10 * count) / 10 + 0)),
+        ...(table === "trios"
+          ? testTrios(byVariant, reconstruction)
+          : testCalls(byVariant, reconstruction, setting, table, bands)),
+        tables: byVariant.map((tables) =>
+          tables.flatMap(counts).map((count) => Math.round(10 * count) / 10 + 0),
+        ),
         warnings: ancestry ? [BANDED] : [],
       };
     },
@@ -64,7 +77,9 @@ export function localDesign(setting: Setting, fields: GwasFields): Design {
       const records = table === "trios" ? people / 3 : people * recordsPerPerson(table);
       const even = reconstruction.recover(new Float64Array(categories).fill(records / categories));
       if (table === "trios") return transmittedOf(even).noise(1, 0);
-      const weights = Array.from({ length: bands }, () => scoreWeights(0.5, 2 * TYPICAL_FREQUENCY)).flat();
+      const weights = Array.from({ length: bands }, () =>
+        scoreWeights(0.5, 2 * TYPICAL_FREQUENCY),
+      ).flat();
       return new LocalTables([even], table).covariance(weights, weights);
     },
     details: (federation) => ({
@@ -112,7 +127,9 @@ function affordableOdds(
 
 /** A record is a third of a site's people, whether or not they make a trio. */
 function testTrios(byVariant: Float64Array[][], reconstruction: Reconstruction): Measured {
-  const outcomes = byVariant.map(([answers]) => testTransmissions(transmittedOf(reconstruction.recover(answers!))));
+  const outcomes = byVariant.map(([answers]) =>
+    testTransmissions(transmittedOf(reconstruction.recover(answers!))),
+  );
   return { outcomes, people: { used: outcomes[0]!.people!, dropped: 0 } };
 }
 
@@ -125,7 +142,12 @@ function testCalls(
 ): Measured {
   const recover = (answers: Float64Array) => reconstruction.recover(answers);
   const means = byVariant[0]!.map((first, slot) =>
-    recover(first.map((_, answer) => byVariant.reduce((sum, tables) => sum + tables[slot]![answer]!, 0) / byVariant.length)),
+    recover(
+      first.map(
+        (_, answer) =>
+          byVariant.reduce((sum, tables) => sum + tables[slot]![answer]!, 0) / byVariant.length,
+      ),
+    ),
   );
   const sizes = means.map(({ records }) => records / recordsPerPerson(table));
   const guess = (stratum: number): number => sizes[Math.floor(stratum / bands)]! / bands;

@@ -82,7 +82,9 @@ export class CountTables implements NoisyTables {
         const first = (variant * groups + group) * CALL_CELLS;
         const one = calls[first + CALL_CELL.one]!;
         const rest = people[group]! - calls[first + CALL_CELL.missing]! - one;
-        this.cells.push(copies === 1 ? one : (rest + (copies - 1) * calls[first + CALL_CELL.balance]!) / 2);
+        this.cells.push(
+          copies === 1 ? one : (rest + (copies - 1) * calls[first + CALL_CELL.balance]!) / 2,
+        );
       }
     }
   }
@@ -103,7 +105,8 @@ export class CountTables implements NoisyTables {
     const terms: NoiseTerm[] = [];
     if (calls.kind === "gaussian") return terms;
     for (let none = 0; none < weights.length; none = nextGroup(none)) {
-      for (const part of [level, slope, bend]) terms.push({ law: calls, weight: part(weights, none) });
+      for (const part of [level, slope, bend])
+        terms.push({ law: calls, weight: part(weights, none) });
       terms.push({ law: people, weight: level(weights, none) });
     }
     return terms;

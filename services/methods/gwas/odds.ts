@@ -13,7 +13,11 @@ export function marginOdds(rows: number, margins: { row: number; column: number 
   const [r, c] = [Math.exp(margins.row), Math.exp(margins.column)];
   const [same, sameRow, sameColumn] = rows === 2 ? twoRows(r, c) : threeRows(r, c);
   const atLeastOne = (odds: number): number => Math.max(1, odds);
-  return { same: atLeastOne(same), sameRow: atLeastOne(sameRow), sameColumn: atLeastOne(sameColumn) };
+  return {
+    same: atLeastOne(same),
+    sameRow: atLeastOne(sameRow),
+    sameColumn: atLeastOne(sameColumn),
+  };
 }
 
 type Odds = [same: number, sameRow: number, sameColumn: number];

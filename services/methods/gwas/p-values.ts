@@ -1,10 +1,12 @@
 import { normal } from "../../numerics/distributions.js";
 import { sumLaw, type NoiseTerm } from "../../privacy/law.js";
+import { clamp } from "../../statistics/totals.js";
 import type { Outcome } from "./design.js";
 
 /** A score with less variance than this rests on an expected count of about five, or fewer. */
 const LEAST_VARIANCE = 4;
 const DIRECTIONS = 6;
+const STRETCH = 1.02;
 
 /** The normal deviate with the same tail as `value`, for a normal plus these heavier terms. */
 function deviate(value: number, variance: number, heavy: NoiseTerm[]): number {
@@ -23,9 +25,9 @@ export function testScore(value: number, variance: number, heavy: NoiseTerm[]): 
 }
 
 /**
- * Tests two scores at once. Under heavy-tailed noise, the whitened scores' length is turned into a
- * normal deviate along several directions, and the χ² tails of those are averaged. That errs on the
- * safe side: by a few percent near the median, and by a factor of about √2 far out.
+ * Tests two scores at once. Under heavy-tailed noise the tail of the whitened scores' length r is
+ * the Abel transform of their projections' density, averaged over directions. With z(r) the normal
+ * deviate of a projection, Laplace's method gives exp(−z²/2)·√(d ln z / d ln r) for each.
  */
 export function testScorePair(
   [first, second]: [number, number],
@@ -46,8 +48,15 @@ export function testScorePair(
     const angle = (Math.PI * step) / DIRECTIONS;
     const ofSecond = Math.sin(angle) / Math.sqrt(restVariance);
     const ofFirst = Math.cos(angle) / Math.sqrt(firstVariance) - slope * ofSecond;
-    const z = deviate(Math.sqrt(square), 1, heavyTerms(ofFirst, ofSecond));
-    pValue += Math.exp(-(z * z) / 2) / DIRECTIONS;
+    const terms = heavyTerms(ofFirst, ofSecond);
+    const [z, next] = [1, STRETCH].map((by) => deviate(by * Math.sqrt(square), 1, terms));
+    const elasticity = clamp(Math.log(next! / z!) / Math.log(STRETCH) || 1, 0.25, 1);
+    pValue += (Math.exp(-(z! ** 2) / 2) * Math.sqrt(elasticity)) / DIRECTIONS;
   }
-  return { statistic: Math.max(0, -2 * Math.log(pValue)), df: 2, pValue: Math.min(1, pValue), sparse };
+  return {
+    statistic: Math.max(0, -2 * Math.log(pValue)),
+    df: 2,
+    pValue: Math.min(1, pValue),
+    sparse,
+  };
 }

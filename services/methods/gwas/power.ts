@@ -26,7 +26,10 @@ export const significanceLevel = ({ variants }: Setting): number => 0.05 / varia
  * What a typical variant's score test can find. A score's mean is `information` times the rise in
  * mean copies from controls to cases; in a trio, from the alleles kept to those passed on.
  */
-export function assessPower(setting: Setting, { size, caseShare, noise, effect }: Sample): Forecast {
+export function assessPower(
+  setting: Setting,
+  { size, caseShare, noise, effect }: Sample,
+): Forecast {
   const isTdt = setting.test === "tdt";
   const information = isTdt ? size : size * caseShare * (1 - caseShare);
   const sampling = information * COPIES_VARIANCE * (isTdt ? 2 : 1);
@@ -34,7 +37,9 @@ export function assessPower(setting: Setting, { size, caseShare, noise, effect }
   const detectable = (variance: number): number | null =>
     oddsRatioOf(((threshold + normal.quantile(POWER)) * Math.sqrt(variance)) / information);
   const [withNoise, withoutNoise] = [detectable(sampling + noise), detectable(sampling)];
-  const shift = (information * Math.abs(effect ?? NaN) * Math.sqrt(COPIES_VARIANCE)) / Math.sqrt(sampling + noise);
+  const shift =
+    (information * Math.abs(effect ?? NaN) * Math.sqrt(COPIES_VARIANCE)) /
+    Math.sqrt(sampling + noise);
   const power = effect === undefined ? undefined : normal.cdf((shift || 0) - threshold);
   const details = {
     detectableOddsRatio: withNoise,
@@ -47,12 +52,19 @@ export function assessPower(setting: Setting, { size, caseShare, noise, effect }
   const blamesBudget = noise > sampling;
   const cause = blamesBudget ? "The budget is too small" : "There are too few people";
   const cure = blamesBudget ? "Test fewer variants, or raise the budget." : "Test fewer variants.";
-  const reach = withNoise === null ? "no odds ratio would stand out" : `only odds ratios from ${formatNumber(withNoise)} would stand out`;
+  const reach =
+    withNoise === null
+      ? "no odds ratio would stand out"
+      : `only odds ratios from ${formatNumber(withNoise)} would stand out`;
   const sought = effect === undefined ? "anything" : "that effect";
-  return { warnings: [`${cause} to find ${sought}: among ${setting.variants} variants, ${reach}. ${cure}`], details };
+  return {
+    warnings: [`${cause} to find ${sought}: among ${setting.variants} variants, ${reach}. ${cure}`],
+    details,
+  };
 }
 
-const isUsual = (oddsRatio: number | null): boolean => oddsRatio !== null && oddsRatio <= LARGEST_USUAL;
+const isUsual = (oddsRatio: number | null): boolean =>
+  oddsRatio !== null && oddsRatio <= LARGEST_USUAL;
 
 /** For a rise in mean copies from the typical frequency, or null if no frequency is that high. */
 function oddsRatioOf(rise: number): number | null {

@@ -1,6 +1,6 @@
+import { inverse } from "ml-matrix";
 import { dot, Matrix } from "../../numerics/linear.js";
 import type { RandomizedResponse } from "../../privacy/randomized-response.js";
-import { solve } from "ml-matrix";
 
 const EM_STEPS = 200;
 const EM_TOLERANCE = 1e-6;
@@ -26,7 +26,7 @@ export class Reconstruction {
     this.chances = response.probabilities;
     const transposed = new Matrix(this.chances).transpose();
     this.byAnswer = transposed.to2DArray();
-    this.inverse = solve(transposed, Matrix.eye(response.categories)).to2DArray();
+    this.inverse = inverse(transposed).to2DArray();
   }
 
   /** The answers that these counts give on average. */
@@ -64,7 +64,7 @@ export class Reconstruction {
     const unbiased = this.unbiased(answers);
     if (unbiased.every((count) => count >= 0)) return unbiased;
     const records = total(answers);
-    let counts = scaledTo(records, unbiased, 1e-3 * records / unbiased.length);
+    let counts = scaledTo(records, unbiased, (1e-3 * records) / unbiased.length);
     for (let step = 0, moved = Infinity; step < steps && moved > EM_TOLERANCE * records; step++) {
       const surprise = this.expected(counts).map((expected, answer) => answers[answer]! / expected);
       const next = counts.map((count, truth) => count * dot(this.chances[truth]!, surprise));
@@ -79,7 +79,8 @@ export class Reconstruction {
     for (let truth = 0; truth < weights.length; truth++) {
       if (weights[truth] === 0) continue;
       const row = this.inverse[truth]!;
-      for (let answer = 0; answer < row.length; answer++) onAnswers[answer]! += weights[truth]! * row[answer]!;
+      for (let answer = 0; answer < row.length; answer++)
+        onAnswers[answer]! += weights[truth]! * row[answer]!;
     }
     return onAnswers;
   }

@@ -41,13 +41,19 @@ export function inflationOf(outcomes: readonly Outcome[]): number | null {
   return median / chiSquare.quantile(0.5, tested[0]!.df!);
 }
 
-export function warningsOf(setting: Setting, found: Measured, listed: number, sites: number): string[] {
+export function warningsOf(
+  setting: Setting,
+  found: Measured,
+  listed: number,
+  sites: number,
+): string[] {
   const { outcomes, people, caseShare } = found;
   const counted = (count: number): string => `${count} of the ${listed} variants`;
   const sparse = outcomes.filter((outcome) => outcome.sparse).length;
   const uncalled = outcomes.filter((outcome) => (outcome.people ?? 0) < people.used / 2).length;
   const isPooled = sites > 1 && !setting.sites && setting.test !== "tdt";
-  const isOneSided = caseShare !== undefined && people.used * Math.min(caseShare, 1 - caseShare) < 1;
+  const isOneSided =
+    caseShare !== undefined && people.used * Math.min(caseShare, 1 - caseShare) < 1;
   const warnings = [
     isPooled &&
       "Sites are pooled, so a variant can seem associated because sites differ in both ancestry " +

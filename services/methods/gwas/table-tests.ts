@@ -1,5 +1,5 @@
 import type { Outcome } from "./design.js";
-import { describeCalls, oddsRatio } from "./effects.js";
+import { oddsRatio, withCalls } from "./effects.js";
 import type { Test } from "./fields.js";
 import { testScore, testScorePair } from "./p-values.js";
 import {
@@ -19,7 +19,10 @@ import {
  * without noise these are Pearson's tests and Cochran and Armitage's, or over several strata their
  * Cochran–Mantel–Haenszel forms.
  */
-export function tableTest(test: Test, strata: readonly Stratum[]): (tables: NoisyTables) => Outcome {
+export function tableTest(
+  test: Test,
+  strata: readonly Stratum[],
+): (tables: NoisyTables) => Outcome {
   let weights: number[] | undefined;
   const unitsEach = test === "allelic" ? 2 : 1;
   /** The null variance of a stratum's weighted score, for a genotype of variance 1. */
@@ -33,19 +36,20 @@ export function tableTest(test: Test, strata: readonly Stratum[]): (tables: Nois
     const sampling = (moment: (margins: Margins) => number): number =>
       margins.reduce((sum, stratum, at) => sum + information(stratum, at) * moment(stratum), 0);
     const copies: number[] = [];
-    margins.forEach(({ caseShare, mean }, at) => copies.push(...scoreWeights(caseShare, mean, weights![at])));
-    const calls = describeCalls(tables, margins);
-    if (test === "genotypic") {
-      return Object.assign(calls, testGenotypes(tables, copies, oneWeights(margins, weights), sampling));
-    }
-    const variance =
-      sampling(test === "allelic" ? ({ mean }) => (mean * (2 - mean)) / 2 : copiesVariance) +
-      tables.covariance(copies, copies);
-    return Object.assign(
-      calls,
-      testScore(weightedSum(tables, copies), variance, tables.heavyTerms(copies)),
-      oddsRatio(tables, margins, weights, test === "allelic"),
+    margins.forEach(({ caseShare, mean }, at) =>
+      copies.push(...scoreWeights(caseShare, mean, weights![at])),
     );
+    return withCalls(tables, margins, () => {
+      if (test === "genotypic")
+        return testGenotypes(tables, copies, oneWeights(margins, weights!), sampling);
+      const variance =
+        sampling(test === "allelic" ? ({ mean }) => (mean * (2 - mean)) / 2 : copiesVariance) +
+        tables.covariance(copies, copies);
+      return Object.assign(
+        testScore(weightedSum(tables, copies), variance, tables.heavyTerms(copies)),
+        oddsRatio(tables, margins, weights!, test === "allelic"),
+      );
+    });
   };
 }
 

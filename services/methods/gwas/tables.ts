@@ -34,7 +34,13 @@ export interface Margins {
 export const TYPICAL_FREQUENCY = 0.3;
 
 /** The product of a weight for controls and cases, and one for no, one and two copies. */
-export function crossWeights(control: number, isCase: number, none: number, one: number, two: number): number[] {
+export function crossWeights(
+  control: number,
+  isCase: number,
+  none: number,
+  one: number,
+  two: number,
+): number[] {
   return [control * none, isCase * none, control * one, isCase * one, control * two, isCase * two];
 }
 
@@ -59,12 +65,17 @@ const COPIES = crossWeights(1, 1, -1, 0, 1);
  * the table's own. Under heavy noise they are constants, so that a score centred on them is linear
  * in the noise and its law is known; centred on the raw margins it would be a product of noises.
  */
-export function fitMargins(tables: NoisyTables, from: number, { size, caseShare }: Stratum): Margins {
+export function fitMargins(
+  tables: NoisyTables,
+  from: number,
+  { size, caseShare }: Stratum,
+): Margins {
   const noiseIn = (weights: Weights): number => tables.covariance(weights, weights, from);
   const trust = 1 / (1 + noiseIn(EVERYONE) / (0.3 * size + 1) ** 2);
   const people = Math.max(0, size + trust * (weightedSum(tables, EVERYONE, from) - size));
   const departure = (weights: Weights, spread: number): number =>
-    (weightedSum(tables, weights, from) * people) / (people ** 2 + noiseIn(weights) / spread ** 2) || 0;
+    (weightedSum(tables, weights, from) * people) /
+      (people ** 2 + noiseIn(weights) / spread ** 2) || 0;
   const cases = crossWeights(-caseShare, 1 - caseShare, 1, 1, 1);
   const mean = clamp(1 + departure(COPIES, 0.6), 0, 2);
   return {
@@ -85,11 +96,14 @@ export function copiesVariance({ mean, ones }: Margins): number {
  */
 export function stratumWeights(strata: readonly Stratum[], tables: NoisyTables): number[] {
   if (strata.length === 1) return [1];
-  return strata.map(({ size, caseShare }, from) => {
-    const signal = size * caseShare * (1 - caseShare) * 2 * TYPICAL_FREQUENCY * (1 - TYPICAL_FREQUENCY);
-    const weights = scoreWeights(caseShare, 2 * TYPICAL_FREQUENCY);
-    return signal / (signal + tables.covariance(weights, weights, from)) || 0;
+  const weights = strata.map(({ size, caseShare }, from) => {
+    const signal =
+      size * caseShare * (1 - caseShare) * 2 * TYPICAL_FREQUENCY * (1 - TYPICAL_FREQUENCY);
+    const score = scoreWeights(caseShare, 2 * TYPICAL_FREQUENCY);
+    return signal / (signal + tables.covariance(score, score, from)) || 0;
   });
+  const largest = Math.max(...weights);
+  return weights.map((weight) => (largest > 0 ? weight / largest : 1));
 }
 
 export function pooledStratum(strata: readonly Stratum[]): Stratum {

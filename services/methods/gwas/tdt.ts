@@ -3,7 +3,7 @@ import type { NoiseTerm } from "../../privacy/law.js";
 import { transmissions } from "../../statistics/genotypes/trios.js";
 import { clamp } from "../../statistics/totals.js";
 import { batchBudget, type Design, type Outcome, type Setting } from "./design.js";
-import { CLEAR_OF_NOISE } from "./effects.js";
+import { CLEAR_OF_NOISE, isPlainlyNone } from "./effects.js";
 import { testScore } from "./p-values.js";
 
 /** One variant's alleles passed on less those kept, and the two together, with their noise. */
@@ -19,6 +19,7 @@ export interface Transmitted {
 /** Spielman, McGinnis and Ewens's (b − c)² / (b + c), with the noise's variance added below. */
 export function testTransmissions(found: Transmitted): Outcome {
   const { excess, informative, trios } = found;
+  if (isPlainlyNone(informative, found.noise(0, 1))) return { people: Math.round(trios) };
   const variance = clamp(informative, 0, 2 * trios) + found.noise(1, 0);
   const outcome = { people: Math.round(trios), ...testScore(excess, variance, found.heavyTerms) };
   const [passed, kept] = [(informative + excess) / 2, (informative - excess) / 2];
@@ -42,12 +43,17 @@ export function tdtDesign(setting: Setting, maxTrios: number): Design {
       const trios = Math.max(0, totals.families[0]!);
       const shared = {
         trios,
-        noise: (a: number, b: number) => a * a * noise.excess.variance + b * b * noise.informative.variance,
+        noise: (a: number, b: number) =>
+          a * a * noise.excess.variance + b * b * noise.informative.variance,
         heavyTerms: noise.excess.kind === "gaussian" ? [] : [{ law: noise.excess, weight: 1 }],
       };
       return {
         outcomes: batch.ids.map((_, at) =>
-          testTransmissions({ ...shared, excess: totals.excess[at]!, informative: totals.informative[at]! }),
+          testTransmissions({
+            ...shared,
+            excess: totals.excess[at]!,
+            informative: totals.informative[at]!,
+          }),
         ),
         people: { used: trios, dropped: totals.families[1]! },
       };

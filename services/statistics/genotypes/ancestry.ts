@@ -17,7 +17,9 @@ const ancestrySchema = z.strictObject({
   loadings: packedLoadingsSchema,
   /** For each component, the score that goes to 0 and the distance from it that goes to 1. */
   axes: z
-    .array(z.strictObject({ centre: z.number().min(-1e30).max(1e30), radius: z.number().min(1e-30) }))
+    .array(
+      z.strictObject({ centre: z.number().min(-1e30).max(1e30), radius: z.number().min(1e-30) }),
+    )
     .max(MAX_COMPONENTS),
 });
 export type Ancestry = z.infer<typeof ancestrySchema>;
@@ -101,7 +103,8 @@ export const ancestryCalls = defineStatistic(
         await data.genotypes.scan(variants, (variant, calls) => {
           byCall.fill(0);
           for (let person = 0; person < points.length; person++) {
-            const first = (4 * (frame.group[person]! >>> 1) + callOf(calls, frame.who[person]!)) * k;
+            const first =
+              (4 * (frame.group[person]! >>> 1) + callOf(calls, frame.who[person]!)) * k;
             const point = points[person]!;
             for (let at = 0; at < k; at++) byCall[first + at]! += point[at]!;
           }

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { BadInput } from "../../../services/errors.js";
 import { about, checkFile, firstBytes } from "../files.js";
+import { openGenotypeSheet } from "../genotypes/open.js";
 import type { Source } from "../schema.js";
 import { openDelimited } from "./delimited.js";
 import { openExcel } from "./excel.js";
@@ -55,6 +56,16 @@ function formatByName(path: string): Format {
 }
 
 async function openSheet(source: Source, baseDir: string): Promise<Sheet> {
+  if (source.genotypes) {
+    const { genotypes, ...covariates } = source;
+    const withCovariates = <Value>(use: (sheet: Sheet) => Promise<Value>): Promise<Value> =>
+      withSheet(covariates, baseDir, use);
+    return openGenotypeSheet(
+      source,
+      baseDir,
+      source.file || source.postgres ? withCovariates : undefined,
+    );
+  }
   if (source.postgres) return openPostgres(source.postgres);
   const path = resolve(baseDir, source.file!);
   await checkFile(path, MAX_FILE_BYTES);
@@ -69,12 +80,15 @@ export function withSheet<Value>(
   baseDir: string,
   use: (sheet: Sheet) => Promise<Value>,
 ): Promise<Value> {
-  return about(source.file ?? `PostgreSQL table ${source.postgres?.table}`, async () => {
-    const sheet = await openSheet(source, baseDir);
-    try {
-      return await use(sheet);
-    } finally {
-      await sheet.close();
-    }
-  });
+  return about(
+    source.genotypes ?? source.file ?? `PostgreSQL table ${source.postgres?.table}`,
+    async () => {
+      const sheet = await openSheet(source, baseDir);
+      try {
+        return await use(sheet);
+      } finally {
+        await sheet.close();
+      }
+    },
+  );
 }

@@ -1,5 +1,6 @@
 import { MAX_COLUMNS } from "../../../services/data/dictionary.js";
 import { BadInput } from "../../../services/errors.js";
+import type { OpenGenotypes } from "../genotypes/store.js";
 import type { Source } from "../schema.js";
 import type { Snapshot } from "../snapshot.js";
 
@@ -13,6 +14,8 @@ export interface Sheet {
   entries(): AsyncIterable<Entry[]> | Iterable<Entry[]>;
   /** A private copy of the same records, for DuckDB to read. */
   snapshot(): Promise<Snapshot>;
+  /** A private copy of the records' genotype calls, if the source has any. */
+  genotypes?(): Promise<OpenGenotypes>;
   close(): Promise<void>;
 }
 

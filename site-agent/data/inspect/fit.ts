@@ -62,7 +62,7 @@ function finder(columns: readonly SiteColumn[]): (name: string) => SiteColumn | 
 function noPerson({ source, columns }: SurveyedSite, person: string): BadInput {
   const names = columns.map(({ name }) => name);
   const { message } = unknownName("person column", person, names);
-  return new BadInput(`${source.file ?? source.postgres?.table}: ${message}`);
+  return new BadInput(`${source.genotypes ?? source.file ?? source.postgres?.table}: ${message}`);
 }
 
 function lostRows({ name, tally }: SiteColumn, source: Source): Note[] {

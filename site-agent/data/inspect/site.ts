@@ -1,9 +1,11 @@
+import { existsSync } from "node:fs";
 import { type Dictionary, readableColumns } from "../../../services/data/dictionary.js";
 import { MAX_NAME_LENGTH } from "../../../services/data/expression.js";
 import { nameKey } from "../../../services/data/labels.js";
 import { quoted } from "../../../services/errors.js";
 import { about } from "../files.js";
 import { withSheet } from "../formats/open.js";
+import { beside, isGenotypeFile } from "../genotypes/open.js";
 import type { Source } from "../schema.js";
 import { type GuessedColumn, guessColumns } from "./columns.js";
 import { guessLayout } from "./format.js";
@@ -49,7 +51,7 @@ export async function surveySite(
   given: string | Source,
   { dictionary, needsAll }: SurveyOptions,
 ): Promise<SurveyedSite> {
-  let source = typeof given === "string" ? await about(given, () => guessLayout(given)) : given;
+  let source = typeof given === "string" ? await guessSource(given) : given;
   const look = (): Promise<Survey> => withSheet(source, ".", (sheet) => survey(sheet, needsAll));
   let found = await look();
   const more = typeof given === "string" ? await rowPins(source, found) : {};
@@ -69,6 +71,13 @@ export async function surveySite(
     columns: nameColumns(found.header, guessed.columns),
     notes: fileNotes(source, found),
   };
+}
+
+/** Genotypes take their covariates from a CSV or TSV file of the same name. */
+async function guessSource(path: string): Promise<Source> {
+  if (!isGenotypeFile(path)) return about(path, () => guessLayout(path));
+  const covariates = [".csv", ".tsv"].map((ending) => beside(path, ending)).find(existsSync);
+  return { genotypes: path, ...(covariates && (await guessSource(covariates))) };
 }
 
 /** What only the rows show: a total at the foot, and records that leave out their last cells. */

@@ -1,0 +1,106 @@
+import { CALL } from "../../../services/data/genotypes.js";
+import { VariantCollector } from "../../../services/data/variants.js";
+import { BadInput } from "../../../services/errors.js";
+import { rowBytes, type RowWriter } from "./store.js";
+import { linesOf, type Line } from "./vcf-lines.js";
+
+const FIXED_COLUMNS = 9;
+const [TAB, HASH, SLASH, ZERO, COLON, BAR] = [..."\t#/0:|"].map((text) => text.charCodeAt(0)) as [
+  number,
+  number,
+  number,
+  number,
+  number,
+  number,
+];
+const BY_COPIES = [CALL.none, CALL.one, CALL.two];
+
+export async function vcfSamples(path: string): Promise<string[]> {
+  for await (const line of linesAfterMeta(path)) {
+    const names = line.bytes.toString().split("\t");
+    if (names[0] !== "#CHROM") break;
+    if (names.length <= FIXED_COLUMNS) throw new BadInput("it has no samples");
+    return names.slice(FIXED_COLUMNS);
+  }
+  throw new BadInput("it is not a VCF, or is truncated: it has no #CHROM line");
+}
+
+async function* linesAfterMeta(path: string): AsyncGenerator<Line> {
+  for await (const lines of linesOf(path)) yield* lines.filter(({ bytes }) => bytes[1] !== HASH);
+}
+
+/** Packs a VCF's GT calls. Each ALT allele gets a row, in which the other ALTs' carriers are missing. */
+export function vcfRows(path: string, people: number): RowWriter {
+  return async (copy) => {
+    const variants = new VariantCollector();
+    try {
+      for await (const lines of linesOf(path)) {
+        const records = lines.filter(({ bytes }) => bytes[0] !== HASH);
+        await copy.appendFile(
+          Buffer.concat(records.flatMap((line) => readRecord(line, people, variants))),
+        );
+      }
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "Z_BUF_ERROR") throw error;
+      throw new BadInput("it is truncated: its gzip stream ends early");
+    }
+    if (variants.ids.length === 0) throw new BadInput("it has no variants; it may be truncated");
+    return variants;
+  };
+}
+
+function readRecord(line: Line, people: number, variants: VariantCollector): Uint8Array[] {
+  const { bytes, number, isEnded } = line;
+  const misfit = (): BadInput =>
+    new BadInput(
+      `it is truncated or damaged: line ${number} does not have calls for its ${people} samples`,
+    );
+  let start = 0;
+  for (let column = 0; column < FIXED_COLUMNS; column++) {
+    if ((start = bytes.indexOf(TAB, start) + 1) === 0) throw misfit();
+  }
+  if (!isEnded && bytes.length - bytes.lastIndexOf(TAB) <= "0/0".length) throw misfit();
+  const [chromosome, position, id, ref, alts, , , , format] = bytes
+    .toString("utf8", 0, start)
+    .split("\t");
+  if (!/^\d{1,15}$/.test(position!)) throw new BadInput(`line ${number} has no position`);
+  const hasCalls = /^GT(:|$)/.test(format!);
+  return alts!.split(",").map((alt, at) => {
+    const row = new Uint8Array(rowBytes(people));
+    if (packCalls(bytes, start, at + 1, row) !== people) throw misfit();
+    variants.add(id!.split(";")[0]!, chromosome!, Number(position), alt, ref!);
+    return hasCalls ? row : row.fill(CALL.missing * 0x55);
+  });
+}
+
+/** Packs the copies of ALT allele number `alt`, and gives the number of samples on the line. */
+function packCalls(bytes: Buffer, start: number, alt: number, row: Uint8Array): number {
+  const { length } = bytes;
+  let person = 0;
+  for (let at = start; at <= length; at++, person++) {
+    const from = at;
+    const first = bytes[at]! - ZERO;
+    const second = bytes[at + 2]! - ZERO;
+    const isPlain =
+      alt === 1 &&
+      (first | second) >>> 1 === 0 &&
+      (bytes[at + 1] === SLASH || bytes[at + 1] === BAR) &&
+      (bytes[at + 3] === TAB || bytes[at + 3] === COLON);
+    if (isPlain) at += 3;
+    else while (at < length && bytes[at] !== TAB && bytes[at] !== COLON) at++;
+    const call = isPlain
+      ? BY_COPIES[first + second]!
+      : anyCall(bytes.toString("latin1", from, at), alt);
+    row[person >> 2]! |= call << (2 * (person & 3));
+    while (at < length && bytes[at] !== TAB) at++;
+  }
+  return person;
+}
+
+/** A haploid call counts as a homozygote, as in PLINK. Whatever else is odd is missing. */
+function anyCall(text: string, alt: number): number {
+  const found = /^[/|]?(\d+)(?:[/|](\d+))?$/.exec(text);
+  const alleles = found ? [Number(found[1]), Number(found[2] ?? found[1])] : [NaN];
+  if (!alleles.every((allele) => allele === 0 || allele === alt)) return CALL.missing;
+  return BY_COPIES[alleles.filter((allele) => allele === alt).length]!;
+}
