@@ -3,6 +3,7 @@
 import { Command, CommanderError } from "commander";
 import { BadInput, messageOf, Refused } from "../services/errors.js";
 import { addMockCommand } from "./commands/mock.js";
+import { addPlanCommand } from "./commands/plan.js";
 import { addSimulateCommand } from "./commands/simulate.js";
 import { addSiteCommand } from "./commands/site.js";
 import { say } from "./output.js";
@@ -15,6 +16,7 @@ const program = new Command("veilsum")
   .exitOverride();
 
 addSimulateCommand(program);
+addPlanCommand(program);
 addMockCommand(program);
 addSiteCommand(program);
 

@@ -38,3 +38,14 @@ export async function forecast(setting: Setting, entry: Entry): Promise<Expectat
   const { warnings, details, tooSmall = false } = own;
   return { runs: 0, curve, estimates: [], details, tooSmall, warnings };
 }
+
+/** A simulation's figures, with what the method's own forecast adds. */
+export function withForecast(simulated: Expectation, own: Expectation | undefined): Expectation {
+  if (!own) return simulated;
+  return {
+    ...simulated,
+    details: own.details,
+    tooSmall: simulated.tooSmall || own.tooSmall,
+    warnings: [...own.warnings, ...simulated.warnings],
+  };
+}

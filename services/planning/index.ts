@@ -3,9 +3,10 @@ import { parseInput } from "../parse.js";
 import { describeCost } from "../privacy/cost.js";
 import { lossOf } from "./budgets.js";
 import { expectationOf, headlineRows, type Expectation } from "./expectation.js";
-import { forecast } from "./forecast.js";
+import { forecast, withForecast } from "./forecast.js";
 import { DEFAULT_EFFECT } from "./made-up.js";
 import { Rehearsal } from "./rehearsal.js";
+import { isWide } from "./roles.js";
 import { Runs } from "./runs.js";
 import { planRequestSchema, type Plan, type PlanRequest } from "./schema.js";
 import { settle, type PlanOptions, type Setting } from "./setting.js";
@@ -28,7 +29,7 @@ export async function planStudy(input: PlanRequest, options: PlanOptions = {}): 
     if (analysis.forecast) expected.set(at, await forecast(setting, prepared.study.entries[at]!));
   }
   for (const [at, runs] of await rehearse(setting, request)) {
-    expected.set(at, expectationOf(runs, request, people));
+    expected.set(at, withForecast(expectationOf(runs, request, people), expected.get(at)));
   }
   if (!setting.pilot && [...expected.values()].some(({ power }) => power !== undefined)) {
     const { effect = DEFAULT_EFFECT } = setting.guess;
@@ -51,10 +52,12 @@ export async function planStudy(input: PlanRequest, options: PlanOptions = {}): 
   };
 }
 
-/** Simulates every analysis that has no forecast of its own, in passes, while time lasts. */
+/** Simulates the analyses in passes, while time lasts. Those over many features are only forecast. */
 async function rehearse(setting: Setting, request: PlanRequest): Promise<Map<number, Runs>> {
   const { prepared, allowance } = setting;
-  const simulated = [...prepared.analyses.entries()].filter(([, { forecast }]) => !forecast);
+  const simulated = [...prepared.analyses.entries()].filter(
+    ([at]) => !isWide(prepared.study.entries[at]!),
+  );
   const values = simulated.reduce((sum, [, { columns }]) => sum + (columns.used.size || 1), 0);
   const people = Math.max(FEWEST_PEOPLE, Math.ceil((VALUES_A_SECOND * allowance.seconds) / values));
   const all = new Map<number, Runs>();

@@ -146,6 +146,8 @@ const distinct = (levels: string[]): string[] => [
 export const featuresOf = (entry: Entry): string[] =>
   [(entry.fields as Fields).features ?? []].flat();
 
+export const isWide = ({ fields }: Entry): boolean => "features" in fields || "variants" in fields;
+
 export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | undefined): Roles {
   const fields = entry.fields as Fields;
   const derive = { ...dictionary?.derived, ...study.derive, ...entry.derive };

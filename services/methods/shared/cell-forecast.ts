@@ -6,8 +6,10 @@ export function forecastCells(perCell: number, noise: NoiseLaw): Forecast {
   const warning =
     `The noise in each cell (standard deviation ${Number(noise.stdDev.toPrecision(2))}) would ` +
     `drown an average cell of ${Math.round(perCell)} people. Give it more of the budget, or use fewer cells.`;
+  const tooSmall = 2 * noise.stdDev > perCell;
   return {
-    warnings: 2 * noise.stdDev > perCell ? [warning] : [],
+    tooSmall,
+    warnings: tooSmall ? [warning] : [],
     details: { peoplePerCell: perCell, noiseStdDev: noise.stdDev },
   };
 }
