@@ -17,7 +17,10 @@ export function printPlan(plan: Plan): void {
     print("");
     printCurve(analysis, plan.cost.epsilon);
     printEstimates(analysis);
-    const notes = [...conclusions(analysis), ...analysis.warnings.map((text) => `Warning: ${text}`)];
+    const notes = [
+      ...conclusions(analysis),
+      ...analysis.warnings.map((text) => `Warning: ${text}`),
+    ];
     if (notes.length > 0) print(`${notes.join("\n")}\n`);
   }
   print(`Cost:     ${formatLoss(plan.cost)}, ${plan.trust} trust`);

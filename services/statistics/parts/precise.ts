@@ -1,3 +1,4 @@
 import type { StatisticKind } from "../define.js";
+import { powerSums, yesAndNo } from "../power-sums.js";
 
-export const statistics: StatisticKind[] = [];
+export const statistics: StatisticKind[] = [powerSums, yesAndNo];

@@ -1,0 +1,62 @@
+import type { Budget } from "../../privacy/budget.js";
+import type { Window } from "../../statistics/power-sums.js";
+import { peopleSeries } from "../../statistics/series/people.js";
+import type { Federation } from "../federation.js";
+import { findScales, type Scale } from "../shared/scale/index.js";
+import type { Parameter } from "./models.js";
+import type { Question } from "./question.js";
+
+/** Tails heavier than these hold much of the parameter in people too few to see. */
+const HEAVY_TAIL: Partial<Record<Parameter, number>> = { mean: 2.2, rate: 2.2, variance: 0.8 };
+
+/** Near its centre any law decays slowly, so a tail must also reach this many deviations out. */
+const LONG_TAIL = 10;
+
+export interface Windows {
+  /** One for each value; undefined where none could be found. */
+  windows: (Window | undefined)[];
+  isHeavyTailed: boolean;
+  /** What is left of the budget. */
+  rest: Budget;
+}
+
+function between(low: number, high: number): Window | undefined {
+  return low < high ? { centre: low / 2 + high / 2, radius: high / 2 - low / 2 } : undefined;
+}
+
+function isHeavy({ low, high, stdDev, tailWeight }: Scale, parameter: Parameter): boolean {
+  return tailWeight > (HEAVY_TAIL[parameter] ?? Infinity) && high - low > LONG_TAIL * stdDev;
+}
+
+/**
+ * The search's clamps suit a mean. Squares put more weight on a tail, and a log-normal's weight
+ * then lies exp(σ²) times further out.
+ */
+function windowFor(
+  { low, high, mean, tailWeight }: Scale,
+  parameter: Parameter,
+): Window | undefined {
+  const stretch = parameter === "variance" ? Math.exp(Math.min(tailWeight, 1) ** 2) : 1;
+  const radius = stretch * Math.max(mean - low, high - mean);
+  return between(parameter === "rate" ? Math.max(0, mean - radius) : mean - radius, mean + radius);
+}
+
+/** The ranges to clamp to: as given, or else found at a part of the budget. */
+export async function findWindows(
+  federation: Federation,
+  { selection, variables, parameter }: Question,
+  budget: Budget,
+): Promise<Windows> {
+  const values = selection.values.filter((_, at) => !variables[at]!.bounds);
+  const { scales, rest } =
+    values.length === 0
+      ? { scales: [], rest: budget }
+      : await findScales(federation, peopleSeries({ selection: { ...selection, values } }), budget);
+  const isHeavyTailed = scales.some((scale) => scale && isHeavy(scale, parameter));
+  const windows = variables.map(({ bounds }) => {
+    if (bounds) return between(...bounds);
+    const scale = scales.shift();
+    return scale && windowFor(scale, parameter);
+  });
+  return { windows, isHeavyTailed, rest };
+}
