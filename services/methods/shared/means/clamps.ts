@@ -10,6 +10,9 @@ export interface Choice {
   /** No two values could be told apart, so the clamp is a hair's breadth about the one seen. */
   isFlat?: boolean;
   tailWeight?: number;
+  isFaint?: boolean;
+  /** From −1, where the lower tail is far the longer, to 1, where the upper is. */
+  lean?: number;
   /** The share winsorized at each end, and the noise in the rank of each clamp. */
   winsorized?: { share: number; rankNoise: number };
 }
@@ -37,7 +40,12 @@ export async function clampsFromTails(
 }
 
 /** The noise follows the longer side alone, so the shorter is made as long for nothing. */
-function aboutMean({ low, high, mean, tailWeight }: Scale): Choice {
+function aboutMean({ low, high, mean, tailWeight, isFaint }: Scale): Choice {
   const radius = Math.max(mean - low, high - mean);
-  return { ...between(mean - radius, mean + radius), tailWeight };
+  return {
+    ...between(mean - radius, mean + radius),
+    tailWeight,
+    isFaint,
+    lean: (high + low - 2 * mean) / radius || 0,
+  };
 }

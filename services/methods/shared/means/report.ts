@@ -7,7 +7,7 @@ import { noScaleWarning, warnOf, type Column } from "./column.js";
 import type { GroupMean } from "./index.js";
 
 /** A tail as slow as that of a log-normal with this σ holds much of the mean out of sight. */
-const HEAVY_TAIL = 2.2;
+const HEAVY_TAIL = 1.8;
 
 export interface Interval {
   estimate: number;
@@ -72,6 +72,13 @@ export function meanWarnings(
       (place) =>
         `Some values of ${name}${place} lay outside the ${bounds ? "bounds" : "clamp"}. The ` +
         "estimate and its interval are for the clamped values; wider `bounds` would count them in full.",
+    ),
+    ...warnOf(
+      means,
+      ({ choice, mean }) => mean && choice?.isFaint && !choice.isFlat,
+      (place) =>
+        `There are too few people${place} to be sure of the scale of ${name} at this budget. The ` +
+        "clamp may cut off part of the mean, or add needless noise. Give `bounds`.",
     ),
     ...warnOf(
       means,

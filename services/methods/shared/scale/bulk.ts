@@ -32,10 +32,12 @@ const OUTER_SHARE = 0.02;
 export interface Bulk {
   /** About the median. */
   centre: number;
-  /** A typical distance from the centre; undefined if the histogram was too coarse to show one. */
+  /** A typical distance from the centre; undefined if only one value was seen. */
   spread: number | undefined;
   /** The entries that stood out of the noise. */
   seen: number;
+  /** Those of them outside the cell that holds the median. */
+  offCentre: number;
   /** A narrow range that holds nearly all of them, and that a finer grid could resolve. */
   crowded: [number, number] | undefined;
 }
@@ -47,7 +49,7 @@ export async function findBulks(rounds: HistogramRounds): Promise<(Bulk | undefi
     if (bulks.every(Boolean)) break;
     const grids = bulks.map((bulk) => (bulk ? null : EVERY_SIZE));
     const looks = await rounds.release(grids, fraction);
-    bulks = looks.map((look, at) => (look ? readBulk(look, 8) : bulks[at]));
+    bulks = looks.map((look, at) => (look ? readBulk(look, false) : bulks[at]));
   }
   let allowance = ALL_ZOOMS;
   for (let zoom = 0; zoom < MOST_ZOOMS; zoom++) {
@@ -73,13 +75,14 @@ function zoomGrid(bulk: Bulk | undefined, noise: number): Grid | null {
 
 /** If too little stands out on the finer grid, the series is spread over the whole of it. */
 function zoomedIn(before: Bulk, look: Histogram): Bulk {
-  const after = readBulk(look, look.edges.length / 2);
+  const after = readBulk(look, true);
   if (after && after.seen > before.seen / 3) return after;
   const [low, high] = before.crowded!;
-  return { ...before, spread: (high - low) / 4, crowded: undefined };
+  return { ...before, spread: (high - low) / 4, offCentre: before.seen, crowded: undefined };
 }
 
-function readBulk({ edges, counts, noise }: Histogram, widestRun: number): Bulk | undefined {
+function readBulk({ edges, counts, noise }: Histogram, isZoomed: boolean): Bulk | undefined {
+  const widestRun = isZoomed ? edges.length / 2 : 8;
   // The two endless cells say nothing of where their entries are.
   const kept = standingOut(counts.subarray(1, -1), noise, widestRun);
   const seen = total(kept);
@@ -93,16 +96,19 @@ function readBulk({ edges, counts, noise }: Histogram, widestRun: number): Bulk 
     return { cell, value: low + (high - low) * (left / kept[cell]!) };
   };
   const [first, median, last] = [place(OUTER_SHARE), place(0.5), place(1 - OUTER_SHARE)];
+  const offCentre = seen - kept[median.cell]!;
   if (last.cell - first.cell >= CROWDED_CELLS) {
     const spread = (place(0.75).value - place(0.25).value) / 2 || (last.value - first.value) / 4;
-    return { centre: median.value, spread, seen, crowded: undefined };
+    return { centre: median.value, spread, seen, offCentre, crowded: undefined };
   }
   const [low, high] = [edges[first.cell]!, edges[last.cell + 1]!];
   const finest = Math.max(2 ** (EVERY_SIZE.from + 1), 16 * Number.EPSILON * Math.abs(high));
+  const isOneValue = first.cell === last.cell && (isZoomed || high - low <= finest);
   return {
-    centre: roundest(edges[median.cell]!, edges[median.cell + 1]!),
-    spread: undefined,
+    centre: isOneValue ? roundest(low, high) : median.value,
+    spread: isOneValue ? undefined : (high - low) / 4,
     seen,
+    offCentre,
     crowded: high - low > finest ? [low, high] : undefined,
   };
 }

@@ -7,18 +7,19 @@ import { HistogramRounds, total, type Histogram } from "../histograms.js";
 import { EVERY_SIZE, FIRST_LOOK, findBulks, type Bulk } from "./bulk.js";
 import { readTail, type Side } from "./tail.js";
 
-const TAIL_LOOK = 0.14;
-/** A search leaves at most this fraction of its budget, and never less than a third. */
+/** Fractions of the budget for the look at the tails: more where few entries lie off the centre. */
+const TAIL_LOOK = { least: 0.13, most: 0.33 };
+/** The entries off the centre that it wants for each standard deviation of its noise. */
+const TAIL_SIGNAL = 40;
+/** With fewer than these, in all or off the centre, it sees little of their shape. */
+const FAINT = { all: 45, offCentre: 25 };
+/** With fewer than this in all, a whole side may be hidden, and any clamp would be a guess. */
+const HIDDEN = 18;
+/** A search leaves at most this fraction of its budget, and never less than a sixth. */
 export const MOST_LEFT_BY_SEARCH = 1 - FIRST_LOOK;
 /** The octaves watched inside and outside a series' typical distance from its centre. */
 const OCTAVES_IN = 8;
 const OCTAVES_OUT = 32;
-/**
- * The entries left beyond a clamp, in standard deviations of a count's noise. Each is cut by less
- * than the clamp's reach, so together they bias a sum by a fraction of its own noise.
- */
-const LEFT_BEYOND = 0.35;
-const FEWEST_BEYOND = 0.1;
 
 /** What noisy histograms show of a series. It is for tuning later rounds, not for reporting. */
 export interface Scale {
@@ -31,6 +32,8 @@ export interface Scale {
   entries: number;
   /** How slowly the longer tail decays: the σ of a log-normal tail like it. */
   tailWeight: number;
+  /** Whether so few entries were seen off the centre that the clamps may be well out. */
+  isFaint: boolean;
   /** The cells from the first to the last that were seen, and one empty cell on each side. */
   histogram: Histogram;
 }
@@ -56,10 +59,12 @@ export async function findScales(
   const bulks = await findBulks(rounds);
   if (!bulks.some(Boolean)) return { scales: bulks.map(() => undefined), rest: rounds.rest };
   const grids = bulks.map((bulk) => (bulk ? gridAbout(bulk) : null));
-  const looks = await rounds.release(grids, TAIL_LOOK);
-  const beyond = Math.max(FEWEST_BEYOND, LEFT_BEYOND * rounds.noiseAt());
+  const fewest = Math.min(...bulks.map((bulk) => bulk?.offCentre ?? Infinity));
+  const wanted = rounds.fractionFor(fewest / TAIL_SIGNAL);
+  const looks = await rounds.release(grids, clamp(wanted, TAIL_LOOK.least, TAIL_LOOK.most));
+  const sumNoise = rounds.noiseAt();
   return {
-    scales: looks.map((look, at) => look && readScale(look, grids[at]!, bulks[at]!, beyond)),
+    scales: looks.map((look, at) => look && readScale(look, grids[at]!, bulks[at]!, sumNoise)),
     rest: rounds.rest,
   };
 }
@@ -78,18 +83,18 @@ function readScale(
   look: Histogram,
   grid: OctaveGrid,
   bulk: Bulk,
-  beyond: number,
+  sumNoise: number,
 ): Scale | undefined {
   const { counts, noise } = look;
   const distances = distancesOf(grid);
   const middle = distances.length;
   const side = (cells: Float64Array): Side => ({ counts: cells, distances, noise });
-  const below = readTail(side(counts.slice(1, middle).reverse()), bulk.spread, beyond);
-  const above = readTail(side(counts.subarray(middle + 1, -1)), bulk.spread, beyond);
+  const below = readTail(side(counts.slice(1, middle).reverse()), bulk.spread, sumNoise);
+  const above = readTail(side(counts.subarray(middle + 1, -1)), bulk.spread, sumNoise);
   const [first, last] = [middle - below.cells, middle + above.cells];
   const seen = counts.subarray(first, last + 1);
-  // Most of the bulk is missing if it was a trick of the noise.
-  if (total(seen) < bulk.seen / 4) return undefined;
+  const signal = total(seen) / noise.stdDev;
+  if (signal < HIDDEN || total(seen) < bulk.seen / 4) return undefined;
   const offsets = Array.from(seen, (_, at) => {
     const step = Math.abs(first + at - middle);
     if (step === 0) return 0;
@@ -108,6 +113,7 @@ function readScale(
     stdDev: Math.sqrt(Math.max(moment(2) - shift ** 2, (bulk.spread ?? 0) ** 2)),
     entries,
     tailWeight: (above.reach > below.reach ? above : below).weight,
+    isFaint: signal < FAINT.all || signal - counts[middle]! / noise.stdDev < FAINT.offCentre,
     histogram: {
       edges: look.edges.slice(first - 1, last + 1),
       counts: Float64Array.of(0, ...seen, 0),

@@ -12,7 +12,7 @@ export function noiseCeiling(noise: NoiseLaw, width: number, chance: number): nu
   return Math.max(0.5, noise.stdDev * Math.hypot(normalPart, exponentialPart));
 }
 
-const FALSE_SIGNAL = 2e-6;
+const FALSE_SIGNAL = 3e-7;
 
 /** The counts with all set to 0 but runs of cells that stand out of the noise, narrowest first. */
 export function standingOut(counts: Float64Array, noise: NoiseLaw, widest: number): Float64Array {

@@ -20,40 +20,42 @@ export interface Tail {
   weight: number;
 }
 
-/** The chance of taking noise for entries: in the next cell out, and far from any that are seen. */
-const NEAR_CHANCE = 0.005;
-const FAR_CHANCE = 1e-10;
+/** The chance of taking noise for entries in the next cell out. */
+const NEAR_CHANCE = 0.002;
 /** A false sighting costs more the further out it is, so each empty cell divides its chance. */
 const CHANCE_DECAY = 3;
-const CHANCE_STEPS = Math.ceil(Math.log(NEAR_CHANCE / FAR_CHANCE) / Math.log(CHANCE_DECAY));
-const RUN_WIDTHS = [1, 2, 4];
-/** The decay is read between two depths: entries further out, in noise standard deviations. */
-const OUTER_DEPTH = 5;
-const INNER_DEPTH = 40;
-const HEAVIEST = 2.5;
+const CHANCE_STEPS = 14;
+const RUN_WIDTHS = [1, 2, 4, 8];
 
-/** Follows a tail until it fades into the noise, then extends it until `beyond` entries are left. */
-export function readTail(side: Side, spread: number | undefined, beyond: number): Tail {
+/** The decay is fitted to about this many of the outermost entries, in units of a cell's noise. */
+const FITTED_DEPTH = 30;
+/** Cells past the last one seen hold entries too, though each is lost in its noise. */
+const UNSEEN_CELLS = 6;
+const WEIGHTS = Array.from({ length: 31 }, (_, at) => 0.05 * 1.14 ** at);
+/** The bias that clamping may leave in a sum, in standard deviations of that sum's noise. */
+const BIAS = 0.15;
+const FEWEST_BEYOND = 0.1;
+
+/**
+ * Follows a tail until it fades into the noise, and extends it by its rate of decay. `sumNoise` is
+ * the noise that a later sum will have, in units of its clamp's reach.
+ */
+export function readTail(side: Side, spread: number | undefined, sumNoise: number): Tail {
   const cells = cellsSeen(side, spread);
   if (cells === 0) return { cells, reach: 0, weight: 0 };
-  const lastSeen = side.distances[cells]!;
-  // The cells just past the last one seen hold entries too, though each is lost in its noise.
-  const counts = side.counts.subarray(0, cells + 2);
-  const entries = Math.max(1, total(counts));
-  const unit = Math.max(1, side.noise.stdDev);
-  const outer = Math.min(OUTER_DEPTH * unit, entries / 3);
-  const inner = Math.min(INNER_DEPTH * unit, (2 * entries) / 3);
-  const [near, far] = [inner, outer].map((depth) => distanceAt(counts, side.distances, depth));
-  // Log distance is taken as linear in the normal score: true of a log-normal tail, and cautious
-  // for any lighter one.
-  const score = (depth: number): number => normal.upperQuantile(depth / (2 * entries));
-  const weight = clamp(Math.log(far! / near!) / (score(outer) - score(inner)), 0, HEAVIEST);
-  const extended = far! * Math.exp(weight * (score(Math.min(beyond, outer)) - score(outer)));
-  return { cells, reach: Math.max(lastSeen, extended), weight };
+  const { from, entries, score, weight } = fitDecay(side, cells);
+  const scoreAt = (beyond: number): number =>
+    normal.upperQuantile(
+      Math.min(1, Math.max(FEWEST_BEYOND, beyond) / entries) * normal.survival(score),
+    );
+  // About how far an entry beyond the clamp overshoots it, in units of its reach.
+  const overshoot = weight / Math.max(1, scoreAt(sumNoise / 3) - weight + 0.4);
+  const extended = from * Math.exp(weight * (scoreAt((BIAS * sumNoise) / overshoot) - score));
+  return { cells, reach: Math.max(side.distances[cells]!, extended), weight };
 }
 
 function cellsSeen({ counts, distances, noise }: Side, spread: number | undefined): number {
-  const expected = spread === undefined ? -Infinity : distances.findLastIndex((d) => d <= spread);
+  const expected = spread === undefined ? undefined : distances.findLastIndex((d) => d <= spread);
   const runs = RUN_WIDTHS.map((width) => {
     const ceilings: number[] = [];
     const ceiling = (gap: number): number =>
@@ -62,28 +64,62 @@ function cellsSeen({ counts, distances, noise }: Side, spread: number | undefine
   });
   let seen = 0;
   for (let cell = 0; cell < counts.length; cell++) {
+    const known = seen > 0 ? Math.max(seen, Math.min(cell, expected ?? 0)) : expected;
     for (const { width, sums, ceiling } of runs) {
       const start = cell - width + 1;
-      if (start < seen) break;
-      const gap = Math.abs(
-        start - (seen > 0 ? Math.max(seen, Math.min(start, expected)) : expected),
-      );
-      if (sums[start]! > ceiling(Math.min(gap, CHANCE_STEPS))) seen = cell + 1;
+      const gap = Math.min(CHANCE_STEPS, Math.abs(cell - (width >> 2) - (known ?? -Infinity)));
+      if (start >= seen && sums[start]! > ceiling(gap)) seen = cell + 1;
     }
   }
   return seen;
 }
 
-/** The distance that `depth` entries lie beyond. */
-function distanceAt(counts: Float64Array, distances: number[], depth: number): number {
-  let further = 0;
-  for (let cell = counts.length - 1; cell >= 0; cell--) {
-    const count = counts[cell]!;
-    if (further + count >= depth) {
-      const [near, far] = [distances[cell]!, distances[cell + 1]!];
-      return far * (near / far) ** ((depth - further) / count);
-    }
-    further += count;
-  }
-  return distances[0]!;
+/** Beyond the distance `from` lie `entries`, whose log distance is `weight` × a normal score. */
+interface Decay {
+  from: number;
+  entries: number;
+  /** The normal score at `from`. */
+  score: number;
+  weight: number;
+}
+
+/**
+ * Fits a log-normal tail to the outer cells, which errs on the wide side for any lighter tail. The
+ * weight is averaged over its likelihood, so that a tail that noise hides is not taken as short.
+ */
+function fitDecay({ counts, distances, noise }: Side, cells: number): Decay {
+  const all = Math.max(1, total(counts.subarray(0, cells + 1)));
+  const depth = Math.min(FITTED_DEPTH * Math.max(1, noise.stdDev), all / 2);
+  let first = cells - 1;
+  let entries = counts[first]! + (counts[cells] ?? 0);
+  while (entries < depth && first > 0) entries += counts[--first]!;
+  entries = clamp(entries, 1, all);
+  const from = distances[first]!;
+  const score = normal.upperQuantile(Math.min(0.9, entries / all));
+  const fitted = counts.subarray(first, cells + UNSEEN_CELLS);
+  const logs = distances.slice(first, first + fitted.length + 1).map((d) => Math.log(d / from));
+  const misfits = WEIGHTS.map((weight) =>
+    misfit(
+      fitted,
+      logs.map((log) => normal.survival(score + log / weight)),
+      noise.variance,
+    ),
+  );
+  const least = Math.min(...misfits);
+  const chances = misfits.map((one) => Math.exp((least - one) / 2));
+  const weight = total(chances.map((chance, at) => chance * WEIGHTS[at]!)) / total(chances);
+  return { from, entries, score, weight };
+}
+
+/** χ² of the counts against the best multiple of the steps in `survival`. */
+function misfit(counts: Float64Array, survival: number[], noiseVariance: number): number {
+  let [counted, shared, modelled] = [0, 0, 0];
+  counts.forEach((count, at) => {
+    const step = survival[at]! - survival[at + 1]!;
+    const variance = noiseVariance + Math.max(1, count);
+    counted += (count * count) / variance;
+    shared += (count * step) / variance;
+    modelled += (step * step) / variance;
+  });
+  return counted - shared ** 2 / modelled;
 }
