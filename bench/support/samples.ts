@@ -83,3 +83,28 @@ export const coverage = (results: Result[], term: string, truth: number): number
     const { low = -Infinity, high = Infinity } = termOf(result, term);
     return low <= truth && truth <= high;
   });
+
+export interface OutcomeOptions {
+  /** The mean of `y`, given the person's arm and covariates. */
+  mean?(arm: number, x1: number, x2: number): number;
+  error?(random: PublicRandom, arm: number): number;
+  /** The share of people in arm 1. */
+  treated?: number;
+  hasCovariates?: boolean;
+}
+
+/** People with an `arm` of 0 or 1, an outcome `y`, and perhaps normal covariates `x1` and `x2`. */
+export function outcomePopulation(options: OutcomeOptions = {}): Population {
+  const { mean = () => 0, error = (random) => random.normal(), treated = 0.5 } = options;
+  const number = { type: "number" as const };
+  return {
+    columns: { arm: levelsUpTo(2), y: number, ...(options.hasCovariates && { x1: number, x2: number }) },
+    draw({ arm, y, x1, x2 }, at, random) {
+      arm[at] = Number(random.uniform() < treated);
+      if (x1) [x1[at], x2[at]] = [random.normal(), random.normal()];
+      y[at] = mean(arm[at], x1?.[at], x2?.[at]) + error(random, arm[at]);
+    },
+  };
+}
+
+export const TWO_ARMS = { column: "arm", treated: 1, control: 0 };

@@ -109,6 +109,7 @@ export const fisherF = {
   cdf: (x: number, df1: number, df2: number): number => fisherTail(x, df1, df2, false),
   survival: (x: number, df1: number, df2: number): number => fisherTail(x, df1, df2, true),
   quantile: (p: number, df1: number, df2: number): number => fisherQuantile(p, df1, df2, false),
+  upperQuantile: (p: number, df1: number, df2: number): number => fisherQuantile(p, df1, df2, true),
 };
 
 /** The square of t is F with 1 and `df` degrees of freedom. `df` may be Infinity. */

@@ -1,4 +1,5 @@
+import { bayesFactor } from "../bayes-factor/index.js";
 import { chiSquareTest } from "../chi-square/index.js";
 import type { Method } from "../define.js";
 
-export const methods: Method[] = [chiSquareTest];
+export const methods: Method[] = [bayesFactor, chiSquareTest];

@@ -1,0 +1,110 @@
+import type { NoiseLaw } from "../../privacy/law.js";
+import type { NoisySum } from "../federation.js";
+import type { Findings } from "../result.js";
+import { total } from "../shared/noisy-table.js";
+import { calibrationOf, type Calibration } from "./calibrate.js";
+import type { Plan, Question } from "./plan.js";
+import { priorScaleFor } from "./tune.js";
+
+const TERM = "bayes factor";
+const CURVE = [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3];
+const LARGEST_LOG = Math.log(1e300);
+
+/** What the last round released. */
+export interface Released {
+  sum: NoisySum<"evidence" | "faults">;
+  people: NoisySum<"people">;
+  /** At the sites that took part. */
+  partitions: number;
+  filler: number;
+}
+
+export function findingsOf(question: Question, plan: Plan, released: Released): Findings {
+  const { hypothesis, effectSize, alpha } = question;
+  const { totals, noise } = released.sum;
+  const counts = [...released.people.totals.people];
+  const people = { dropped: counts.pop()!, used: total(counts) };
+  const warnings = [
+    ...hypothesis.warningsFor(counts, released.people.noise.people),
+    ...faultWarnings(released),
+  ];
+  // Counting too many partitions widens the null law, which is the safe side.
+  const untested = Math.max(0, Math.round(totals.faults[0]! - 3 * noise.faults.stdDev));
+  const partitions = released.partitions - untested;
+  if (partitions < 1) return { estimates: [{ term: TERM }], people, warnings, details: { reject: false } };
+
+  const sum = totals.evidence[0]! - untested * released.filler;
+  const calibration = calibrationOf({ ...plan.design, partitions });
+  const information = informationOf(question, plan, counts, released.people.noise.people) / partitions;
+  const ratioFor = calibration.logLikelihoodRatios(sum, noise.evidence);
+  const logFactorAt = (effect: number): number =>
+    ratioFor(priorScaleFor(information, effect, hypothesis.shape.df1));
+  const logBayesFactor = logFactorAt(effectSize);
+  const pValue = calibration.pValue(sum, noise.evidence);
+  const estimate = Math.exp(Math.min(logBayesFactor, LARGEST_LOG));
+  return {
+    estimates: [{ term: TERM, estimate, logBayesFactor, statistic: sum / partitions, pValue }],
+    people,
+    warnings: [...warnings, ...skewWarnings(question, calibration, information, noise.evidence)],
+    details: {
+      null: hypothesis.statement,
+      reject: pValue <= alpha,
+      meanLogBayesFactor: sum / partitions,
+      cutoff: calibration.cutoff(alpha, noise.evidence) / partitions,
+      noiseStdDev: noise.evidence.stdDev / partitions,
+      partitions,
+      truncation: plan.design.truncation,
+      effectSize,
+      curve: CURVE.map((part) => Number((part * effectSize).toPrecision(6))).map((effect) => ({
+        effectSize: effect,
+        logBayesFactor: logFactorAt(effect),
+      })),
+    },
+  };
+}
+
+/** From the last round's counts where they are clear of the noise, and otherwise as planned. */
+function informationOf({ hypothesis }: Question, plan: Plan, counts: number[], noise: NoiseLaw): number {
+  const isClear = total(counts) > 10 * noise.stdDev * Math.sqrt(counts.length);
+  return isClear ? hypothesis.informationIn(counts) : plan.people * hypothesis.shape.information;
+}
+
+function faultWarnings({ sum: { totals, noise }, partitions }: Released): string[] {
+  const causes = [
+    "could not be tested: they had too few people, an empty arm, or values that do not vary",
+    "lacked a level or had collinear terms, and were tested on what remained",
+  ];
+  return causes.flatMap((cause, at) => {
+    const count = totals.faults[at]!;
+    if (count < Math.max(partitions / 10, 0.5 + 3 * noise.faults.stdDev)) return [];
+    return [`About ${Math.min(partitions, Math.round(count))} of ${partitions} partitions ${cause}.`];
+  });
+}
+
+/** A shift of this many standard deviations takes a 5% test to 6%. */
+const TOLERABLE_SHIFT = 0.09;
+const COMMON_SKEWNESS = 3;
+
+/**
+ * No shuffle makes a one-sample t test exact. With skewness γ, the mean of t² in a partition of n
+ * people is about 2γ²/n too large, and that acts like a noncentrality in every partition.
+ */
+function skewWarnings(
+  { hypothesis: { test, selection } }: Question,
+  calibration: Calibration,
+  size: number,
+  noise: NoiseLaw,
+): string[] {
+  if (test.kind !== "mean" || test.sd !== undefined || selection.groups.length > 0) return [];
+  const { partitions } = calibration.design;
+  const none = calibration.moments(0);
+  const slope = (calibration.moments(0.1).mean - none.mean) / 0.1;
+  const spread = Math.sqrt(partitions * none.variance + noise.variance);
+  const skewness = Math.sqrt((TOLERABLE_SHIFT * spread * size) / (2 * partitions * slope));
+  if (!(skewness < COMMON_SKEWNESS)) return [];
+  return [
+    `The one-sample t test takes the values to be nearly normal. In partitions of ${Math.round(size)} ` +
+      `people, a skewness beyond about ${skewness.toFixed(1)} makes it reject too often; ` +
+      "for skewed values, use `method: mean`.",
+  ];
+}
