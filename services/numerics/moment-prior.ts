@@ -39,3 +39,12 @@ export function truncated(logFactor: number, truncation: number): number {
   const bounded = truncation + softPlus(-size - truncation) - softPlus(truncation - size);
   return Math.sign(logFactor) * bounded;
 }
+
+/** The least width on either side of 0, which keeps a vanishing prior clear of rounding error. */
+const LEAST_EVIDENCE = 1e-6;
+
+/** The least and the most that a truncated log Bayes factor can be: often well within ±a. */
+export function evidenceRange(reference: ReferenceTest, truncation: number): [number, number] {
+  const at = (share: number): number => truncated(logBayesFactor(share, reference), truncation);
+  return [Math.min(at(0), -LEAST_EVIDENCE), Math.max(at(1), LEAST_EVIDENCE)];
+}

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { groupCount, levelCount, selectionSchema, type Selection } from "../data/selection.js";
 import type { Frame } from "../data/site-data.js";
 import { BadInput } from "../errors.js";
-import { KNOWN_VARIANCE, logBayesFactor, shareAt, truncated } from "../numerics/moment-prior.js";
+import { evidenceRange, KNOWN_VARIANCE, logBayesFactor, shareAt, truncated } from "../numerics/moment-prior.js";
 import { publicRandom, type PublicRandom } from "../numerics/random.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
@@ -19,6 +19,7 @@ import { clamp } from "./totals.js";
 export const MAX_TESTED_CELLS = 400;
 export const MAX_TESTED_PARTITIONS = 2000;
 export const MAX_TRUNCATION = 50;
+export const MAX_PRIOR_SCALE = 1e12;
 
 const localTestSchema = z.discriminatedUnion("kind", [
   /** Of the first value's mean, or with two groups, of the first's mean less the second's. */
@@ -41,7 +42,7 @@ const parametersSchema = z.strictObject({
   reference: z.strictObject({
     df1: z.int().min(1).max(MAX_TESTED_CELLS),
     df2: z.number().min(1).max(KNOWN_VARIANCE),
-    priorScale: z.number().positive().max(1e12),
+    priorScale: z.number().positive().max(MAX_PRIOR_SCALE),
   }),
   truncation: z.number().min(0.01).max(MAX_TRUNCATION),
   /** What a partition adds if it cannot be tested: the mean under the null, so that it is neutral. */
@@ -54,7 +55,7 @@ const parametersSchema = z.strictObject({
  * to one reference law, so the sum's null law does not depend on the partitions' sizes.
  *
  * Sensitivity: a person changes one partition, shuffles included, since those are seeded by its own
- * members. Its term is clamped to ±truncation, and it leaves at most one count for the other.
+ * members. Its term is clamped to [low, high], and it leaves at most one count for the other.
  */
 export const partitionEvidence = defineStatistic(
   "partition-bayes-factors",
@@ -64,10 +65,11 @@ export const partitionEvidence = defineStatistic(
     if (partitions.some(({ count }) => count > MAX_TESTED_PARTITIONS)) {
       throw new BadInput(`a site tests ${MAX_TESTED_PARTITIONS} partitions at most`);
     }
+    const [low, high] = evidenceRange(reference, truncation);
     return recipe({
       reads: [selection],
       blocks: {
-        evidence: { cells: 1, l1: 2 * truncation, l2: 2 * truncation, touched: 1, weight: 0.97 },
+        evidence: { cells: 1, l1: high - low, l2: high - low, touched: 1, weight: 0.97 },
         faults: { cells: 2, l1: 2, l2: Math.SQRT2, touched: 2, weight: 0.03 },
       },
       async compute(data, { evidence, faults }) {
@@ -77,7 +79,7 @@ export const partitionEvidence = defineStatistic(
           const term = Number.isNaN(pValue)
             ? NaN
             : truncated(logBayesFactor(shareAt(pValue, reference), reference), truncation);
-          evidence.add(0, clamp(Number.isNaN(term) ? filler : term, -truncation, truncation));
+          evidence.add(0, clamp(Number.isNaN(term) ? filler : term, low, high));
           if (Number.isNaN(term)) faults.add(0, 1);
           else if (isReduced) faults.add(1, 1);
         }

@@ -25,6 +25,7 @@ export class Calibration {
   private readonly bins;
   private readonly edges: Float64Array;
   private nullLaw: Lattice | undefined;
+  private lastCutoff: { key: string; sum: number } | undefined;
   private ladder: Lattice[] | undefined;
 
   constructor(readonly design: Design) {
@@ -45,6 +46,12 @@ export class Calibration {
 
   /** The released sum that the null passes with probability `alpha`. */
   cutoff(alpha: number, noise: NoiseLaw): number {
+    const key = `${alpha} ${noise.shape} ${noise.stdDev}`;
+    if (this.lastCutoff?.key !== key) this.lastCutoff = { key, sum: this.findCutoff(alpha, noise) };
+    return this.lastCutoff.sum;
+  }
+
+  private findCutoff(alpha: number, noise: NoiseLaw): number {
     const { partitions } = this.design;
     const { mean, variance } = this.moments(0);
     // Cantelli's inequality brackets it, give or take the lattice's blur.

@@ -29,7 +29,7 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
     ...faultWarnings(released),
   ];
   // Counting too many partitions widens the null law, which is the safe side.
-  const untested = Math.max(0, Math.round(totals.faults[0]! - 3 * noise.faults.stdDev));
+  const untested = Math.max(0, Math.round(totals.faults[0]! - noise.faults.radius(0.9998)));
   const partitions = released.partitions - untested;
   if (partitions < 1) return { estimates: [{ term: TERM }], people, warnings, details: { reject: false } };
 
@@ -76,7 +76,7 @@ function faultWarnings({ sum: { totals, noise }, partitions }: Released): string
   ];
   return causes.flatMap((cause, at) => {
     const count = totals.faults[at]!;
-    if (count < Math.max(partitions / 10, 0.5 + 3 * noise.faults.stdDev)) return [];
+    if (count < Math.max(partitions / 10, 0.5 + noise.faults.radius(0.998))) return [];
     return [`About ${Math.min(partitions, Math.round(count))} of ${partitions} partitions ${cause}.`];
   });
 }

@@ -1,3 +1,4 @@
+import { evidenceRange } from "../../numerics/moment-prior.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import { partitionEvidence } from "../../statistics/bayes-factors.js";
@@ -20,21 +21,27 @@ export interface Plan {
   noise: NoiseLaw;
 }
 
+/** Noise is in proportion to the evidence's range, so any design tells their ratio. */
+const ANY_DESIGN = { reference: { df1: 1, df2: 1, priorScale: 1 }, truncation: 1 };
+
 export function planTest(
   federation: Federation,
   { hypothesis: { selection, test, shape }, ...wishes }: Question,
   counted: number,
   budget: Budget,
 ): Plan {
-  const reference = { df1: 1, df2: 1, priorScale: 1 };
-  const probe = partitionEvidence({ selection, test, partitions: [], reference, truncation: 1, filler: 0 });
-  const unit = federation.noiseFor(probe, budget).evidence;
+  const noiseOf = ({ reference, truncation }: Omit<Design, "partitions">): NoiseLaw => {
+    const probe = partitionEvidence({ selection, test, partitions: [], reference, truncation, filler: 0 });
+    return federation.noiseFor(probe, budget).evidence;
+  };
+  const [low, high] = evidenceRange(ANY_DESIGN.reference, ANY_DESIGN.truncation);
+  const unitNoise = noiseOf(ANY_DESIGN).stdDev / (high - low);
   // Sizes within a few percent share one design.
   const people = 2 ** (Math.round(8 * Math.log2(Math.max(counted, shape.smallestPartition))) / 8);
   const { effectSize, alpha, partitions, truncation } = wishes;
   const sites = federation.sites.length;
-  const design = tune({ shape, people, sites, effectSize, alpha, unitNoise: unit.stdDev, partitions, truncation });
-  return { design, people, noise: unit.scaled(design.truncation) };
+  const design = tune({ shape, people, sites, effectSize, alpha, unitNoise, partitions, truncation });
+  return { design, people, noise: noiseOf(design) };
 }
 
 export function forecastPower({ design, people, noise }: Plan, question: Question, effect: number): Forecast {

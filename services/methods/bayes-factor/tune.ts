@@ -1,7 +1,7 @@
 /** Chooses partitions and truncation for power (section 2.3 of the paper), from public facts alone. */
 import { normal } from "../../numerics/distributions.js";
-import { KNOWN_VARIANCE, type ReferenceTest } from "../../numerics/moment-prior.js";
-import { MAX_TESTED_PARTITIONS } from "../../statistics/bayes-factors.js";
+import { evidenceRange, KNOWN_VARIANCE, type ReferenceTest } from "../../numerics/moment-prior.js";
+import { MAX_PRIOR_SCALE, MAX_TESTED_PARTITIONS } from "../../statistics/bayes-factors.js";
 import { binsFor, evidenceAt, massesAt, momentsOf } from "./partition-law.js";
 import { remembered } from "./remember.js";
 
@@ -21,7 +21,7 @@ export interface Wishes {
   sites: number;
   effectSize: number;
   alpha: number;
-  /** The noise's standard deviation at a truncation of 1. */
+  /** The noise's standard deviation for evidence whose range is 1. */
   unitNoise: number;
   /** Fixed by the study. */
   partitions: number | undefined;
@@ -34,7 +34,7 @@ export interface Design {
   reference: ReferenceTest;
 }
 
-const TRUNCATIONS = [20, 10, 7, 5, 4, 3, 2, 1.5, 1, 0.5, 0.25];
+const TRUNCATIONS = [20, 10, 7, 5, 4, 3, 2, 1.5, 1, 0.5];
 /** Power is averaged over these multiples of the effect size, as the paper averages over effects. */
 const EFFECT_LADDER = [0.25, 0.5, 0.75, 1, 1.5];
 /** Among designs of like power, the one nearest to an ordinary Bayes factor comes first and stays. */
@@ -42,7 +42,7 @@ const WORTHWHILE_GAIN = 1.003;
 
 /** The τ² that puts the mode of the noncentrality's root at an effect size. */
 export function priorScaleFor(information: number, effectSize: number, df1: number): number {
-  return (information * effectSize ** 2) / (df1 + 1);
+  return Math.min(MAX_PRIOR_SCALE, (information * effectSize ** 2) / (df1 + 1));
 }
 
 export const tune = remembered((wishes: Wishes): Design => {
@@ -59,8 +59,9 @@ export const tune = remembered((wishes: Wishes): Design => {
     );
     for (const truncation of wishes.truncation ? [wishes.truncation] : TRUNCATIONS) {
       const evidence = evidenceAt(bins.middles, reference, truncation);
+      const [low, high] = evidenceRange(reference, truncation);
       const spread = (variance: number): number =>
-        Math.sqrt(partitions * variance + (unitNoise * truncation) ** 2);
+        Math.sqrt(partitions * variance + (unitNoise * (high - low)) ** 2);
       const none = momentsOf(evidence, bins.masses);
       let gain = 0;
       for (const masses of alternatives) {
