@@ -98,7 +98,11 @@ export function outcomePopulation(options: OutcomeOptions = {}): Population {
   const { mean = () => 0, error = (random) => random.normal(), treated = 0.5 } = options;
   const number = { type: "number" as const };
   return {
-    columns: { arm: levelsUpTo(2), y: number, ...(options.hasCovariates && { x1: number, x2: number }) },
+    columns: {
+      arm: levelsUpTo(2),
+      y: number,
+      ...(options.hasCovariates && { x1: number, x2: number }),
+    },
     draw({ arm, y, x1, x2 }, at, random) {
       arm[at] = Number(random.uniform() < treated);
       if (x1) [x1[at], x2[at]] = [random.normal(), random.normal()];

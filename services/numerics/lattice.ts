@@ -70,5 +70,9 @@ function coarsened(law: Lattice, step: number): Float64Array {
 function trimmed({ start, step, mass }: Lattice): Lattice {
   const counts = (own: number): boolean => own > LEAST_MASS;
   const first = mass.findIndex(counts);
-  return { start: start + first * step, step, mass: mass.slice(first, mass.findLastIndex(counts) + 1) };
+  return {
+    start: start + first * step,
+    step,
+    mass: mass.slice(first, mass.findLastIndex(counts) + 1),
+  };
 }

@@ -2,7 +2,13 @@ import { z } from "zod";
 import { groupCount, levelCount, selectionSchema, type Selection } from "../data/selection.js";
 import type { Frame } from "../data/site-data.js";
 import { BadInput } from "../errors.js";
-import { evidenceRange, KNOWN_VARIANCE, logBayesFactor, shareAt, truncated } from "../numerics/moment-prior.js";
+import {
+  evidenceRange,
+  KNOWN_VARIANCE,
+  logBayesFactor,
+  shareAt,
+  truncated,
+} from "../numerics/moment-prior.js";
 import { publicRandom, type PublicRandom } from "../numerics/random.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
@@ -23,7 +29,11 @@ export const MAX_PRIOR_SCALE = 1e12;
 
 const localTestSchema = z.discriminatedUnion("kind", [
   /** Of the first value's mean, or with two groups, of the first's mean less the second's. */
-  z.strictObject({ kind: z.literal("mean"), null: z.number(), sd: z.number().positive().optional() }),
+  z.strictObject({
+    kind: z.literal("mean"),
+    null: z.number(),
+    sd: z.number().positive().optional(),
+  }),
   /** Of the cross of two groups. */
   z.strictObject({ kind: z.literal("table") }),
   /** Of the first value on the predictors and an intercept. */
@@ -111,7 +121,11 @@ function testPartition(
   };
   if (test.kind === "table") {
     const shape = selection.groups.map(levelCount) as [number, number];
-    return tableTest(members.map((person) => frame.group[person]!), shape, random);
+    return tableTest(
+      members.map((person) => frame.group[person]!),
+      shape,
+      random,
+    );
   }
   const rows = members.map((person) => frame.firstRow[person]!);
   const values = new Float64Array(rows.length);
@@ -122,7 +136,10 @@ function testPartition(
     return regressionTest(outcome, predictorsOf(test.predictors, frame, rows), random);
   }
   if (selection.groups.length === 0) {
-    return oneSampleTest(values.map((value) => value - test.null), test.sd);
+    return oneSampleTest(
+      values.map((value) => value - test.null),
+      test.sd,
+    );
   }
   const arms: [number[], number[]] = [[], []];
   members.forEach((person, at) => {

@@ -75,7 +75,11 @@ export function twoSampleTest(
 }
 
 /** Welch's t², for the first `m` of some centred values against the rest. */
-function welch(values: Float64Array, m: number, squares: number): { statistic: number; df: number } {
+function welch(
+  values: Float64Array,
+  m: number,
+  squares: number,
+): { statistic: number; df: number } {
   const n = values.length - m;
   let sum = 0;
   let own = 0;
@@ -106,7 +110,10 @@ export function tableTest(
   const isReduced = rows.length < height || columns.length < width;
   const observed = pearson(counts, margins);
   const tail = (statistic: number): number =>
-    chiSquare.survival(statistic * (1 - 1 / cells.length), (rows.length - 1) * (columns.length - 1));
+    chiSquare.survival(
+      statistic * (1 - 1 / cells.length),
+      (rows.length - 1) * (columns.length - 1),
+    );
   if (Math.min(...rows) * Math.min(...columns) >= LARGE_EXPECTED_COUNT * cells.length) {
     return { pValue: tail(observed), isReduced };
   }

@@ -35,8 +35,12 @@ export function shuffleFront(
   count: number,
   random: PublicRandom,
 ): void {
+  let spare = 0;
   for (let at = 0; at < count; at++) {
-    const other = at + Math.floor(random.uniform() * (items.length - at));
+    // A uniform has 52 bits, so what one pick leaves of it serves the next.
+    const place = (at % 2 === 0 ? random.uniform() : spare) * (items.length - at);
+    const other = at + Math.floor(place);
+    spare = place - Math.floor(place);
     const item = items[other]!;
     items[other] = items[at]!;
     items[at] = item;

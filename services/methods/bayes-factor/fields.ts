@@ -11,7 +11,11 @@ export const fieldsSchema = z.strictObject({
     .number()
     .optional()
     .describe("For `z` and `t`: the mean, or treated less control, under the null. Default: 0."),
-  sd: z.number().positive().optional().describe("For `z`: the known standard deviation. Default: 1."),
+  sd: z
+    .number()
+    .positive()
+    .optional()
+    .describe("For `z`: the known standard deviation. Default: 1."),
   perPerson: perPersonField,
   rows: columnField.optional().describe("For `chi-square`: the table's rows."),
   columns: columnField.optional().describe("For `chi-square`: the table's columns."),

@@ -1,7 +1,7 @@
 import type { NoiseLaw } from "../../privacy/law.js";
 import type { NoisySum } from "../federation.js";
 import type { Findings } from "../result.js";
-import { total } from "../shared/noisy-table.js";
+import { total } from "../shared/histograms.js";
 import { calibrationOf, type Calibration } from "./calibrate.js";
 import type { Plan, Question } from "./plan.js";
 import { priorScaleFor } from "./tune.js";
@@ -26,16 +26,19 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
   const people = { dropped: counts.pop()!, used: total(counts) };
   const warnings = [
     ...hypothesis.warningsFor(counts, released.people.noise.people),
+    ...fewPeopleWarnings(counts, released.people.noise.people),
     ...faultWarnings(released),
   ];
   // Counting too many partitions widens the null law, which is the safe side.
   const untested = Math.max(0, Math.round(totals.faults[0]! - noise.faults.radius(0.9998)));
   const partitions = released.partitions - untested;
-  if (partitions < 1) return { estimates: [{ term: TERM }], people, warnings, details: { reject: false } };
+  if (partitions < 1)
+    return { estimates: [{ term: TERM }], people, warnings, details: { reject: false } };
 
   const sum = totals.evidence[0]! - untested * released.filler;
   const calibration = calibrationOf({ ...plan.design, partitions });
-  const information = informationOf(question, plan, counts, released.people.noise.people) / partitions;
+  const information =
+    informationOf(question, plan, counts, released.people.noise.people) / partitions;
   const ratioFor = calibration.logLikelihoodRatios(sum, noise.evidence);
   const logFactorAt = (effect: number): number =>
     ratioFor(priorScaleFor(information, effect, hypothesis.shape.df1));
@@ -64,9 +67,21 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
 }
 
 /** From the last round's counts where they are clear of the noise, and otherwise as planned. */
-function informationOf({ hypothesis }: Question, plan: Plan, counts: number[], noise: NoiseLaw): number {
+function informationOf(
+  { hypothesis }: Question,
+  plan: Plan,
+  counts: number[],
+  noise: NoiseLaw,
+): number {
   const isClear = total(counts) > 10 * noise.stdDev * Math.sqrt(counts.length);
   return isClear ? hypothesis.informationIn(counts) : plan.people * hypothesis.shape.information;
+}
+
+function fewPeopleWarnings(counts: number[], noise: NoiseLaw): string[] {
+  if (total(counts) > 0.5 + 2 * noise.stdDev * Math.sqrt(counts.length)) return [];
+  return [
+    "There are too few people to tell their number from the noise, so the test has little power.",
+  ];
 }
 
 function faultWarnings({ sum: { totals, noise }, partitions }: Released): string[] {
@@ -77,7 +92,9 @@ function faultWarnings({ sum: { totals, noise }, partitions }: Released): string
   return causes.flatMap((cause, at) => {
     const count = totals.faults[at]!;
     if (count < Math.max(partitions / 10, 0.5 + noise.faults.radius(0.998))) return [];
-    return [`About ${Math.min(partitions, Math.round(count))} of ${partitions} partitions ${cause}.`];
+    return [
+      `About ${Math.min(partitions, Math.round(count))} of ${partitions} partitions ${cause}.`,
+    ];
   });
 }
 

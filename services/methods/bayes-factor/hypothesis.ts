@@ -6,7 +6,7 @@ import { cellsIn, degreesOfFreedom, resolveCrossing } from "../chi-square/crossi
 import { emptyLevelWarnings } from "../chi-square/describe.js";
 import type { Context } from "../define.js";
 import { compileFormula, modelSelection } from "../shared/formula.js";
-import { total } from "../shared/noisy-table.js";
+import { total } from "../shared/histograms.js";
 import type { Fields } from "./fields.js";
 import type { TestShape } from "./tune.js";
 
@@ -50,9 +50,16 @@ function mean(fields: Fields, { columns, where }: Context): Hypothesis {
   const sd = fields.test === "z" ? (fields.sd ?? 1) : undefined;
   const assumed =
     fields.test === "z" && fields.sd === undefined
-      ? [`The z test takes the standard deviation of ${name} to be 1. If not, give \`sd\` or use \`test: t\`.`]
+      ? [
+          `The z test takes the standard deviation of ${name} to be 1. If not, give \`sd\` or use \`test: t\`.`,
+        ]
       : [];
-  const selection = { where, values: [columns.number(name)], groups: arms ? [arms] : [], reduce: perPerson };
+  const selection = {
+    where,
+    values: [columns.number(name)],
+    groups: arms ? [arms] : [],
+    reduce: perPerson,
+  };
   const test: LocalTest = { kind: "mean", null: centre, sd };
   if (!arms) {
     return {
@@ -68,7 +75,12 @@ function mean(fields: Fields, { columns, where }: Context): Hypothesis {
     statement: `the mean of ${name} differs by ${centre} between ${arms.levels.join(" and ")}`,
     selection,
     test,
-    shape: { df1: 1, fitted: sd ? undefined : 2, information: 1 / 4, smallestPartition: sd ? 10 : 20 },
+    shape: {
+      df1: 1,
+      fitted: sd ? undefined : 2,
+      information: 1 / 4,
+      smallestPartition: sd ? 10 : 20,
+    },
     informationIn: (counts) => 1 / total(counts.map((count) => 1 / Math.max(1, count))),
     warningsFor: (counts, noise) => [
       ...assumed,
@@ -83,7 +95,9 @@ function independence(rows: string, columns: string, context: Context): Hypothes
   const crossing = resolveCrossing({ rows, columns }, context.columns);
   const cells = cellsIn(crossing);
   if (cells > MAX_TESTED_CELLS) {
-    throw new BadInput(`the table has ${cells} cells, and partitions take ${MAX_TESTED_CELLS} at most`);
+    throw new BadInput(
+      `the table has ${cells} cells, and partitions take ${MAX_TESTED_CELLS} at most`,
+    );
   }
   const groups = [crossing.rows, crossing.columns];
   const width = crossing.columns.levels.length;
@@ -91,7 +105,12 @@ function independence(rows: string, columns: string, context: Context): Hypothes
     statement: `${crossing.names.rows} and ${crossing.names.columns} are independent`,
     selection: { where: context.where, values: [], groups, reduce: "mean" },
     test: { kind: "table" },
-    shape: { df1: degreesOfFreedom(crossing), fitted: undefined, information: 1, smallestPartition: 5 * cells },
+    shape: {
+      df1: degreesOfFreedom(crossing),
+      fitted: undefined,
+      information: 1,
+      smallestPartition: 5 * cells,
+    },
     informationIn: total,
     warningsFor: (counts, law) =>
       emptyLevelWarnings(crossing, { counts, columns: width, noise: { law, copies: 1 } }),
@@ -102,7 +121,9 @@ function regression(formula: string, context: Context): Hypothesis {
   const model = compileFormula(formula, context);
   const predictors = model.design.slice(1);
   if (!model.intercept || predictors.length === 0 || model.randomIntercept) {
-    throw new BadInput("formula: an F test needs an intercept, a term to test, and no random effect");
+    throw new BadInput(
+      "formula: an F test needs an intercept, a term to test, and no random effect",
+    );
   }
   if (model.factors.some((factor) => factor.of === "site")) {
     throw new BadInput("formula: each partition lies within one site, so site cannot be a term");

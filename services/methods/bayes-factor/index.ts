@@ -5,7 +5,7 @@ import { partitionsAt } from "../../statistics/partitions.js";
 import { defineMethod } from "../define.js";
 import type { Federation } from "../federation.js";
 import type { Findings } from "../result.js";
-import { total } from "../shared/noisy-table.js";
+import { total } from "../shared/histograms.js";
 import { allotPartitions, measureSites } from "../shared/partitions.js";
 import { calibrationOf } from "./calibrate.js";
 import { fieldsSchema } from "./fields.js";
@@ -46,15 +46,29 @@ export const bayesFactor = defineMethod({
   },
 });
 
-async function runTest(federation: Federation, question: Question, budget: Budget): Promise<Findings> {
+async function runTest(
+  federation: Federation,
+  question: Question,
+  budget: Budget,
+): Promise<Findings> {
   const { selection, test } = question.hypothesis;
   const sizes = await measureSites(federation, selection, budget, SIZES_SHARE);
-  const [forPeople, forEvidence] = sizes.rest.split([PEOPLE_SHARE, 1 - PEOPLE_SHARE]) as [Budget, Budget];
+  const [forPeople, forEvidence] = sizes.rest.split([PEOPLE_SHARE, 1 - PEOPLE_SHARE]) as [
+    Budget,
+    Budget,
+  ];
   const plan = planTest(federation, question, sizes.people, forEvidence);
   const { reference, truncation } = plan.design;
   const partitions = allotPartitions(sizes, plan.design.partitions);
   const filler = calibrationOf(plan.design).moments(0).mean;
-  const statistic = partitionEvidence({ selection, test, partitions, reference, truncation, filler });
+  const statistic = partitionEvidence({
+    selection,
+    test,
+    partitions,
+    reference,
+    truncation,
+    filler,
+  });
   const [sum, people] = await federation.sumAll([
     { statistic, budget: forEvidence },
     { statistic: peopleCount({ selection }), budget: forPeople },

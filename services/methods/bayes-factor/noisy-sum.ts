@@ -62,8 +62,9 @@ export function noisyTail(sum: Lattice, noise: NoiseLaw, released: number): numb
 /** The log density of sum + noise, finite however far out the released value lies. */
 export function noisyLogDensity(sum: Lattice, noise: NoiseLaw, released: number): number {
   const { kernel, scale } = blur(sum, noise);
-  const logs = sum.mass.map((mass, at) =>
-    Math.log(mass) + kernel.logDensity((released - sum.start - at * sum.step) / scale),
+  const logs = sum.mass.map(
+    (mass, at) =>
+      Math.log(mass) + kernel.logDensity((released - sum.start - at * sum.step) / scale),
   );
   return logSumExp(logs) - Math.log(scale);
 }

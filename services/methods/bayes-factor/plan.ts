@@ -31,7 +31,14 @@ export function planTest(
   budget: Budget,
 ): Plan {
   const noiseOf = ({ reference, truncation }: Omit<Design, "partitions">): NoiseLaw => {
-    const probe = partitionEvidence({ selection, test, partitions: [], reference, truncation, filler: 0 });
+    const probe = partitionEvidence({
+      selection,
+      test,
+      partitions: [],
+      reference,
+      truncation,
+      filler: 0,
+    });
     return federation.noiseFor(probe, budget).evidence;
   };
   const [low, high] = evidenceRange(ANY_DESIGN.reference, ANY_DESIGN.truncation);
@@ -40,16 +47,32 @@ export function planTest(
   const people = 2 ** (Math.round(8 * Math.log2(Math.max(counted, shape.smallestPartition))) / 8);
   const { effectSize, alpha, partitions, truncation } = wishes;
   const sites = federation.sites.length;
-  const design = tune({ shape, people, sites, effectSize, alpha, unitNoise, partitions, truncation });
+  const design = tune({
+    shape,
+    people,
+    sites,
+    effectSize,
+    alpha,
+    unitNoise,
+    partitions,
+    truncation,
+  });
   return { design, people, noise: noiseOf(design) };
 }
 
-export function forecastPower({ design, people, noise }: Plan, question: Question, effect: number): Forecast {
+export function forecastPower(
+  { design, people, noise }: Plan,
+  question: Question,
+  effect: number,
+): Forecast {
   const { partitions, truncation } = design;
   const noncentrality = (question.hypothesis.shape.information * people * effect ** 2) / partitions;
   const power = calibrationOf(design).power(noncentrality, question.alpha, noise);
   const warning =
     `The test would find an effect of ${effect} about ${Math.round(100 * power)}% of the time. ` +
     "Give it more of the budget, or more people.";
-  return { warnings: power < 0.5 ? [warning] : [], details: { partitions, truncation, effect, power } };
+  return {
+    warnings: power < 0.5 ? [warning] : [],
+    details: { partitions, truncation, effect, power },
+  };
 }

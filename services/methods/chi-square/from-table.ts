@@ -4,10 +4,10 @@ import { peopleCount } from "../../statistics/count.js";
 import type { Analysis, Context } from "../define.js";
 import type { Estimate, Findings } from "../result.js";
 import { forecastCells } from "../shared/cell-forecast.js";
+import { total } from "../shared/histograms.js";
 import {
   testHomogeneity,
   testIndependence,
-  total,
   type NoisyTable,
   type TableTest,
 } from "../shared/noisy-table.js";

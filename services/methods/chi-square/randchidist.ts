@@ -7,7 +7,8 @@ import { isMismatch, outcomeChiSquare, outcomeCounts } from "../../statistics/ou
 import type { Analysis, Context } from "../define.js";
 import type { Federation, SiteFacts } from "../federation.js";
 import type { Findings } from "../result.js";
-import { total, type NoisyTable } from "../shared/noisy-table.js";
+import { total } from "../shared/histograms.js";
+import type { NoisyTable } from "../shared/noisy-table.js";
 import { cellsIn, type Crossing } from "./crossing.js";
 import { emptyLevelWarnings, tableDetails } from "./describe.js";
 import { effectsOf, effectWarnings } from "./effects.js";

@@ -2,6 +2,7 @@
 import { chiSquare } from "../../numerics/distributions.js";
 import type { PublicRandom } from "../../numerics/random.js";
 import type { NoiseLaw } from "../../privacy/law.js";
+import { total } from "./histograms.js";
 
 /** Each cell holds the sum of `copies` draws of the law: more than 1 where tables were added up. */
 export interface CellNoise {
@@ -35,8 +36,6 @@ const ENOUGH_EXTREMES = 100;
 const MOST_TABLES = 9999;
 const MOST_SIMULATED_CELLS = 2e6;
 const MOST_SWEEPS = 200;
-
-export const total = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0);
 
 /** Tests that rows and columns are independent. Without noise it is Pearson's test. */
 export function testIndependence(table: NoisyTable, random: PublicRandom): TableTest | undefined {

@@ -1,0 +1,57 @@
+import { peopleCount } from "../../statistics/count.js";
+import { defineMethod } from "../define.js";
+import { byFactor } from "../fields.js";
+import { forecastCells } from "../shared/cell-forecast.js";
+import { total } from "../shared/histograms.js";
+import { groupsOf, type Setting } from "./cells.js";
+import { crossPart } from "./cross.js";
+import { fieldsSchema } from "./fields.js";
+import { marginParts } from "./margins.js";
+import type { PartFindings } from "./part.js";
+import { isCategory, resolveVariables } from "./variable.js";
+
+export const table = defineMethod({
+  name: "table",
+  summary: "A histogram, a cross-tabulation, or a baseline table by arm",
+  fields: fieldsSchema,
+  trusts: ["distributed", "curator"],
+  example: { columns: ["age", "sex"], layout: "margins", by: "arm" },
+  prepare(fields, context) {
+    const { layout, bins, perPerson } = fields;
+    const { budget, where, level, columns } = context;
+    const variables = resolveVariables(fields, context);
+    const by = byFactor(fields.by, context);
+    const setting: Setting = { where, level, columns, bins, perPerson, by };
+    const parts =
+      layout === "cross" ? [crossPart(variables, setting)] : marginParts(variables, setting);
+    const weights = parts.map(({ weight }) => weight);
+    const shares = budget.split(weights);
+    const names = variables.map(({ name }) => name);
+    return {
+      question: `a table of ${names.join(layout === "cross" ? " × " : ", ")}${by ? `, by ${fields.by}` : ""}`,
+      statistics: [...new Set(parts.flatMap((part) => part.statistics))],
+      comparesSites: by?.of === "site",
+      largestRound: Math.max(...weights) / total(weights),
+      async run(federation) {
+        const found: PartFindings[] = [];
+        for (const [at, part] of parts.entries())
+          found.push(await part.run(federation, shares[at]!));
+        return {
+          estimates: names.flatMap((name) => found.flatMap(({ rows }) => rows.get(name) ?? [])),
+          people: found[0]!.people,
+          warnings: [...new Set(found.flatMap(({ warnings }) => warnings))],
+          details: { layout, columns: found.flatMap(({ details = [] }) => details) },
+        };
+      },
+      forecast({ people }, federation) {
+        const sizes = variables.map((one) =>
+          isCategory(one) ? one.factor.levels.length : (one.breaks?.length ?? bins),
+        );
+        const cells = layout === "cross" ? sizes.reduce((a, b) => a * b) : Math.max(...sizes);
+        const oneCount = peopleCount({ selection: { values: [], groups: [], reduce: "mean" } });
+        const noise = federation.noiseFor(oneCount, budget.share(1 / total(weights))).people;
+        return forecastCells(people / cells / groupsOf(setting).length, noise);
+      },
+    };
+  },
+});
