@@ -55,6 +55,18 @@ describe("the rules", () => {
     expect(adapt(p, 0.1, side)).toEqual(before.map((index) => index || 1));
   });
 
+  it("loses little to vague side information when few of many hypotheses are candidates", () => {
+    const random = publicRandom(1);
+    const p = new Float64Array(100_000).fill(NaN);
+    for (let at = 0; at < 50; at++) {
+      p[at] = 2 * normal.survival(Math.abs(3 + random.normal()));
+      p[100 + random.integer(99_900)] = random.uniform();
+    }
+    const without = adapt(p, 0.1, []).length;
+    expect(without).toBeGreaterThan(40);
+    expect(adapt(p, 0.1, [[...p.keys()]]).length).toBeGreaterThan(0.8 * without);
+  });
+
   it.each(["gaussian", "laplace"])("keeps p-values valid when a variance has %s noise", (kind) => {
     const noiseOf = (scale) => lawOf({ kind, scale: scale * 1e6 }, { shares: 1, honest: 1 }, 1e6);
     for (const doubt of [0.07, 0.1, 0.3, 1]) {

@@ -1,6 +1,6 @@
 /**
  * AdaPT's working model (Lei and Fithian; Algorithm 5 of Xia and Cai). A hypothesis is non-null
- * with probability π(x), and then −ln p is exponential with mean μ(x) > 1. The model only decides
+ * with probability π(x), and then −ln p is exponential with mean μ(x). The model only decides
  * the order in which p-values are unmasked, so a poor fit costs power and never validity.
  */
 import { clamp } from "../../statistics/totals.js";
@@ -11,6 +11,10 @@ const FIRST_ITERATIONS = 15;
 const LATER_ITERATIONS = 3;
 /** The fit uses this many of the most extreme hypotheses, and as many standing for the rest. */
 const FITTED = 3000;
+/** At μ = 1 the two groups are alike, and the order would ignore the p-values. */
+const LEAST_MEAN = 1.5;
+/** The fit starts with this share of the masked hypotheses non-null. */
+const FIRST_SHARE = 0.1;
 const ODDS_PENALTY = 0.5;
 const STRENGTH_PENALTY = 8;
 
@@ -23,7 +27,7 @@ export interface MaskedView {
 
 export class TwoGroups {
   private readonly odds: RidgePredictor;
-  /** ln(μ − 1). */
+  /** ln(μ − LEAST_MEAN). */
   private readonly strength: RidgePredictor;
   private readonly rows: number[];
   private readonly weights: number[];
@@ -35,7 +39,8 @@ export class TwoGroups {
     private readonly view: MaskedView,
   ) {
     const basis = basisOf(covariates, view.shown.length);
-    this.odds = new RidgePredictor(basis, -3, ODDS_PENALTY);
+    const masked = view.isMasked.reduce((sum, one) => sum + one, 1) / view.shown.length;
+    this.odds = new RidgePredictor(basis, Math.log(FIRST_SHARE * masked), ODDS_PENALTY);
     this.strength = new RidgePredictor(basis, 1, STRENGTH_PENALTY);
     ({ rows: this.rows, weights: this.weights } = fittedRows(view.shown));
     this.entries = byColumn(basis, this.rows);
@@ -54,7 +59,7 @@ export class TwoGroups {
   }
 
   private mean(row: number): number {
-    return 1 + Math.exp(clamp(this.strength.at(row), -10, 6));
+    return LEAST_MEAN + Math.exp(clamp(this.strength.at(row), -10, 6));
   }
 
   private step(): void {
@@ -68,7 +73,7 @@ export class TwoGroups {
       const { nonNull, logP } = this.expect(row, prior, mean);
       oddsSlope[at] = weight * (nonNull - prior);
       oddsCurvature[at] = weight * prior * (1 - prior);
-      const stretch = (mean - 1) / mean;
+      const stretch = (mean - LEAST_MEAN) / mean;
       strengthSlope[at] = weight * nonNull * (-logP / mean - 1) * stretch;
       strengthCurvature[at] = weight * nonNull * stretch * stretch;
     });
