@@ -30,8 +30,9 @@ describe("a forecast", () => {
   const privacy = { epsilon: 1 };
 
   it("says when the budget is too small to find anything", () => {
-    const { warnings, details } = forecast({ privacy }, 6000, { people: 1000 });
+    const { tooSmall, warnings, details } = forecast({ privacy }, 6000, { people: 1000 });
     expect(warnings).toEqual([expect.stringMatching(/^The budget is too small to find anything/)]);
+    expect(tooSmall).toBe(true);
     expect(details.withoutNoise.power).toBe(1);
   });
 
@@ -44,7 +45,7 @@ describe("a forecast", () => {
     const distributed = forecast({ privacy }, 6000, guess);
     const curator = forecast({ privacy, trust: "curator" }, 6000, guess);
     expect(distributed.warnings[0]).toMatch(/Under curator trust, which picks 100/);
-    expect(curator.warnings).toEqual([]);
+    expect(curator).toMatchObject({ tooSmall: false, warnings: [] });
     expect(curator.details.distributed).toEqual(distributed.details.distributed);
     expect(curator.details.curator).toEqual(distributed.details.curator);
   });

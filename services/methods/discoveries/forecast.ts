@@ -41,6 +41,7 @@ export function forecast(
   const own = isCurated ? curator : distributed;
   const assumes = question.bounds ? `, whose bounds span ${SPREADS_IN_BOUNDS} deviations` : "";
   return {
+    tooSmall: own.power < HOPELESS,
     warnings: own.power < WEAK ? [shortfall(own, curator, withoutNoise, effect)] : [],
     details: {
       features: question.names.length,
@@ -49,7 +50,7 @@ export function forecast(
       distributed,
       curator,
       withoutNoise,
-      assumes: `equal arms, and about ten true effects among normal features${assumes}`,
+      assumes: `equal arms, no side information, and about ten true effects among normal features${assumes}`,
     },
   };
 }
