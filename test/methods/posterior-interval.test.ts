@@ -86,10 +86,10 @@ describe("with a huge budget", () => {
       const { estimates, details, warnings } = await run(fields, { x: values, z });
       expect([details.posterior, warnings]).toEqual([`private histogram, ${version}`, []]);
       // A 2.5% quantile of 4,000 draws has a standard error of 0.042 deviations, in each of the two.
+      // The draw comes from a bin whose inner edge is within half a bin of the quantile.
+      const slack = STRAY * 0.06 * exact.stdError + 1.5 * details.histogram.binWidth;
       for (const end of ["low", "estimate", "high"]) {
-        expect(Math.abs(estimates[0][end] - exact[end])).toBeLessThan(
-          STRAY * 0.06 * exact.stdError,
-        );
+        expect(Math.abs(estimates[0][end] - exact[end])).toBeLessThan(slack);
       }
     }
   });
