@@ -106,8 +106,10 @@ export function costToText(cost: Cost): string {
   return cost.epsilon === null ? `${cost.rho}` : `${cost.rho}/${cost.epsilon}`;
 }
 
+export const COST_TEXT = /^(\d{1,40})(?:\/(\d{1,40}))?$/;
+
 export function costFromText(text: string): Cost {
-  const match = /^(\d+)(?:\/(\d+))?$/.exec(text);
+  const match = COST_TEXT.exec(text);
   if (!match) throw new RangeError(`${quoted(text)} is not a privacy cost`);
   return { rho: BigInt(match[1]!), epsilon: match[2] === undefined ? null : BigInt(match[2]) };
 }

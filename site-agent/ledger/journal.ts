@@ -2,11 +2,11 @@ import { existsSync, readFileSync } from "node:fs";
 import { z } from "zod";
 import { accountSchema } from "../../services/methods/result.js";
 import { parseInput, parseJson } from "../../services/parse.js";
-import { costToText } from "../../services/privacy/cost.js";
+import { COST_TEXT, costToText } from "../../services/privacy/cost.js";
 import { writeDurably } from "./durable.js";
 import type { Ledger, StudyRecord } from "./ledger.js";
 
-const costText = z.string().regex(/^\d+(\/\d+)?$/);
+const costText = z.string().regex(COST_TEXT);
 
 const entrySchema = z.object({
   study: z.string(),

@@ -1,0 +1,112 @@
+import { EventEmitter } from "node:events";
+import { fingerprint, hex } from "../../services/canonical.js";
+import { messageOf } from "../../services/errors.js";
+import { openEnvelope } from "../../services/identity/envelope.js";
+import { parseInput, parseJson } from "../../services/parse.js";
+import { siteStatusSchema } from "../../services/protocol/status.js";
+import type { Hub, OpenHub } from "../../services/transport/index.js";
+import type { Message } from "../../services/wire/messages.js";
+import { agreeOnVersion, VERSIONS } from "../../services/wire/versions.js";
+import type { Basics } from "../context.js";
+import type { Directory } from "./directory.js";
+import { Presence } from "./presence.js";
+
+/** A site whose clock has stepped back is believed again after this long. */
+const REPLAY_WINDOW = 10_000;
+
+export interface Greeting {
+  hello: Message<"hello">["value"];
+  received: number;
+  /** Why the site cannot take part. */
+  problem: string | undefined;
+}
+
+interface Events {
+  /** The site may have missed questions. */
+  returned: [site: string];
+  closed: [message: Message<"closed">];
+}
+
+/** Checks each message from a site, answers heartbeats, and hands answers to whoever asked. */
+export class Switchboard extends EventEmitter<Events> {
+  readonly presence: Presence;
+  readonly greetings = new Map<string, Greeting>();
+  private readonly askers = new Map<string, (answer: Message) => void>();
+  private hub: Hub | undefined;
+
+  constructor(
+    private readonly basics: Basics,
+    private readonly directory: Directory,
+  ) {
+    super();
+    this.setMaxListeners(0);
+    this.presence = new Presence(basics.clock);
+  }
+
+  async open(openHub: OpenHub): Promise<void> {
+    this.hub = await openHub({
+      siteOf: (name) => this.directory.siteOf(name),
+      lost: (site) => this.presence.lost(site),
+      message: (site, bytes) => {
+        this.receive(site, bytes).catch((error: unknown) => {
+          this.basics.log.warn({ site, reason: messageOf(error) }, "a message was dropped");
+        });
+      },
+    });
+  }
+
+  get isConnected(): boolean {
+    return this.hub?.isConnected() ?? false;
+  }
+
+  send(site: string, message: Message): void {
+    if (this.directory.site(site)) this.hub?.send(site, message.bytes);
+  }
+
+  /** Passes on the answers to one question, until the function that it returns is called. */
+  listen(question: Message, asker: (answer: Message) => void): () => void {
+    const name = hex(question.digest);
+    this.askers.set(name, asker);
+    return () => {
+      if (this.askers.get(name) === asker) this.askers.delete(name);
+    };
+  }
+
+  async close(): Promise<void> {
+    await this.hub?.close();
+  }
+
+  private async receive(site: string, bytes: Uint8Array): Promise<void> {
+    const key = this.directory.site(site)?.key ?? undefined;
+    const message = openEnvelope(bytes, this.basics.sender.federation, (sender) =>
+      sender === site ? key : undefined,
+    );
+    if (message.kind === "hello") return this.greet(site, message.value);
+    if (message.kind === "closed") this.emit("closed", message);
+    else this.askers.get(hex(message.header.answers))?.(message);
+  }
+
+  private async greet(site: string, hello: Greeting["hello"]): Promise<void> {
+    const { directory, presence } = this;
+    const received = this.basics.clock.now();
+    const last = this.greetings.get(site);
+    if (last && hello.sentAt < last.hello.sentAt && received < last.received + REPLAY_WINDOW)
+      return;
+    const agreed = agreeOnVersion(hello.versions, VERSIONS);
+    const problem = "problem" in agreed ? agreed.problem : undefined;
+    this.greetings.set(site, { hello: { ...hello, status: "" }, received, problem });
+    const hasReturned = hello.session !== last?.hello.session || !presence.isOnline(site);
+    if (!problem) presence.heard(site);
+    if (!problem && hasReturned) this.emit("returned", site);
+    if (!problem && hello.status !== "") {
+      const status = parseInput(siteStatusSchema, parseJson(hello.status, "status"), "status");
+      return directory.setStatus(site, status, fingerprint(hello.status));
+    }
+    const statusFingerprint = directory.site(site)?.status?.fingerprint;
+    const knowsManifest = hello.proposedManifest === directory.manifest.fingerprint;
+    if (!problem && knowsManifest && statusFingerprint === hello.statusFingerprint) return;
+    const manifest = knowsManifest ? "" : directory.manifest.text;
+    const value = { versions: VERSIONS, session: hello.session, manifest, statusFingerprint };
+    this.send(site, this.basics.sender.seal({ case: "welcome", value }));
+  }
+}

@@ -1,0 +1,68 @@
+// Which replica runs which study. Leases only decide who tries; epochs decide whose writes count.
+import { Fenced, type Writing } from "./store.js";
+import { studyRow, type StudyRow } from "./studies.js";
+import type { Database } from "./tables.js";
+
+export interface Claim {
+  id: string;
+  epoch: number;
+}
+
+export async function renewLease(
+  { db, now }: Writing,
+  id: string,
+  duration: number,
+): Promise<void> {
+  await db
+    .deleteFrom("replicas")
+    .where((row) => row.or([row("id", "=", id), row("until", "<", now)]))
+    .execute();
+  await db
+    .insertInto("replicas")
+    .values({ id, until: now + duration })
+    .execute();
+}
+
+/** Ends one replica's lease, or every replica's. */
+export async function endLease(db: Database, id?: string): Promise<void> {
+  const every = db.deleteFrom("replicas");
+  await (id === undefined ? every : every.where("id", "=", id)).execute();
+}
+
+/** The oldest unfinished studies that no living replica runs. */
+export function unowned(db: Database, now: number, count: number): Promise<Claim[]> {
+  const living = db.selectFrom("replicas").select("id").where("until", ">=", now);
+  return db
+    .selectFrom("studies")
+    .select(["id", "epoch"])
+    .where("finished", "is", null)
+    .where((row) => row.or([row("owner", "is", null), row("owner", "not in", living)]))
+    .orderBy("sequence")
+    .limit(count)
+    .execute();
+}
+
+export async function claim({ db, now }: Writing, owner: string, count: number): Promise<Claim[]> {
+  const claims = (await unowned(db, now, count)).map(({ id, epoch }) => ({ id, epoch: epoch + 1 }));
+  for (const { id, epoch } of claims) {
+    await db.updateTable("studies").set({ owner, epoch }).where("id", "=", id).execute();
+  }
+  return claims;
+}
+
+export function ownedBy(db: Database, owner: string): Promise<Claim[]> {
+  const unfinished = db.selectFrom("studies").select(["id", "epoch"]).where("finished", "is", null);
+  return unfinished.where("owner", "=", owner).execute();
+}
+
+export async function release(db: Database, { id, epoch }: Claim): Promise<void> {
+  const study = db.updateTable("studies").set({ owner: null }).where("id", "=", id);
+  await study.where("epoch", "=", epoch).execute();
+}
+
+/** The study, provided that nobody has taken it over or ended it since the claim. */
+export async function fence(db: Database, { id, epoch }: Claim): Promise<StudyRow> {
+  const study = await studyRow(db, id);
+  if (study?.epoch === epoch) return study;
+  throw new Fenced(`study ${id} has changed hands`);
+}

@@ -1,0 +1,66 @@
+import { Refused } from "../../services/errors.js";
+import { isGenuine, leastRoster, type Member } from "../../services/secure-sum/roster.js";
+import type { Message } from "../../services/wire/messages.js";
+import type { BodyRow } from "../store/studies.js";
+import { explain } from "./absences.js";
+import { poll } from "./poll.js";
+import type { Run } from "./run.js";
+
+type KeptMember = [site: string, key: string, keySignature: string];
+
+const memberOf = ({ header, value }: Message<"acceptance">): Member => ({
+  site: header.sender,
+  key: value.key,
+  keySignature: value.keySignature,
+});
+
+const base64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
+
+/** The sites that have accepted the study, with their keys. Once stored, the list never changes. */
+export async function gather(run: Run, body: BodyRow): Promise<Member[]> {
+  if (body.members !== null) {
+    return (JSON.parse(body.members) as KeptMember[]).map(([site, key, keySignature]) => ({
+      site,
+      key: Buffer.from(key, "base64"),
+      keySignature: Buffer.from(keySignature, "base64"),
+    }));
+  }
+  const members = await offerStudy(run, new Map(JSON.parse(body.absent) as [string, string][]));
+  const kept = members.map((one): KeptMember => [
+    one.site,
+    base64(one.key),
+    base64(one.keySignature),
+  ]);
+  await run.write(({ db }) =>
+    db
+      .updateTable("bodies")
+      .set({ members: JSON.stringify(kept) })
+      .where("study", "=", run.id)
+      .execute(),
+  );
+  return members;
+}
+
+async function offerStudy(run: Run, absent: Map<string, string>): Promise<Member[]> {
+  const { offer, sites, invited, manifest } = run.terms;
+  const { clock, settings } = run.context;
+  const asked = sites.map((site) => site.name).filter((site) => !absent.has(site));
+  const spare = asked.length - leastRoster(invited, manifest);
+  // Where the study can do without them, stewards have half of the time that is left.
+  const halfTime = (clock.now() + offer.value.deadline) / 2;
+  const { answers } = await poll(run, {
+    message: offer,
+    sites: asked,
+    expects: "acceptance",
+    isSound: (answer) => isGenuine(memberOf(answer), manifest, offer.digest),
+    isSettled({ refusals, waiting }) {
+      if (refusals.size > spare) throw new Refused(explain([...absent, ...refusals]));
+      const isAway = ({ reason, lasted }: (typeof waiting)[number]): boolean =>
+        reason === "working" || reason === "approval"
+          ? clock.now() > halfTime
+          : lasted >= 1000 * settings.timing.grace;
+      return refusals.size + waiting.length <= spare && waiting.every(isAway);
+    },
+  });
+  return asked.flatMap((site) => (answers.has(site) ? [memberOf(answers.get(site)!)] : []));
+}

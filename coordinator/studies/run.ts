@@ -1,0 +1,84 @@
+import { openEnvelope } from "../../services/identity/envelope.js";
+import { readTerms, type Terms } from "../../services/protocol/terms.js";
+import type { Slots } from "../../services/slots.js";
+import { expectKind, type Kind, type Message } from "../../services/wire/messages.js";
+import type { Context } from "../context.js";
+import { fence, type Claim } from "../store/leases.js";
+import type { Writing } from "../store/store.js";
+import { addEvent, type BodyRow, type Progress } from "../store/studies.js";
+import { bytesOf } from "../store/tables.js";
+
+/** A study's turn to work. It gives its turn up while it only waits. */
+export class Seat {
+  private isHeld = false;
+
+  constructor(
+    private readonly slots: Slots,
+    private readonly onFreed: () => void,
+  ) {}
+
+  async take(): Promise<void> {
+    if (this.isHeld) return;
+    await this.slots.take();
+    this.isHeld = true;
+  }
+
+  leave(): void {
+    if (!this.isHeld) return;
+    this.isHeld = false;
+    this.slots.give();
+    this.onFreed();
+  }
+}
+
+export interface Turn {
+  claim: Claim;
+  seat: Seat;
+  signal: AbortSignal;
+}
+
+/** A message that this coordinator signed and stored. */
+export function ownMessage<Of extends Kind>(
+  { sender }: Context,
+  stored: ArrayBuffer | Uint8Array,
+  kind: Of,
+): Message<Of> {
+  return expectKind(
+    openEnvelope(bytesOf(stored), sender.federation, () => sender.key.publicKey),
+    kind,
+  );
+}
+
+/** One replica's attempt at one study. */
+export class Run {
+  readonly id: string;
+  readonly seat: Seat;
+  readonly signal: AbortSignal;
+
+  private constructor(
+    readonly context: Context,
+    readonly terms: Terms,
+    private readonly turn: Turn,
+  ) {
+    this.id = turn.claim.id;
+    this.seat = turn.seat;
+    this.signal = turn.signal;
+  }
+
+  static async load(context: Context, body: BodyRow, turn: Turn): Promise<Run> {
+    const offer = ownMessage(context, body.offer, "offer");
+    const manifest = await context.documents.manifest(offer.value.manifestFingerprint);
+    const dictionary = await context.documents.dictionary(offer.value.dictionaryFingerprint);
+    return new Run(context, readTerms(offer, manifest, dictionary), turn);
+  }
+
+  /** Writes, and reports progress, only if the study is still this replica's. */
+  async write(work: (writing: Writing) => Promise<unknown>, progress?: Progress): Promise<void> {
+    await this.context.store.write(async (writing) => {
+      await fence(writing.db, this.turn.claim);
+      await work(writing);
+      if (progress) await addEvent(writing, this.id, progress);
+    });
+    if (progress) this.context.news.emit("progressed", this.id);
+  }
+}

@@ -1,0 +1,153 @@
+// What the HTTP API takes and gives. The coordinator, the clients and the console share it.
+import { z } from "zod";
+import { dictionarySchema } from "../data/dictionary.js";
+import { manifestSchema, publicKeySchema } from "../identity/manifest-schema.js";
+import { trustSchema } from "../methods/federation.js";
+import { accountSchema, lossSchema, resultSchema } from "../methods/result.js";
+import { offeredSiteSchema } from "../protocol/status.js";
+
+export const roleSchema = z.enum(["analyst", "auditor", "admin"]);
+export type Role = z.infer<typeof roleSchema>;
+
+export const personNameSchema = z
+  .string()
+  .regex(/^[^\p{C}\s][^\p{C}]{0,199}$/u, "must be up to 200 printable characters");
+
+export const callerSchema = z.object({ name: z.string(), role: roleSchema });
+export type Caller = z.infer<typeof callerSchema>;
+
+export const meSchema = callerSchema.extend({ federation: z.string() });
+
+/** RFC 9457. */
+export const problemSchema = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  detail: z.string(),
+});
+export type Problem = z.infer<typeof problemSchema>;
+
+export const stateSchema = z.enum([
+  "queued",
+  "waiting",
+  "running",
+  "done",
+  "refused",
+  "failed",
+  "cancelled",
+]);
+export type StudyState = z.infer<typeof stateSchema>;
+
+export const isFinal = (state: StudyState): boolean =>
+  state !== "queued" && state !== "waiting" && state !== "running";
+
+export const waitSchema = z.object({
+  site: z.string(),
+  reason: z.enum(["working", "approval", "offline", "paused", "trouble"]),
+});
+export type Wait = z.infer<typeof waitSchema>;
+
+/** Where a study stands. Each event is whole, so the last one is enough. */
+export const eventSchema = z.object({
+  sequence: z.int(),
+  time: z.iso.datetime(),
+  state: stateSchema,
+  round: z.int().optional(),
+  /** The sites that have answered, and those that have not. */
+  answered: z.array(z.string()).optional(),
+  waiting: z.array(waitSchema).optional(),
+  /** Why it did not finish. */
+  error: z.string().optional(),
+});
+export type StudyEvent = z.infer<typeof eventSchema>;
+
+export const summarySchema = z.object({
+  id: z.string(),
+  /** Grows with each study. Pass it as `before` for the next page. */
+  sequence: z.int(),
+  state: stateSchema,
+  name: z.string().optional(),
+  method: z.string(),
+  question: z.string(),
+  dataset: z.string(),
+  trust: trustSchema,
+  account: accountSchema,
+  analyst: z.string(),
+  created: z.iso.datetime(),
+  deadline: z.iso.datetime(),
+  finished: z.iso.datetime().optional(),
+  /** Reserved while it runs; afterwards, the most that any site spent. */
+  cost: lossSchema,
+  error: z.string().optional(),
+});
+export type StudySummary = z.infer<typeof summarySchema>;
+
+export const studyViewSchema = summarySchema.extend({
+  study: z.record(z.string(), z.unknown()),
+  progress: eventSchema,
+  result: resultSchema.optional(),
+  /** An identical study had this result already, so nothing was spent. */
+  reused: z.boolean().optional(),
+});
+export type StudyView = z.infer<typeof studyViewSchema>;
+
+export const budgetSchema = z.object({
+  scope: z.enum(["site", "dataset", "analyst"]),
+  account: accountSchema,
+  site: z.string().optional(),
+  dataset: z.string().optional(),
+  analyst: z.string().optional(),
+  /** Spent, or reserved by studies under way. */
+  used: lossSchema,
+  cap: lossSchema.optional(),
+  /** The largest study that still fits. */
+  left: lossSchema.optional(),
+  /** The same total from the site's own ledger, which is the one that binds. */
+  reported: lossSchema.optional(),
+});
+export type BudgetLine = z.infer<typeof budgetSchema>;
+
+export const siteViewSchema = z.object({
+  name: z.string(),
+  state: z.enum(["online", "offline", "paused", "incompatible", "invited"]),
+  problem: z.string().optional(),
+  lastSeen: z.iso.datetime().optional(),
+  /** Whether its steward has accepted the federation's present manifest. */
+  acceptedManifest: z.boolean(),
+  approves: z.boolean(),
+  datasets: z.array(z.string()),
+});
+export type SiteView = z.infer<typeof siteViewSchema>;
+
+export const datasetViewSchema = z.object({
+  name: z.string(),
+  dictionary: dictionarySchema,
+  sites: z.array(offeredSiteSchema),
+  /** Sites that hold it under another dictionary, and so cannot take part. */
+  mismatched: z.array(z.string()),
+});
+export type DatasetView = z.infer<typeof datasetViewSchema>;
+
+export const manifestViewSchema = z.object({ fingerprint: z.string(), manifest: manifestSchema });
+
+export const tokenRequestSchema = z.strictObject({
+  name: personNameSchema,
+  role: roleSchema.default("analyst"),
+  days: z.number().positive().max(3650).default(90),
+});
+
+export const tokenViewSchema = callerSchema.extend({
+  id: z.string(),
+  expires: z.iso.datetime(),
+  revoked: z.boolean(),
+});
+export type TokenView = z.infer<typeof tokenViewSchema>;
+
+export const newTokenSchema = tokenViewSchema.extend({ token: z.string() });
+
+export const enrolmentRequestSchema = z.strictObject({
+  key: publicKeySchema,
+  /** PKCS #10, in PEM. */
+  certificateRequest: z.string().max(10_000),
+});
+export const enrolmentSchema = z.object({ certificate: z.string() });

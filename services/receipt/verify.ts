@@ -1,0 +1,107 @@
+import { canonicalJson, sha256 } from "../canonical.js";
+import { messageOf } from "../errors.js";
+import { isSignature } from "../identity/keys.js";
+import { Manifest } from "../identity/manifest.js";
+import type { Trust } from "../methods/federation.js";
+import { parseInput } from "../parse.js";
+import {
+  addCosts,
+  costFromText,
+  describeCost,
+  NO_COST,
+  type Cost,
+  type ShownCost,
+} from "../privacy/cost.js";
+import { settle } from "../privacy/limit.js";
+import { systemEntropy } from "../privacy/entropy.js";
+import { checkRequest } from "../protocol/request.js";
+import { readTerms, type Terms } from "../protocol/terms.js";
+import { totalOf } from "../protocol/total.js";
+import type { Backend } from "../study/backend.js";
+import { runStudy } from "../study/run.js";
+import { receiptSchema } from "./schema.js";
+import { checkSignatures, hold, type Signed } from "./signatures.js";
+
+export interface Verified {
+  study: string;
+  analyst: string;
+  trust: Trust;
+  /** The receipt brings its own manifest. It is the federation's only if this matches a steward's. */
+  manifestFingerprint: string;
+  rounds: number;
+  /** What each site's signed replies say that it was charged. */
+  charged: Record<string, ShownCost>;
+  /** False under curator trust, where the receipt proves only who took part and what was charged. */
+  replayed: boolean;
+}
+
+const primitives = {
+  sha256,
+  isSignature,
+  fromBase64: (text: string): Uint8Array => Buffer.from(text, "base64"),
+};
+
+/** Checks a receipt offline: its signatures, and that its replies add up to its result. */
+export async function verifyReceipt(document: unknown): Promise<Verified> {
+  const receipt = parseInput(receiptSchema, document, "receipt");
+  const signed = await checkSignatures(receipt, primitives);
+  const { offer, rounds, manifestFingerprint } = signed;
+  const terms = readTerms(offer, new Manifest(receipt.manifest), receipt.dictionary);
+  const { trust } = terms.prepared.study;
+  const replayed = trust !== "curator";
+  const outcome = await replay(terms, signed, replayed).catch((error: unknown) =>
+    hold(false, messageOf(error)),
+  );
+  hold(
+    !replayed || canonicalJson(outcome) === canonicalJson(receipt.result),
+    "the replies give another result",
+  );
+  const facts = {
+    study: offer.header.study,
+    analyst: offer.value.analyst,
+    trust,
+    manifestFingerprint,
+  };
+  return { ...facts, rounds: rounds.length, charged: chargesIn(signed, terms), replayed };
+}
+
+async function replay(
+  terms: Terms,
+  { rounds, conclusion }: Signed,
+  runsMethod: boolean,
+): Promise<unknown> {
+  for (const { request } of rounds) checkRequest(request.value, terms);
+  if (!runsMethod) return undefined;
+  const unused = new Set(rounds);
+  const backend: Backend = {
+    ...terms.manifest.quorum,
+    entropy: systemEntropy(),
+    commit: (_step, draw) => draw(),
+    sum(order) {
+      const tried = rounds.filter((round) => round.step === order.step);
+      for (const round of tried) unused.delete(round);
+      const last = tried.pop();
+      if (!last?.replies.length) throw new Error("it lacks a round that the method asks for");
+      return totalOf(terms, order, { ...last, abandoned: tried.map(({ request }) => request) });
+    },
+  };
+  const result = await runStudy(terms.prepared, backend, conclusion.value);
+  if (unused.size > 0) throw new Error("it has a round that the method does not ask for");
+  return result;
+}
+
+function chargesIn({ rounds }: Signed, { prepared }: Terms): Record<string, ShownCost> {
+  const { study, reservation, budget } = prepared;
+  const charged = new Map<string, Cost>();
+  for (const { header, value } of rounds.flatMap((round) => round.replies)) {
+    const total = addCosts(charged.get(header.sender) ?? NO_COST, costFromText(value.cost));
+    // A curated study is charged whole at a site's first reply, even to a round that was repeated.
+    charged.set(
+      header.sender,
+      study.trust === "curator" ? reservation : settle(total, reservation),
+    );
+  }
+  return Object.fromEntries(
+    [...charged].map(([site, cost]) => [site, describeCost(cost, budget.delta)]),
+  );
+}
