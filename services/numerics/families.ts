@@ -15,6 +15,8 @@ export interface Family {
   predictor(mean: number): number;
   score(y: number, mean: number): number;
   weight(mean: number): number;
+  /** What a score is divided by to standardise it, but for the dispersion. */
+  residualUnit(mean: number): number;
   /** Whether the family can have this outcome. */
   allows(y: number): boolean;
 }
@@ -32,6 +34,7 @@ export const families: Record<FamilyName, Family> = {
     predictor: (mean) => mean,
     score: (y, mean) => y - mean,
     weight: () => 1,
+    residualUnit: () => 1,
     allows: () => true,
   },
   binomial: {
@@ -41,6 +44,7 @@ export const families: Record<FamilyName, Family> = {
     predictor: (mean) => Math.log(mean / (1 - mean)),
     score: (y, mean) => y - mean,
     weight: (mean) => mean * (1 - mean),
+    residualUnit: (mean) => Math.max(mean, 1 - mean),
     allows: (y) => y >= 0 && y <= 1,
   },
   poisson: {
@@ -50,6 +54,7 @@ export const families: Record<FamilyName, Family> = {
     predictor: Math.log,
     score: (y, mean) => y - mean,
     weight: (mean) => mean,
+    residualUnit: (mean) => Math.sqrt(1 + mean),
     allows: (y) => y >= 0,
   },
   gamma: {
@@ -59,6 +64,7 @@ export const families: Record<FamilyName, Family> = {
     predictor: Math.log,
     score: (y, mean) => y / mean - 1,
     weight: () => 1,
+    residualUnit: () => 1,
     allows: (y) => y > 0,
   },
 };

@@ -36,6 +36,35 @@ export function fromTriangle(packed: ArrayLike<number>, size: number): Matrix {
   return matrix;
 }
 
+export function toTriangle(matrix: Matrix): number[] {
+  return matrix.to2DArray().flatMap((row, at) => row.slice(0, at + 1));
+}
+
+/** Cholesky's factor, with each pivot raised to its floor, so that a singular matrix has one too. */
+export function lowerRoot(matrix: Matrix, floors: readonly number[] = []): Matrix {
+  const rows: number[][] = [];
+  for (let at = 0; at < matrix.rows; at++) {
+    const row: number[] = [];
+    rows.forEach((above, k) => row.push((matrix.get(at, k) - dot(row, above)) / above[k]!));
+    const pivot = Math.sqrt(Math.max(0, matrix.get(at, at) - dot(row, row)));
+    rows.push([...row, Math.max(pivot, floors[at] ?? 0)]);
+  }
+  return new Matrix(rows.map((row) => rows.map((_, at) => row[at] ?? 0)));
+}
+
+/** By substitution, since pivoting would leave rounding errors above the diagonal. */
+export function inverseLower(lower: Matrix): Matrix {
+  const inverse = Matrix.eye(lower.rows);
+  for (let row = 0; row < lower.rows; row++) {
+    for (let column = 0; column <= row; column++) {
+      let rest = inverse.get(row, column);
+      for (let k = column; k < row; k++) rest -= lower.get(row, k) * inverse.get(k, column);
+      inverse.set(row, column, rest / lower.get(row, row));
+    }
+  }
+  return inverse;
+}
+
 /** The inverse of a symmetric matrix, unless it is not positive definite or is nearly singular. */
 export function inversePositive(matrix: Matrix, tolerance = 1e-10): Matrix | undefined {
   const cholesky = new CholeskyDecomposition(symmetrised(finite(matrix)));

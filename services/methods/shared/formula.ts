@@ -124,7 +124,7 @@ function addVariable(model: Model, text: string, scope: Scope): Variable {
 
 function factorOf(text: string, { columns, sites }: Scope): Factor | undefined {
   const wrapped = /^(?:as\.)?factor\((.+)\)$/s.exec(text)?.[1];
-  const inner = wrapped ?? text;
+  const inner = wrapped === undefined ? text : spelling(wrapped, { columns, sites });
   if (isSite(inner)) return siteFactor(sites);
   const isCategory = ["category", "condition"].includes(columns.typeOf(inner));
   const isFactor = wrapped !== undefined || isCategory || columns.declaresLevels(inner);

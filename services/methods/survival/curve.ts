@@ -1,0 +1,144 @@
+import { clamp } from "../../statistics/totals.js";
+import { errorLaw, type Measured } from "../shared/measured.js";
+import { binsOf, isVisible, noiseOf, type Bin, type LifeTable } from "./table.js";
+
+/** How far before a time a cut lies that sets apart the events at that very time. */
+export const INSTANT = 1e-9;
+
+export interface CurvePoint {
+  time: number;
+  estimate: number;
+  stdError: number;
+  low: number;
+  high: number;
+  atRisk: number;
+}
+
+interface Step extends Bin {
+  hazard: number;
+  /** Survival to the bin's start, and to its end. */
+  before: number;
+  after: number;
+}
+
+/** The product-limit steps, for as long as the people at risk can be told from the noise. */
+function stepsOf(table: LifeTable): Step[] {
+  const steps: Step[] = [];
+  let before = 1;
+  for (const bin of binsOf(table).slice(0, -1)) {
+    if (!isVisible(bin)) break;
+    const hazard = Math.min(bin.events / bin.atRisk, 1 - 1e-9);
+    steps.push({ ...bin, hazard, before, after: before * (1 - hazard) });
+    before *= 1 - hazard;
+  }
+  return steps;
+}
+
+/** An estimate with its derivative by each bin's hazard. Its sampling variance is Greenwood's. */
+function measure(
+  table: LifeTable,
+  steps: Step[],
+  estimate: number,
+  byHazard: number[],
+  positions: number[] = [],
+): Measured {
+  const events = byHazard.map((slope, at) => slope / steps[at]!.atRisk);
+  const atRisk = events.map((slope, at) => -slope * steps[at]!.hazard);
+  const byEvent = events.map((slope, at) => slope ** 2 * (1 - steps[at]!.hazard));
+  const variance = byEvent.reduce((sum, part, at) => sum + part * steps[at]!.events, 0);
+  const squares = byEvent.reduce((sum, part) => sum + part * part, 0);
+  return {
+    estimate,
+    samplingVariance: Math.max(0, variance),
+    noise: noiseOf(table, { events, atRisk, positions }),
+    varianceOfVariance: squares * table.merged * table.countNoise.variance,
+  };
+}
+
+/** Survival at each cut that enough people reach, with pointwise bands. */
+export function survivalCurve(table: LifeTable, cuts: number[], level: number): CurvePoint[] {
+  const steps = stepsOf(table);
+  const bins = binsOf(table);
+  const falling = fallingFit(steps.map((step) => step.after));
+  return steps.map((step, at) => {
+    const byHazard = steps.slice(0, at + 1).map(({ hazard }) => -step.after / (1 - hazard));
+    const measured = measure(table, steps, step.after, byHazard);
+    const estimate = clamp(falling[at]!, 0, 1);
+    const { stdError, low, high } = band(measured, step.atRisk, steps[0]!.entering, level);
+    return {
+      time: cuts[at]!,
+      estimate,
+      stdError,
+      low: Math.min(low, estimate),
+      high: Math.max(high, estimate),
+      atRisk: Math.max(0, Math.round(bins[isInstant(cuts, at) ? at : at + 1]!.entering)),
+    };
+  });
+}
+
+const isInstant = (cuts: number[], at: number): boolean =>
+  at > 0 && cuts[at]! - cuts[at - 1]! <= 2 * INSTANT * cuts[at]!;
+
+/**
+ * Wilson's interval with noise: every S within the radius that S's own variance gives, as a share
+ * of the effective number of people. It stays open where no event, or no survivor, has been seen.
+ */
+function band(
+  measured: Measured,
+  atRisk: number,
+  people: number,
+  level: number,
+): Pick<CurvePoint, "stdError" | "low" | "high"> {
+  const law = errorLaw(measured);
+  const { samplingVariance } = measured;
+  const estimate = clamp(measured.estimate, 0, 1);
+  const noise = Math.max(0, law.stdDev ** 2 - samplingVariance);
+  const implied = (estimate * (1 - estimate)) / samplingVariance;
+  const effective = clamp(implied > 0 ? implied : atRisk, atRisk, Math.max(atRisk, people));
+  const z = law.radius(level) / law.stdDev;
+  const pull = z ** 2 / effective;
+  const centre = (estimate + pull / 2) / (1 + pull);
+  const radius = Math.sqrt(centre ** 2 - (estimate ** 2 - z ** 2 * noise) / (1 + pull));
+  const [low, high] = [Math.max(0, centre - radius), Math.min(1, centre + radius)];
+  return { stdError: law.stdDev, low, high };
+}
+
+/** The nearest sequence that never rises, by pooling adjacent violators. */
+function fallingFit(values: number[]): number[] {
+  const runs: { sum: number; count: number }[] = [];
+  for (const value of values) {
+    const run = { sum: value, count: 1 };
+    while (runs.length > 0 && runs.at(-1)!.sum / runs.at(-1)!.count < run.sum / run.count) {
+      const { sum, count } = runs.pop()!;
+      run.sum += sum;
+      run.count += count;
+    }
+    runs.push(run);
+  }
+  return runs.flatMap(({ sum, count }) => Array.from({ length: count }, () => sum / count));
+}
+
+/** The area under the curve up to a cut. Released positions say when in its bin the curve fell. */
+export function restrictedMean(
+  table: LifeTable,
+  cuts: number[],
+  horizon: number,
+): Measured | undefined {
+  const bins = cuts.indexOf(horizon) + 1;
+  const steps = stepsOf(table).slice(0, bins);
+  if (steps.length < bins) return undefined;
+  const byHazard = steps.map(() => 0);
+  const byPosition = steps.map(() => 0);
+  let later = 0;
+  let withinBins = 0;
+  for (let at = bins - 1; at >= 0; at--) {
+    const { before, hazard, atRisk, events } = steps[at]!;
+    const rectangle = before * (cuts[at]! - (cuts[at - 1] ?? 0));
+    byHazard[at] = -rectangle / 2 - later / (1 - hazard);
+    byPosition[at] = rectangle / atRisk;
+    withinBins += (byPosition[at]! ** 2 * events) / 12;
+    later += rectangle * (1 - hazard / 2 + table.eventPositions[at]! / atRisk);
+  }
+  const measured = measure(table, steps, later, byHazard, byPosition);
+  return { ...measured, samplingVariance: measured.samplingVariance + Math.max(0, withinBins) };
+}
