@@ -1,7 +1,7 @@
 /** How many entries of a rising list lie below `value`. */
 export function countBelow(rising: ArrayLike<number>, value: number): number {
   let low = 0;
-  for (let high = rising.length; low < high; ) {
+  for (let high = rising.length; low < high;) {
     const middle = (low + high) >>> 1;
     if (rising[middle]! < value) low = middle + 1;
     else high = middle;

@@ -71,17 +71,18 @@ export function scoreBlocks(
   return {
     score: { cells: groups * size, l1: Math.sqrt(size), l2: 1, touched: size, weight: 5 },
     information: { ...matrix, weight: 4 },
-    tally: { ...counts, cells: groups * TALLY.cells + 1, weight: 0.4 },
+    tally: { ...counts, cells: groups * TALLY.cells + 1, weight: 0.6 },
     ...(spreads[spread] && { spread: spreads[spread] }),
   } as Record<ScoreBlock, Block>;
 }
 
 /** Adds up one person's rows at a time, then bounds the sums and adds them to a group's totals. */
 export class PersonScore {
+  /** The loaded row, whitened. */
+  readonly z: Float64Array;
   private readonly size: number;
   private readonly coefficients: Float64Array;
   private readonly whitening: Float64Array;
-  private readonly z: Float64Array;
   private readonly score: Float64Array;
   private readonly information: Float64Array;
   private readonly packing: Float64Array;

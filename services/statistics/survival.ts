@@ -10,8 +10,11 @@ import { clamp } from "./totals.js";
 
 export const MAX_CUTS = 1000;
 export const MAX_PIECES = 12;
-/** Weights plan for at most this cumulative hazard, which one person in twenty outlives. */
-export const PLANNED_HAZARD = 3;
+/**
+ * The cumulative hazards that weights plan for. One person in twenty outlives the first, and has
+ * their information clipped; one in 400 outlives the second, and may have their score clipped.
+ */
+export const PLANNED_HAZARD = { information: 3, score: 6 };
 
 const rising = (most: number): z.ZodType<number[], number[]> =>
   z
@@ -113,13 +116,14 @@ export const hazardScores = defineStatistic(
         );
         const x = new Float64Array(pieces + design.length);
         const covariates = x.subarray(pieces);
+        const follow = follower(x, ends);
         for (let person = 0; person < frame.people; person++) {
           const row = exitRow(frame, person);
           readRow(row, covariates);
           const time = frame.values[0]![row]!;
           const isEvent = frame.values[1]![row] === 1 && time <= clock.times.at(-1)!;
           const exit = interpolate(clock.times, clock.readings, time);
-          addFollowUp(scores[frame.group[person]!]!, x, ends, exit, isEvent);
+          follow(scores[frame.group[person]!]!, exit, isEvent);
         }
         totals.tally.add(groups * TALLY.cells, frame.dropped);
       },
@@ -127,27 +131,49 @@ export const hazardScores = defineStatistic(
   },
 );
 
-/** A Poisson row for each piece lived in. The weight plans for all, so it is blind to the exit. */
-function addFollowUp(
-  score: PersonScore,
+/**
+ * Adds a person, whose covariates are in `x`, as a Poisson row for each piece that they lived in.
+ * Their weight plans for the largest score that any exit could give, so it is blind to the real one.
+ */
+function follower(
   x: Float64Array,
   ends: readonly number[],
-  exit: number,
-  isEvent: boolean,
-): void {
-  const last = Math.min(countBelow(ends, exit), ends.length - 1);
-  let leverage = 0;
-  let plannedHazard = 0;
-  for (let piece = 0; piece < ends.length; piece++) {
-    x[piece] = x[0] = 1;
-    const rate = Math.exp(score.load(x));
-    x[piece] = 0;
-    const start = piece === 0 ? 0 : ends[piece - 1]!;
-    leverage += score.leverage / ends.length;
-    plannedHazard += rate * (ends[piece]! - start);
-    if (piece > last) continue;
-    const expected = rate * (clamp(exit, start, ends[piece]!) - start);
-    score.add(Number(isEvent && piece === last) - expected, expected);
+): (score: PersonScore, exit: number, isEvent: boolean) => void {
+  const drift = new Float64Array(x.length);
+  return (score, exit, isEvent) => {
+    const last = Math.min(countBelow(ends, exit), ends.length - 1);
+    let [hazard, trace, largest] = [0, 0, 0];
+    drift.fill(0);
+    for (let piece = 0; piece < ends.length; piece++) {
+      x[piece] = x[0] = 1;
+      const rate = Math.exp(score.load(x));
+      x[piece] = 0;
+      const start = piece === 0 ? 0 : ends[piece - 1]!;
+      const whole = Math.min(rate * (ends[piece]! - start), PLANNED_HAZARD.score - hazard);
+      trace += score.leverage * clamp(PLANNED_HAZARD.information - hazard, 0, whole);
+      largest = Math.max(largest, crossPiece(drift, score.z, whole));
+      hazard += whole;
+      if (piece > last) continue;
+      const expected = rate * (clamp(exit, start, ends[piece]!) - start);
+      score.add(Number(isEvent && piece === last) - expected, expected);
+    }
+    score.finish(trace, Math.sqrt(largest));
+  };
+}
+
+/**
+ * Moves a survivor's score across a piece. Gives the largest squared norm that an exit within it
+ * could leave, which by convexity is at one of its ends.
+ */
+function crossPiece(drift: Float64Array, z: Float64Array, hazard: number): number {
+  let earlyEvent = 0;
+  let lateEvent = 0;
+  let survived = 0;
+  for (let at = 0; at < z.length; at++) {
+    earlyEvent += (drift[at]! + z[at]!) ** 2;
+    drift[at]! -= hazard * z[at]!;
+    lateEvent += (drift[at]! + z[at]!) ** 2;
+    survived += drift[at]! ** 2;
   }
-  score.finish(leverage * Math.min(plannedHazard, PLANNED_HAZARD), Math.sqrt(leverage));
+  return Math.max(earlyEvent, lateEvent, survived);
 }

@@ -15,13 +15,24 @@ import { approach } from "../shared/newton/index.js";
 import { droppedWarnings } from "../shared/newton/outcome.js";
 import { coefficientsAsContrasts, reportFits, type Reporting } from "../shared/newton/report.js";
 import { measureVariables, resolveVariables, type Variable } from "../shared/newton/scales.js";
-import { checkedOutcome, OUTCOMES, regressionFields, resolveContrasts, varianceKind } from "./fields.js";
+import {
+  checkedOutcome,
+  OUTCOMES,
+  regressionFields,
+  resolveContrasts,
+  varianceKind,
+} from "./fields.js";
 import { scoreModel, type Plan } from "./model.js";
 import { begin } from "./start.js";
 
 /** The intercept-only round's part of the budget. */
 const BEGINNING = 0.05;
-const MODEL_NAMES = { gaussian: "linear", binomial: "logistic", poisson: "Poisson", gamma: "gamma" };
+const MODEL_NAMES = {
+  gaussian: "linear",
+  binomial: "logistic",
+  poisson: "Poisson",
+  gamma: "gamma",
+};
 
 /** Generalised linear models on all people at once, by noisy Newton steps. */
 export const regression = defineMethod({
@@ -93,7 +104,10 @@ async function run(
   return {
     estimates,
     people: { used, dropped },
-    warnings: [...warnings, ...droppedWarnings(used, dropped, sum.noise.tally.radius(0.999), cause)],
+    warnings: [
+      ...warnings,
+      ...droppedWarnings(used, dropped, sum.noise.tally.radius(0.999), cause),
+    ],
     details: {
       family: plan.family,
       link: families[plan.family].link,

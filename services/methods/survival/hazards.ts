@@ -55,25 +55,27 @@ export async function approachHazards(
     const [first] = binsOf(readTable(pilot, cuts.length + 1, [group]));
     return Math.max(first!.entering, first!.noise, 1);
   });
-  const planned = Math.min(readings.at(-1)!, PLANNED_HAZARD);
+  const planned = Math.min(readings.at(-1)!, PLANNED_HAZARD.information);
+  const largestScore = clamp(readings.at(-1)!, 1, PLANNED_HAZARD.score);
   const eventShare = Math.min(seen / total(counts), planned, 1);
   const model: ScoreModel = {
     design: [...baseline(pieces, levels.length), ...covariates],
     scales,
     levels: [...levels, pieces],
-    statistic: (request) => hazardScores({ selection, design: covariates, clock, ends, ...request }),
+    statistic: (request) =>
+      hazardScores({ selection, design: covariates, clock, ends, ...request }),
     isLinear: false,
     hasDispersion: false,
     variance: "model",
-    residualRange: [1.25, 100],
+    residualRange: [1, 1],
     headroom: (RISK_SPREAD * planned) / eventShare,
     linkUnit: 1,
   };
   const start = counts.map((people) => ({
     ...startingPoint(model, 0, 1 / Math.sqrt(eventShare)),
     people,
-    residual: Math.max(1.25, planned),
-    scoreRatio: SCORE_ROOM / Math.sqrt(planned),
+    residual: 1,
+    scoreRatio: (SCORE_ROOM * largestScore) / Math.sqrt(planned),
     dispersion: 1,
   }));
   return { ...(await approach(federation, model, start, budget.minus(share))), pieces };

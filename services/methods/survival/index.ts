@@ -84,13 +84,23 @@ async function lastRound(
 ): Promise<{ table: Table; model?: Part }> {
   const statistic = lifeTable({ selection, cuts });
   if (!hazards) return { table: await federation.sum(statistic, rest) };
-  const found = await measureVariables(federation, hazards.variables, context, rest.minus(forTable));
+  const found = await measureVariables(
+    federation,
+    hazards.variables,
+    context,
+    rest.minus(forTable),
+  );
   if (!found.scales) {
     const estimates = hazards.names.map((term) => ({ term }));
     const table = await federation.sum(statistic, forTable.plus(found.rest));
     return { table, model: { estimates, warnings: [found.warning], details: {} } };
   }
-  const last = await approachHazards(federation, hazards, { cuts, scales: found.scales }, found.rest);
+  const last = await approachHazards(
+    federation,
+    hazards,
+    { cuts, scales: found.scales },
+    found.rest,
+  );
   const [table, scores] = await federation.sumAll([{ statistic, budget: forTable }, last]);
   const fits = last.fits(scores);
   const coefficients = coefficientsAsContrasts(hazards.names, last.pieces);

@@ -68,7 +68,11 @@ function samplingCovariance(pooled: Pooled[], size: number): Matrix {
     const ties = atRisk > 1.5 ? clamp((atRisk - events) / (atRisk - 1), 0, 1) : 0;
     const kept = shares.slice(0, size).map((share) => clamp(share, 0, 1));
     const product = Matrix.columnVector(kept).mmul(Matrix.rowVector(kept));
-    covariance.add(Matrix.diag(kept).sub(product).mul(events * ties));
+    covariance.add(
+      Matrix.diag(kept)
+        .sub(product)
+        .mul(events * ties),
+    );
   }
   return mapSpectrum(covariance, (value) => Math.max(0, value));
 }

@@ -54,7 +54,12 @@ function reportArm({ group, table }: Arm, cuts: number[], plan: Plan, level: num
   const points = survivalCurve(table, cuts, level);
   const times = plan.times.length > 0 ? plan.times : points.map((point) => point.time);
   const found = times.map((time) => points.find((point) => point.time === time));
-  const estimates = times.map((time, at): Estimate => ({ term: "survival", group, time, ...found[at] }));
+  const estimates = times.map((time, at): Estimate => ({
+    term: "survival",
+    group,
+    time,
+    ...found[at],
+  }));
   const lost = times.filter((_, at) => !found[at]).map((time) => `survival at ${time}`);
   if (plan.horizon !== undefined) {
     const mean = restrictedMean(table, cuts, plan.horizon);
@@ -64,7 +69,9 @@ function reportArm({ group, table }: Arm, cuts: number[], plan: Plan, level: num
   }
   const warnings: string[] = [];
   if (points.length === 0) {
-    warnings.push(`There is no curve${within(group)}: no people, or too few to tell from the noise.`);
+    warnings.push(
+      `There is no curve${within(group)}: no people, or too few to tell from the noise.`,
+    );
   } else if (lost.length > 0) {
     warnings.push(`Too few people${within(group)} are still at risk to give ${lost.join(", ")}.`);
   }

@@ -13,7 +13,12 @@ export function onlyWhere(value: Expression, ...tests: Expression[]): Expression
 }
 
 /** A warning when so many were dropped that the outcome may be coded otherwise than is needed. */
-export function droppedWarnings(used: number, dropped: number, noise: number, needs: string): string[] {
+export function droppedWarnings(
+  used: number,
+  dropped: number,
+  noise: number,
+  needs: string,
+): string[] {
   if (dropped <= Math.max(0.1 * used, noise, 0.5)) return [];
   return [`About ${Math.round(dropped)} people were dropped, for a missing value${needs}.`];
 }

@@ -8,6 +8,8 @@ import type { ScoreModel, State } from "./state.js";
 const UNKNOWN = 2;
 /** A last step longer than this, and than its noise explains, has not converged. */
 const LONG_STEP = 0.5;
+/** A step near 1 could fall short by any amount, so longer ones are read as this long. */
+const LONGEST_READ = 0.9;
 /** A contrast is withheld when more than this part of it lies along doubtful directions. */
 const MOST_DOUBT = 0.1;
 
@@ -49,9 +51,9 @@ export function solve(model: ScoreModel, state: State, scores: Scores): Fit {
   const meat = mapSpectrum(variance!.value, (value) => Math.max(0, value));
   const lengths = model.isLinear ? step.map(() => 0) : strides(model, state);
   const alongZ = sandwich(bread, meat).add(fromNoise).add(hidden);
-  if (!model.isLinear) alongZ.add(curvature(step, lengths, state.stride, scores));
-
   const noiseOf = fromNoise.diag().map(Math.sqrt);
+  if (!model.isLinear) alongZ.add(curvature(step, noiseOf, lengths, state.stride, scores));
+
   const isMoving = step.map(
     (length, at) => Math.abs(length) > Math.max(LONG_STEP / lengths[at]!, 4 * noiseOf[at]!),
   );
@@ -92,14 +94,27 @@ function unknownVariances(model: ScoreModel, { whitening, stride }: State): Matr
   );
 }
 
-/** A step of s on the scale of the link misses by up to s²/2, for the logit and for the log. */
-function curvature(step: number[], lengths: number[], stride: number, scores: Scores): Matrix {
+/**
+ * For the logit and for the log, a step of s on the scale of the link falls short by up to
+ * −log(1 − s) − s. Each direction misses that much of its own step, lengthened by its noise, or a
+ * part in proportion to the step that all people share; the intercept misses the shared step's.
+ */
+function curvature(
+  step: number[],
+  noise: number[],
+  lengths: number[],
+  stride: number,
+  scores: Scores,
+): Matrix {
+  const shortfall = (s: number): number =>
+    -Math.log(1 - Math.min(s, LONGEST_READ)) - Math.min(s, LONGEST_READ);
   const perPerson = dot(step, scores.score.value) / Math.max(1, scores.weight.value);
   const shared = stride * Math.sqrt(Math.max(0, perPerson));
-  return Matrix.diag(
-    step.map((size, at) => {
-      const own = Math.abs(size) * Math.max(lengths[at]! * Math.abs(size), shared);
-      return ((at === 0 ? Math.max(own, shared ** 2 / stride) : own) / 2) ** 2;
-    }),
-  );
+  const misses = step.map((size, at) => {
+    const own = lengths[at]! * (Math.abs(size) + noise[at]!);
+    const beyond = Math.max(0, own - 1) / 2;
+    const crossed = at === 0 ? shared ** 2 / stride : Math.abs(size) * shared;
+    return Math.max((shortfall(own) + beyond) / lengths[at]!, crossed / 2);
+  });
+  return Matrix.diag(misses.map((miss) => miss * miss));
 }

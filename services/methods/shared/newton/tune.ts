@@ -30,7 +30,11 @@ export async function tune(
   const fraction = stepFraction(federation, model, start, budget);
   const share = budget.share(fraction);
   let [states, rest, steps] = [start, budget, 0];
-  for (let isSettled = false; !isSettled && (steps + 1) * fraction <= SHARES.steps + 1e-9; steps++) {
+  for (
+    let isSettled = false;
+    !isSettled && (steps + 1) * fraction <= SHARES.steps + 1e-9;
+    steps++
+  ) {
     const request = requestFor(federation, model, states, spread, share);
     const released = readScores(await federation.sum(model.statistic(request), share), request);
     const moves = states.map((state, group) => {
@@ -101,7 +105,8 @@ function believedInformation({ information }: Scores, weight: number): Matrix {
 }
 
 function hasSameShape(before: State, after: State): boolean {
-  const isNear = (a: number, b: number, factor: number): boolean => a < factor * b && b < factor * a;
+  const isNear = (a: number, b: number, factor: number): boolean =>
+    a < factor * b && b < factor * a;
   const scales = before.whitening.diag();
   return (
     isNear(before.residual, after.residual, 3) &&

@@ -1,0 +1,4 @@
+// Level and coverage: npm run bench -- survival [RUNS [SCENARIOS [PEOPLE [EPSILONS [DELTA]]]]]
+import { measureErrors, survivals } from "./support/models.js";
+
+await measureErrors(survivals);
