@@ -1,5 +1,5 @@
 import type { Mapping, Source } from "../schema.js";
-import { describeDoubt, findReadings, provenDecimal, type Readings } from "./spelling.js";
+import { describeChoice, describeDoubt, findReadings, provenDecimal, type Readings } from "./spelling.js";
 import type { Survey, Tally } from "./tally.js";
 
 /** One of a file's columns, with the best guess at how it is spelt. */
@@ -10,6 +10,8 @@ export interface GuessedColumn {
   readonly pins: Mapping;
   /** Why it cannot be read until someone says how. */
   readonly doubt: string | undefined;
+  /** A choice that its own cells did not force. */
+  readonly remark: string | undefined;
 }
 
 export interface GuessedColumns {
@@ -25,7 +27,9 @@ export function guessColumns(
 ): GuessedColumns {
   const readings = tallies.map((tally, at) => findReadings(tally, types[at]));
   const marks = readings.map((found, at) => provenDecimal(found, tallies[at]!));
-  const proven = source.decimal ?? onlyOne(marks);
+  // Between commas, "1,2" is as likely a list as a number, so it settles no other column.
+  const shown = onlyOne(marks);
+  const proven = source.decimal ?? (shown === source.separator ? undefined : shown);
   const dateFormat = onlyOne(
     readings.map(({ choices }) => (choices.length === 1 ? choices[0]!.dateFormat : undefined)),
   );
@@ -46,6 +50,7 @@ export function guessColumns(
       type: found.type,
       pins: { ...(own && (differs || others.thousands) && { decimal: own }), ...others },
       doubt: settled.length === 1 ? undefined : describeDoubt(found),
+      remark: settled.length === 1 ? describeChoice(found, settled[0]!) : undefined,
     };
   });
   return { pins: { decimal }, columns };

@@ -3,7 +3,7 @@ import {
   type NamedColumn,
   readableColumns,
 } from "../../../services/data/dictionary.js";
-import { nameKey } from "../../../services/data/labels.js";
+import { firstRepeat, nameKey } from "../../../services/data/labels.js";
 import { BadInput, quoted, unknownName } from "../../../services/errors.js";
 import { CellReader } from "../cells.js";
 import { spellingOf } from "../mapping.js";
@@ -39,6 +39,7 @@ export function fitToDictionary(site: SurveyedSite, dictionary: Dictionary): Fit
     else pin(column.name, own, own.pins);
     const found = own ? columnNotes(column, own, site.source) : ["the file lacks it"];
     const kind = doubt ? "doubt" : "loss";
+    if (own?.remark) notes.push({ column: column.name, text: own.remark });
     for (const text of doubt ? [doubt] : found) notes.push({ column: column.name, kind, text });
   }
   const source: Source = {
@@ -77,10 +78,7 @@ function lostRows({ name, tally }: SiteColumn, source: Source): Note[] {
 function columnNotes(column: NamedColumn, { pins, tally }: SiteColumn, source: Source): string[] {
   const reader = new CellReader(column, spellingOf(source, pins));
   const unread = [...tally.cells].filter(([cell]) => reader.read(cell) === undefined);
-  const notes: string[] = [];
-  if (pins.yearsFrom) {
-    notes.push(`years of two digits are read as ${pins.yearsFrom} to ${pins.yearsFrom + 99}`);
-  }
+  const notes = column.type === "category" ? nearLevels(column) : [];
   if (unread.length > 0) {
     const [cell, { line }] = unread[0]!;
     const more = unread.reduce((sum, [, { count }]) => sum + count, -1);
@@ -90,4 +88,13 @@ function columnNotes(column: NamedColumn, { pins, tally }: SiteColumn, source: S
     );
   }
   return notes;
+}
+
+/** Levels that differ only in spaces and full stops are probably one, mistyped. */
+function nearLevels({ levels = [] }: NamedColumn): string[] {
+  const words = levels.filter((level) => !/\d/.test(level));
+  const second = firstRepeat(words, looseKey);
+  if (second === undefined) return [];
+  const first = words.find((level) => looseKey(level) === looseKey(second))!;
+  return [`${quoted(first)} and ${quoted(second)} count as different categories`];
 }

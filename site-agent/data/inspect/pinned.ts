@@ -11,7 +11,7 @@ export async function surveyPinned(pinned: Source, options: SurveyOptions): Prom
     const written: Source = { ...source, ...own };
     const isSaid = column.type === "date" ? written.dateFormat : written.decimal;
     if (!isSaid) return { ...column, pins: { ...column.pins, ...own } };
-    return { ...column, doubt: undefined, pins: { ...guessed, ...own } };
+    return { ...column, doubt: undefined, remark: undefined, pins: { ...guessed, ...own } };
   };
   const used = new Set<SiteColumn>();
   const mapped = Object.entries(mappings).flatMap(([name, { from = name, ...own }]) => {

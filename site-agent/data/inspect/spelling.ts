@@ -33,12 +33,16 @@ const DATE_FORMATS: [DateOrder | undefined, string | undefined][] = [
 ];
 /** What any spelling reads alike. */
 const WHOLE = /^-?\d{1,300}$/;
+const SHORT_YEAR = /^(\d\d?|[a-z]{3,9})([-/. ]+\w{1,9}[-/., ]+|[a-z]{3})\d\d(\s|$)/i;
 const WITH_UNIT =
   /^(?:-?([$€£¥])\s?[\d.,]+|-?[\d.,]+(?:\s?([%$€£¥])|\s([\p{L}°][\p{L}/²]{0,11})))$/u;
 
-export function statedCells({ cells }: Tally): Cells {
+function statedCells({ cells }: Tally): Cells {
   return [...cells].filter(([text]) => !MISSING_MARKERS.has(text.trim().toLowerCase()));
 }
+
+/** 1982 to 2064 in Excel; far in the future by the counts of R, SAS and Stata. */
+const isExcelDay = (value: number): boolean => value >= 30_000 && value <= 60_000;
 
 const total = (cells: Cells): number => cells.reduce((sum, [, { count }]) => sum + count, 0);
 
@@ -77,12 +81,11 @@ function dateReadings(cells: Cells, isKnown: boolean): Found {
   const yearsFrom = new Date().getUTCFullYear() - 99;
   const readerOf = (order: DateOrder | undefined) => (text: string) =>
     readDate(text, { order, yearsFrom });
-  const numerals: typeof DATE_FORMATS = [
-    ["ymd", "YYYYMMDD"],
-    ["excel", "excel"],
-  ];
-  const hasShortYears = cells.some(([text]) => /^\d\d?\D+(\d\d?\D)?\d\d(\s|$)/.test(text.trim()));
-  const formats = [...DATE_FORMATS, ...(isKnown && !hasShortYears ? numerals : [])];
+  const hasShortYears = cells.some(([text]) => SHORT_YEAR.test(text.trim()));
+  const formats = [...DATE_FORMATS];
+  // Only a dictionary can say that bare digits are dates.
+  if (isKnown) formats.push(["ymd", "YYYYMMDD"]);
+  if (isKnown && cells.some(([text]) => isExcelDay(Number(text)))) formats.push(["excel", "excel"]);
   const found = bestOf(cells, formats, ([order]) => readerOf(order));
   const choices = found.choices.map(([, dateFormat]) => ({
     ...(dateFormat && { dateFormat }),
@@ -136,4 +139,14 @@ export function describeDoubt({ type, example }: Readings): string {
   return type === "date"
     ? `${start} may have its day or its month first; pin dateFormat: DD/MM/YYYY or MM/DD/YYYY`
     : `${start} may hold a decimal mark or a thousands mark; pin decimal: "." or ",", and thousands`;
+}
+
+export function describeChoice({ choices, example }: Readings, chosen: Mapping): string | undefined {
+  const { dateFormat, yearsFrom, thousands } = chosen;
+  if (dateFormat === "excel") return "its numbers are read as Excel's count of days";
+  if (yearsFrom) return `years of two digits are read as ${yearsFrom} to ${yearsFrom + 99}`;
+  if (choices.length === 1 || !(dateFormat ?? thousands)) return undefined;
+  const [text, { line }] = example!;
+  const reading = dateFormat ?? String(numberReader(chosen)(text));
+  return `${quoted(text)} on line ${line} is read as ${reading}, going by the other columns`;
 }
