@@ -18,7 +18,7 @@ const columns = {
   died: { type: "number", levels: [0, 1] },
 };
 const mean = { method: "mean", column: "cost" };
-const logistic = { method: "glm", family: "binomial", formula: "died ~ age + sex" };
+const logistic = { method: "regression", family: "binomial", formula: "died ~ age + sex" };
 
 async function sql(text: string): Promise<void> {
   const connection = await (await DuckDBInstance.create()).connect();

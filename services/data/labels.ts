@@ -8,9 +8,9 @@ export const MAX_LEVELS = 10_000;
 
 /** What two spellings of a column's name share. */
 export function nameKey(name: string): string {
-  // No-break spaces and full-width letters look like the plain ones.
-  const plain = name.replace(/[\u00a0\u202f\uff01-\uff5e]/g, (sign) => sign.normalize("NFKC"));
-  return plain.trim().normalize("NFC").toLowerCase();
+  // Other spaces, and full-width letters, look like the plain ones.
+  const plain = name.replace(/[\uff01-\uff5e]/g, (sign) => sign.normalize("NFKC"));
+  return plain.replace(/\s+/g, " ").trim().normalize("NFC").toLowerCase();
 }
 
 /** What two spellings of a category share: `" Male"` is `male`; `1.0` and `TRUE` are `1`. */

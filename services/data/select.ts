@@ -30,7 +30,7 @@ interface Built {
 /** What is worked out once for a table, whatever the key. */
 interface Prepared {
   readonly dictionary: Dictionary;
-  readonly people: Promise<People>;
+  people(): Promise<People>;
   readonly frames: Recent<Built>;
 }
 
@@ -39,9 +39,10 @@ const prepared = new WeakMap<Table, Prepared>();
 function prepare(table: Table, dictionary: Dictionary): Prepared {
   const known = prepared.get(table);
   if (known?.dictionary === dictionary) return known;
+  let people: Promise<People> | undefined;
   const fresh = {
     dictionary,
-    people: findPeople(table, dictionary),
+    people: () => (people ??= findPeople(table, dictionary)),
     frames: new Recent<Built>(CACHE_LIMITS),
   };
   prepared.set(table, fresh);
@@ -50,7 +51,7 @@ function prepare(table: Table, dictionary: Dictionary): Prepared {
 
 /** The exact number of people, for the steward's eyes or for a size that is declared public. */
 export async function countPeople(table: Table, dictionary: Dictionary): Promise<number> {
-  return (await prepare(table, dictionary).people).count;
+  return (await prepare(table, dictionary).people()).count;
 }
 
 /**
@@ -63,9 +64,10 @@ export function siteData(table: Table, options: SiteOptions): SiteData {
   return {
     site: options.site,
     genotypes: table.genotypes,
+    selectUnhashed: (selection) => cachedContent(table, selection, options),
     async select(selection) {
-      const people = await prepare(table, options.dictionary).people;
-      const content = await cachedContent(table, people, selection, options);
+      const content = await cachedContent(table, selection, options);
+      const people = await prepare(table, options.dictionary).people();
       const prints = await people.fingerprints();
       if (!frames.has(content)) frames.set(content, withHashes(content, options.key, prints));
       return frames.get(content)!;
@@ -80,7 +82,6 @@ function withHashes(frame: FrameContent, key: Uint8Array, prints: Uint32Array): 
 
 async function cachedContent(
   table: Table,
-  people: People,
   selection: Selection,
   options: SiteOptions,
 ): Promise<FrameContent> {
@@ -92,14 +93,13 @@ async function cachedContent(
   const bytes =
     table.rows * (8 * selection.values.length + 2 * (selection.factors?.length ?? 0) + 12);
   frames.makeRoom(bytes);
-  const built = await build(table, people, selection, options);
+  const built = await build(table, selection, options);
   frames.set(name, built, bytes);
   return built.content;
 }
 
 async function build(
   table: Table,
-  people: People,
   selection: Selection,
   { site, dictionary, key }: SiteOptions,
 ): Promise<Built> {
@@ -112,6 +112,7 @@ async function build(
     ...columnsRead(selection),
     ...(orderName ? [orderName] : []),
   ]);
+  const people = await prepare(table, dictionary).people();
   const order = orderName ? rows.columns.get(orderName) : undefined;
   const rowValues = evaluateRows(
     selection,

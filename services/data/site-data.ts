@@ -34,5 +34,7 @@ export interface SiteData {
   readonly site: string;
   /** Never throws on account of a row. The same selection gives the same frame. */
   select(selection: Selection): Promise<Frame>;
+  /** The same people. Where a row is a person, this spares reading every column for the hashes. */
+  selectUnhashed(selection: Selection): Promise<Omit<Frame, "hashes">>;
   readonly genotypes?: Genotypes | undefined;
 }

@@ -42,7 +42,7 @@ export const categoryCounts = defineStatistic(
         people: { cells: last + 1, l1: touched, l2: Math.sqrt(touched), touched, bound: 1 },
       },
       async compute(data, { people }) {
-        const { factors, firstRow, group, dropped } = await data.select(selection);
+        const { factors, firstRow, group, dropped } = await data.selectUnhashed(selection);
         let start = 0;
         columns.forEach(({ levels: { length: missing } }, at) => {
           for (let person = 0; person < group.length; person++) {

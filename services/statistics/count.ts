@@ -16,7 +16,7 @@ export const peopleCount = defineStatistic(
       reads: [selection],
       blocks: { people: { cells: groups + 1, l1: 1, l2: 1, touched: 1 } },
       async compute(data, { people }) {
-        const frame = await data.select(selection);
+        const frame = await data.selectUnhashed(selection);
         for (let person = 0; person < frame.people; person++) people.add(frame.group[person]!, 1);
         people.add(groups, frame.dropped);
       },
@@ -39,7 +39,7 @@ export const siteSizes = defineStatistic(
       blocks: { people: { cells: sites.length, l1: 1, l2: 1, touched: 1 } },
       async compute(data, { people }) {
         const cell = sites.indexOf(data.site);
-        if (cell >= 0) people.add(cell, (await data.select(selection)).people);
+        if (cell >= 0) people.add(cell, (await data.selectUnhashed(selection)).people);
       },
     }),
 );

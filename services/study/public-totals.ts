@@ -8,7 +8,7 @@ export async function levelTotals(
   column: string,
   factor: Factor,
 ): Promise<NonNullable<SiteFacts["publicTotals"]>> {
-  const frame = await data.select({ values: [], groups: [factor], reduce: "mean" });
+  const frame = await data.selectUnhashed({ values: [], groups: [factor], reduce: "mean" });
   const totals = factor.levels.map((level) => ({ column, level, people: 0 }));
   for (const level of frame.group) totals[level]!.people++;
   return totals;

@@ -1,14 +1,13 @@
-import { rmSync } from "node:fs";
-import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
-import { availableParallelism, tmpdir } from "node:os";
-import { join } from "node:path";
 import type { DuckDBDataChunk } from "@duckdb/node-api";
 import { BadInput } from "../../services/errors.js";
 import { MAX_LINE } from "./formats/lines.js";
 import type { Entry } from "./formats/sheet.js";
 import { csvLine } from "./formats/split.js";
+import { type PrivateCopy, privateCopy } from "./private-copy.js";
 
-export const MAX_ROWS = 100_000_000;
+const MAX_ROWS = 100_000_000;
+/** A result held whole takes half the work of a streamed one, and 12 bytes a cell. */
+const MAX_CELLS_AT_ONCE = 25_000_000;
 /** Quoting may lengthen a line, and a character takes three bytes at most. */
 const MAX_CLEAN_LINE = 1.3 * MAX_LINE;
 const MAX_LINE_BYTES = 4 * MAX_LINE;
@@ -69,9 +68,16 @@ export async function textSnapshot(
   const relation = `read_csv($file, auto_detect = false, header = true, columns = {${columns}},
     delim = chr(${separator.charCodeAt(0)}), quote = '"', escape = '"', new_line = '\\n',
     compression = 'none', max_line_size = ${MAX_LINE_BYTES}, buffer_size = ${MAX_LINE_BYTES})`;
+  return snapshotOf(copy, relation, rows);
+}
+
+export function snapshotOf(copy: PrivateCopy, relation: string, rows: number): Snapshot {
   return {
     rows,
-    select: (expressions) => copy.query(`select ${expressions.join(", ")} from ${relation}`),
+    select(expressions) {
+      const sql = `select ${expressions.join(", ")} from ${relation}`;
+      return rows * expressions.length <= MAX_CELLS_AT_ONCE ? copy.run(sql) : copy.stream(sql);
+    },
     close: copy.close,
   };
 }
@@ -80,64 +86,3 @@ export function checkRows(rows: number): void {
   if (rows > MAX_ROWS) throw new BadInput(`it has more than ${MAX_ROWS} rows`);
 }
 
-export interface PrivateCopy {
-  /** Runs SQL in which `$file` is the copy. */
-  query: (sql: string) => AsyncIterable<DuckDBDataChunk>;
-  close: () => Promise<void>;
-}
-
-export async function privateCopy(
-  write: (file: FileHandle) => Promise<void>,
-): Promise<PrivateCopy> {
-  const { file, path, remove } = await privateFile();
-  try {
-    const [{ DuckDBInstance }] = await Promise.all([import("@duckdb/node-api"), write(file)]);
-    const database = await DuckDBInstance.create(":memory:", {
-      autoinstall_known_extensions: "false",
-      autoload_known_extensions: "false",
-      temp_directory: "",
-      threads: String(Math.min(4, availableParallelism())),
-    });
-    const setup = await database.connect();
-    await setup.run("set allowed_paths = [$path]", { path });
-    await setup.run("set enable_external_access = false; set lock_configuration = true");
-    setup.closeSync();
-    return {
-      async *query(sql) {
-        const connection = await database.connect();
-        try {
-          yield* await connection.stream(sql, { file: path });
-        } finally {
-          connection.closeSync();
-        }
-      },
-      close: () => (database.closeSync(), remove()),
-    };
-  } catch (error) {
-    await remove();
-    throw error;
-  }
-}
-
-/** On Linux the file has no name, so that not even `kill -9` leaves patients' rows behind. */
-export async function privateFile(): Promise<{
-  file: FileHandle;
-  path: string;
-  remove: () => Promise<void>;
-}> {
-  const folder = await mkdtemp(join(tmpdir(), "veilsum-snapshot-"));
-  const named = join(folder, "rows");
-  const file = await open(named, "wx+", 0o600);
-  if (process.platform === "linux") {
-    await rm(folder, { recursive: true });
-    return { file, path: `/proc/self/fd/${file.fd}`, remove: () => file.close() };
-  }
-  const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
-  process.once("exit", removeFolder);
-  const remove = async (): Promise<void> => {
-    await file.close();
-    process.off("exit", removeFolder);
-    removeFolder();
-  };
-  return { file, path: named, remove };
-}

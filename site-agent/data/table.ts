@@ -1,4 +1,4 @@
-import type { DuckDBDataChunk } from "@duckdb/node-api";
+import type { DuckDBDataChunk, DuckDBVector } from "@duckdb/node-api";
 import type { NamedColumn } from "../../services/data/dictionary.js";
 import { absorbNumber, absorbText } from "../../services/data/fingerprints.js";
 import { Recent } from "../../services/data/recent.js";
@@ -92,13 +92,13 @@ function numberLoader({ position, reader }: Mapped, rows: number): Loader<Float6
   const cast = `if(contains(${cell}, '${foreign}'), null, try_cast(${numeral} as double))`;
   return {
     values,
-    expressions: [reader.takesNumerals ? cast : "null::double", cell],
+    expressions: [orNaN(reader.takesNumerals ? cast : "null"), orEmpty(cell)],
     take(chunk, column, start) {
       const numerals = chunk.getColumnVector(column);
       const cells = textsOf(chunk, column + 1);
       for (let row = 0, count = chunk.rowCount; row < count; row++) {
-        const value = numerals.getItem(row) as number | null;
-        values[start + row] = value === null ? read(cells(row)) : reader.convert(value);
+        const value = numerals.getItem(row) as number;
+        values[start + row] = Number.isNaN(value) ? read(cells(row)) : reader.convert(value);
       }
     },
   };
@@ -110,7 +110,7 @@ function categoryLoader({ position, reader }: Mapped, rows: number): Loader<Colu
   const read = remembering((cell) => coder.code(reader.label(cell) ?? ""));
   return {
     values: { codes, keys: coder.keys },
-    expressions: [`c${position}`],
+    expressions: [orEmpty(`c${position}`)],
     take(chunk, column, start) {
       const cells = textsOf(chunk, column);
       for (let row = 0, count = chunk.rowCount; row < count; row++) {
@@ -125,18 +125,16 @@ function personLoader({ position, reader }: Mapped, rows: number): Loader<Uint32
   const prints = new Uint32Array(2 * rows);
   const cell = `c${position}`;
   const whole = `try_cast(${cell} as bigint)`;
+  const isPlain = `strlen(${cell}) <= 15 and ${whole}::varchar = ${cell}`;
   return {
     values: prints,
-    expressions: [
-      `if(strlen(${cell}) <= 15 and ${whole}::varchar = ${cell}, ${whole}::double, null)`,
-      cell,
-    ],
+    expressions: [orNaN(`if(${isPlain}, ${whole}, null)`), orEmpty(cell)],
     take(chunk, column, start) {
       const numerals = chunk.getColumnVector(column);
       const cells = textsOf(chunk, column + 1);
       for (let row = 0, count = chunk.rowCount; row < count; row++) {
-        const numeral = numerals.getItem(row) as number | null;
-        const id = numeral === null ? reader.person(cells(row)) : reader.convert(numeral);
+        const numeral = numerals.getItem(row) as number;
+        const id = Number.isNaN(numeral) ? reader.person(cells(row)) : reader.convert(numeral);
         if (typeof id === "string") absorbText(prints, start + row, id);
         else if (!Number.isNaN(id)) absorbNumber(prints, start + row, id);
       }
@@ -144,8 +142,14 @@ function personLoader({ position, reader }: Mapped, rows: number): Loader<Uint32
   };
 }
 
+// A column without nulls is several times quicker to read from JavaScript.
+const orNaN = (number: string): string => `coalesce(${number}::double, 'nan'::double)`;
+const orEmpty = (text: string): string => `coalesce(${text}, '')`;
+
+/** Most chunks of numbers need none of their text, so it is fetched when first asked for. */
 function textsOf(chunk: DuckDBDataChunk, column: number): (row: number) => string {
-  return (row) => (chunk.getColumnVector(column).getItem(row) as string | null) ?? "";
+  let texts: DuckDBVector | undefined;
+  return (row) => (texts ??= chunk.getColumnVector(column)).getItem(row) as string;
 }
 
 function remembering(read: (cell: string) => number): (cell: string) => number {

@@ -22,7 +22,7 @@ export const peopleSeries = defineSeries(
       groups,
       replaces: false,
       async load(data) {
-        const { values, group, dropped } = await data.select(selection);
+        const { values, group, dropped } = await data.selectUnhashed(selection);
         if (groups === 1) return { values, dropped };
         return { values, dropped, group: merge === 1 ? group : group.map((at) => at / merge) };
       },

@@ -32,6 +32,16 @@ export class Cursor {
     return this.text.slice(start, this.at - 1);
   }
 
+  /** Steps over matches of a sticky pattern, none above a line's limit, and counts them. */
+  passOver(pattern: RegExp): number {
+    let matches = 0;
+    pattern.lastIndex = this.at;
+    for (; pattern.test(this.text) && pattern.lastIndex - this.at <= MAX_LINE; matches++) {
+      this.at = pattern.lastIndex;
+    }
+    return matches;
+  }
+
   *upcoming(): Generator<string> {
     for (let start = this.at; start < this.text.length;) {
       const end = this.text.indexOf("\n", start);

@@ -74,16 +74,16 @@ class Records {
   async *clean(): AsyncGenerator<CleanLines> {
     const { cursor, source } = this;
     const sound = this.soundLine();
+    const runs = [64, 8, 1].map((lines) => ({
+      lines,
+      pattern: new RegExp(`(?:${sound}){${lines}}`, "y"),
+    }));
     while (await cursor.fill()) {
       const { text } = cursor;
       const piece = { text: "", rows: 0 };
       while (cursor.hasLine && cursor.text === text) {
         const start = cursor.at;
-        sound.lastIndex = start;
-        while (sound.test(text) && sound.lastIndex - cursor.at <= MAX_LINE) {
-          cursor.at = sound.lastIndex;
-          piece.rows++;
-        }
+        for (const { lines, pattern } of runs) piece.rows += lines * cursor.passOver(pattern);
         piece.text += text.slice(start, cursor.at);
         if (!cursor.hasLine) break;
         const entry = source.multiline ? await this.joined() : this.single();
@@ -96,7 +96,7 @@ class Records {
   }
 
   /** Matches only lines that `judge` would keep unchanged, and DuckDB splits as `splitRecord` does. */
-  private soundLine(): RegExp {
+  private soundLine(): string {
     const literal = (text: string): string => text.replace(/[^\w\s]/g, "\\$&");
     const separator = literal(this.source.separator);
     const cell = `(?:[^${separator}"\\n]*|"[^"\\n]*")`;
@@ -104,10 +104,7 @@ class Records {
     const named = this.header.find((name) => name !== "")!;
     const starts = [named, ...(this.source.ignoreRows ?? [])].map(literal).join("|");
     const others = this.header.length - 1;
-    return new RegExp(
-      `(?!${blank}*(?:\\n|${starts}))${cell}(?:${separator}${cell}){${others}}\\n`,
-      "y",
-    );
+    return `(?!${blank}*(?:\\n|${starts}))${cell}(?:${separator}${cell}){${others}}\\n`;
   }
 
   private single(): Entry | undefined {

@@ -5,7 +5,7 @@ import { decoderFor } from "../encoding.js";
 
 /** The longest line, in characters. */
 export const MAX_LINE = 2 ** 21;
-const CHUNK_BYTES = 2 ** 18;
+const CHUNK_BYTES = 2 ** 20;
 
 export function byteStream(path: string): Readable {
   const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });

@@ -1,7 +1,8 @@
 import { createReadStream } from "node:fs";
-import type { DuckDBValue } from "@duckdb/node-api";
+import type { DuckDBDataChunk, DuckDBValue } from "@duckdb/node-api";
 import { BadInput } from "../../../services/errors.js";
-import { checkRows, type PrivateCopy, privateCopy, type Snapshot } from "../snapshot.js";
+import { type PrivateCopy, privateCopy } from "../private-copy.js";
+import { checkRows, snapshotOf } from "../snapshot.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";
 
 export async function openParquet(path: string): Promise<Sheet> {
@@ -21,14 +22,10 @@ export async function openParquet(path: string): Promise<Sheet> {
     );
     const rows = Number(totals![0]);
     checkRows(rows);
-    const snapshot: Snapshot = {
-      rows,
-      select: (expressions) => copy.query(`select ${expressions.join(", ")} from ${relation}`),
-      close: copy.close,
-    };
+    const snapshot = snapshotOf(copy, relation, rows);
     return {
       header,
-      entries: () => entriesOf(snapshot),
+      entries: () => entriesOf(copy.stream(`select * from ${relation}`)),
       snapshot: () => ((isHandedOver = true), Promise.resolve(snapshot)),
       close: () => (isHandedOver ? Promise.resolve() : copy.close()),
     };
@@ -41,13 +38,13 @@ export async function openParquet(path: string): Promise<Sheet> {
 
 async function allRows(copy: PrivateCopy, sql: string): Promise<DuckDBValue[][]> {
   const rows: DuckDBValue[][] = [];
-  for await (const chunk of copy.query(sql)) chunk.appendToRows(rows);
+  for await (const chunk of copy.run(sql)) chunk.appendToRows(rows);
   return rows;
 }
 
-async function* entriesOf(snapshot: Snapshot): AsyncGenerator<Entry[]> {
+async function* entriesOf(chunks: AsyncIterable<DuckDBDataChunk>): AsyncGenerator<Entry[]> {
   let line = 0;
-  for await (const chunk of snapshot.select(["*"])) {
+  for await (const chunk of chunks) {
     yield chunk.getRows().map((row) => ({
       line: ++line,
       cells: row.map((cell) => String(cell ?? "")),

@@ -6,7 +6,7 @@ import {
   type Pedigree,
 } from "../../../services/data/genotypes.js";
 import type { Variants } from "../../../services/data/variants.js";
-import { privateFile } from "../snapshot.js";
+import { privateFile } from "../private-copy.js";
 import { variantMatcher } from "./match.js";
 
 /** How much of a file is in memory at once. */

@@ -43,7 +43,7 @@ export function guessColumns(
       if (proven) return choice.decimal === proven;
       return writesPoints && choice.decimal === "." && !choice.thousands;
     });
-    const { decimal: own, ...others } = settled[0] ?? {};
+    const { decimal: own, ...others } = settled[0] ?? found.choices[0]!;
     const differs = own !== decimal && (marks[at] !== undefined || found.choices.length > 1);
     return {
       tally: tallies[at]!,

@@ -36,7 +36,7 @@ export function fitToDictionary(site: SurveyedSite, dictionary: Dictionary): Fit
     const own = find(column.name);
     const doubt = column.type === "category" ? undefined : own?.doubt;
     if (!own || doubt) notCollected.push(column.name);
-    else pin(column.name, own, own.pins);
+    else pin(column.name, own, own.doubt ? {} : own.pins);
     const found = own ? columnNotes(column, own, site.source) : ["the file lacks it"];
     const kind = doubt ? "doubt" : "loss";
     if (own?.remark) notes.push({ column: column.name, text: own.remark });
