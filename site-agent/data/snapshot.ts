@@ -85,4 +85,3 @@ export function snapshotOf(copy: PrivateCopy, relation: string, rows: number): S
 export function checkRows(rows: number): void {
   if (rows > MAX_ROWS) throw new BadInput(`it has more than ${MAX_ROWS} rows`);
 }
-

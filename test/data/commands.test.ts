@@ -8,7 +8,11 @@ import { fileSaver } from "../support/site-files.js";
 
 const { folder, save } = fileSaver();
 const run = (line: string) => veilsum(line.split(" "), { cwd: folder });
-const resultsOf = ({ stdout }) => stdout.trim().split("\n").map((line) => JSON.parse(line));
+const resultsOf = ({ stdout }) =>
+  stdout
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
 
 describe("a study file", () => {
   const study = { method: "count", where: 'ward == "Süd"', privacy: { epsilon: 1 } };
@@ -48,7 +52,8 @@ describe("the commands", () => {
   save("method: count\nby: arm\nprivacy: { epsilon: 1000 }", "by-arm.yaml");
 
   it("mock files that fit their dictionary, and simulate a study on them", async () => {
-    const columns = "{ arm: { type: category, levels: [a, 'b, c'] }, age: { type: number, range: [18, 90] }, seen: { type: date } }";
+    const columns =
+      "{ arm: { type: category, levels: [a, 'b, c'] }, age: { type: number, range: [18, 90] }, seen: { type: date } }";
     save(`person: id\ncolumns: ${columns}`, "dictionary.yaml");
     expect((await run("mock dictionary.yaml --sites 1 --people 200")).code).toBe(0);
     const check = await run("site check mock/site-1.csv --dictionary dictionary.yaml --json");
@@ -64,10 +69,15 @@ describe("the commands", () => {
 
   it("stop at an ambiguous date, until it is pinned in what inspect drafts", async () => {
     save("arm;seen\na;01/02/2021\na;02/01/2021\nb;03/02/2021\n", "north.csv");
-    save("method: count\nby: arm\nwhere: month(seen) == 2\nprivacy: { epsilon: 1000 }", "february.yaml");
+    save(
+      "method: count\nby: arm\nwhere: month(seen) == 2\nprivacy: { epsilon: 1000 }",
+      "february.yaml",
+    );
     const stopped = await run("simulate february.yaml --site north.csv --json");
     expect(stopped).toMatchObject({ code: 2, stdout: "" });
-    expect(stopped.stderr).toMatch(/north, column "seen": "01\/02\/2021" on line 2 may have its day/);
+    expect(stopped.stderr).toMatch(
+      /north, column "seen": "01\/02\/2021" on line 2 may have its day/,
+    );
 
     await run("site inspect north.csv --out drafts");
     const draft = readFileSync(join(folder, "drafts/source.yaml"), "utf8");
@@ -84,6 +94,8 @@ describe("the commands", () => {
     save("Export\n\nage,x\n40,1\nforty,1\n41,1\n", "ages.csv");
     const { code, stdout } = await run("site check ages.csv --dictionary ages.yaml");
     expect(code).toBe(2);
-    expect(stdout).toMatch(/header: "sex": unknown column.*\nline 5, "age": "forty" is not a number/);
+    expect(stdout).toMatch(
+      /header: "sex": unknown column.*\nline 5, "age": "forty" is not a number/,
+    );
   });
 });

@@ -29,8 +29,10 @@ function text({ separator = ",", end = "\n", cell = (value) => value, head = HEA
   return rows.map((row) => row.join(separator) + end).join("");
 }
 const clean = text();
-const inColumn = (column, change) => (value, at) => (at === column && value ? change(value) : value);
-const dates = (pattern) => text({ cell: inColumn(2, (day) => day.replace(/(.+)-(.+)-(.+)/, pattern)) });
+const inColumn = (column, change) => (value, at) =>
+  at === column && value ? change(value) : value;
+const dates = (pattern) =>
+  text({ cell: inColumn(2, (day) => day.replace(/(.+)-(.+)-(.+)/, pattern)) });
 const german = text({ separator: ";", cell: inColumn(0, (cost) => cost.replace(".", ",")) });
 
 describe("a file as people save it gives the clean file's values", () => {
@@ -156,7 +158,10 @@ describe("what a file cannot settle is said, not guessed", () => {
 
 describe("several files", () => {
   it("share one dictionary, and get names of their own", async () => {
-    const paths = [save("Body Weight,ward\n1.5,a\n", "St. Göran.csv"), save("body_weight\n2\n", "st-goran.tsv")];
+    const paths = [
+      save("Body Weight,ward\n1.5,a\n", "St. Göran.csv"),
+      save("body_weight\n2\n", "st-goran.tsv"),
+    ];
     const { dictionary, sites } = await inspectSiteFiles(paths);
     expect(Object.keys(dictionary.columns)).toEqual(["Body Weight", "ward"]);
     expect(sites.map(({ name }) => name)).toEqual(["st-goran", "st-goran-2"]);
@@ -170,7 +175,8 @@ describe("several files", () => {
     const wide = (cell) => `${cell}${",1".repeat(499)}\n`;
     const names = Array.from({ length: 499 }, (_, at) => `x${at}`);
     const path = save(`arm,${names}\n${wide("early").repeat(3000)}${wide("late")}`);
-    const levels = async (study) => (await inspectSiteFiles([path], { study })).dictionary.columns.arm.levels;
+    const levels = async (study) =>
+      (await inspectSiteFiles([path], { study })).dictionary.columns.arm.levels;
     expect(await levels({ by: "arm" })).toEqual(["early", "late"]);
     expect(await levels({ column: "x1" })).toBeUndefined();
   });
@@ -181,8 +187,8 @@ describeWithData("files exactly as people saved them", () => {
   it.each([
     ["bodyfat-semicolon-decimal-comma", "density", 252, 266.0046],
     ["cervical-question-marks", "Smokes (years)", 858, 1030.6646],
-    ["datasus-title-rows-latin1", "2008/Jan", 27, 408424859.2300],
-    ["heart-bom", "age", 303, 16473.0000],
+    ["datasus-title-rows-latin1", "2008/Jan", 27, 408424859.23],
+    ["heart-bom", "age", 303, 16473.0],
   ])("%s", async (name, column, rows, sum) => {
     const values = (await readGuessed(sharedData(`messy/${name}.csv`))).values[column];
     expect(values).toHaveLength(rows);

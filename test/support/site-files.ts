@@ -32,7 +32,11 @@ export async function valuesOf(table, dictionary) {
 /** What an agent reads from a source, which goes through JSON as it does through site.yaml. */
 export async function readPinned(source, dictionary) {
   const parsed = dictionarySchema.parse(dictionary);
-  const site = await openSource(sourceSchema.parse(JSON.parse(JSON.stringify(source))), parsed, ".");
+  const site = await openSource(
+    sourceSchema.parse(JSON.parse(JSON.stringify(source))),
+    parsed,
+    ".",
+  );
   return valuesOf(site.table, parsed).finally(site.close);
 }
 

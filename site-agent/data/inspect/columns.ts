@@ -1,5 +1,11 @@
 import type { Mapping, Source } from "../schema.js";
-import { describeChoice, describeDoubt, findReadings, provenDecimal, type Readings } from "./spelling.js";
+import {
+  describeChoice,
+  describeDoubt,
+  findReadings,
+  provenDecimal,
+  type Readings,
+} from "./spelling.js";
 import type { Survey, Tally } from "./tally.js";
 
 /** One of a file's columns, with the best guess at how it is spelt. */

@@ -141,7 +141,10 @@ export function describeDoubt({ type, example }: Readings): string {
     : `${start} may hold a decimal mark or a thousands mark; pin decimal: "." or ",", and thousands`;
 }
 
-export function describeChoice({ choices, example }: Readings, chosen: Mapping): string | undefined {
+export function describeChoice(
+  { choices, example }: Readings,
+  chosen: Mapping,
+): string | undefined {
   const { dateFormat, yearsFrom, thousands } = chosen;
   if (dateFormat === "excel") return "its numbers are read as Excel's count of days";
   if (yearsFrom) return `years of two digits are read as ${yearsFrom} to ${yearsFrom + 99}`;
