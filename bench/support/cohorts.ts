@@ -1,7 +1,9 @@
+import { arrayTable } from "../../services/data/arrays.js";
 import type { Dictionary } from "../../services/data/dictionary.js";
 import type { Estimate, Result } from "../../services/methods/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
-import { analyse } from "../../services/simulation/analyse.js";
+import { simulate } from "../../services/simulation/simulate.js";
+import { parseStudy } from "../../services/study/schema.js";
 import { rateOf } from "./samples.js";
 
 export type Columns = Record<string, ArrayLike<number>>;
@@ -24,6 +26,13 @@ export function drawCohort(cohort: Cohort, people: number, shares: number[], ran
   return shares.map((share, site) => cohort.draw(Math.round(share * people), site, random));
 }
 
+/** Runs studies on one set of people, whose tables are built once. */
+export function studyRunner(data: Columns[], dictionary: Dictionary) {
+  const sites = data.map((columns, at) => ({ name: `${at}`, table: arrayTable(columns, dictionary) }));
+  return (study: object, seed: string | number): Promise<Result> =>
+    simulate(parseStudy(study), dictionary, sites, { seed, masks: false });
+}
+
 /** Runs each study on the same fresh people, again and again. Gives each study's results. */
 export async function repeatStudies(
   studies: object[],
@@ -33,11 +42,8 @@ export async function repeatStudies(
   const random = publicRandom(people);
   const results: Result[][] = studies.map(() => []);
   for (let run = 0; run < runs; run++) {
-    const data = drawCohort(cohort, people, shares, random);
-    for (const [at, study] of studies.entries()) {
-      const options = { dictionary: cohort.dictionary, seed: `${run} ${at}`, masks: false };
-      results[at].push(await analyse(study, data, options));
-    }
+    const runStudy = studyRunner(drawCohort(cohort, people, shares, random), cohort.dictionary);
+    for (const [at, study] of studies.entries()) results[at].push(await runStudy(study, `${run} ${at}`));
   }
   return results;
 }

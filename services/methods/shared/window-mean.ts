@@ -7,10 +7,13 @@ import type { Window } from "../../statistics/windows.js";
 import { intervalOf } from "./means/report.js";
 import type { Measured } from "./measured.js";
 
-/** The noisy sums of `windowBlocks`, for one window. */
-export interface WindowSums {
+export interface Divisor {
   usable: number;
   usableVariance: number;
+}
+
+/** The noisy sums of `windowBlocks`, for one window. */
+interface WindowSums extends Divisor {
   sum: number;
   sumNoise: NoiseTerm[];
   squares: number;
@@ -37,9 +40,25 @@ const LEAST_VARIANCE = 1e-7;
 /** Beyond this mean, or this share of the most variance that it allows, the law is out of sight. */
 const IN_SIGHT = 0.8;
 
-/** Whether a noisy count of partitions is large enough to divide by. */
-export function areEnough(usable: number, variance: number): boolean {
-  return usable >= Math.max(5, 2 * Math.sqrt(variance));
+/** How far short of those allotted the usable partitions are expected to fall, as a share. */
+const SHORTFALL = 0.1;
+
+/**
+ * The number of usable partitions, which divides the sums. Most partitions are usable, so a noisy
+ * count is believed only as far as it shows otherwise. Undefined if they are too few to read a sum
+ * through its noise.
+ */
+export function divisorOf(
+  counted: number,
+  variance: number,
+  allotted: number,
+  sumNoise: number,
+): Divisor | undefined {
+  const short = Math.max(0, allotted - counted);
+  const doubt = Math.max((SHORTFALL * allotted) ** 2, short ** 2 - 4 * variance);
+  const trust = doubt / (doubt + variance);
+  const usable = allotted - trust * short;
+  return usable >= Math.max(5, sumNoise) ? { usable, usableVariance: trust * variance } : undefined;
 }
 
 export function readWindow(sums: WindowSums, window: Window, expected: Normal): Reading {

@@ -6,7 +6,7 @@ import type { FitSource } from "../../statistics/partition-fits.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation, NoisySum } from "../federation.js";
 import { partitionTotal } from "../shared/partitions.js";
-import { areEnough, infer, measure, readWindow, type Inference } from "../shared/window-mean.js";
+import { divisorOf, infer, measure, readWindow, type Inference } from "../shared/window-mean.js";
 import type { Clamped } from "./clamps.js";
 
 export interface Released {
@@ -58,16 +58,18 @@ export function aggregate(
 ): Aggregate[] {
   return clamped.flatMap((target, at) => {
     const { group, window } = target;
-    const usable = Math.min(
+    const { totals, noise } = sums!;
+    const divisor = divisorOf(
       checks.totals.usable[group]!,
+      checks.noise.usable.variance,
       partitionTotal(source.partitions[group]!),
+      noise.sum.stdDev,
     );
-    if (!sums || !areEnough(usable, checks.noise.usable.variance)) return [];
-    const { totals, noise } = sums;
+    if (!divisor) return [];
+    const { usable } = divisor;
     const reading = readWindow(
       {
-        usable,
-        usableVariance: checks.noise.usable.variance,
+        ...divisor,
         sum: totals.sum[at]!,
         sumNoise: [{ law: noise.sum, weight: 1 }],
         squares: totals.squares[at]!,

@@ -16,7 +16,7 @@ import type { Expected } from "./pilot.js";
 /** Lengths are in the standard deviations that the pilot expects of a partition's difference. */
 const LONGEST_STEP = 2;
 const LEAST_RADIUS = 0.05;
-const CANDIDATES = 256;
+const STANDARD_CANDIDATES = Array.from({ length: 256 }, (_, at) => normal.quantile((at + 0.5) / 256));
 const MOST_ROUNDS = 12;
 /** One more round is taken for as long as each still measures a rank to this share. */
 const RANK_PRECISION = 0.04;
@@ -32,7 +32,7 @@ class Search {
   constructor(
     readonly expected: Expected,
     readonly probability: number,
-    private readonly partitions: number,
+    readonly partitions: number,
   ) {
     this.place = normal.quantile(probability);
     this.doubt = expected.doubt ** 2;
@@ -79,18 +79,19 @@ async function searchByRanks(
 
 /**
  * The paper's PrivateQuantile, with the ½ that its exponent lacks. In place of a uniform base
- * measure between bounds, the candidates are quantiles of a long-tailed law about the guess.
+ * measure between bounds, the candidates are quantiles of a normal law about the guess.
  */
 async function selectQuantile(
   curator: CuratorMechanisms,
   source: DifferenceSource,
-  { at: guess, probability, expected }: Search,
+  { at: guess, probability, expected, partitions }: Search,
   budget: Budget,
 ): Promise<number> {
-  const candidates = Array.from({ length: CANDIDATES }, (_, at) => {
-    const even = (2 * at + 1) / CANDIDATES - 1;
-    return guess + (expected.sd * expected.doubt * even) / Math.sqrt(2 * (1 - even * even));
-  });
+  // Beyond the last partition all candidates score alike, so only a sharp selection may look far.
+  const epsilon = budget.pure ? budget.epsilon : Math.sqrt(8 * budget.rho);
+  const ranksToEnd = Math.min(probability, 1 - probability) * partitions;
+  const spread = expected.sd * expected.doubt * clamp((epsilon * ranksToEnd) / 8, 0.5, 6);
+  const candidates = STANDARD_CANDIDATES.map((score) => guess + spread * score);
   const [pick] = await curator.select(
     nearnessToQuantile(source, candidates, probability),
     1,

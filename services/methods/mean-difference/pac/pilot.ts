@@ -5,18 +5,22 @@
 import type { Normal } from "../../../numerics/clamped-normal.js";
 import type { Budget } from "../../../privacy/budget.js";
 import { sumLaw } from "../../../privacy/law.js";
+import type { Clamp } from "../../../statistics/series/moments.js";
 import { peopleSeries } from "../../../statistics/series/people.js";
 import { clamp } from "../../../statistics/totals.js";
 import type { Federation } from "../../federation.js";
+import { total } from "../../shared/histograms.js";
 import { between } from "../../shared/means/clamps.js";
 import type { Column } from "../../shared/means/column.js";
-import { releaseMeans } from "../../shared/means/release.js";
+import { releaseMeans, type SeriesMean } from "../../shared/means/release.js";
 import { findScales, type Scale } from "../../shared/scale/index.js";
 
-export interface Arm extends Normal {
+type Bounds = [number, number];
+
+interface Arm extends Normal {
   people: number;
   meanNoise: number;
-  /** The size of the skewness, roughly: 0 where the tails are alike, undefined where not seen. */
+  /** The size of both arms' skewness, roughly: 0 if none shows, undefined if it was not seen. */
   skewness: number | undefined;
 }
 
@@ -27,61 +31,81 @@ export type Arms = [Arm, Arm];
 export type Expected = Normal & { doubt: number };
 
 /** The search for the scale takes what it needs of this share, about a fifth. */
-const SEARCH_SHARE = 0.6;
+const SEARCH_SHARE = 0.7;
 const MEANS_SHARE = 0.08;
-/** Tails are seen to the nearest octave, so only this ratio between their lengths shows a skew. */
-const LOPSIDED = 3;
+/** Data are skewed if one tail is this much longer, and this many lie on the mean's other side. */
+const LONGER_TAIL = 1.5;
+const MAJORITY = 0.56;
 /** The skewness for each standard deviation by which one tail is longer, in log-normal data. */
 const SKEWNESS_PER_REACH = 0.3;
 const LEAST_DOUBT = 0.3;
 
-function skewnessOf({ low, high, mean, stdDev }: Scale): number {
-  const [shorter, longer] = [Math.min(mean - low, high - mean), Math.max(mean - low, high - mean)];
-  return longer > LOPSIDED * shorter ? (SKEWNESS_PER_REACH * (longer - shorter)) / stdDev : 0;
+function shareBelowMean({ histogram: { edges, counts }, mean }: Scale): number {
+  let below = 0;
+  for (let cell = 1; cell < edges.length; cell++) {
+    const [low, high] = [edges[cell - 1]!, edges[cell]!];
+    below += counts[cell]! * (clamp((mean - low) / (high - low), 0, 1) || 0);
+  }
+  return below / total(counts);
 }
 
-/** A scale that was seen and lies within the bounds tells more than they do. */
-function isTelling(scale: Scale | undefined, bounds: Column["bounds"]): scale is Scale {
-  if (!scale || !bounds) return scale !== undefined;
-  return scale.stdDev > 0 && scale.mean > bounds[0] && scale.mean < bounds[1];
+function skewnessOf(scale: Scale): number {
+  const [left, right] = [scale.mean - scale.low, scale.high - scale.mean];
+  const below = shareBelowMean(scale);
+  const isSkewed =
+    (right > LONGER_TAIL * left && below > MAJORITY) ||
+    (left > LONGER_TAIL * right && 1 - below > MAJORITY);
+  return isSkewed ? (SKEWNESS_PER_REACH * Math.abs(right - left)) / scale.stdDev : 0;
+}
+
+/** A scale is of use if it shows a spread, and its mean lies within any bounds. */
+function usable(scale: Scale | undefined, [least, most]: Bounds): Scale | undefined {
+  return scale && scale.stdDev > 0 && scale.mean > least && scale.mean < most ? scale : undefined;
+}
+
+function clampFor(scale: Scale | undefined, [least, most]: Bounds): Clamp | null {
+  if (!scale) return Number.isFinite(least) ? between(least, most).clamp : null;
+  const range = between(Math.max(least, scale.low), Math.min(most, scale.high)).clamp;
+  return { ...range, centre: clamp(scale.mean, range.low, range.high) };
+}
+
+/** The spread within arms, from that of both together. A histogram shows it only to a fifth. */
+function spreadWithin({ stdDev }: Scale, treated: SeriesMean, control: SeriesMean): number {
+  const share = treated.entries / (treated.entries + control.entries);
+  const apart = share * (1 - share) * (treated.mean!.estimate - control.mean!.estimate) ** 2;
+  return Math.sqrt(Math.max(stdDev ** 2 - apart, (stdDev / 5) ** 2));
+}
+
+function readArms(pair: SeriesMean[], scale: Scale | undefined, bounds: Bounds): Arms | undefined {
+  if (!pair.every(({ mean }) => mean)) return undefined;
+  const shared = scale && Math.min(spreadWithin(scale, pair[0]!, pair[1]!), bounds[1] - bounds[0]);
+  return pair.map(({ mean, entries }) => {
+    const { estimate, stdDev, noise, samplingVariance, varianceOfVariance } = mean!;
+    const isSharp = Math.sqrt(varianceOfVariance) < 0.15 * samplingVariance;
+    return {
+      people: entries,
+      mean: estimate,
+      meanNoise: sumLaw(noise, 0).stdDev,
+      sd: isSharp ? stdDev : (shared ?? stdDev),
+      skewness: scale && skewnessOf(scale),
+    };
+  }) as Arms;
 }
 
 export async function pilot(
   federation: Federation,
-  { selection, bounds }: Column,
+  { selection, bounds = [-Infinity, Infinity] }: Column,
   budget: Budget,
 ): Promise<{ groups: (Arms | undefined)[]; rest: Budget }> {
-  const series = peopleSeries({ selection });
   const [forSearch, forMeans] = [budget.share(SEARCH_SHARE), budget.share(MEANS_SHARE)];
-  const search = await findScales(federation, series, forSearch);
-  const scales = search.scales.map((scale) => (isTelling(scale, bounds) ? scale : undefined));
-  const [least, most] = bounds ?? [-Infinity, Infinity];
-  const clamps = scales.map((scale) => {
-    if (!scale) return bounds ? between(...bounds).clamp : null;
-    const { clamp: range } = between(Math.max(least, scale.low), Math.min(most, scale.high));
-    return { ...range, centre: clamp(scale.mean, range.low, range.high) };
-  });
-  const { means } = await releaseMeans(federation, series, clamps, forMeans, true);
-  const arms = means.map(({ mean, entries }, at): Arm | undefined => {
-    const scale = scales[at];
-    if (!mean) return undefined;
-    const meanNoise = sumLaw(mean.noise, 0).stdDev;
-    // A histogram reads the spread coarsely, but through less noise than a sum of squares does.
-    const isSharp = Math.sqrt(mean.varianceOfVariance) < 0.1 * mean.samplingVariance;
-    return {
-      people: entries,
-      mean: mean.estimate,
-      meanNoise,
-      sd: scale && !isSharp ? Math.min(scale.stdDev, (most - least) / 2) : mean.stdDev,
-      skewness: scale && skewnessOf(scale),
-    };
-  });
-  const groups = Array.from({ length: arms.length / 2 }, (_, group): Arms | undefined => {
-    const [treated, control] = arms.slice(2 * group);
-    const varies = bounds ?? scales.slice(2 * group, 2 * group + 2).some((scale) => scale?.stdDev);
-    return treated && control && varies ? [treated, control] : undefined;
-  });
-  return { groups, rest: budget.minus(forSearch).minus(forMeans).plus(search.rest) };
+  const search = await findScales(federation, peopleSeries({ selection, merge: 2 }), forSearch);
+  const scales = search.scales.map((scale) => usable(scale, bounds));
+  const clamps = scales.flatMap((scale) => [clampFor(scale, bounds), clampFor(scale, bounds)]);
+  const { means } = await releaseMeans(federation, peopleSeries({ selection }), clamps, forMeans, true);
+  return {
+    groups: scales.map((scale, at) => readArms(means.slice(2 * at, 2 * at + 2), scale, bounds)),
+    rest: budget.minus(forSearch).minus(forMeans).plus(search.rest),
+  };
 }
 
 export function expectedDifference([treated, control]: Arms, partitions: number): Expected {

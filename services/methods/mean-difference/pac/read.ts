@@ -2,17 +2,15 @@
 import type { Normal } from "../../../numerics/clamped-normal.js";
 import type { Window } from "../../../statistics/windows.js";
 import type { Measured } from "../../shared/measured.js";
-import { measure, readWindow, type Reading } from "../../shared/window-mean.js";
+import { measure, readWindow, type Divisor, type Reading } from "../../shared/window-mean.js";
 import { omitsCensored, placeOfEstimate } from "./estimators.js";
 import type { Plan } from "./plan.js";
 import type { Sanitised } from "./sanitise.js";
 
 /** All that is known of one group, besides its sums. */
-interface Subject {
-  group: number;
-  expected: Normal;
-  usable: number;
-  usableVariance: number;
+interface Subject extends Divisor {
+ group: number;
+ expected: Normal;
 }
 
 export interface Outcome {

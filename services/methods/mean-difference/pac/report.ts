@@ -3,7 +3,7 @@ import { total } from "../../shared/histograms.js";
 import { noScaleWarning, warnOf } from "../../shared/means/column.js";
 import { intervalOf, siteTest } from "../../shared/means/report.js";
 import type { Measured } from "../../shared/measured.js";
-import { areEnough, infer } from "../../shared/window-mean.js";
+import { divisorOf, infer } from "../../shared/window-mean.js";
 import type { Arms, Expected } from "./pilot.js";
 import type { Plan } from "./plan.js";
 import { combine, readSanitised, type Outcome } from "./read.js";
@@ -18,7 +18,7 @@ export interface Piloted {
 interface Group extends Piloted {
   label: string | undefined;
   outcomes: Outcome[];
-  measured: Measured | undefined;
+  measured?: Measured;
   /** Whether clearly more than a fifth of the partitions lack an arm. */
   isSparse: boolean;
 }
@@ -38,19 +38,16 @@ function readGroup(
   const { arms, expected, partitions } = piloted;
   const m = sanitisations.length;
   const counted = total(sanitisations.map(({ sums }) => sums.totals.usable[group]!)) / m;
-  const usableVariance =
-    total(sanitisations.map(({ sums }) => sums.noise.usable.variance)) / m ** 2;
-  const usable = Math.min(counted, partitions);
-  const subject = { group, expected, usable, usableVariance };
-  const isReadable = arms !== undefined && areEnough(usable, usableVariance);
-  const outcomes = isReadable ? sanitisations.map((one) => readSanitised(plan, one, subject)) : [];
-  return {
-    ...piloted,
-    label: plan.column.groups[group],
-    outcomes,
-    measured: isReadable ? combine(outcomes) : undefined,
-    isSparse: isReadable && counted + 3 * Math.sqrt(usableVariance) < 0.8 * partitions,
-  };
+  const noise = sanitisations[0]?.sums.noise;
+  const unread = { ...piloted, label: plan.column.groups[group], outcomes: [], isSparse: false };
+  if (!arms || !noise) return unread;
+  const variance = noise.usable.variance / m;
+  const divisor = divisorOf(counted, variance, partitions, noise.sum.stdDev / Math.sqrt(m));
+  if (!divisor) return unread;
+  const subject = { group, expected, ...divisor };
+  const outcomes = sanitisations.map((one) => readSanitised(plan, one, subject));
+  const isSparse = counted + 3 * Math.sqrt(variance) < 0.8 * partitions;
+  return { ...unread, outcomes, measured: combine(outcomes), isSparse };
 }
 
 /** Whether censoring cuts more from one tail of the differences than from the other. */
