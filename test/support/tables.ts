@@ -39,3 +39,9 @@ export const strokeTrial = () =>
 
 export const heartHospitals = () =>
   readSites("heart", ["cleveland", "hungarian", "switzerland", "va"]);
+
+export const randExperiment = () =>
+  readSites(
+    "rand-hie",
+    [1, 2, 3, 4, 5, 6].map((site) => `site-${site}`),
+  );

@@ -16,7 +16,7 @@ const FALSE_TAIL = 0.01;
 const LADDER: Step = {
   of: "estimate",
   edges: [...RUNGS.map((rung) => -rung).reverse(), ...RUNGS],
-  noise: 0.002,
+  noise: 0.008,
   most: 0.15,
 };
 

@@ -12,13 +12,14 @@ export type Framed = Target & { origin: number; unit: number };
 export interface Step {
   of: "estimate" | "error";
   edges: number[];
-  /** The noise to aim for in a bin, as a share of the partitions. */
+  /** What the noise in a bin should rarely exceed, as a share of the partitions. */
   noise: number;
   /** The most to spend, as a share of what is left. */
   most: number;
 }
 
 const LEAST_SHARE = 0.01;
+const RARELY = 1 - 1e-4;
 
 /** Releases histograms of the partitions' fits, each for no more of the budget than it needs. */
 export class Histograms {
@@ -34,9 +35,9 @@ export class Histograms {
 
   /** Takes a step's price from what is left. */
   take(step: Step, targets: Framed[]): Budget {
-    const { stdDev } = this.federation.noiseFor(this.statistic(step, targets), this.rest).counts;
+    const { counts } = this.federation.noiseFor(this.statistic(step, targets), this.rest);
     const fewest = targets.reduce((least, one) => Math.min(least, this.partitions(one)), Infinity);
-    const ratio = stdDev / (step.noise * fewest);
+    const ratio = counts.radius(RARELY) / (step.noise * fewest);
     const price = this.rest.share(
       clamp(this.rest.pure ? ratio : ratio ** 2, LEAST_SHARE, step.most),
     );

@@ -29,7 +29,7 @@ const evenEdges = (reach: number): number[] => run(2 * reach + 1, (at) => at - r
 const search = (of: Step["of"], edges: number[], most: number): Step => ({
   of,
   edges,
-  noise: 0.08,
+  noise: 0.3,
   most,
 });
 
