@@ -4,13 +4,26 @@ import { PAC_ESTIMATORS } from "../../services/methods/mean-difference/pac/field
 import type { Result } from "../../services/methods/result.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { average, repeatStudies, score, studyRunner } from "../support/cohorts.js";
-import { estimateAsPrinted, partitionDifferences, type Privacy } from "../support/pac-as-printed.js";
+import {
+  estimateAsPrinted,
+  partitionDifferences,
+  type Privacy,
+} from "../support/pac-as-printed.js";
 import { rateOf } from "../support/samples.js";
 import { startTable } from "../support/table.js";
-import { costTrial, countTrial, gaussianTrial, PAPER_TRIALS, TRIAL } from "../support/trial-cohorts.js";
+import {
+  costTrial,
+  countTrial,
+  gaussianTrial,
+  PAPER_TRIALS,
+  TRIAL,
+} from "../support/trial-cohorts.js";
 
 const PARTITIONS = 100;
-const BUDGETS: Record<string, Privacy> = { "ε = 1": { epsilon: 1, delta: 0 }, "ρ = 0.02": { rho: 0.02 } };
+const BUDGETS: Record<string, Privacy> = {
+  "ε = 1": { epsilon: 1, delta: 0 },
+  "ρ = 0.02": { rho: 0.02 },
+};
 /** The paper does not give the bounds that its 2S used. */
 const CENSORING = PAC_ESTIMATORS.filter((estimator) => estimator !== "2S");
 
@@ -20,10 +33,14 @@ async function paper(runs: number): Promise<void> {
   for (const [name, cohort] of Object.entries(PAPER_TRIALS)) {
     const random = publicRandom(name);
     const budgets = Object.entries(BUDGETS).slice(0, name === "Gaussian" ? 2 : 1);
- const cells = budgets.map(([label, privacy]) => ({
+    const cells = budgets.map(([label, privacy]) => ({
       label,
       privacy,
-      tallies: CENSORING.map((estimator) => ({ estimator, ours: [] as Result[], theirs: [] as number[] })),
+      tallies: CENSORING.map((estimator) => ({
+        estimator,
+        ours: [] as Result[],
+        theirs: [] as number[],
+      })),
     }));
     for (let run = 0; run < runs; run++) {
       const data = cohort.draw(200_000, 0, random);
@@ -34,15 +51,17 @@ async function paper(runs: number): Promise<void> {
           const study = { ...TRIAL, estimator, privacy, partitions: PARTITIONS, trust: "curator" };
           ours.push(await runStudy(study, random.uniform()));
           for (let draw = 0; draw < 5; draw++) {
- theirs.push((estimateAsPrinted(z, estimator, privacy, random) - cohort.truth) ** 2);
-}
+            theirs.push((estimateAsPrinted(z, estimator, privacy, random) - cohort.truth) ** 2);
+          }
         }
       }
     }
     for (const { label, tallies } of cells) {
       const scores = tallies.map(({ ours }) => score(ours, 0, cohort.truth));
       const pairs = tallies.map(({ theirs }, at) =>
-        [scores[at].rmse, Math.sqrt(average(theirs))].map((rmse) => rmse.toPrecision(2)).join(" / "),
+        [scores[at].rmse, Math.sqrt(average(theirs))]
+          .map((rmse) => rmse.toPrecision(2))
+          .join(" / "),
       );
       row(name, label, ...pairs, Math.min(...scores.map((one) => one.coverage)));
     }
@@ -69,7 +88,11 @@ async function coverage(runs: number): Promise<void> {
     ...PAC_ESTIMATORS.map((estimator) => ({ estimator, epsilon: 1, sanitisations: 1 })),
     { estimator: "4S", epsilon: 1, sanitisations: 3 },
   ];
-  const studies = settings.map(({ epsilon, ...rest }) => ({ ...TRIAL, ...rest, privacy: { epsilon } }));
+  const studies = settings.map(({ epsilon, ...rest }) => ({
+    ...TRIAL,
+    ...rest,
+    privacy: { epsilon },
+  }));
   const cohort = gaussianTrial(0.4);
   (await repeatStudies(studies, cohort, { people: 6000, runs })).forEach((results, at) => {
     const { estimator, epsilon, sanitisations } = settings[at];
@@ -93,7 +116,12 @@ async function skew(runs: number): Promise<void> {
   }
 }
 
-const PARTS = { paper: [paper, 60], trust: [trust, 120], coverage: [coverage, 2000], skew: [skew, 200] } as const;
+const PARTS = {
+  paper: [paper, 60],
+  trust: [trust, 120],
+  coverage: [coverage, 2000],
+  skew: [skew, 200],
+} as const;
 const [wanted, runs] = process.argv.slice(2);
 for (const [name, [part, usual]] of Object.entries(PARTS)) {
   if (wanted === undefined || wanted === name) await part(Number(runs ?? usual));

@@ -28,7 +28,10 @@ export function drawCohort(cohort: Cohort, people: number, shares: number[], ran
 
 /** Runs studies on one set of people, whose tables are built once. */
 export function studyRunner(data: Columns[], dictionary: Dictionary) {
-  const sites = data.map((columns, at) => ({ name: `${at}`, table: arrayTable(columns, dictionary) }));
+  const sites = data.map((columns, at) => ({
+    name: `${at}`,
+    table: arrayTable(columns, dictionary),
+  }));
   return (study: object, seed: string | number): Promise<Result> =>
     simulate(parseStudy(study), dictionary, sites, { seed, masks: false });
 }
@@ -43,7 +46,8 @@ export async function repeatStudies(
   const results: Result[][] = studies.map(() => []);
   for (let run = 0; run < runs; run++) {
     const runStudy = studyRunner(drawCohort(cohort, people, shares, random), cohort.dictionary);
-    for (const [at, study] of studies.entries()) results[at].push(await runStudy(study, `${run} ${at}`));
+    for (const [at, study] of studies.entries())
+      results[at].push(await runStudy(study, `${run} ${at}`));
   }
   return results;
 }

@@ -21,24 +21,39 @@ export function partitionDifferences({ y, arm }: Columns, count: number): number
     sizes[cell]++;
   }
   const mean = (cell: number): number => sums[cell] / sizes[cell];
-  return Array.from({ length: count }, (_, at) => mean(2 * at + 1) - mean(2 * at)).sort((a, b) => a - b);
+  return Array.from({ length: count }, (_, at) => mean(2 * at + 1) - mean(2 * at)).sort(
+    (a, b) => a - b,
+  );
 }
 
 function privateQuantile(z: number[], q: number, epsilon: number, random: PublicRandom): number {
-  const weights = z.slice(1).map((next, at) => (next - z[at]) * Math.exp(-epsilon * Math.abs(at + 1 - q * z.length)));
+  const weights = z
+    .slice(1)
+    .map((next, at) => (next - z[at]) * Math.exp(-epsilon * Math.abs(at + 1 - q * z.length)));
   let left = random.uniform() * weights.length * average(weights);
-  const gap = Math.max(0, weights.findIndex((weight) => (left -= weight) <= 0));
+  const gap = Math.max(
+    0,
+    weights.findIndex((weight) => (left -= weight) <= 0),
+  );
   return z[gap] + random.uniform() * (z[gap + 1] - z[gap]);
 }
 
-function sanitiseOnce(z: number[], estimator: string, privacy: Privacy, share: number, random: PublicRandom) {
+function sanitiseOnce(
+  z: number[],
+  estimator: string,
+  privacy: Privacy,
+  share: number,
+  random: PublicRandom,
+) {
   const each = share / (estimator.startsWith("6") ? 6 : 4);
   const noise = (): number =>
     "rho" in privacy
       ? random.normal() / Math.sqrt(2 * privacy.rho * each)
       : (random.exponential() - random.exponential()) / (privacy.epsilon * each);
   const epsilon = "rho" in privacy ? Math.sqrt(8 * privacy.rho * each) : privacy.epsilon * each;
-  const [l, u] = [CENSORED, 1 - CENSORED].map((q) => privateQuantile(z, q, epsilon, random)).sort((a, b) => a - b);
+  const [l, u] = [CENSORED, 1 - CENSORED]
+    .map((q) => privateQuantile(z, q, epsilon, random))
+    .sort((a, b) => a - b);
   const P = z.length;
   const [from, to] = estimator.endsWith("DD")
     ? [l, u].map((cut) => z.filter((value) => value < cut).length)
@@ -58,6 +73,11 @@ function sanitiseOnce(z: number[], estimator: string, privacy: Privacy, share: n
 }
 
 /** The paper's estimate, by maximum likelihood, from the four sanitisations of its case study. */
-export function estimateAsPrinted(z: number[], estimator: string, privacy: Privacy, random: PublicRandom): number {
+export function estimateAsPrinted(
+  z: number[],
+  estimator: string,
+  privacy: Privacy,
+  random: PublicRandom,
+): number {
   return average([1, 2, 3, 4].map(() => sanitiseOnce(z, estimator, privacy, 1 / 4, random)));
 }

@@ -29,11 +29,17 @@ function trial(
 
 /** Sites differ in their patients' level and spread. */
 export const gaussianTrial = (treated: number): TrialCohort =>
-  trial(treated, 0.2, (arm, random, lean) => 10 + lean + 0.2 * arm + (1 + lean / 2) * random.normal());
+  trial(
+    treated,
+    0.2,
+    (arm, random, lean) => 10 + lean + 0.2 * arm + (1 + lean / 2) * random.normal(),
+  );
 
 /** Costs with 30% zeros, and no effect. */
 export const costTrial = (treated: number): TrialCohort =>
-  trial(treated, 0, (_, random, lean) => (random.uniform() < 0.3 ? 0 : Math.exp(lean / 2 + random.normal())));
+  trial(treated, 0, (_, random, lean) =>
+    random.uniform() < 0.3 ? 0 : Math.exp(lean / 2 + random.normal()),
+  );
 
 /** Negative binomial counts with 30% more zeros, and no effect. */
 export const countTrial = (treated: number): TrialCohort =>
@@ -41,7 +47,8 @@ export const countTrial = (treated: number): TrialCohort =>
     random.uniform() < 0.3 ? 0 : random.poisson(Math.exp(lean / 2) * 1.5 * random.gamma(2)),
   );
 
-const isActive = (arm: number, random: PublicRandom): boolean => random.uniform() < 0.02 + 0.01 * arm;
+const isActive = (arm: number, random: PublicRandom): boolean =>
+  random.uniform() < 0.02 + 0.01 * arm;
 
 /** The three populations of Liu, Zhou, Li, Honaker and Shen's section 5.1, each with its effect. */
 export const PAPER_TRIALS: Record<string, TrialCohort> = {

@@ -23,7 +23,10 @@ const near = (values, digits) => values.map((value) => expect.closeTo(value, dig
 
 describe("one partition's fit", () => {
   it("is R's lm", () => {
-    const fit = fitGlm(sample(({ y }) => y), "gaussian");
+    const fit = fitGlm(
+      sample(({ y }) => y),
+      "gaussian",
+    );
     expect(fit.coefficients).toEqual(near([0.7629067563, 1.065600507, 0.6062988831], 8));
   });
 
@@ -35,15 +38,27 @@ describe("one partition's fit", () => {
 
   // The references maximise Firth's penalised likelihood with R's optim.
   it("is Firth's logistic estimate, and knows when the outcome separates", () => {
-    const plain = fitGlm(sample(({ y }) => y > 1.2), "binomial");
-    const separated = fitGlm(sample(({ y, g }) => y > 1.2 || g === 1), "binomial");
+    const plain = fitGlm(
+      sample(({ y }) => y > 1.2),
+      "binomial",
+    );
+    const separated = fitGlm(
+      sample(({ y, g }) => y > 1.2 || g === 1),
+      "binomial",
+    );
     expect(plain.coefficients).toEqual(near([-0.55996379, 2.17130993, 1.17406382], 3));
     expect(separated.coefficients).toEqual(near([-0.55516281, 2.16953467, 5.26330887], 3));
     expect([plain.separated, separated.separated]).toEqual([false, true]);
   });
 
   it("is Firth's Poisson estimate, with an offset", () => {
-    const fit = fitGlm(sample(({ y }) => Math.floor(Math.exp(y)), ({ x }) => x * x), "poisson");
+    const fit = fitGlm(
+      sample(
+        ({ y }) => Math.floor(Math.exp(y)),
+        ({ x }) => x * x,
+      ),
+      "poisson",
+    );
     expect(fit.coefficients).toEqual(near([0.2695568, 1.04019975, 0.83092943], 3));
   });
 

@@ -29,15 +29,24 @@ const cell = fc.oneof(
 );
 const level = fc.integer({ min: 0, max: 1 });
 const visit = fc.record({ y: cell, x: cell });
-const person = fc.record({ arm: level, ward: level, visits: fc.array(visit, { minLength: 1, maxLength: 4 }) });
+const person = fc.record({
+  arm: level,
+  ward: level,
+  visits: fc.array(visit, { minLength: 1, maxLength: 4 }),
+});
 
 /** A site's data without and with one more person, who is put first so that every row moves. */
 const neighbours = fc.array(person, { minLength: 1, maxLength: 40, size: "max" }).map((people) => {
-  const rows = people.flatMap(({ visits, ...rest }, id) => visits.map((one) => ({ id, ...rest, ...one })));
+  const rows = people.flatMap(({ visits, ...rest }, id) =>
+    visits.map((one) => ({ id, ...rest, ...one })),
+  );
   return [rows.filter(({ id }) => id > 0), rows].map((own) => dataOf(own, dictionary));
 });
 
-const point = fc.oneof(fc.double({ min: -2, max: 2, noNaN: true }), fc.constantFrom(0, 1e308, -1e308));
+const point = fc.oneof(
+  fc.double({ min: -2, max: 2, noNaN: true }),
+  fc.constantFrom(0, 1e308, -1e308),
+);
 const size = fc.constantFrom(5e-324, 1e-3, 0.5, 2, 1e308);
 const window = fc.record({ centre: point, radius: size }, { noNullPrototype: true });
 const allotted = fc.integer({ min: 0, max: 3 }).map((count) => [{ site: "a", count }]);
@@ -49,7 +58,11 @@ const differenceSource = (partitions, ward = [factor("ward")]) => ({
 });
 
 const fitSource = (model, partitions) => ({
-  selection: { values: [column("y"), column("x")], groups: [factor("ward")], reduce: { maxRows: 3 } },
+  selection: {
+    values: [column("y"), column("x")],
+    groups: [factor("ward")],
+    reduce: { maxRows: 3 },
+  },
   design: [[], [1]].map((values) => ({ values, levels: [] })),
   model,
   partitions,
@@ -60,29 +73,38 @@ const fitSources = fc
 
 /** Some repeat, and some name a group or a term that there is not. */
 const targets = (fields) =>
-  fc.array(fc.record({ group: fc.nat(2), term: fc.nat(4), ...fields }), { minLength: 1, maxLength: 6 });
+  fc.array(fc.record({ group: fc.nat(2), term: fc.nat(4), ...fields }), {
+    minLength: 1,
+    maxLength: 6,
+  });
 
 const cut = fc.record({ at: point, probability: fc.double({ min: 0, max: 1, noNaN: true }) });
 const source = pair(allotted).map((partitions) => differenceSource(partitions));
-const censored = fc.record({ source, windows: pair(window), censored: fc.constantFrom("clamp", "omit") });
+const censored = fc.record({
+  source,
+  windows: pair(window),
+  censored: fc.constantFrom("clamp", "omit"),
+});
 
 describe("one person, added to partitions", () => {
-  it.each([
-    [differenceRanks, fc.record({ source, cuts: pair(pair(cut)) })],
-    [censoredSums, censored],
-    [censoredCounts, censored],
-    [fitChecks, fc.record({ source: fitSources })],
-    [fitSums, fc.record({ source: fitSources, targets: targets({ window }) })],
+  it.each(
     [
-      fitHistograms,
-      fc.record({
-        source: fitSources,
-        of: fc.constantFrom("estimate", "error"),
-        edges: fc.array(point, { minLength: 1 }),
-        targets: targets({ origin: point, unit: size }),
-      }),
-    ],
-  ].map(([kind, parameters]) => [kind.kind, kind, parameters]))("moves %s by no more than it declares", (_, kind, parameters) =>
+      [differenceRanks, fc.record({ source, cuts: pair(pair(cut)) })],
+      [censoredSums, censored],
+      [censoredCounts, censored],
+      [fitChecks, fc.record({ source: fitSources })],
+      [fitSums, fc.record({ source: fitSources, targets: targets({ window }) })],
+      [
+        fitHistograms,
+        fc.record({
+          source: fitSources,
+          of: fc.constantFrom("estimate", "error"),
+          edges: fc.array(point, { minLength: 1 }),
+          targets: targets({ origin: point, unit: size }),
+        }),
+      ],
+    ].map(([kind, parameters]) => [kind.kind, kind, parameters]),
+  )("moves %s by no more than it declares", (_, kind, parameters) =>
     fc.assert(
       fc.asyncProperty(parameters, neighbours, (chosen, [data, neighbour]) =>
         expectWithinSensitivity(kind(chosen), data, neighbour),
@@ -101,7 +123,9 @@ describe("one person, added to partitions", () => {
           const scores = async (data) =>
             evaluate(readTotals(statistic, await siteTotals(statistic, data, seededEntropy(0))));
           const [before, after] = [await scores(sites[0]), await scores(sites[1])];
-          expect(Math.max(...after.map((score, at) => Math.abs(score - before[at])))).toBeLessThanOrEqual(each);
+          expect(
+            Math.max(...after.map((score, at) => Math.abs(score - before[at]))),
+          ).toBeLessThanOrEqual(each);
         }
       }),
     ));
@@ -112,9 +136,14 @@ describe("one person, added to partitions", () => {
       windows: [{ centre: 0, radius: 1 }],
       censored: "clamp",
     });
-    const rows = [{ id: 1, arm: 0, y: -5 }, { id: 2, arm: 1, y: 0 }, { id: 3, arm: 0, y: 99 }];
+    const rows = [
+      { id: 1, arm: 0, y: -5 },
+      { id: 2, arm: 1, y: 0 },
+      { id: 3, arm: 0, y: 99 },
+    ];
     const sumOf = async (own) =>
-      readTotals(statistic, await siteTotals(statistic, dataOf(own, dictionary), seededEntropy(0))).sum[0];
+      readTotals(statistic, await siteTotals(statistic, dataOf(own, dictionary), seededEntropy(0)))
+        .sum[0];
     expect((await sumOf(rows)) - (await sumOf(rows.slice(0, 2)))).toBe(statistic.blocks.sum.l1);
   });
 });
@@ -123,13 +152,22 @@ describe("a site refuses", () => {
   const one = [{ site: "a", count: 2 }];
   it.each([
     ["groups without partitions", () => fitChecks({ source: fitSource("gaussian", [one]) })],
-    ["an offset outside the selection", () => fitChecks({ source: { ...fitSource("poisson", [one, one]), offset: 2 } })],
-    ["groups without windows", () => censoredSums({ source: differenceSource([one, one]), windows: [], censored: "omit" })],
+    [
+      "an offset outside the selection",
+      () => fitChecks({ source: { ...fitSource("poisson", [one, one]), offset: 2 } }),
+    ],
+    [
+      "groups without windows",
+      () => censoredSums({ source: differenceSource([one, one]), windows: [], censored: "omit" }),
+    ],
     [
       "more cuts in one group than in the first",
       () => {
         const half = { at: 0, probability: 0.5 };
-        return differenceRanks({ source: differenceSource([one, one]), cuts: [[half], [half, half]] });
+        return differenceRanks({
+          source: differenceSource([one, one]),
+          cuts: [[half], [half, half]],
+        });
       },
     ],
   ])("%s", (_, build) => expect(build).toThrow(/group|design/));

@@ -1,5 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { drawCohort, repeatStudies, score, SIX_UNEQUAL, studyRunner } from "../../bench/support/cohorts.js";
+import {
+  drawCohort,
+  repeatStudies,
+  score,
+  SIX_UNEQUAL,
+  studyRunner,
+} from "../../bench/support/cohorts.js";
 import { linear, logistic, poisson, visits } from "../../bench/support/model-cohorts.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
@@ -7,11 +13,15 @@ import { describeWithData } from "../support/shared-data.js";
 import { randExperiment, strokeTrial } from "../support/tables.js";
 import { rateSlack, STRAY } from "../support/tolerance.js";
 
-const draw = (cohort, people = 4000) => drawCohort(cohort, people, SIX_UNEQUAL, publicRandom("models"));
+const draw = (cohort, people = 4000) =>
+  drawCohort(cohort, people, SIX_UNEQUAL, publicRandom("models"));
 const run = async (cohort, fields, data = draw(cohort)) =>
   studyRunner(data, cohort.dictionary)({ ...cohort.study, privacy: { epsilon: 5 }, ...fields }, 1);
 const withY = (change) =>
-  draw(linear).map((site, at) => ({ ...site, y: Array.from(site.y, (y, row) => change(y, at + row)) }));
+  draw(linear).map((site, at) => ({
+    ...site,
+    y: Array.from(site.y, (y, row) => change(y, at + row)),
+  }));
 
 function expectNear({ estimates }, truth, mostError) {
   expect(estimates).toHaveLength(truth.length);
@@ -35,15 +45,32 @@ describe("subsample", () => {
 
   it("covers the truth over unequal sites", async () => {
     const study = { ...linear.study, privacy: { epsilon: 3 } };
-    const [results] = await repeatStudies([study], linear, { people: 2000, runs: 50, shares: [0.5, 0.25, 0.12, 0.08, 0.05] });
+    const [results] = await repeatStudies([study], linear, {
+      people: 2000,
+      runs: 50,
+      shares: [0.5, 0.25, 0.12, 0.08, 0.05],
+    });
     linear.truth.forEach((truth, term) => {
       expect(score(results, term, truth).coverage).toBeGreaterThan(0.95 - rateSlack(0.95, 50));
     });
   });
 
-  it.each([[1e-6, 0], [1e9, 0], [-1, 0], [1, 1e9]])("follows an outcome times %d plus %d", async (factor, shift) => {
+  it.each([
+    [1e-6, 0],
+    [1e9, 0],
+    [-1, 0],
+    [1, 1e9],
+  ])("follows an outcome times %d plus %d", async (factor, shift) => {
     const truth = linear.truth.map((value, term) => factor * value + (term === 0 ? shift : 0));
-    expectNear(await run(linear, {}, withY((y) => factor * y + shift)), truth, 0.08 * Math.abs(factor));
+    expectNear(
+      await run(
+        linear,
+        {},
+        withY((y) => factor * y + shift),
+      ),
+      truth,
+      0.08 * Math.abs(factor),
+    );
   });
 
   it("keeps a timestamp's slope", async () => {
@@ -52,7 +79,11 @@ describe("subsample", () => {
   });
 
   it.each([1e300, Infinity, NaN, "oops"])("is not moved by one value of %s", async (absurd) => {
-    const result = await run(linear, {}, withY((y, at) => (at === 0 ? absurd : y)));
+    const result = await run(
+      linear,
+      {},
+      withY((y, at) => (at === 0 ? absurd : y)),
+    );
     expectNear(result, linear.truth, 0.08);
     expect(JSON.stringify(result)).not.toMatch(/e\+|oops|null/);
   });
@@ -73,15 +104,31 @@ describe("subsample", () => {
 
   it("answers from bounds, and warns where they are too narrow", async () => {
     const bounds = { "(Intercept)": [0, 4], arm: [-2, 2], x: [-1, 2] };
-    expectNear(await run(linear, { bounds, privacy: { epsilon: 2 } }, draw(linear, 600)), linear.truth, 1);
+    expectNear(
+      await run(linear, { bounds, privacy: { epsilon: 2 } }, draw(linear, 600)),
+      linear.truth,
+      1,
+    );
     const { warnings } = await run(linear, { bounds: { x: [0.5, 3] } });
     expect(warnings).toEqual([expect.stringMatching(/"x" were clamped/)]);
   });
 
   it("warns of a long tail, and of partitions with no fit", async () => {
-    expect((await run(linear, {}, withY((y) => Math.exp(1.5 * y)))).warnings.join()).toMatch(/long tail/);
-    const oneArm = draw(linear).map((site, at) => (at === 1 ? { ...site, arm: site.arm.map(() => 1) } : site));
-    expect((await run(linear, {}, oneArm)).warnings.join()).toMatch(/could not be fitted in about 2\d%/);
+    expect(
+      (
+        await run(
+          linear,
+          {},
+          withY((y) => Math.exp(1.5 * y)),
+        )
+      ).warnings.join(),
+    ).toMatch(/long tail/);
+    const oneArm = draw(linear).map((site, at) =>
+      at === 1 ? { ...site, arm: site.arm.map(() => 1) } : site,
+    );
+    expect((await run(linear, {}, oneArm)).warnings.join()).toMatch(
+      /could not be fitted in about 2\d%/,
+    );
   });
 
   it("counts an outcome that the family cannot have as dropped", async () => {
@@ -112,21 +159,35 @@ describeWithData("subsample on real trials", () => {
   it.each([
     ["", [1.99991, 0.76322, 0.027348, 0.52809], [0.04456, 0.04247, 0.001277, 0.04193]],
     [" + (1 | zper)", [2.01901, 0.77265, 0.026722, 0.51242], [0.04468, 0.04368, 0.001216, 0.04135]],
-  ])("is within a standard error of R on RAND's spending%s", async (random, coefficients, errors) => {
-    const formula = `log(meddol + 1) ~ plan + xage + female${random}`;
-    const study = { ...huge, formula, levels: { plan: ["paying", "free"] } };
-    const { estimates, people } = await analyse(study, randExperiment().data, { person: "zper", seed: 1 });
-    console.log(estimates.map((e,at)=>[e.estimate,(e.estimate-coefficients[at])/errors[at], e.stdError/errors[at]].join(" ")));
-    coefficients.forEach((value, at) => {
-      expect(Math.abs(estimates[at].estimate - value)).toBeLessThan(errors[at]);
-    });
-    expect(people.used).toBe(5912);
-  });
+  ])(
+    "is within a standard error of R on RAND's spending%s",
+    async (random, coefficients, errors) => {
+      const formula = `log(meddol + 1) ~ plan + xage + female${random}`;
+      const study = { ...huge, formula, levels: { plan: ["paying", "free"] } };
+      const { estimates, people } = await analyse(study, randExperiment().data, {
+        person: "zper",
+        seed: 1,
+      });
+      coefficients.forEach((value, at) => {
+        expect(Math.abs(estimates[at].estimate - value)).toBeLessThan(errors[at]);
+      });
+      expect(people.used).toBe(5912);
+    },
+  );
 
-  it.each([huge.privacy, { epsilon: 1 }])("warns that the stroke trial separates at %j", async (privacy) => {
-    const formula = "dead_or_dependent ~ RXASP + AGE + SEX + RSBP + RCONSC";
-    const study = { ...huge, privacy, formula, family: "binomial", levels: { RCONSC: ["F", "D", "U"] } };
-    const { warnings } = await analyse(study, strokeTrial().data, { seed: 1 });
-    expect(warnings.join()).toMatch(/separates/);
-  });
+  it.each([huge.privacy, { epsilon: 1 }])(
+    "warns that the stroke trial separates at %j",
+    async (privacy) => {
+      const formula = "dead_or_dependent ~ RXASP + AGE + SEX + RSBP + RCONSC";
+      const study = {
+        ...huge,
+        privacy,
+        formula,
+        family: "binomial",
+        levels: { RCONSC: ["F", "D", "U"] },
+      };
+      const { warnings } = await analyse(study, strokeTrial().data, { seed: 1 });
+      expect(warnings.join()).toMatch(/separates/);
+    },
+  );
 });

@@ -77,3 +77,9 @@ export function allotByGroup(
 export function partitionTotal(partitions: Partitions): number {
   return partitions.reduce((sum, { count }) => sum + count, 0);
 }
+
+/** Each group's partitions at the sites that are still in the study. */
+export function stillPresent(federation: Federation, groups: Partitions[]): Partitions[] {
+  const present = new Set(federation.sites.map((site) => site.name));
+  return groups.map((partitions) => partitions.filter(({ site }) => present.has(site)));
+}

@@ -4,7 +4,7 @@ import type { FitSource } from "../../statistics/partition-fits.js";
 import { defineMethod } from "../define.js";
 import type { Federation } from "../federation.js";
 import type { Estimate, Findings } from "../result.js";
-import { partitionTotal } from "../shared/partitions.js";
+import { partitionTotal, stillPresent } from "../shared/partitions.js";
 import { aggregate, release, type Aggregate, type Released } from "./aggregate.js";
 import { findClamps, type Clamped } from "./clamps.js";
 import { Histograms } from "./histograms.js";
@@ -48,7 +48,8 @@ async function run(federation: Federation, plan: Plan): Promise<Findings> {
   const sought = targets.filter(({ term }) => !plan.bounds[term]);
   const clamped = [...given, ...(await findClamps(histograms, await locate(histograms, sought)))];
   const released = await release(federation, source, clamped, histograms.rest);
-  return report(plan, source, released, aggregate(released, source, clamped, plan.level));
+  const summed = { ...source, partitions: stillPresent(federation, source.partitions) };
+  return report(plan, summed, released, aggregate(released, summed, clamped, plan.level));
 }
 
 /** A variance is never negative, and has no test against the edge of its range. */

@@ -16,7 +16,9 @@ import type { Expected } from "./pilot.js";
 /** Lengths are in the standard deviations that the pilot expects of a partition's difference. */
 const LONGEST_STEP = 2;
 const LEAST_RADIUS = 0.05;
-const STANDARD_CANDIDATES = Array.from({ length: 256 }, (_, at) => normal.quantile((at + 0.5) / 256));
+const STANDARD_CANDIDATES = Array.from({ length: 256 }, (_, at) =>
+  normal.quantile((at + 0.5) / 256),
+);
 const MOST_ROUNDS = 12;
 /** One more round is taken for as long as each still measures a rank to this share. */
 const RANK_PRECISION = 0.04;

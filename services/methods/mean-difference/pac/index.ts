@@ -15,7 +15,12 @@ import type { Window } from "../../../statistics/windows.js";
 import type { Analysis, Context } from "../../define.js";
 import type { Federation } from "../../federation.js";
 import type { Findings } from "../../result.js";
-import { allotByGroup, measureSites, partitionTotal } from "../../shared/partitions.js";
+import {
+  allotByGroup,
+  measureSites,
+  partitionTotal,
+  stillPresent,
+} from "../../shared/partitions.js";
 import { findWindows } from "./cuts.js";
 import { choosePartitions } from "./partition-count.js";
 import { expectedDifference, pilot, type Expected } from "./pilot.js";
@@ -57,14 +62,15 @@ async function run(federation: Federation, plan: Plan): Promise<Findings> {
     arms ? (plan.partitions ?? choosePartitions(arms, noise.people.stdDev)) : 0,
   );
   const source = { selection, bounds, partitions: allotByGroup(sizes, by, counts) };
-  const partitions = source.partitions.map(partitionTotal);
+
   const expected = groups.map((arms, at) =>
-    arms ? expectedDifference(arms, partitions[at]!) : UNKNOWN,
+    arms ? expectedDifference(arms, partitionTotal(source.partitions[at]!)) : UNKNOWN,
   );
   const chosen = groups.some(Boolean)
     ? await chooseWindows(federation, plan, source, expected, rest)
     : { windows: [], rest };
   const released = await sanitise(federation, plan.estimator, source, chosen.windows, chosen.rest);
+  const partitions = stillPresent(federation, source.partitions).map(partitionTotal);
   const piloted = groups.map((arms, at) => ({
     arms,
     expected: expected[at]!,

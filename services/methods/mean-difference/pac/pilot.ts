@@ -101,7 +101,13 @@ export async function pilot(
   const search = await findScales(federation, peopleSeries({ selection, merge: 2 }), forSearch);
   const scales = search.scales.map((scale) => usable(scale, bounds));
   const clamps = scales.flatMap((scale) => [clampFor(scale, bounds), clampFor(scale, bounds)]);
-  const { means } = await releaseMeans(federation, peopleSeries({ selection }), clamps, forMeans, false);
+  const { means } = await releaseMeans(
+    federation,
+    peopleSeries({ selection }),
+    clamps,
+    forMeans,
+    false,
+  );
   return {
     groups: scales.map((scale, at) => readArms(means.slice(2 * at, 2 * at + 2), scale, bounds)),
     rest: budget.minus(forSearch).minus(forMeans).plus(search.rest),

@@ -9,8 +9,8 @@ import type { Sanitised } from "./sanitise.js";
 
 /** All that is known of one group, besides its sums. */
 interface Subject extends Divisor {
- group: number;
- expected: Normal;
+  group: number;
+  expected: Normal;
 }
 
 export interface Outcome {
