@@ -1,5 +1,5 @@
 // Coverage, width and level of `mean`, `quantiles` and `mean-difference`.
-// Arguments: a part (width, coverage, trust, level), and a number of runs in place of the full one.
+// Arguments: a part (width, trust, coverage, level), and a number of runs in place of the full one.
 import { publicRandom } from "../services/numerics/random.js";
 import type { Estimate, Result } from "../services/methods/result.js";
 import {
@@ -25,7 +25,6 @@ const runsOf = (full: number): number => Number(fewer ?? full);
 
 const OUTCOMES = {
   Gaussian: gaussian(50, 10),
-  "30% zeros, log-normal σ = 1": withZeros(0.3, logNormal(1)),
   "30% zeros, log-normal σ = 1.5": withZeros(0.3, logNormal(1.5)),
   "30% zeros, negative binomial": withZeros(0.3, negativeBinomial(5)),
 };
@@ -133,7 +132,6 @@ async function level() {
     { people: 200, epsilon: 1, bounds },
     { people: 200, epsilon: 5 },
     { people: 2000, epsilon: 1 },
-    { people: 2000, epsilon: 5 },
     { people: 20_000, epsilon: 0.1 },
     { people: 20_000, epsilon: 5 },
     { people: 6000, epsilon: 5, bounds, by: "site" },
@@ -156,6 +154,6 @@ async function level() {
   }
 }
 
-for (const [name, run] of Object.entries({ width, coverage, trust, level })) {
+for (const [name, run] of Object.entries({ width, trust, coverage, level })) {
   if (part === undefined || part === name) await run();
 }

@@ -1,11 +1,9 @@
-const bits = new DataView(new ArrayBuffer(8));
+/** Just over half a unit in the last place, so that rounding goes on to the next double. */
+const STEP = 2 ** -53 * (1 + Number.EPSILON);
 
 /** The largest double below a finite `x`. */
 export function nextDown(x: number): number {
-  if (x === 0) return -Number.MIN_VALUE;
-  bits.setFloat64(0, x);
-  bits.setBigInt64(0, bits.getBigInt64(0) + (x > 0 ? -1n : 1n));
-  return bits.getFloat64(0);
+  return x - Math.max(Math.abs(x) * STEP, Number.MIN_VALUE);
 }
 
 /** The number in (low, high] with the fewest significant digits; of several, the most central. */

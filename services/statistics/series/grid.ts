@@ -28,29 +28,51 @@ export const gridSchema = z.discriminatedUnion("kind", [
       bins: z.int().min(1).max(MAX_EDGES),
     })
     .refine(({ low, high }) => low < high),
+  /** From one point towards another, in steps that grow by `ratio`. */
+  z.strictObject({
+    kind: z.literal("path"),
+    from: pointSchema,
+    to: pointSchema,
+    ratio: z.number().min(1.0001).max(2),
+  }),
   z.strictObject({ kind: z.literal("edges"), edges: z.array(pointSchema).max(MAX_EDGES) }),
 ]);
 export type Grid = z.infer<typeof gridSchema>;
 export type OctaveGrid = Extract<Grid, { kind: "octaves" }>;
+export type PathGrid = Extract<Grid, { kind: "path" }>;
+
+/** Ramsay and Spicker step to βⁱ − 1 from a bound, with bounds 100 apart. Others are scaled to match. */
+const PATH_LENGTH = 100;
+const stopsOn = ({ ratio }: PathGrid): number => Math.ceil(Math.log1p(PATH_LENGTH) / Math.log(ratio));
+
+export const stopAt = ({ from, to, ratio }: PathGrid, step: number): number =>
+  from + (to - from) * (Math.expm1(step * Math.log(ratio)) / PATH_LENGTH);
 
 const stepsOf = ({ from, to, fineness }: OctaveGrid): number => (to - from) << fineness;
 
 export function cellsIn(grid: Grid): number {
   if (grid.kind === "octaves") return 2 * stepsOf(grid) + 3;
+  if (grid.kind === "path") return stopsOn(grid) + 1;
   return grid.kind === "even" ? grid.bins + 2 : grid.edges.length + 1;
 }
 
 /** The distances from the centre at which the cells of one side begin. */
 export function distancesOf(grid: OctaveGrid): number[] {
   const parts = 1 << grid.fineness;
-  return Array.from(
-    { length: stepsOf(grid) + 1 },
-    (_, step) => 2 ** (grid.from + (step >> grid.fineness)) * (1 + (step % parts) / parts),
-  );
+  const distances: number[] = [];
+  const last = 2 ** grid.to;
+  for (let octave = 2 ** grid.from; octave < last; octave *= 2) {
+    for (let part = 0; part < parts; part++) distances.push(octave * (1 + part / parts));
+  }
+  return [...distances, last];
 }
 
 export function edgesOf(grid: Grid): number[] {
   if (grid.kind === "edges") return grid.edges;
+  if (grid.kind === "path") {
+    const stops = Array.from({ length: stopsOn(grid) }, (_, step) => stopAt(grid, step));
+    return grid.from < grid.to ? stops : stops.reverse();
+  }
   if (grid.kind === "even") {
     const { low, high, bins } = grid;
     return Array.from({ length: bins + 1 }, (_, at) => low + (high - low) * (at / bins));
@@ -67,7 +89,7 @@ export function edgesOf(grid: Grid): number[] {
 /** Gives one of the grid's cells for every number but NaN, whatever the grid. */
 export function cellFinder(grid: Grid): (x: number) => number {
   if (grid.kind === "octaves") return octaveFinder(grid);
-  if (grid.kind === "edges") return edgeFinder(Float64Array.from(grid.edges));
+  if (grid.kind !== "even") return edgeFinder(Float64Array.from(edgesOf(grid)));
   const { low, high, bins } = grid;
   const width = high - low;
   return (x) => (x <= low ? 0 : x > high ? bins + 1 : Math.ceil(((x - low) / width) * bins));

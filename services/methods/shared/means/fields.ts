@@ -46,6 +46,6 @@ export const winsorFields = {
     .min(0.05)
     .max(0.95)
     .optional()
-    .describe("The part of the budget that finds those clamps. Default: 0.5."),
+    .describe("The part of the budget that finds those clamps. Default: two thirds."),
 };
 export type WinsorFields = z.output<z.ZodObject<typeof winsorFields>>;

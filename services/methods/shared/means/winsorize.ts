@@ -2,6 +2,7 @@
 import type { Budget } from "../../../privacy/budget.js";
 import { entriesBeyond } from "../../../statistics/series/beyond.js";
 import type { SeriesSet } from "../../../statistics/series/define.js";
+import { stopAt, type PathGrid } from "../../../statistics/series/grid.js";
 import type { CuratorMechanisms, Federation } from "../../federation.js";
 import { HistogramRounds, total } from "../histograms.js";
 import { findQuantiles } from "../quantiles/index.js";
@@ -14,8 +15,6 @@ type Bounds = readonly [number, number];
 const MOST_CLIPPED = 0.025;
 /** The part of the search's budget that counts the people, whose number the paper takes as known. */
 const COUNTING = 0.1;
-/** The paper's grid is βⁱ − 1 from a bound, with bounds 100 apart. Others are scaled to match. */
-const GRID_SPAN = 100;
 
 export interface Winsorizing {
   contamination: number;
@@ -27,7 +26,7 @@ export interface Winsorizing {
 /** Undefined unless the study asks for the paper's clamps. */
 export function winsorizingOf(fields: WinsorFields): Winsorizing | undefined {
   if (fields.contamination === undefined && fields.clip === undefined) return undefined;
-  const { contamination = 0, clip = 5, gridRatio = 1.001, clampBudget = 0.5 } = fields;
+  const { contamination = 0, clip = 5, gridRatio = 1.001, clampBudget = 2 / 3 } = fields;
   return { contamination, clip, gridRatio, clampBudget };
 }
 
@@ -94,10 +93,13 @@ async function searchCentrally(
   if (!start) return undefined;
   const { range, entries, rest } = start;
   const share = shareOf(options, entries);
-  const search = { series, range, beyond: share * entries, ratio: options.gridRatio };
   const each = rest.share(0.5);
-  const high = await unboundedQuantile(federation.curator!, search, "up", each);
-  const low = await unboundedQuantile(federation.curator!, search, "down", each);
+  const search = (from: number, to: number): Promise<number> => {
+    const path: PathGrid = { kind: "path", from, to, ratio: options.gridRatio };
+    return unboundedQuantile(federation.curator!, series, path, share * entries, each);
+  };
+  const high = await search(range[0], range[1]);
+  const low = await search(range[1], range[0]);
   // The two exponential noises have a scale of 2/ε, or about 1/√ρ.
   const rankNoise = Math.SQRT2 * (each.pure ? 2 / each.epsilon : 1 / Math.sqrt(each.rho));
   return winsorized(low, high, share, rankNoise * federation.sitesPerPerson);
@@ -119,27 +121,14 @@ async function startOfSearch(
   return scale && { range: [scale.low, scale.high], entries: scale.entries, rest };
 }
 
-interface Search {
-  series: SeriesSet;
-  range: Bounds;
-  beyond: number;
-  ratio: number;
-}
-
 /** Durfee's search: from one bound, in growing steps, until few enough entries lie further on. */
 async function unboundedQuantile(
   curator: CuratorMechanisms,
-  { series, range: [low, high], beyond, ratio }: Search,
-  direction: "up" | "down",
+  series: SeriesSet,
+  path: PathGrid,
+  beyond: number,
   budget: Budget,
 ): Promise<number> {
-  const [from, to] = direction === "up" ? [low, high] : [high, low];
-  const steps = Math.ceil(Math.log1p(GRID_SPAN) / Math.log(ratio));
-  const path = Array.from(
-    { length: steps },
-    (_, at) => from + (to - from) * ((ratio ** at - 1) / GRID_SPAN),
-  );
-  const query = entriesBeyond(series, 0, direction === "up" ? path : path.toReversed(), direction);
-  const stop = await curator.aboveThreshold(query, -beyond, budget);
-  return stop === null ? to : path[stop]!;
+  const stop = await curator.aboveThreshold(entriesBeyond(series, 0, path), -beyond, budget);
+  return stop === null ? path.to : stopAt(path, stop);
 }
