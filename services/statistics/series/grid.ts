@@ -43,7 +43,8 @@ export type PathGrid = Extract<Grid, { kind: "path" }>;
 
 /** Ramsay and Spicker step to βⁱ − 1 from a bound, with bounds 100 apart. Others are scaled to match. */
 const PATH_LENGTH = 100;
-const stopsOn = ({ ratio }: PathGrid): number => Math.ceil(Math.log1p(PATH_LENGTH) / Math.log(ratio));
+const stopsOn = ({ ratio }: PathGrid): number =>
+  Math.ceil(Math.log1p(PATH_LENGTH) / Math.log(ratio));
 
 export const stopAt = ({ from, to, ratio }: PathGrid, step: number): number =>
   from + (to - from) * (Math.expm1(step * Math.log(ratio)) / PATH_LENGTH);

@@ -1,6 +1,8 @@
 import type { Budget } from "../../../privacy/budget.js";
 import type { SeriesSet } from "../../../statistics/series/define.js";
+import { LARGEST_POINT } from "../../../statistics/series/grid.js";
 import type { Clamp } from "../../../statistics/series/moments.js";
+import { clamp } from "../../../statistics/totals.js";
 import type { Federation } from "../../federation.js";
 import { findScales, type Scale } from "../scale/index.js";
 
@@ -34,9 +36,21 @@ export async function clampsFromTails(
   federation: Federation,
   series: SeriesSet,
   budget: Budget,
+  range: readonly [number, number] | undefined,
 ): Promise<Choices> {
   const { scales, rest } = await findScales(federation, series, budget);
-  return { choices: scales.map((scale) => scale && aboutMean(scale)), rest };
+  const choices = scales.map((scale) => scale && aboutMean(scale));
+  const isUsable = range?.every((end) => Math.abs(end) <= LARGEST_POINT);
+  return { choices: isUsable ? choices.map((one) => within(one, ...range!)) : choices, rest };
+}
+
+/** No clamp need pass a declared range, and the range stands in for one that is in doubt. */
+function within(choice: Choice | undefined, least: number, most: number): Choice {
+  if (!choice || choice.isFlat || choice.isFaint) return between(least, most);
+  const [low, high] = [Math.max(least, choice.clamp.low), Math.min(most, choice.clamp.high)];
+  if (low >= high) return between(least, most);
+  const narrowed = { low, centre: clamp(choice.clamp.centre, low, high), high };
+  return low === least && high === most ? { clamp: narrowed } : { ...choice, clamp: narrowed };
 }
 
 /** The noise follows the longer side alone, so the shorter is made as long for nothing. */

@@ -13,6 +13,8 @@ export interface Column {
   groups: (string | undefined)[];
   /** From the study, or [0, 1] for a condition. */
   bounds: [number, number] | undefined;
+  /** The range that the dictionary declares, which may be far wider than the values. */
+  range: [number, number] | undefined;
   /** The name with its grouping, for a steward: "cost by sex". */
   phrase: string;
 }
@@ -33,6 +35,7 @@ export function resolveColumn(fields: ColumnFields, context: Context, within?: F
     by,
     groups: by?.levels ?? [undefined],
     bounds: fields.bounds ?? (isShare ? [0, 1] : undefined),
+    range: isSummed ? undefined : columns.range(column),
     phrase: by ? `${name} by ${fields.by}` : name,
   };
 }

@@ -52,7 +52,7 @@ export function planMeans(
       };
     }
     const pooled = peopleSeries({ selection, merge: arms });
-    const { choices, rest } = await clampsFromTails(federation, pooled, budget);
+    const { choices, rest } = await clampsFromTails(federation, pooled, budget, column.range);
     return {
       choices: choices.flatMap((choice) => Array.from({ length: arms }, () => choice)),
       rest,

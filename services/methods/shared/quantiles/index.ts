@@ -58,7 +58,7 @@ export async function findQuantiles(
   const plan = (fraction?: number): (Refinement | undefined)[] => {
     const noise = rounds.noiseAt(fraction);
     return histograms.map((histogram, at) => {
-      const aim = { probabilities: wanted[at]!, reach };
+      const aim = { probabilities: wanted[at]!, reach, series: series.size };
       return histogram && refine(histogram, aim, GRAIN * noise * aim.probabilities.length ** 0.25);
     });
   };

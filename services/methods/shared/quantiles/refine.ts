@@ -5,6 +5,9 @@ import { cellsPassing, ranksOf } from "./ranks.js";
 /** Standard deviations of noise by which a rank may have been misjudged. */
 const MARGIN = 3.5;
 const MOST_PIECES = 24;
+/** Below this grain the noise is so slight that all quantiles may share many more pieces. */
+const SLIGHT_GRAIN = 0.02;
+const SHARED_PIECES = 768;
 /** A cell this many grains heavy may hold a tie. */
 const TIE_GRAINS = 2;
 
@@ -12,6 +15,8 @@ export interface Aim {
   probabilities: readonly number[];
   /** The ends of an interval lie this many standard errors from its estimate. */
   reach: number;
+  /** The number of series that share the round. */
+  series: number;
 }
 
 export interface Refinement {
@@ -28,6 +33,8 @@ export function refine(histogram: Histogram, aim: Aim, grain: number): Refinemen
   const { edges, counts, noise } = histogram;
   const wanted = wantedCells(histogram, aim);
   const next = [edges[0]!, edges.at(-1)!];
+  const spare = grain < SLIGHT_GRAIN ? SHARED_PIECES / aim.probabilities.length / aim.series : 0;
+  const mostPieces = Math.max(MOST_PIECES, Math.floor(spare));
   let isFine = true;
   let gathered = 0;
   for (let cell = 1; cell < edges.length; cell++) {
@@ -40,7 +47,7 @@ export function refine(histogram: Histogram, aim: Aim, grain: number): Refinemen
     gathered += Math.max(0, count);
     if (!wanted.has(cell + 1)) next.push(high);
     if (low >= nextDown(high)) continue;
-    next.push(...cuts(low, high, count / grain));
+    next.push(...cuts(low, high, count / grain, mostPieces));
     if (count - MARGIN * noise.stdDev > (MOST_PIECES / 3) * grain) isFine = false;
   }
   return { edges: [...new Set(next)].sort((a, b) => a - b), isFine };
@@ -61,8 +68,8 @@ function wantedCells(histogram: Histogram, { probabilities, reach }: Aim): Set<n
 }
 
 /** Even cuts. Ties are mostly at round numbers, so the roundest gets a cell that holds it alone. */
-function cuts(low: number, high: number, grains: number): number[] {
-  const pieces = Math.min(MOST_PIECES, Math.round(grains));
+function cuts(low: number, high: number, grains: number, mostPieces: number): number[] {
+  const pieces = Math.min(mostPieces, Math.round(grains));
   const even = Array.from(
     { length: pieces - 1 },
     (_, at) => low + (high - low) * ((at + 1) / pieces),

@@ -70,7 +70,7 @@ export async function findScales(
 }
 
 function gridAbout({ centre, spread }: Bulk): OctaveGrid {
-  if (spread === undefined) {
+  if (!spread) {
     const finest = Math.floor(Math.log2(Number.EPSILON * Math.abs(centre))) - 1;
     return { ...EVERY_SIZE, centre, from: Math.max(EVERY_SIZE.from, finest), fineness: 1 };
   }
