@@ -14,7 +14,7 @@ export interface Column {
   /** From the study, or [0, 1] for a condition. */
   bounds: [number, number] | undefined;
   /** The range that the dictionary declares, which may be far wider than the values. */
-  range: [number, number] | undefined;
+  range?: [number, number] | undefined;
   /** The name with its grouping, for a steward: "cost by sex". */
   phrase: string;
 }
