@@ -49,7 +49,7 @@ export function noisyPosterior(
   const draws: number[] = [];
   const errors: number[] = [];
   const [low, high] = model.support;
-  const possible = sums.slice();
+  const possible: number[] = [];
   for (let made = 0; made < count; made++) {
     for (let at = 0; at < sums.length; at++) possible[at] = sums[at]! - laws[at]!.sample(random);
     model.repair(possible);

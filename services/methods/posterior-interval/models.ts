@@ -44,7 +44,10 @@ const peopleOf = ([used, dropped]: number[]): ReturnType<Model["people"]> => ({
 /** The means of the powers, or nothing for too few people. */
 function momentsOf(sums: number[]): number[] | undefined {
   const people = sums[PEOPLE]!;
-  return people < FEWEST_PEOPLE ? undefined : sums.slice(POWERS).map((sum) => sum / people);
+  if (people < FEWEST_PEOPLE) return undefined;
+  const moments: number[] = [];
+  for (let at = POWERS; at < sums.length; at++) moments.push(sums[at]! / people);
+  return moments;
 }
 
 /** The value's sum comes first and its square's next, at `at`. */
