@@ -2,12 +2,12 @@ import type { AnalysisPlan, Plan } from "../services/planning/schema.js";
 import { formatLoss, formatNumber } from "../services/present/numbers.js";
 import { print, printTable } from "./output.js";
 
-type Point = AnalysisPlan["curve"][number];
-
 const MOST_ROWS = 30;
 
-const rough = (value: number | undefined): string =>
-  value === undefined ? "" : formatNumber(+value.toPrecision(3));
+const isNumber = (value: unknown): value is number => typeof value === "number";
+
+const rough = (value: unknown): string =>
+  isNumber(value) ? formatNumber(+value.toPrecision(3)) : "";
 
 export function printPlan(plan: Plan): void {
   for (const analysis of plan.analyses) {
@@ -30,22 +30,39 @@ export function printPlan(plan: Plan): void {
   print(`Assumed:  ${plan.assumptions.join("\n          ")}`);
 }
 
-function printCurve({ curve, term, runs }: AnalysisPlan, own: number): void {
-  const columns: [string, (point: Point) => string][] = [
-    ["Study's ε", (point) => rough(point.epsilon)],
+function printCurve({ curve, term, runs, details = {} }: AnalysisPlan, own: number): void {
+  const figures = curve.map((point) => figuresOf(point.details));
+  const columns: [string, unknown[]][] = [
+    [`Width of ${term}`, curve.map((point) => point.width)],
+    [runs > 0 ? `Power in ${runs} runs` : "Power", curve.map((point) => point.power)],
+    ...[...figuresOf(details).keys()].map((name): [string, unknown[]] => [
+      inWords(name),
+      figures.map((all) => all.get(name)),
+    ]),
   ];
-  if (term !== undefined) columns.push([`Width of ${term}`, (point) => rough(point.width)]);
-  if (curve.some((point) => point.power !== undefined)) {
-    columns.push([`Power in ${runs} runs`, ({ power }) => power?.toFixed(2) ?? ""]);
+  const shown = columns.filter(([, cells], at) => (at < 2 ? cells.some(isNumber) : varies(cells)));
+  const rows = curve.map(({ epsilon }, at) => [
+    rough(epsilon),
+    ...shown.map(([, cells]) => rough(cells[at])),
+    epsilon === own ? "← this study" : "",
+  ]);
+  printTable([["Study's ε", ...shown.map(([title]) => title), ""], ...rows]);
+  for (const [title, cells] of columns.slice(2)) {
+    if (!varies(cells) && cells[0]) print(`${title}: ${rough(cells[0]) || String(cells[0])}`);
   }
-  const forecast = Object.entries(curve.find((point) => point.epsilon === own)?.details ?? {});
-  for (const [name] of forecast.filter(([, value]) => typeof value === "number")) {
-    columns.push([inWords(name), (point) => rough(point.details?.[name] as number | undefined)]);
-  }
-  columns.push(["", (point) => (point.epsilon === own ? "← this study" : "")]);
-  const rows = curve.map((point) => columns.map(([, cell]) => cell(point)));
-  printTable([columns.map(([title]) => title), ...rows]);
   print("");
+}
+
+const varies = (cells: unknown[]): boolean => new Set(cells).size > 1;
+
+/** A forecast's plain figures, and the power of each alternative that it weighs. */
+function figuresOf(details: AnalysisPlan["details"] = {}): Map<string, unknown> {
+  return new Map(
+    Object.entries(details).flatMap(([name, value]): [string, unknown][] => {
+      if (typeof value !== "object" || value === null) return name === "power" ? [] : [[name, value]];
+      return "power" in value ? [[`power, ${name}`, value.power]] : [];
+    }),
+  );
 }
 
 const inWords = (name: string): string =>

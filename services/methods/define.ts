@@ -52,7 +52,7 @@ export interface Analysis {
   wantsPublicSize?: boolean;
   /** Spends at most the context's budget. */
   run(federation: Federation): Promise<Findings>;
-  /** For a method that a plan cannot simulate from a size and a spread. It may not call `sum`. */
+  /** What a plan cannot learn by simulating from a size and a spread. It may not call `sum`. */
   forecast?(guess: Guess, federation: Federation): Forecast;
 }
 

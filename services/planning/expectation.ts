@@ -31,7 +31,7 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
     runs: runs.own.results.length,
     term,
     ...at(runs.own),
-    noiselessWidth: at(runs.noiseless).width,
+    noiselessWidth: rows.some((row) => runs.isCount(row)) ? undefined : at(runs.noiseless).width,
     curve: runs.rungs.map(({ budget, sample }) => ({ ...lossOf(budget), ...at(sample) })),
     estimates: runs.rows.slice(0, MOST_ESTIMATES).map((row) => ({
       term: row.term,

@@ -22,6 +22,9 @@ function forecastAt(setting: Setting, entry: Entry, budget: Budget): Forecast {
   return prepared.analyses[0]!.forecast!(guess, federation);
 }
 
+const powerIn = ({ power }: Forecast["details"]): number | undefined =>
+  typeof power === "number" ? power : undefined;
+
 /** For a method that works out its own prospects. Other budgets are tried while time lasts. */
 export async function forecast(setting: Setting, entry: Entry): Promise<Expectation> {
   const { prepared, allowance } = setting;
@@ -33,10 +36,10 @@ export async function forecast(setting: Setting, entry: Entry): Promise<Expectat
     if (multiple !== 1) await allowance.pause();
     const budget = atEpsilon(prepared.budget, multiple * prepared.budget.epsilon);
     const { details } = multiple === 1 ? own : forecastAt(setting, entry, budget);
-    curve.push({ ...lossOf(budget), details });
+    curve.push({ ...lossOf(budget), power: powerIn(details), details });
   }
   const { warnings, details, tooSmall = false } = own;
-  return { runs: 0, curve, estimates: [], details, tooSmall, warnings };
+  return { runs: 0, curve, estimates: [], power: powerIn(details), details, tooSmall, warnings };
 }
 
 /** A simulation's figures, with what the method's own forecast adds. */

@@ -11,6 +11,7 @@ export const DEFAULT_EFFECT = 0.2;
 const DEFAULT_PROPORTION = 0.5;
 /** The standard deviation over the mean of a log-normal with σ = 1. */
 const SKEWED_SPREAD = Math.sqrt(Math.E - 1);
+const REPEATS = 4;
 const DATES = { mean: 18_000, sd: 1000 };
 
 /** Turns a standard normal score into a value, or into the index of a level. */
@@ -94,28 +95,37 @@ function shapeOf(column: NamedColumn, role: Role | undefined, whole: PlanGuess):
 }
 
 export class MadeUpPeople {
+  readonly rowsEach: number;
+
   constructor(
     private readonly columns: readonly NamedColumn[],
     private readonly roles: Roles,
     private readonly guess: PlanGuess,
-  ) {}
+    areRepeated: boolean,
+  ) {
+    this.rowsEach = areRepeated ? REPEATS : 1;
+  }
 
   /** A sentence for each column. */
   assumptions(): string[] {
-    return this.columns.map((column) => `${column.name}: ${this.shape(column).text}.`);
+    const sentences = this.columns.map((column) => `${column.name}: ${this.shape(column).text}.`);
+    if (this.rowsEach === 1) return sentences;
+    const repeats = `A person has ${REPEATS} rows, which differ only in half the outcome's variance.`;
+    return [...sentences, repeats];
   }
 
-  /** One row a person. */
-  table(rows: number, random: PublicRandom): Table {
+  table(people: number, random: PublicRandom): Table {
+    const rows = people * this.rowsEach;
     const made = new Map<string, Column>();
     const make = (column: NamedColumn): Column => {
       if (!made.has(column.name)) made.set(column.name, this.draw(column, rows, random));
       return made.get(column.name)!;
     };
+    const idWord = (_: number, at: number): number => 1 + Math.floor(at / 2 / this.rowsEach);
     return {
       rows,
       columns: (wanted) => Promise.resolve(wanted.map(make)),
-      personIds: () => Promise.resolve(Uint32Array.from({ length: 2 * rows }, (_, at) => at + 1)),
+      personIds: () => Promise.resolve(new Uint32Array(2 * rows).map(idWord)),
     };
   }
 
@@ -130,9 +140,16 @@ export class MadeUpPeople {
   private draw(column: NamedColumn, rows: number, random: PublicRandom): Column {
     const { value, levels } = this.shape(column);
     const stream = random.fork(column.name);
-    const shift = this.role(column)?.isOutcome ? this.shifts(column, random) : () => 0;
+    const isOutcome = this.role(column)?.isOutcome;
+    const shift = isOutcome ? this.shifts(column, random) : () => 0;
+    const within = isOutcome && this.rowsEach > 1 ? Math.SQRT1_2 : 0;
     const values = new Float64Array(rows);
-    for (let row = 0; row < rows; row++) values[row] = value(stream.normal() + shift(), stream);
+    for (let first = 0; first < rows; first += this.rowsEach) {
+      const own = (within || 1) * stream.normal() + shift();
+      for (let row = first; row < first + this.rowsEach; row++) {
+        values[row] = value(within ? own + within * stream.normal() : own, stream);
+      }
+    }
     if (!levels) return values;
     if (column.type === "category") {
       return { codes: Int32Array.from(values), keys: levels.map(labelKey) };
@@ -143,7 +160,7 @@ export class MadeUpPeople {
 
   /** Replays the cause's own scores: the effect is that of its first level, or of one deviation. */
   private shifts(outcome: NamedColumn, random: PublicRandom): () => number {
-    const cause = this.columns.find((column) => column !== outcome && this.role(column)?.isCause);
+    const cause = this.columns.find((column) => this.role(column)?.isCause);
     if (!cause || cause.name === outcome.name) return () => 0;
     const { effect = DEFAULT_EFFECT } = this.guess;
     const { value, levels } = this.shape(cause);

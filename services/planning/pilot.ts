@@ -24,6 +24,10 @@ export class PilotPeople {
     return this.rowsOf.length;
   }
 
+  get rowsEach(): number {
+    return this.source.rows / this.size;
+  }
+
   /** Someone drawn twice counts as two people. */
   table(people: number, random: PublicRandom): Table {
     const drawn = Array.from({ length: people }, () => this.rowsOf[random.integer(this.size)]!);

@@ -1,16 +1,15 @@
 import { findColumn } from "../data/dictionary.js";
-import type { Table } from "../data/table.js";
 import { BadInput } from "../errors.js";
 import type { Result } from "../methods/result.js";
-import { publicRandom, type PublicRandom } from "../numerics/random.js";
+import { publicRandom } from "../numerics/random.js";
 import { Budget, type Privacy } from "../privacy/budget.js";
 import { simulate, type SimulatedSite } from "../simulation/simulate.js";
 import type { PreparedAnalysis } from "../study/prepare.js";
 import type { Entry } from "../study/schema.js";
 import { alone, fractionOf, partOf } from "./budgets.js";
-import { DEFAULT_EFFECT, MadeUpPeople } from "./made-up.js";
-import { rolesOf } from "./roles.js";
-import type { PlanGuess } from "./schema.js";
+import { MadeUpPeople } from "./made-up.js";
+import type { PilotPeople } from "./pilot.js";
+import { randomInterceptOf, rolesOf } from "./roles.js";
 import type { Setting } from "./setting.js";
 
 /** More sites change the noise only through the share of them that collude, which is kept. */
@@ -28,7 +27,7 @@ export class Rehearsal {
   readonly shrunkBy: number;
   private readonly people: number;
   private readonly siteCount: number;
-  private readonly source: { table(people: number, random: PublicRandom): Table };
+  private readonly source: MadeUpPeople | PilotPeople;
   private sites: SimulatedSite[] = [];
   private draws = 0;
 
@@ -36,13 +35,13 @@ export class Rehearsal {
     private readonly setting: Setting,
     private readonly entry: Entry,
     analysis: PreparedAnalysis,
-    mostPeople: number,
+    mostRows: number,
   ) {
     const { sites } = setting.prepared;
-    this.people = Math.min(setting.people, mostPeople);
+    this.source = setting.pilot ?? madeUpFor(setting, entry, analysis);
+    this.people = Math.min(setting.people, Math.ceil(mostRows / this.source.rowsEach));
     this.shrunkBy = setting.people / this.people;
     this.siteCount = analysis.comparesSites ? sites.length : Math.min(sites.length, MOST_SITES);
-    this.source = setting.pilot ?? madeUpFor(setting, entry, analysis);
     if (this.shrunkBy > 1) {
       setting.assumptions.add(`Results are scaled up from runs on ${this.people} people.`);
     }
@@ -106,14 +105,7 @@ function madeUpFor(setting: Setting, entry: Entry, analysis: PreparedAnalysis): 
   const columns = [...roles.values()]
     .flatMap((role) => findColumn(dictionary, role.name) ?? [])
     .filter((column) => analysis.columns.used.has(column.name));
-  const people = new MadeUpPeople(columns, roles, guessFor(entry, setting.guess));
+  const people = new MadeUpPeople(columns, roles, setting.guess, randomInterceptOf(entry) !== undefined);
   for (const sentence of people.assumptions()) assumptions.add(sentence);
   return people;
-}
-
-/** A test of one mean has no cause to carry the effect, so the mean lies that far from the null. */
-function guessFor({ fields }: Entry, guess: PlanGuess): PlanGuess {
-  if (fields.test === undefined || fields.column === undefined || fields.group) return guess;
-  const { sd = 1, effect = DEFAULT_EFFECT } = guess;
-  return { sd, mean: Number(fields.null ?? 0) + effect * sd, ...guess };
 }

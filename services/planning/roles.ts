@@ -4,6 +4,7 @@ import type { Expression } from "../data/expression.js";
 import { labelKey, nameKey } from "../data/labels.js";
 import { parseExpression } from "../data/parser.js";
 import { BadInput } from "../errors.js";
+import { parseFormula } from "../methods/shared/formula-parser.js";
 import type { Entry, Study } from "../study/schema.js";
 
 export interface Role {
@@ -49,10 +50,9 @@ const LAW_OF: Record<string, Role["law"]> = {
   gamma: "positive",
 };
 const COMPARISONS = new Set(["==", "!=", "<", "<=", ">", ">="]);
+const ORDER = "order of rows";
 const CONNECTIVES = new Set(["and", "or", "not"]);
-/** In a formula: a quoted text, or a name with what may wrap or follow it. */
-const FORMULA_NAME =
-  /"[^"]*"|'[^']*'|(factor\(\s*)?(`[^`]+`|(?<![\d.])\p{L}[\p{L}\p{N}_.]*)(\s*\(|\s*[=!]=\s*["']([^"']*)["'])?/gu;
+const WRAPPED = /^(I|factor|as\.factor)\((.+)\)$/s;
 
 class RoleFinder {
   readonly roles: Roles = new Map();
@@ -72,16 +72,13 @@ class RoleFinder {
     this.walk(isName ? { op: "column", name: text } : parsed(text), hint);
   }
 
-  formula(formula: string, response: Hint): void {
-    const [left, right = ""] = formula.split("~");
-    this.text(left!.trim(), response);
-    let isCause = true;
-    for (const [, factor, name, after, level] of right.matchAll(FORMULA_NAME)) {
-      if (name === undefined || after?.trim() === "(") continue;
-      const kind: Hint = factor || level ? { law: "category", levels: level ? [level] : [] } : {};
-      this.column(name.replaceAll("`", ""), { ...kind, isCause });
-      isCause = false;
-    }
+  formula(formula: string, outcome: Hint): void {
+    const { response, terms, offsets } = parseFormula(formula, String);
+    [response, ...new Set(terms.flat()), ...offsets].forEach((variable, at) => {
+      const [, wrapper = "I", inner = variable] = WRAPPED.exec(variable) ?? [];
+      const hint: Hint = at === 0 ? outcome : { isCause: at === 1 };
+      this.text(inner, wrapper === "I" ? hint : { ...hint, law: "category" });
+    });
   }
 
   /** Derived columns that nothing has used must still be computable. */
@@ -146,7 +143,15 @@ const distinct = (levels: string[]): string[] => [
 export const featuresOf = (entry: Entry): string[] =>
   [(entry.fields as Fields).features ?? []].flat();
 
-export const isWide = ({ fields }: Entry): boolean => "features" in fields || "variants" in fields;
+/** Scans of many features, and tests with no interval, work out their own prospects. */
+export const isForecastOnly = ({ fields }: Entry): boolean =>
+  "features" in fields || "test" in fields;
+
+/** The person column of a model's random intercept. */
+export function randomInterceptOf(entry: Entry): string | undefined {
+  const { formula } = entry.fields as Fields;
+  return formula === undefined ? undefined : parseFormula(formula, String).randomIntercept;
+}
 
 export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | undefined): Roles {
   const fields = entry.fields as Fields;
@@ -204,5 +209,8 @@ export function inventDictionary(study: Study, features: number): Dictionary {
       if (!found.has(nameKey(name))) columns.set(name, { type: "number" });
     }
   }
-  return { columns: Object.fromEntries(columns) };
+  const person = study.entries.map(randomInterceptOf).find(Boolean);
+  const inOrder = study.entries.some(({ fields }) => /^(first|last)$/.test(`${fields.perPerson}`));
+  if (person && inOrder) columns.set(ORDER, { type: "number" });
+  return { columns: Object.fromEntries(columns), person, ...(person && inOrder && { order: ORDER }) };
 }

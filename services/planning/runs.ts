@@ -40,7 +40,6 @@ export class Sample {
   /** The share of runs whose test of `term` rejected, if the method makes one. */
   power(term: string | undefined): number | undefined {
     const verdicts = this.results.map((result) => {
-      if (typeof result?.details.reject === "boolean") return result.details.reject;
       const tests = result?.estimates.filter((row) => row.pValue !== undefined) ?? [];
       const test = tests.find((row) => row.term === term) ?? tests[0];
       return test && test.pValue! < 1 - result!.level;

@@ -30,7 +30,7 @@ export const planRequestSchema = z.strictObject({
 export type PlanRequest = z.infer<typeof planRequestSchema>;
 
 const width = z.number().optional().describe("The median width; absent where most runs give none.");
-const power = z.number().optional().describe("The share of runs whose test found the effect.");
+const power = z.number().optional().describe("The chance that a test finds the effect.");
 const details = z.record(z.string(), z.unknown()).optional().describe("A method's own forecast.");
 
 const analysisPlanSchema = z.object({

@@ -20,6 +20,10 @@ export interface PlanOptions {
   pilot?: Table | undefined;
   /** The processor time to aim for. More gives more runs, on more people. */
   seconds?: number | undefined;
+  /** The most runs at each budget. */
+  runs?: number | undefined;
+  /** The most rows to simulate. Default: as many as the time allows. */
+  rows?: number | undefined;
 }
 
 /** Everything that a plan holds fixed. */
@@ -60,7 +64,7 @@ export async function settle(request: PlanRequest, options: PlanOptions): Promis
     throw new BadInput(`a sum needs at least ${least} sites, and has ${sites.length}`);
   }
   assumptions.add(
-    `${people} people${pilot ? `, drawn from the pilot's ${pilot.size},` : " meet the filter and"}` +
+    `${people} people${pilot ? `, drawn from the pilot's ${pilot.size},` : study.where ? ", who meet the filter," : ""}` +
       ` are spread evenly over ${sites.length} like sites.`,
   );
   const publicSize = Math.round(people / sites.length);
