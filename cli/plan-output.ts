@@ -59,7 +59,8 @@ const varies = (cells: unknown[]): boolean => new Set(cells).size > 1;
 function figuresOf(details: AnalysisPlan["details"] = {}): Map<string, unknown> {
   return new Map(
     Object.entries(details).flatMap(([name, value]): [string, unknown][] => {
-      if (typeof value !== "object" || value === null) return name === "power" ? [] : [[name, value]];
+      if (typeof value !== "object" || value === null)
+        return name === "power" ? [] : [[name, value]];
       return "power" in value ? [[`power, ${name}`, value.power]] : [];
     }),
   );

@@ -31,7 +31,10 @@ export async function planStudy(input: PlanRequest, options: PlanOptions = {}): 
   for (const [at, runs] of await rehearse(setting, request, options)) {
     expected.set(at, withForecast(expectationOf(runs, request, people), expected.get(at)));
   }
-  if (!setting.pilot && [...expected.values()].some(({ power, runs }) => runs > 0 && power !== undefined)) {
+  if (
+    !setting.pilot &&
+    [...expected.values()].some(({ power, runs }) => runs > 0 && power !== undefined)
+  ) {
     const { effect = DEFAULT_EFFECT } = setting.guess;
     assumptions.add(`The effect to be found is ${effect} standard deviations.`);
   }
@@ -53,13 +56,19 @@ export async function planStudy(input: PlanRequest, options: PlanOptions = {}): 
 }
 
 /** Simulates the analyses in passes, while time lasts. */
-async function rehearse(setting: Setting, request: PlanRequest, options: PlanOptions): Promise<Map<number, Runs>> {
+async function rehearse(
+  setting: Setting,
+  request: PlanRequest,
+  options: PlanOptions,
+): Promise<Map<number, Runs>> {
   const { prepared, allowance } = setting;
   const simulated = [...prepared.analyses.entries()].filter(
     ([at]) => !isForecastOnly(prepared.study.entries[at]!),
   );
   const values = simulated.reduce((sum, [, { columns }]) => sum + (columns.used.size || 1), 0);
-  const rows = options.rows ?? Math.max(FEWEST_ROWS, Math.ceil((VALUES_A_SECOND * allowance.seconds) / values));
+  const rows =
+    options.rows ??
+    Math.max(FEWEST_ROWS, Math.ceil((VALUES_A_SECOND * allowance.seconds) / values));
   const all = new Map<number, Runs>();
   for (const [at, analysis] of simulated) {
     const rehearsal = new Rehearsal(setting, prepared.study.entries[at]!, analysis, rows);

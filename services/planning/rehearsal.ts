@@ -13,7 +13,7 @@ import { randomInterceptOf, rolesOf } from "./roles.js";
 import type { Setting } from "./setting.js";
 
 /** More sites change the noise only through the share of them that collude, which is kept. */
-const MOST_SITES = 20;
+const MOST_SITES = 10;
 const EVERYONE = "1 == 1";
 
 /**
@@ -105,7 +105,12 @@ function madeUpFor(setting: Setting, entry: Entry, analysis: PreparedAnalysis): 
   const columns = [...roles.values()]
     .flatMap((role) => findColumn(dictionary, role.name) ?? [])
     .filter((column) => analysis.columns.used.has(column.name));
-  const people = new MadeUpPeople(columns, roles, setting.guess, randomInterceptOf(entry) !== undefined);
+  const people = new MadeUpPeople(
+    columns,
+    roles,
+    setting.guess,
+    randomInterceptOf(entry) !== undefined,
+  );
   for (const sentence of people.assumptions()) assumptions.add(sentence);
   return people;
 }

@@ -36,6 +36,8 @@ interface Fields {
   event?: string;
   covariates?: string[];
   features?: string | string[];
+  variants?: unknown;
+  phenotype?: string | { column: string; case: string; control: string };
   bounds?: number[];
   times?: number[];
   family?: string;
@@ -164,6 +166,10 @@ export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | und
     const levels = [group.treated, group.control];
     finder.text(group.column, { law: "category", isCause: true, isArms: true, levels });
   } else finder.text(group, { law: "category", isCause: true });
+  const { phenotype = fields.variants ? "phenotype" : undefined } = fields;
+  if (typeof phenotype === "object") {
+    finder.text(phenotype.column, { law: "category", levels: [phenotype.case, phenotype.control] });
+  } else finder.text(phenotype, { law: "category" });
   finder.text(fields.column, outcome);
   finder.text(fields.predictor, { isCause: true });
   if (formula) finder.formula(formula, outcome);
@@ -212,5 +218,9 @@ export function inventDictionary(study: Study, features: number): Dictionary {
   const person = study.entries.map(randomInterceptOf).find(Boolean);
   const inOrder = study.entries.some(({ fields }) => /^(first|last)$/.test(`${fields.perPerson}`));
   if (person && inOrder) columns.set(ORDER, { type: "number" });
-  return { columns: Object.fromEntries(columns), person, ...(person && inOrder && { order: ORDER }) };
+  return {
+    columns: Object.fromEntries(columns),
+    person,
+    ...(person && inOrder && { order: ORDER }),
+  };
 }

@@ -151,7 +151,7 @@ describe("a plan", () => {
     [{ study: MEAN, term: "cots" }, /did you mean "cost"/],
     [{ study: { ...MEAN, column: "cost +" } }, /cost \+/],
     [{ study: { ...MEAN, by: "ward", levels: { ward: levels } } }, /too large to plan/],
-    [{ study: { ...MEAN, by: "site" }, guess: { sites: 10_000 } }, /too large to plan/],
+    [{ study: { ...MEAN, by: "site" }, guess: { sites: 1000 } }, /too large to plan/],
   ])("refuses a bad or oversized request (%#)", async (request, cause) => {
     const error = await planStudy(request, { runs: 1 }).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(BadInput);

@@ -72,6 +72,7 @@ export function forecastPower(
     `The test would find an effect of ${effect} about ${Math.round(100 * power)}% of the time. ` +
     "Give it more of the budget, or more people.";
   return {
+    tooSmall: power < 0.5,
     warnings: power < 0.5 ? [warning] : [],
     details: { partitions, truncation, effect, power },
   };
