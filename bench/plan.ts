@@ -38,8 +38,14 @@ const SETS: { folder: string; person?: string; cases: Case[] }[] = [
         { method: "mean", column: "AGE" },
         { mean: 72, sd: 11.6 },
       ],
-      [{ method: "posterior-interval", parameter: "proportion", column: "DIED" }, { proportion: 0.22 }],
-      [{ method: "chi-square", rows: "RXASP", columns: "DIED" }, { proportion: 0.22, effect: 0 }],
+      [
+        { method: "posterior-interval", parameter: "proportion", column: "DIED" },
+        { proportion: 0.22 },
+      ],
+      [
+        { method: "chi-square", rows: "RXASP", columns: "DIED" },
+        { proportion: 0.22, effect: 0 },
+      ],
       [
         { method: "regression", family: "binomial", formula: "DIED ~ RXASP + AGE + SEX" },
         { proportion: 0.22 },
@@ -81,7 +87,7 @@ for (const { folder, person, cases } of SETS) {
   const pilot = largest.table(1000, publicRandom("pilot"));
   for (const [fields, guess] of cases) {
     const study = { ...fields, privacy: { epsilon: 1 } };
-    const plan = async (known: PlanRequest["guess"], pilot?: typeof sites[0]["table"]) =>
+    const plan = async (known: PlanRequest["guess"], pilot?: (typeof sites)[0]["table"]) =>
       (await planStudy({ study, guess: { ...size, ...known } }, { dictionary, pilot })).analyses[0];
     const plans = [await plan(guess), await plan({}, pilot)];
     const widths = [];

@@ -145,7 +145,12 @@ const LAWS: [string, object, outcomes.Outcome, number][] = [
     varianceOf(costs(1), costSquare),
   ],
   // The smaller arm's outcomes are half as large again, and so more varied.
-  ["slope, log-normal σ = 1", { parameter: "slope", predictor: "arm" }, costs(1), meanOf(costs(1)) / 2],
+  [
+    "slope, log-normal σ = 1",
+    { parameter: "slope", predictor: "arm" },
+    costs(1),
+    meanOf(costs(1)) / 2,
+  ],
 ];
 
 async function coverageOfDefaults(): Promise<void> {
@@ -159,7 +164,12 @@ async function coverageOfDefaults(): Promise<void> {
     if (!name.includes(only)) continue;
     const runs = runsOr(2000);
     const random = publicRandom(name);
-    const trial = { people: 6000, mix: UNLIKE, treated: "predictor" in fields ? 0.2 : 0, effect: 1.5 };
+    const trial = {
+      people: 6000,
+      mix: UNLIKE,
+      treated: "predictor" in fields ? 0.2 : 0,
+      effect: 1.5,
+    };
     const results: Result[][] = epsilons.map(() => []);
     for (let run = 0; run < runs; run++) {
       const people = outcomes.drawTrial(outcome, trial, random);
@@ -168,7 +178,11 @@ async function coverageOfDefaults(): Promise<void> {
         results[at].push(await people.run(study));
       }
     }
-    row(name, runs, ...results.map((all) => `${covers(all, truth).toFixed(1)} (${warns(all).toFixed(0)})`));
+    row(
+      name,
+      runs,
+      ...results.map((all) => `${covers(all, truth).toFixed(1)} (${warns(all).toFixed(0)})`),
+    );
   }
 }
 

@@ -10,7 +10,9 @@ const DRAWS_A_SECOND = 2e5;
 
 export class TooLargeToPlan extends BadInput {
   constructor() {
-    super("this study is too large to plan in the time allowed; `veilsum plan --seconds` gives more");
+    super(
+      "this study is too large to plan in the time allowed; `veilsum plan --seconds` gives more",
+    );
   }
 }
 

@@ -8,6 +8,7 @@ export type Expectation = Omit<AnalysisPlan, "name" | "method" | "question" | "p
 
 /** Noise that widens an interval this many times leaves the worth of one person in 16. */
 const USELESS_WIDENING = 4;
+const FEWEST_FOR_POWER = 5;
 const MOST_ESTIMATES = 200;
 
 const finite = (width: number): number | undefined => (width < Infinity ? width : undefined);
@@ -24,7 +25,7 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
   const term = rows[0]?.term;
   const at = (sample: Sample): Pick<Expectation, "width" | "power"> => ({
     width: finite(runs.widest(sample, rows)),
-    power: sample.power(term),
+    power: runs.power(sample, term),
   });
   const shortfall = shortfallOf(runs, rows);
   return {
@@ -51,8 +52,8 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
 function shortfallOf(runs: Runs, rows: Estimate[]): string | undefined {
   const { own, noiseless } = runs;
   if (rows.length === 0) {
-    const [power = 0, best = 0] = [own, noiseless].map((sample) => sample.power(undefined));
-    const isLost = best >= 0.5 && power < best / 2;
+    const [power = 1, best = 0] = [own, noiseless].map((sample) => runs.power(sample));
+    const isLost = own.results.length >= FEWEST_FOR_POWER && best >= 0.5 && power < best / 2;
     return isLost ? "the test mostly misses an effect that it would find without noise" : undefined;
   }
   const width = runs.widest(own, rows);

@@ -6,6 +6,7 @@ import type { Rehearsal } from "./rehearsal.js";
 /** Beyond the usual budgets, the search for a wanted width moves in steps of this factor. */
 const STEP = 3;
 const MOST_STEPS = 8;
+const NEARLY_SURE = 0.95;
 
 const rowKey = ({ term, group, time }: Estimate): string => JSON.stringify([term, group, time]);
 
@@ -115,6 +116,12 @@ export class Runs {
   widest(sample: Sample, rows: Estimate[]): number {
     const widths = rows.map((row) => sample.width(row) * this.scale(row));
     return widths.length === 0 ? Infinity : widths.reduce((a, b) => Math.max(a, b));
+  }
+
+  /** Fewer people find less, so a shrunk study's power is told only where it is nearly sure. */
+  power(sample: Sample, term?: string): number | undefined {
+    const power = sample.power(term);
+    return this.rehearsal.shrunkBy === 1 || (power ?? 0) >= NEARLY_SURE ? power : undefined;
   }
 
   /** A count's estimate at the study's real size. */

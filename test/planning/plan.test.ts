@@ -69,7 +69,11 @@ describe("a plan", () => {
       cost: draw(12_000, () => Math.exp(random.normal())),
       age: draw(12_000, (at) => 30 * (at % 2)),
     });
-    expectNear((await only({ study, guess }, { runs: 7 })).width, await realWidth(study, site), 0.25);
+    expectNear(
+      (await only({ study, guess }, { runs: 7 })).width,
+      await realWidth(study, site),
+      0.25,
+    );
   });
 
   it("is within 25% of the study, from a pilot with several rows a person", async () => {

@@ -17,6 +17,10 @@ import { reportTables } from "./report.js";
 /** The grid's part of the budget, and the life table's part of the rest beside a model. */
 const SHARES = { grid: 0.15, tableBesideGroup: 0.5, tableBesideCovariates: 0.35 };
 
+/** The part that places cuts to within a few people. More would only make the search very fine. */
+const enoughForGrid = ({ pure, epsilon, rho }: Context["budget"]): number =>
+  pure ? 20 / epsilon : 10 / rho;
+
 type Table = NoisySum<"exits" | "positions">;
 type Part = Required<Omit<Findings, "people">>;
 
@@ -50,7 +54,7 @@ async function run(
   context: Context,
   hasCovariates: boolean,
 ): Promise<Findings> {
-  const forGrid = context.budget.share(SHARES.grid);
+  const forGrid = context.budget.share(Math.min(SHARES.grid, enoughForGrid(context.budget)));
   const rest = plan.grid ? context.budget : context.budget.minus(forGrid);
   const beside = hasCovariates ? SHARES.tableBesideCovariates : SHARES.tableBesideGroup;
   const forTable = rest.share(plan.hazards ? beside : 1);
