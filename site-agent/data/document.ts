@@ -1,17 +1,23 @@
-import { readFile } from "node:fs/promises";
+import { createReadStream } from "node:fs";
 import { type Document, isScalar, parseDocument, visit } from "yaml";
 import { BadInput, messageOf, quoted } from "../../services/errors.js";
 import { checkNesting, MAX_NESTING } from "../../services/parse.js";
 import { decoderFor, guessEncoding } from "./encoding.js";
-import { about, checkFile } from "./files.js";
+import { about, tooLarge } from "./files.js";
 
 const MAX_DOCUMENT_BYTES = 16 * 2 ** 20;
 const MAX_ALIASES = 100;
 
 /** A text file in whatever encoding it was saved, with plain line ends and no byte-order mark. */
 export async function readText(path: string, maxBytes: number): Promise<string> {
-  await checkFile(path, maxBytes);
-  const bytes = await readFile(path);
+  // Counting as it reads lets the file be a pipe.
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) {
+    if ((size += (chunk as Buffer).length) > maxBytes) throw tooLarge(maxBytes);
+    chunks.push(chunk as Buffer);
+  }
+  const bytes = Buffer.concat(chunks);
   const decoder = await decoderFor(guessEncoding(bytes));
   const text = decoder.write(bytes) + (decoder.end() ?? "");
   return text.replace(/^\ufeff+/, "").replace(/\r\n?/g, "\n");

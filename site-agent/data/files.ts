@@ -4,6 +4,7 @@ import { BadInput, messageOf } from "../../services/errors.js";
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
   ENOTDIR: "there is no such file",
+  EISDIR: "it is a folder, not a file",
   EACCES: "permission to read it is denied",
 };
 
@@ -21,9 +22,13 @@ export async function about<Value>(name: string, work: () => Promise<Value>): Pr
 /** Refuses a folder, a pipe, or a file above a size, before any of it is read. */
 export async function checkFile(path: string, maxBytes: number): Promise<void> {
   const found = await stat(path);
-  if (found.isDirectory()) throw new BadInput("it is a folder, not a file");
+  if (found.isDirectory()) throw new BadInput(REASONS.EISDIR);
   if (!found.isFile()) throw new BadInput("it is not a regular file; save it as one first");
-  if (found.size > maxBytes) throw new BadInput(`it is larger than ${maxBytes / 2 ** 20} MiB`);
+  if (found.size > maxBytes) throw tooLarge(maxBytes);
+}
+
+export function tooLarge(maxBytes: number): BadInput {
+  return new BadInput(`it is larger than ${maxBytes / 2 ** 20} MiB`);
 }
 
 export async function firstBytes(path: string, count: number): Promise<Buffer> {

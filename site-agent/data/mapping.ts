@@ -32,6 +32,11 @@ export function spellingOf(source: Source, own: Mapping = {}): Mapping {
   return { dateFormat, yearsFrom, thousands, ...own, decimal, missing };
 }
 
+/** A file that writes 99 for a missing value may still have a patient 99. */
+export function forIds({ missing = [] }: Source): Source {
+  return { missing: missing.filter((mark) => typeof mark === "string" && !/\d/.test(mark)) };
+}
+
 export function mapColumns(
   header: readonly string[],
   source: Source,
@@ -52,7 +57,7 @@ export function mapColumns(
   for (const [key, column] of wanted) {
     if (absent.has(key)) continue;
     try {
-      const mapping = spellingOf(source, mappings.get(key));
+      const mapping = spellingOf(key === personKey ? forIds(source) : source, mappings.get(key));
       checkMapping(column, mapping);
       const position = locate(mapping.from ?? column.name, faults.length);
       columns.set(column.name, { position, reader: new CellReader(column, mapping) });

@@ -101,6 +101,20 @@ describe("a file as people save it gives the clean file's values", () => {
     expect(values).toEqual({ n: [1, 3, 5], "the note": ["a b, c", "d", "e"], m: [2, 4, 6] });
   });
 
+  it.each([
+    ["Hospital A, cardiology\nid,cost\n1,2.5\n2,3\n", "cost", [2.5, 3]],
+    ["Costs\ncost\n1.5\n2\n", "cost", [1.5, 2]],
+    ["cost\nunknown\n1.5\n2\n", "cost", [null, 1.5, 2]],
+    ["sex,arm,x\nF,a,NA\n\nM,b,NA\nF,b,4\n", "x", [null, null, 4]],
+    ["id,sex,arm,ward,x\nP1,F,a,n,40\n\nP3,M,b,s,51\n", "x", [40, 51]],
+    [",x\n0,1.5\n1,2.5\n", "x", [1.5, 2.5]],
+    ['"a" "b c"\n"p q" 1\n 2\n', "b c", [1, 2]],
+    ['"a"\t"b"\n"1"\t2\t3\n"2"\t4\t5\n', "b", [3, 5]],
+    ["x,y,30\n1,2,3\n4,5,6\n", "30", [3, 6]],
+  ])("a header that could be mistaken: %j", async (content, column, values) => {
+    expect((await readGuessed(save(content))).values[column]).toEqual(values);
+  });
+
   it("one column of decimal commas", async () => {
     expect((await readGuessed(save("cost\n1,5\n22,75\n3\n"))).values.cost).toEqual([1.5, 22.75, 3]);
   });

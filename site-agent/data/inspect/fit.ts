@@ -6,7 +6,7 @@ import {
 import { firstRepeat, nameKey } from "../../../services/data/labels.js";
 import { BadInput, quoted, unknownName } from "../../../services/errors.js";
 import { CellReader } from "../cells.js";
-import { spellingOf } from "../mapping.js";
+import { forIds, spellingOf } from "../mapping.js";
 import type { Mapping, Source } from "../schema.js";
 import { looseKey, type Note, type SiteColumn, type SurveyedSite } from "./site.js";
 
@@ -67,7 +67,7 @@ function noPerson({ source, columns }: SurveyedSite, person: string): BadInput {
 }
 
 function lostRows({ name, tally }: SiteColumn, source: Source): Note[] {
-  const reader = new CellReader({ name, type: "category" }, spellingOf(source));
+  const reader = new CellReader({ name, type: "category" }, spellingOf(forIds(source)));
   const lost = [...tally.cells].filter(([cell]) => Number.isNaN(reader.person(cell)));
   if (lost.length === 0) return [];
   return [

@@ -10,7 +10,7 @@ import { findLayout, type Layout } from "./layout.js";
 const ENCODING_BYTES = 8 * 2 ** 20;
 const SAMPLE = { characters: 4 * 2 ** 20, rows: 300, cells: 200_000 };
 /** Where two fit equally well, the one less likely to stand inside a cell wins. */
-const SEPARATORS = ["\t", ";", "|", ","];
+const SEPARATORS = ["\t", ";", "|", ",", " "];
 const NO_HEADER =
   "no row looks like a header; add one, or give the names as `header: [...]` in a source file";
 
@@ -74,15 +74,21 @@ function bestSeparator(
 ): { separator: string; layout: Layout } {
   const tried = separators.flatMap((separator) => {
     const layout = findLayout(sampleRows(lines, separator));
-    return layout ? [{ separator, layout }] : [];
+    return layout ? [{ separator, layout, score: scoreOf(separator, layout) }] : [];
   });
-  const score = ({ width, fit }: Layout): number => (width > 1 ? fit : 0.2 * fit);
-  const [best] = tried.sort((a, b) => score(b.layout) - score(a.layout));
+  const [best] = tried.sort((a, b) => b.score - a.score);
   const header = lines[best?.layout.pins.skip ?? 0]!;
   // One column whose name holds a separator is really several, without a header.
   const isUnsplit = best?.layout.width === 1 && /[\t;|,].*\d|\d.*[\t;|,]/.test(header);
   if (!best || isUnsplit) throw new BadInput(NO_HEADER);
   return best;
+}
+
+/** Any file reads as one column, and spaces stand in cells too, so both are last resorts. */
+function scoreOf(separator: string, { width, fit, pins }: Layout): number {
+  if (width === 1) return 0.2 * fit;
+  if (separator !== " ") return fit;
+  return fit === 1 && !pins.skip ? 0.25 : 0;
 }
 
 /** One row for each line, so that a row's index is its line's. */

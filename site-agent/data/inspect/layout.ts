@@ -12,41 +12,52 @@ export interface Layout {
 }
 
 const HEADER_WITHIN = 60;
+const UNIT =
+  /^([([].*[)\]]|\S+\/\S+|[%$€£#]|°?[cf]|[kmcdµun]?(g|m|l|s|mol)[23²³]?|mmhg|bpm|lbs?|eur|usd|gbp|chf|h|min|y|yrs?|(year|month|week|day|hour|unit|point)s?)$/i;
+/** What people write in place of a number. */
+const EXCUSE = /^(unknown|unk|missing|none|pending|refused|not? .*|n\.?[dk]\.?|k\.a\.|[<>~].*|.* \d.*)$/i;
 
-const isValue = (cell: string): boolean => /^\s*[-+−(]?[.,]?\d[\d\s.,:/'+)eTZ-]*$/.test(cell);
+const isValue = (cell = ""): boolean => /^\s*[-+−($€£]?[.,]?\d[\d\s.,:/'+)%eTZ-]*$/.test(cell);
 const isEmpty = (row: Row): boolean => row.every(isBlank);
+const filled = (row: Row): number => row.filter((cell) => !isBlank(cell)).length;
 const usedWidth = (row: Row): number => row.findLastIndex((cell) => !isBlank(cell)) + 1;
 const says = (cell = ""): boolean => !MISSING_MARKERS.has(cell.trim().toLowerCase());
 
 /** Where the table starts among a file's first rows, or undefined if no row could be its header. */
 export function findLayout(rows: readonly Row[]): Layout | undefined {
-  const body = rows.filter((row) => !isEmpty(row));
-  const width = usualWidth(body);
-  const full = body.filter((row) => row.length >= width);
-  const holdsData = Array.from(
-    { length: width },
-    (_, at) => full.filter((row) => !isBlank(row[at]!)).length > full.length / 2,
+  const width = usualWidth(rows.filter((row) => !isEmpty(row)));
+  const full = rows.filter((row) => row.length >= width && !isEmpty(row));
+  const used = [...Array(width).keys()].filter(
+    (at) => full.filter((row) => !isBlank(row[at]!)).length > full.length / 2,
   );
   // The first column may go unnamed, as R and pandas leave their row names.
-  const needed = holdsData.filter(Boolean).length;
-  const namesAll = (row: Row): boolean =>
-    holdsData.every((holds, at) => !holds || (at === 0 && needed > 2) || !isBlank(row[at] ?? ""));
+  const named = used.filter((at) => at > 0 || used.length === 1);
   const top = rows.slice(0, HEADER_WITHIN);
-  const firstData = top.findIndex((row) => row.length >= width && isData(row, needed));
-  const above = firstData < 0 ? top : top.slice(0, firstData);
-  const candidates = [...above.keys()].filter((at) => isNames(top[at]!) && namesAll(top[at]!));
-  const skip = pickHeader(top, candidates, firstData) ?? top.findIndex(isGappyHeader(width));
-  if (skip < 0 || (firstData >= 0 && skip >= firstData)) return rowNamesLayout(top, firstData);
-  const named = usedWidth(rows[skip]!);
-  const below = rows.slice(skip + 1).filter((row) => !isEmpty(row));
-  const fitting = below.filter((row) => row.length >= named && usedWidth(row) <= named);
-  const hasUnits = isUnitsRow(rows[skip + 1] ?? [], below.slice(1));
+  const firstData = top.findIndex((row) => row.length >= width && isData(row, used.length));
+  const above = [...(firstData < 0 ? top : top.slice(0, firstData)).keys()];
+  const candidates = above.filter(
+    (at) => isNames(top[at]!) && named.every((column) => !isBlank(top[at]![column] ?? "")),
+  );
+  const skip =
+    pickHeader(rows, candidates) ??
+    [...above, firstData].find((at) => isOddHeader(rows, at, width));
+  return skip === undefined ? rowNamesLayout(top, firstData) : layoutAt(rows, skip);
+}
+
+function layoutAt(rows: readonly Row[], skip: number): Layout {
+  const width = usedWidth(rows[skip]!);
+  const below = rowsBelow(rows, skip);
+  const fitting = below.filter((row) => row.length >= width && usedWidth(row) <= width);
+  const hasUnits = isUnitsRow(rows[skip + 1] ?? [], rowsBelow(rows, skip + 1));
   return {
     pins: { ...(skip > 0 && { skip }), ...(hasUnits && { skipAfterHeader: 1 }) },
-    width: named,
+    width,
     fit: (fitting.length + 1) / (below.length + 1),
   };
 }
+
+const rowsBelow = (rows: readonly Row[], at: number): Row[] =>
+  rows.slice(at + 1).filter((row) => !isEmpty(row));
 
 /** The number of cells that accounts for most of the cells, so that notes count for little. */
 function usualWidth(rows: readonly Row[]): number {
@@ -55,53 +66,72 @@ function usualWidth(rows: readonly Row[]): number {
   return [...cells].reduce((best, next) => (next[1] > best[1] ? next : best), [0, 0])[0];
 }
 
+/** Words, or a word and then rising years. */
 function isNames(row: Row): boolean {
-  const names = row.filter((cell) => !isBlank(cell));
-  const values = names.filter(isValue);
-  const areYears = values.length > 1 && values.every((cell) => /^\s*(19|20)\d\d\s*$/.test(cell));
-  const isWords = values.length < names.length && (areYears || values.length <= names.length / 4);
+  const values = row.filter((cell) => isValue(cell));
+  const areYears =
+    values.length > 1 &&
+    values.every((cell, at) => /^\s*(19|20)\d\d\s*$/.test(cell) && cell > (values[at - 1] ?? ""));
+  const isWords = values.length < filled(row) && (values.length === 0 || areYears);
   return isWords && !/^\s*(#\s|```|sep=)/.test(row[0]!);
 }
 
 /** A row of the table proper, unlike `Exported,2021-03-04` above it. */
 function isData(row: Row, columns: number): boolean {
-  const filled = row.filter((cell) => !isBlank(cell)).length;
-  const isDetail = filled === 2 && /:\s*$|^\s*(#|export|date|created|generated)/i.test(row[0]!);
-  return filled > Math.min(2, columns - 1) && row.some(isValue) && !isNames(row) && !isDetail;
+  const isDetail = filled(row) === 2 && /:\s*$|^\s*(#|export|date|created|generated)/i.test(row[0]!);
+  const hasValue = row.some((cell) => isValue(cell));
+  return filled(row) > Math.min(2, columns - 1) && hasValue && !isNames(row) && !isDetail;
 }
 
-/** The first candidate, or else the first after the last empty row that stands above the data. */
-function pickHeader(rows: readonly Row[], candidates: number[], data: number): number | undefined {
-  const last = candidates.at(-1) ?? 0;
-  const gap = data < 0 ? -1 : rows.slice(0, last).findLastIndex(isEmpty);
-  const [first, ...later] = candidates.filter((at) => at > gap);
-  if (first === undefined || usedWidth(rows[first]!) > 1 || data < 0) return first;
-  // In a file of one column, a title looks like a header.
-  return later.findLast((at) => says(rows[at]![0]) && !isUnit(rows[at]![0]!)) ?? first;
+/** The first candidate, unless a later one is neither a record nor units: then it was a title. */
+function pickHeader(rows: readonly Row[], [first, ...later]: number[]): number | undefined {
+  let header = first;
+  for (const at of later) {
+    const [row, below] = [rows[at]!, rowsBelow(rows, at)];
+    const numeric = numericColumns(row, below);
+    const followsGap = isEmpty(rows[at - 1]!);
+    if (isRecord(row, below) || isUnitsRow(row, below)) break;
+    if (numeric.some((column) => !says(row[column]) || EXCUSE.test(row[column]!.trim()))) break;
+    if (numeric.length === 0 && !followsGap) break;
+    header = at;
+  }
+  return header;
 }
 
-const isGappyHeader = (width: number) => (row: Row) =>
-  row.length >= width && isNames(row) && row.filter((cell) => !isBlank(cell)).length > width / 2;
+/** Whether one of its cells recurs below it, or is a code like the next, as P1 is like P2. */
+function isRecord(row: Row, below: readonly Row[]): boolean {
+  const shape = (cell = ""): string => cell.replace(/\d+/g, "0");
+  const others = below.filter((other) => other.some((cell, at) => cell !== row[at]));
+  return row.some((cell, at) => !isBlank(cell) && others.some((to) => shape(to[at]) === shape(cell)));
+}
+
+function numericColumns(row: Row, below: readonly Row[]): number[] {
+  return [...row.keys()].filter((at) => {
+    const cells = below.map((other) => other[at]).filter((cell) => says(cell));
+    return cells.length > 0 && cells.filter((cell) => isValue(cell)).length >= 0.8 * cells.length;
+  });
+}
+
+function isUnitsRow(row: Row, below: readonly Row[]): boolean {
+  if (row.some((cell) => isValue(cell)) || !row.some((cell) => UNIT.test(cell.trim()))) return false;
+  const said = numericColumns(row, below).filter((at) => says(row[at]));
+  const units = said.filter((at) => UNIT.test(row[at]!.trim()));
+  return units.length > 0 && units.length >= said.length / 2;
+}
+
+/** A header with gaps or numbers in it still has words over most columns of numbers. */
+function isOddHeader(rows: readonly Row[], at: number, width: number): boolean {
+  const row = rows[at] ?? [];
+  if (row.length < width || filled(row) <= width / 2) return false;
+  const numeric = numericColumns(row, rowsBelow(rows, at));
+  const worded = numeric.filter((column) => says(row[column]) && !isValue(row[column]));
+  return isNames(row) || worded.length > numeric.length / 2;
+}
 
 /** R's write.table gives its row names no cell in the header. */
 function rowNamesLayout(rows: readonly Row[], firstData: number): Layout | undefined {
   const [names, data] = [rows[firstData - 1], rows[firstData]];
   if (!names || names.length < 2 || names.length !== data!.length - 1) return undefined;
-  if (!isNames(names) || !/^[^,]*$/.test(data![0]!)) return undefined;
+  if (!isNames(names)) return undefined;
   return { pins: { skip: firstData, header: ["", ...names] }, width: data!.length, fit: 0.5 };
-}
-
-const isUnit = (cell: string): boolean => /^\s*([([].*[)\]]|[^\d\s]{1,12}\d?)\s*$/.test(cell);
-
-/** Words over the numeric columns, and over the others nothing that they hold. */
-function isUnitsRow(row: Row, below: readonly Row[]): boolean {
-  const isNumeric = (at: number): boolean => {
-    const cells = below.map((other) => other[at] ?? "").filter(says);
-    return cells.length > 0 && cells.filter(isValue).length >= 0.8 * cells.length;
-  };
-  if (row.some(isValue)) return false;
-  const said = [...row.keys()].filter((at) => says(row[at]));
-  const overNumbers = said.filter(isNumeric).length;
-  const isRecord = overNumbers === 1 && said.length > 1;
-  return overNumbers > 0 && !isRecord && said.every((at) => isUnit(row[at]!));
 }

@@ -127,6 +127,9 @@ function fileNotes(source: Source, { faults, rows }: Survey): Note[] {
   }
   if (source.sheet !== undefined)
     notes.push({ text: `read the sheet ${quoted(`${source.sheet}`)}` });
+  if (source.skip && !source.header) {
+    notes.push({ text: `took line ${source.skip + 1} as the header` });
+  }
   if (source.skipAfterHeader) notes.push({ text: "left out the row of units below the header" });
   for (const label of source.ignoreRows ?? []) {
     notes.push({ text: `left out the row ${quoted(label)}` });
