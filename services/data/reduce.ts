@@ -1,9 +1,9 @@
 import { countingUp } from "./people.js";
 import type { Selection } from "./selection.js";
 import type { Kept, RowValues } from "./sift.js";
-import type { Frame } from "./site-data.js";
+import type { UnhashedFrame } from "./site-data.js";
 
-export type FrameContent = Omit<Frame, "hashes">;
+export type FrameContent = UnhashedFrame;
 
 type PerPerson = Extract<Selection["reduce"], string>;
 

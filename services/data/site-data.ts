@@ -29,12 +29,14 @@ export interface Frame {
   hashes(): Uint32Array;
 }
 
+export type UnhashedFrame = Omit<Frame, "hashes">;
+
 /** One site's snapshot of a data set, as a statistic sees it. */
 export interface SiteData {
   readonly site: string;
   /** Never throws on account of a row. The same selection gives the same frame. */
   select(selection: Selection): Promise<Frame>;
   /** The same people. Where a row is a person, this spares reading every column for the hashes. */
-  selectUnhashed(selection: Selection): Promise<Omit<Frame, "hashes">>;
+  selectUnhashed(selection: Selection): Promise<UnhashedFrame>;
   readonly genotypes?: Genotypes | undefined;
 }

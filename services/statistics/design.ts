@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Selection } from "../data/selection.js";
-import type { Frame } from "../data/site-data.js";
+import type { UnhashedFrame } from "../data/site-data.js";
 import { BadInput } from "../errors.js";
 
 export const MAX_COEFFICIENTS = 100;
@@ -36,7 +36,7 @@ export function checkDesign(
  */
 export function designReader(
   design: readonly DesignColumn[],
-  frame: Frame,
+  frame: UnhashedFrame,
 ): (row: number, into: Float64Array) => void {
   const values = design.flatMap((column) => column.values.map((value) => frame.values[value]!));
   const valueColumn = Int32Array.from(design.flatMap((column, at) => column.values.map(() => at)));

@@ -30,7 +30,7 @@ export const regressionScores = defineStatistic(
       reads: [selection],
       blocks: scoreBlocks(request, groups, design.length),
       async compute(data, totals) {
-        const frame = await data.select(selection);
+        const frame = await data.selectUnhashed(selection);
         const { firstRow, group } = frame;
         const readRow = designReader(design, frame);
         const outcomes = frame.values[0]!;

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { groupCount, selectionSchema } from "../data/selection.js";
-import type { Frame } from "../data/site-data.js";
+import type { UnhashedFrame } from "../data/site-data.js";
 import { BadInput } from "../errors.js";
 import { interpolate, countBelow } from "../numerics/interpolate.js";
 import { defineStatistic, recipe } from "./define.js";
@@ -29,7 +29,7 @@ const followUpSchema = selectionSchema.refine(({ values }) => values.length >= 2
 });
 
 /** The row on which a person's follow-up ends: their first event, or else their last sighting. */
-function exitRow({ firstRow, values }: Frame, person: number): number {
+function exitRow({ firstRow, values }: UnhashedFrame, person: number): number {
   const times = values[0]!;
   const events = values[1]!;
   let best = firstRow[person]!;
@@ -64,7 +64,7 @@ export const lifeTable = defineStatistic(
         positions: { cells, l1: 0.5, l2: 0.5, touched: 1 },
       },
       async compute(data, { exits, positions }) {
-        const frame = await data.select(selection);
+        const frame = await data.selectUnhashed(selection);
         for (let person = 0; person < frame.people; person++) {
           const row = exitRow(frame, person);
           const time = frame.values[0]![row]!;
@@ -109,7 +109,7 @@ export const hazardScores = defineStatistic(
       reads: [selection],
       blocks: scoreBlocks(request, groups, pieces + design.length),
       async compute(data, totals) {
-        const frame = await data.select(selection);
+        const frame = await data.selectUnhashed(selection);
         const readRow = designReader(design, frame);
         const scores = request.points.map(
           (point, at) => new PersonScore(point, at, request.spread, totals),

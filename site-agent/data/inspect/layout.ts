@@ -15,7 +15,8 @@ const HEADER_WITHIN = 60;
 const UNIT =
   /^([([].*[)\]]|\S+\/\S+|[%$€£#]|°?[cf]|[kmcdµun]?(g|m|l|s|mol)[23²³]?|mmhg|bpm|lbs?|eur|usd|gbp|chf|h|min|y|yrs?|(year|month|week|day|hour|unit|point)s?)$/i;
 /** What people write in place of a number. */
-const EXCUSE = /^(unknown|unk|missing|none|pending|refused|not? .*|n\.?[dk]\.?|k\.a\.|[<>~].*|.* \d.*)$/i;
+const EXCUSE =
+  /^(unknown|unk|missing|none|pending|refused|not? .*|n\.?[dk]\.?|k\.a\.|[<>~].*|.* \d.*)$/i;
 
 const isValue = (cell = ""): boolean => /^\s*[-+−($€£]?[.,]?\d[\d\s.,:/'+)%eTZ-]*$/.test(cell);
 const isEmpty = (row: Row): boolean => row.every(isBlank);
@@ -78,7 +79,8 @@ function isNames(row: Row): boolean {
 
 /** A row of the table proper, unlike `Exported,2021-03-04` above it. */
 function isData(row: Row, columns: number): boolean {
-  const isDetail = filled(row) === 2 && /:\s*$|^\s*(#|export|date|created|generated)/i.test(row[0]!);
+  const isDetail =
+    filled(row) === 2 && /:\s*$|^\s*(#|export|date|created|generated)/i.test(row[0]!);
   const hasValue = row.some((cell) => isValue(cell));
   return filled(row) > Math.min(2, columns - 1) && hasValue && !isNames(row) && !isDetail;
 }
@@ -102,7 +104,9 @@ function pickHeader(rows: readonly Row[], [first, ...later]: number[]): number |
 function isRecord(row: Row, below: readonly Row[]): boolean {
   const shape = (cell = ""): string => cell.replace(/\d+/g, "0");
   const others = below.filter((other) => other.some((cell, at) => cell !== row[at]));
-  return row.some((cell, at) => !isBlank(cell) && others.some((to) => shape(to[at]) === shape(cell)));
+  return row.some(
+    (cell, at) => !isBlank(cell) && others.some((to) => shape(to[at]) === shape(cell)),
+  );
 }
 
 function numericColumns(row: Row, below: readonly Row[]): number[] {
@@ -113,7 +117,8 @@ function numericColumns(row: Row, below: readonly Row[]): number[] {
 }
 
 function isUnitsRow(row: Row, below: readonly Row[]): boolean {
-  if (row.some((cell) => isValue(cell)) || !row.some((cell) => UNIT.test(cell.trim()))) return false;
+  if (row.some((cell) => isValue(cell)) || !row.some((cell) => UNIT.test(cell.trim())))
+    return false;
   const said = numericColumns(row, below).filter((at) => says(row[at]));
   const units = said.filter((at) => UNIT.test(row[at]!.trim()));
   return units.length > 0 && units.length >= said.length / 2;
