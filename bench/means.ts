@@ -17,7 +17,7 @@ import {
   type Outcome,
   type Trial,
 } from "./support/outcomes.js";
-import { rateOf, rejectionRate } from "./support/samples.js";
+import { rateOf } from "./support/samples.js";
 import { startTable } from "./support/table.js";
 
 const [part, fewer] = process.argv.slice(2);
@@ -140,16 +140,15 @@ async function level() {
     const study = { ...DIFFERENCE, ...fields, privacy: { epsilon } };
     const trial = { people, mix: UNLIKE, treated: 0.2 };
     const { results } = await repeat(withZeros(0.3, logNormal(1)), trial, [study], runsOf(5000));
-    const term = fields.by ? "heterogeneity" : "1 - 0";
-    const answered = rateOf(results, ({ estimates }) => estimates.at(-1)!.pValue !== undefined);
+    const tests = results[0].map(({ estimates }) => estimates.at(-1)!.pValue);
     const test = fields.by ? "sites differ" : "difference";
     row(
       test,
       people,
       epsilon,
       fields.bounds ? "0 to 30" : "none",
-      100 * rejectionRate(results, term),
-      100 * answered,
+      100 * rateOf(tests, (p) => p !== undefined && p <= 0.05),
+      100 * rateOf(tests, (p) => p !== undefined),
     );
   }
 }

@@ -42,7 +42,7 @@ export type OctaveGrid = Extract<Grid, { kind: "octaves" }>;
 export type PathGrid = Extract<Grid, { kind: "path" }>;
 
 /** Ramsay and Spicker step to βⁱ − 1 from a bound, with bounds 100 apart. Others are scaled to match. */
-const PATH_LENGTH = 100;
+export const PATH_LENGTH = 100;
 const stopsOn = ({ ratio }: PathGrid): number =>
   Math.ceil(Math.log1p(PATH_LENGTH) / Math.log(ratio));
 

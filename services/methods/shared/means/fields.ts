@@ -40,7 +40,9 @@ export const winsorFields = {
     .min(1.0001)
     .max(2)
     .optional()
-    .describe("The growth of each step in the curator's search for those clamps. Default: 1.001."),
+    .describe(
+      "The growth of each step in the curator's search for those clamps. Default: 1.001, or more with few people.",
+    ),
   clampBudget: z
     .number()
     .min(0.05)

@@ -2,7 +2,8 @@
 import type { Budget } from "../../../privacy/budget.js";
 import { entriesBeyond } from "../../../statistics/series/beyond.js";
 import type { SeriesSet } from "../../../statistics/series/define.js";
-import { stopAt, type PathGrid } from "../../../statistics/series/grid.js";
+import { PATH_LENGTH, stopAt, type PathGrid } from "../../../statistics/series/grid.js";
+import { clamp } from "../../../statistics/totals.js";
 import type { CuratorMechanisms, Federation } from "../../federation.js";
 import { HistogramRounds, total } from "../histograms.js";
 import { findQuantiles } from "../quantiles/index.js";
@@ -15,18 +16,22 @@ type Bounds = readonly [number, number];
 const MOST_CLIPPED = 0.025;
 /** The part of the search's budget that counts the people, whose number the paper takes as known. */
 const COUNTING = 0.1;
+const FINEST_RATIO = 1.001;
+const COARSEST_RATIO = 1.025;
+/** The accepted chance that a search stops before it reaches the data. */
+const EARLY_STOP = 0.02;
 
 export interface Winsorizing {
   contamination: number;
   clip: number;
-  gridRatio: number;
+  gridRatio: number | undefined;
   clampBudget: number;
 }
 
 /** Undefined unless the study asks for the paper's clamps. */
 export function winsorizingOf(fields: WinsorFields): Winsorizing | undefined {
   if (fields.contamination === undefined && fields.clip === undefined) return undefined;
-  const { contamination = 0, clip = 5, gridRatio = 1.001, clampBudget = 2 / 3 } = fields;
+  const { contamination = 0, clip = 5, gridRatio, clampBudget = 2 / 3 } = fields;
   return { contamination, clip, gridRatio, clampBudget };
 }
 
@@ -94,15 +99,26 @@ async function searchCentrally(
   const { range, entries, rest } = start;
   const share = shareOf(options, entries);
   const each = rest.share(0.5);
+  // The rate of the search's two exponential noises.
+  const rate =
+    (each.pure ? each.epsilon / 2 : Math.sqrt((8 * each.rho) / 9)) / federation.sitesPerPerson;
+  const ratio = options.gridRatio ?? safeRatio(rate * (1 - share) * entries);
   const search = (from: number, to: number): Promise<number> => {
-    const path: PathGrid = { kind: "path", from, to, ratio: options.gridRatio };
+    const path: PathGrid = { kind: "path", from, to, ratio };
     return unboundedQuantile(federation.curator!, series, path, share * entries, each);
   };
   const high = await search(range[0], range[1]);
   const low = await search(range[1], range[0]);
-  // The two exponential noises have a scale of 2/ε, or about 1/√ρ.
-  const rankNoise = Math.SQRT2 * (each.pure ? 2 / each.epsilon : 1 / Math.sqrt(each.rho));
-  return winsorized(low, high, share, rankNoise * federation.sitesPerPerson);
+  return winsorized(low, high, share, Math.SQRT2 / rate);
+}
+
+/**
+ * Each step before the data stops the search with a chance of about exp(−`margin`). Where that is
+ * not negligible, fewer steps are taken than the paper's.
+ */
+function safeRatio(margin: number): number {
+  const steps = EARLY_STOP * Math.exp(margin);
+  return clamp((1 + PATH_LENGTH) ** (1 / steps), FINEST_RATIO, COARSEST_RATIO);
 }
 
 async function startOfSearch(
