@@ -43,6 +43,7 @@ export function checkSource(
   limit = 1000,
 ): Promise<SourceCheck> {
   return withSheet(source, baseDir, async (sheet) => {
+    await (await sheet.genotypes?.())?.close();
     const checker = new Checker(mapColumns(sheet.header, source, dictionary), limit);
     for await (const batch of sheet.entries()) for (const entry of batch) checker.take(entry);
     return checker.report;

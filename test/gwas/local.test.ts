@@ -75,7 +75,7 @@ describe("randomizing", () => {
 it("EM reaches the closed form of the likeliest table", () => {
   // Under k-ary response, the rarest answers get no count and the rest share the records in
   // proportion to answers/λ − 1/(e^ε − 1) (Kairouz, Bonawitz and Ramage).
-  const answers = [400, 250, 200, 90, 40, 20];
+  const answers = [380, 250, 180, 130, 40, 20];
   const floor = 1 / (Math.exp(2) - 1);
   const scale = sum(answers.slice(0, 4)) / (1 + 4 * floor);
   const found = new Reconstruction(responseOf(3, wholeTableOdds(2))).likeliest(answers);

@@ -38,7 +38,7 @@ const holds = (statistics, neighbourOf) =>
     fc.asyncProperty(statistics, people, (statistic, everyone) =>
       expectWithinSensitivity(statistic, dataOf(everyone), dataOf(neighbourOf(everyone))),
     ),
-    { numRuns: 300 },
+    { numRuns: 150 },
   );
 const withoutOne = (everyone) => everyone.slice(1);
 

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { Columns } from "../../data/columns.js";
-import { findColumn } from "../../data/dictionary.js";
 import { packedLoadingsSchema } from "../../data/loadings.js";
 import type { Factor } from "../../data/selection.js";
 import { packedVariantsSchema } from "../../data/variants.js";
@@ -99,10 +98,8 @@ export function phenotypeFactor(phenotype: GwasFields["phenotype"], columns: Col
   if (typeof phenotype === "object") {
     return columns.factor(phenotype.column, [phenotype.control, phenotype.case]);
   }
-  if (phenotype === undefined) {
-    if (findColumn(columns.dictionary, "phenotype")) return columns.factor("phenotype", ["1", "2"]);
-    throw new BadInput("the data set has no .fam phenotype, so the study must name a phenotype");
-  }
+  // Not the dictionary's levels: a file of families may have no controls.
+  if (phenotype === undefined) return { of: columns.number("phenotype"), levels: ["1", "2"] };
   const factor = columns.hasLevels(phenotype) ? columns.factor(phenotype) : undefined;
   if (factor?.levels.length === 2) return factor;
   throw new BadInput(

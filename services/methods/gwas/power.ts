@@ -58,6 +58,7 @@ export function assessPower(
       : `only odds ratios from ${formatNumber(withNoise)} would stand out`;
   const sought = effect === undefined ? "anything" : "that effect";
   return {
+    tooSmall: blamesBudget,
     warnings: [`${cause} to find ${sought}: among ${setting.variants} variants, ${reach}. ${cure}`],
     details,
   };
