@@ -49,7 +49,7 @@ export function assessPower(
   };
   const isHopeless = power === undefined ? !isUsual(withNoise) : power < 0.1;
   if (!isHopeless) return { warnings: [], details };
-  const blamesBudget = noise > sampling;
+  const blamesBudget = noise > sampling || (power === undefined && isUsual(withoutNoise));
   const cause = blamesBudget ? "The budget is too small" : "There are too few people";
   const cure = blamesBudget ? "Test fewer variants, or raise the budget." : "Test fewer variants.";
   const reach =
