@@ -23,16 +23,41 @@ const STUDIES = [
 
 const [folder, remove] = scratchFolder();
 try {
-  const { dictionary, sites: sources } = await inspectSiteFiles(writeNullSites(folder, VARIANTS, 4, 5000));
-  const sites = await Promise.all(sources.map(async ({ name, source }) => ({ name, ...(await openSource(source, dictionary, ".")) })));
-  const variants = packVariants(parseBim(readFileSync(`${folder}/pooled.bim`, "utf8"), "pooled.bim"));
-  const row = startTable("Null variants", ["Trust", "Test", "Budget", "Noise's share", "Inflation", "p ≤ 0.001 (100 due)"]);
+  const { dictionary, sites: sources } = await inspectSiteFiles(
+    writeNullSites(folder, VARIANTS, 4, 5000),
+  );
+  const sites = await Promise.all(
+    sources.map(async ({ name, source }) => ({
+      name,
+      ...(await openSource(source, dictionary, ".")),
+    })),
+  );
+  const variants = packVariants(
+    parseBim(readFileSync(`${folder}/pooled.bim`, "utf8"), "pooled.bim"),
+  );
+  const row = startTable("Null variants", [
+    "Trust",
+    "Test",
+    "Budget",
+    "Noise's share",
+    "Inflation",
+    "p ≤ 0.001 (100 due)",
+  ]);
   for (const [seed, fields] of STUDIES.entries()) {
     const study = parseStudy({ method: "gwas", variants, ...fields });
     const { details, estimates } = await simulate(study, dictionary, sites, { seed, masks: false });
-    const budget = Object.entries(fields.privacy).map((entry) => entry.join(" ")).join(", ");
+    const budget = Object.entries(fields.privacy)
+      .map((entry) => entry.join(" "))
+      .join(", ");
     const small = estimates.filter(({ pValue }) => pValue! <= 0.001).length;
-    row(fields.trust, fields.test, budget, details.noiseShare as number, (details.inflation as number).toFixed(3), small);
+    row(
+      fields.trust,
+      fields.test,
+      budget,
+      details.noiseShare as number,
+      (details.inflation as number).toFixed(3),
+      small,
+    );
   }
   await Promise.all(sites.map((site) => site.close()));
 } finally {

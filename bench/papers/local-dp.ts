@@ -60,13 +60,31 @@ for (const [name, table, statistic] of TESTS) {
   const truths = tables.map((counts) => (table === "alleles" ? allelesOf(counts) : counts));
   truths.sort((a, b) => statistic(b) - statistic(a));
   for (const epsilon of EPSILONS) {
-    const response = new RandomizedResponse({ ...shapeOf(table), hasMissing: false }, wholeTableOdds(epsilon));
+    const response = new RandomizedResponse(
+      { ...shapeOf(table), hasMissing: false },
+      wholeTableOdds(epsilon),
+    );
     const reconstruction = new Reconstruction(response);
-    const answers = truths.map((truth) => Array.from({ length: RUNS }, () => response.randomize(truth, entropy)));
+    const answers = truths.map((truth) =>
+      Array.from({ length: RUNS }, () => response.randomize(truth, entropy)),
+    );
     const changes = (how: "unbiased" | "likeliest"): number[] =>
-      truths.map((truth, at) => mean(answers[at]!.map((one) => Math.abs(statistic(reconstruction[how](one)) - statistic(truth)))));
+      truths.map((truth, at) =>
+        mean(
+          answers[at]!.map((one) =>
+            Math.abs(statistic(reconstruction[how](one)) - statistic(truth)),
+          ),
+        ),
+      );
     const inverse = changes("unbiased");
-    row(name, epsilon, mean(inverse), mean(changes("likeliest")), mean(inverse.slice(0, 10)), mean(inverse.slice(-10)));
+    row(
+      name,
+      epsilon,
+      mean(inverse),
+      mean(changes("likeliest")),
+      mean(inverse.slice(0, 10)),
+      mean(inverse.slice(-10)),
+    );
   }
 }
 
@@ -76,25 +94,49 @@ const people = Array.from({ length: PEOPLE }, (_, id) => ({
 }));
 const sites = genotypeSites([people]);
 const weights = Array.from({ length: VARIANTS }, (_, at) => `rs${at} A G 0.5 ${random.normal()}`);
-const eigenstrat = { test: "eigenstrat", loadings: parseLoadings(["ID A1 A2 A1_FREQ PC1", ...weights].join("\n"), "") };
+const eigenstrat = {
+  test: "eigenstrat",
+  loadings: parseLoadings(["ID A1 A2 A1_FREQ PC1", ...weights].join("\n"), ""),
+};
 const statisticsOf = async (fields: object, seed: number): Promise<number[]> =>
-  (await runGwas(sites, VARIANTS, { ...eigenstrat, ...fields }, seed)).estimates.map((one) => one.statistic!);
+  (await runGwas(sites, VARIANTS, { ...eigenstrat, ...fields }, seed)).estimates.map(
+    (one) => one.statistic!,
+  );
 const exact = await statisticsOf({ privacy: { rho: 1e9 } }, 0);
-const adjusted = startTable("Figure S7: EIGENSTRAT, here on a public component and calibrated", ["ε a record", "Change"]);
+const adjusted = startTable("Figure S7: EIGENSTRAT, here on a public component and calibrated", [
+  "ε a record",
+  "Change",
+]);
 for (const epsilon of EPSILONS) {
   const changes: number[] = [];
   for (let run = 0; run < RUNS; run++) {
-    const found = await statisticsOf({ trust: "local", privacy: { epsilon: epsilon * VARIANTS } }, run);
+    const found = await statisticsOf(
+      { trust: "local", privacy: { epsilon: epsilon * VARIANTS } },
+      run,
+    );
     changes.push(...found.map((statistic, at) => Math.abs(statistic - exact[at]!)));
   }
   adjusted(epsilon, mean(changes));
 }
 
 const NULLS = 4000;
-const nulls = genotypeSites([people.map((one) => ({ ...one, copies: Uint8Array.from({ length: NULLS }, () => random.integer(3)) }))]);
-const size = startTable("True nulls rejected at 5% by the trend test", ["ε a record", "The paper's statistic", "veilsum's"]);
+const nulls = genotypeSites([
+  people.map((one) => ({
+    ...one,
+    copies: Uint8Array.from({ length: NULLS }, () => random.integer(3)),
+  })),
+]);
+const size = startTable("True nulls rejected at 5% by the trend test", [
+  "ε a record",
+  "The paper's statistic",
+  "veilsum's",
+]);
 for (const epsilon of EPSILONS) {
-  const { estimates, details } = await runGwas(nulls, NULLS, { test: "trend", trust: "local", privacy: { epsilon: epsilon * NULLS } });
+  const { estimates, details } = await runGwas(nulls, NULLS, {
+    test: "trend",
+    trust: "local",
+    privacy: { epsilon: epsilon * NULLS },
+  });
   const plain = (details.tables as number[][]).map((cells) => chiSquare.survival(trend(cells), 1));
   const rejected = (pValues: number[]): number => mean(pValues.map((p) => Number(p <= 0.05)));
   size(epsilon, rejected(plain), rejected(estimates.map(({ pValue }) => pValue!)));

@@ -11,24 +11,40 @@ const MISSING = 0.01;
  * Writes `pooled` and one set of PLINK files a site, and gives the sites' .bed files. A site's row
  * is a run from a long pool of independent calls, at a random place. `each` is a multiple of 4.
  */
-export function writeNullSites(folder: string, variants: number, sites: number, each: number): string[] {
+export function writeNullSites(
+  folder: string,
+  variants: number,
+  sites: number,
+  each: number,
+): string[] {
   const random = publicRandom("genotypes");
   const pools = FREQUENCIES.map((share) =>
     new Uint8Array(POOL_BYTES).map(() => {
       let byte = 0;
       for (let call = 0; call < 4; call++) {
         const draw = random.uniform() / (1 - MISSING);
-        byte = 4 * byte + (draw >= 1 ? 1 : draw < share * share ? 0 : draw < share * (2 - share) ? 2 : 3);
+        byte =
+          4 * byte +
+          (draw >= 1 ? 1 : draw < share * share ? 0 : draw < share * (2 - share) ? 2 : 3);
       }
       return byte;
     }),
   );
-  const people = Array.from({ length: sites * each }, (_, at) => ({ family: at + 1, id: at + 1, phenotype: random.uniform() < 0.4 ? 2 : 1 }));
-  const stems = [...Array.from({ length: sites }, (_, site) => `site-${site + 1}`), "pooled"].map((name) => `${folder}/${name}`);
+  const people = Array.from({ length: sites * each }, (_, at) => ({
+    family: at + 1,
+    id: at + 1,
+    phenotype: random.uniform() < 0.4 ? 2 : 1,
+  }));
+  const stems = [...Array.from({ length: sites }, (_, site) => `site-${site + 1}`), "pooled"].map(
+    (name) => `${folder}/${name}`,
+  );
   const bim = bimText(variantList(variants));
   const files = stems.map((stem, site) => {
     writeFileSync(`${stem}.bim`, bim);
-    writeFileSync(`${stem}.fam`, famText(site < sites ? people.slice(site * each, (site + 1) * each) : people));
+    writeFileSync(
+      `${stem}.fam`,
+      famText(site < sites ? people.slice(site * each, (site + 1) * each) : people),
+    );
     writeFileSync(`${stem}.bed`, BED_MAGIC);
     return openSync(`${stem}.bed`, "a");
   });
@@ -38,7 +54,9 @@ export function writeNullSites(folder: string, variants: number, sites: number, 
       const starts = Array.from({ length: sites }, () => random.integer(POOL_BYTES - each / 4));
       return starts.map((start) => pool.subarray(start, start + each / 4));
     });
-    files.forEach((file, site) => writeSync(file, Buffer.concat(site < sites ? rows.map((row) => row[site]!) : rows.flat())));
+    files.forEach((file, site) =>
+      writeSync(file, Buffer.concat(site < sites ? rows.map((row) => row[site]!) : rows.flat())),
+    );
   }
   files.forEach((file) => closeSync(file));
   return stems.slice(0, sites).map((stem) => `${stem}.bed`);

@@ -6,9 +6,9 @@ export const CALL = { two: 0, missing: 1, one: 2, none: 3 } as const;
 /** Sixteen calls a word, from the low bits up. The bits after the last person mean nothing. */
 export type Calls = Int32Array;
 
-/** The words that hold so many people's calls: an even number, so that they can be read in pairs. */
+/** The words that hold so many people's calls: a multiple of four, to be read as vectors. */
 export function callWords(people: number): number {
-  return 2 * Math.ceil(people / 32);
+  return 4 * Math.ceil(people / 64);
 }
 
 export function callOf(calls: Calls, person: number): number {

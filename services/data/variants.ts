@@ -24,14 +24,18 @@ export const packedVariantsSchema = z.strictObject({
 });
 export type PackedVariants = z.infer<typeof packedVariantsSchema>;
 
+const packedLists = new WeakMap<Variants, PackedVariants>();
+
 export function packVariants(variants: Variants): PackedVariants {
-  return {
+  const packed = packedLists.get(variants) ?? {
     ids: variants.ids.join(" "),
     chromosomes: variants.chromosomes.join(" "),
     positions: variants.positions.join(" "),
     alleles: variants.alleles.join(" "),
     otherAlleles: variants.otherAlleles.join(" "),
   };
+  packedLists.set(variants, packed);
+  return packed;
 }
 
 /** A study's list is read again for each check and each round. */
@@ -53,6 +57,7 @@ export function unpackVariants(packed: PackedVariants): Variants {
     throw new BadInput("variants: only spaces may part a column's entries");
   }
   checkList(variants);
+  packedLists.set(variants, packed);
   unpacked.set(key, variants, key.length);
   return variants;
 }

@@ -2,8 +2,7 @@ import type { Dictionary } from "../../services/data/dictionary.js";
 import type { Table } from "../../services/data/table.js";
 import { BadInput } from "../../services/errors.js";
 import { withSheet } from "./formats/open.js";
-import { checkOneRowEach } from "./genotypes/open.js";
-import type { OpenGenotypes } from "./genotypes/store.js";
+import { sampleTable } from "./genotypes/table.js";
 import { mapColumns } from "./mapping.js";
 import type { Source } from "./schema.js";
 import { snapshotTable } from "./table.js";
@@ -29,32 +28,15 @@ export function openSource(
   return withSheet(source, baseDir, async (sheet) => {
     const map = mapColumns(sheet.header, source, dictionary);
     if (map.faults.length > 0) throw new BadInput(summarize(map.faults));
+    const { notCollected } = map;
+    if (sheet.genotypes) {
+      const table = await sampleTable(sheet, map);
+      const genotypes = await sheet.genotypes();
+      return { table: { ...table, genotypes }, notCollected, close: () => genotypes.close() };
+    }
     const snapshot = await sheet.snapshot();
-    const opened = {
-      table: snapshotTable(snapshot, map),
-      notCollected: map.notCollected,
-      close: () => snapshot.close(),
-    };
-    return sheet.genotypes ? withGenotypes(opened, sheet.genotypes, dictionary) : opened;
+    return { table: snapshotTable(snapshot, map), notCollected, close: () => snapshot.close() };
   });
-}
-
-async function withGenotypes(
-  opened: OpenSource,
-  open: () => Promise<OpenGenotypes>,
-  { person }: Dictionary,
-): Promise<OpenSource> {
-  let genotypes: OpenGenotypes | undefined;
-  const close = async (): Promise<void> =>
-    void (await Promise.all([opened.close(), genotypes?.close()]));
-  try {
-    const table = { ...opened.table, genotypes: (genotypes = await open()) };
-    await checkOneRowEach(table, person);
-    return { ...opened, table, close };
-  } catch (error) {
-    await close();
-    throw error;
-  }
 }
 
 function summarize([first, ...others]: string[]): string {

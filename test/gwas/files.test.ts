@@ -33,7 +33,10 @@ async function callsOf({ sites }, bim) {
   const { genotypes } = sites[0].table;
   const rows = [];
   await genotypes.scan(parseBim(bim, "list"), (variant, calls) => {
-    rows[variant] = Array.from({ length: genotypes.people }, (_, at) => "2.10"[callOf(calls, at)]).join("");
+    rows[variant] = Array.from(
+      { length: genotypes.people },
+      (_, at) => "2.10"[callOf(calls, at)],
+    ).join("");
   });
   return rows;
 }
@@ -44,15 +47,39 @@ describe("a .bed file is named when it loads", () => {
     ["empty", (stem) => truncateSync(`${stem}.bed`, 0), /truncated/],
     ["too long", (stem) => appendFileSync(`${stem}.bed`, "x"), /does not match/],
     ["of another format", (stem) => writeFileSync(`${stem}.bed`, "chr1\t5\t9\n"), /not a PLINK/],
-    ["stored by person", (stem) => edit(`${stem}.bed`, (text) => text.replace("\x01", "\0")), /--make-bed/],
+    [
+      "stored by person",
+      (stem) => edit(`${stem}.bed`, (text) => text.replace("\x01", "\0")),
+      /--make-bed/,
+    ],
     ["with a short .bim", (stem) => edit(`${stem}.bim`, dropLastLine), /29 variants/],
-    ["with a cut .bim", (stem) => edit(`${stem}.bim`, (text) => text.slice(0, -5)), /\.bim: line 30/],
+    [
+      "with a cut .bim",
+      (stem) => edit(`${stem}.bim`, (text) => text.slice(0, -5)),
+      /\.bim: line 30/,
+    ],
     ["with no .bim", (stem) => rmSync(`${stem}.bim`), /\.bim: there is no such file/],
     ["with one person too few", (stem) => edit(`${stem}.fam`, dropLastLine), /more than 38 people/],
-    ["with a cut .fam", (stem) => edit(`${stem}.fam`, (text) => text.slice(0, -5)), /\.fam: .*line 39/],
-    ["with someone twice", (stem) => edit(`${stem}.fam`, (text) => text.replace("p-1 p-1", "p-0 p-0")), /twice/],
-    ["with others' covariates", (stem) => writeFileSync(`${stem}.csv`, "id,age\nx,3\ny,4\n"), /none of its ids/],
-    ["with two records of one", (stem) => writeFileSync(`${stem}.csv`, "id,age\np-1,3\np-1,4\n"), /twice/],
+    [
+      "with a cut .fam",
+      (stem) => edit(`${stem}.fam`, (text) => text.slice(0, -5)),
+      /\.fam: .*line 39/,
+    ],
+    [
+      "with someone twice",
+      (stem) => edit(`${stem}.fam`, (text) => text.replace("p-1 p-1", "p-0 p-0")),
+      /twice/,
+    ],
+    [
+      "with others' covariates",
+      (stem) => writeFileSync(`${stem}.csv`, "id,age\nx,3\ny,4\n"),
+      /none of its ids/,
+    ],
+    [
+      "with two records of one",
+      (stem) => writeFileSync(`${stem}.csv`, "id,age\np-1,3\np-1,4\n"),
+      /twice/,
+    ],
   ])("if it is %s", async (_, spoil, message) => {
     const stem = fresh();
     spoil(stem);
@@ -61,8 +88,13 @@ describe("a .bed file is named when it loads", () => {
 
   it("if two samples are one patient", async () => {
     const stem = fresh();
-    writeFileSync(`${stem}.csv`, `IID,patient\n${people.map(({ id }, at) => `${id},n${at % 38}\n`).join("")}`);
-    await expectRefused(`${stem}.bed`, /samples 1 and 39 have the same patient/, { person: "patient" });
+    writeFileSync(
+      `${stem}.csv`,
+      `IID,patient\n${people.map(({ id }, at) => `${id},n${at % 38}\n`).join("")}`,
+    );
+    await expectRefused(`${stem}.bed`, /samples 1 and 39 have the same "patient"/, {
+      person: "patient",
+    });
   });
 });
 
@@ -94,7 +126,10 @@ describe("a VCF is named when it loads", () => {
     const bim = readFileSync(`${stem}.bim`, "utf8");
     for (const extension of [".bed", ".vcf", ".vcf.gz"]) {
       const files = await openFiles([stem + extension]);
-      const expected = people[0].copies.reduce((rows, _, at) => [...rows, people.map(({ copies }) => "012."[copies[at]]).join("")], []);
+      const expected = people[0].copies.reduce(
+        (rows, _, at) => [...rows, people.map(({ copies }) => "012."[copies[at]]).join("")],
+        [],
+      );
       expect(await callsOf(files, bim)).toEqual(expected);
       await files.close();
     }
@@ -112,10 +147,22 @@ it("reads odd calls as missing, and translates each allele on its own", async ()
     "1 70 doses G A . . . DS 0 1 1 0 0",
   ];
   const head = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT p-0 p-1 p-2 p-3 stranger";
-  writeFileSync(`${folder}/odd.vcf`, ["##fileformat=VCFv4.2", head, ...records].join("\r\n").replaceAll(" ", "\t") + "\r\n");
+  writeFileSync(
+    `${folder}/odd.vcf`,
+    ["##fileformat=VCFv4.2", head, ...records].join("\r\n").replaceAll(" ", "\t") + "\r\n",
+  );
   writeFileSync(`${folder}/odd.fam`, famText(people));
   const files = await openFiles([`${folder}/odd.vcf`]);
-  const listed = ["plain 10 G A", "odd 20 A G", "several 30 T G", "named 40 A G", "unseen 50 A G", "third 60 A G", "doses 70 A G", "absent 80 A G"];
+  const listed = [
+    "plain 10 G A",
+    "odd 20 A G",
+    "several 30 T G",
+    "named 40 A G",
+    "unseen 50 A G",
+    "third 60 A G",
+    "doses 70 A G",
+    "absent 80 A G",
+  ];
   expect(await callsOf(files, listed.map((line) => `1 ${line}\n`).join(""))).toEqual([
     ...["210.0", "....0", "0.12.", "01200", "000.0", "0..00", ".....", "....."],
   ]);
@@ -134,13 +181,23 @@ it("keeps a snapshot, whatever becomes of the files", async () => {
 
 it("joins covariates by id, for phenotypes and filters", async () => {
   const stem = fresh();
-  const records = people.map(({ id }, at) => `${id};${at};${at % 3 ? "well" : "ill"}\n`).slice(1).reverse();
+  const records = people
+    .map(({ id }, at) => `${id};${at};${at % 3 ? "well" : "ill"}\n`)
+    .slice(1)
+    .reverse();
   writeFileSync(`${stem}.csv`, `IID;age;state\n${records.join("")}`);
   const files = await openFiles([`${stem}.bed`]);
   const phenotype = { column: "state", case: "ill", control: "well" };
-  const { people: counted, estimates } = await files.run(`${stem}.bim`, { test: "trend", phenotype, where: "age < 30" });
+  const { people: counted, estimates } = await files.run(`${stem}.bim`, {
+    test: "trend",
+    phenotype,
+    where: "age < 30",
+  });
   expect(counted).toEqual({ used: 29, dropped: 1 });
-  const called = people.slice(1, 30).map(({ copies }) => copies[0]).filter((copies) => copies < 3);
+  const called = people
+    .slice(1, 30)
+    .map(({ copies }) => copies[0])
+    .filter((copies) => copies < 3);
   expect(estimates[0].frequency).toBeCloseTo(called.reduce((a, b) => a + b) / called.length / 2, 3);
   await files.close();
 });

@@ -17,8 +17,12 @@ import { expectWithinSensitivity } from "../support/neighbours.js";
 const variants = packVariants(variantList(3));
 const phenotype = { of: { op: "column", name: "phenotype" }, levels: ["1", "2"] };
 const selection = { values: [], groups: [phenotype], reduce: "mean" };
-const loadings = parseLoadings("ID A1 A2 PC1 PC2\nrs0 A G 1 -2\nrs1 A G 0.5 1e6\nrs2 A G -1 0", "loadings");
-const dataOf = (people) => siteData(genotypeTable(people), { site: "a", dictionary: DICTIONARY, key: new Uint8Array(32) });
+const loadings = parseLoadings(
+  "ID A1 A2 PC1 PC2\nrs0 A G 1 -2\nrs1 A G 0.5 1e6\nrs2 A G -1 0",
+  "loadings",
+);
+const dataOf = (people) =>
+  siteData(genotypeTable(people), { site: "a", dictionary: DICTIONARY, key: new Uint8Array(32) });
 
 /** Few names, so that pedigrees are tangled: siblings, generations, people who are their own parents. */
 const name = fc.constantFrom("a", "b", "c", "d", "e");
@@ -28,10 +32,13 @@ const values = {
   phenotype: fc.constantFrom(1, 2, 2, 2, NaN, 7),
   copies: fc.array(fc.constantFrom(0, 1, 1, 1, 2, 3), { minLength: 3, maxLength: 3 }),
 };
-const people = fc.uniqueArray(fc.record({ family: fc.constantFrom("x", "y"), id: name, ...values }), {
-  selector: ({ family, id }) => family + id,
-  minLength: 5,
-});
+const people = fc.uniqueArray(
+  fc.record({ family: fc.constantFrom("x", "y"), id: name, ...values }),
+  {
+    selector: ({ family, id }) => family + id,
+    minLength: 5,
+  },
+);
 
 const holds = (statistics, neighbourOf) =>
   fc.assert(
@@ -46,19 +53,42 @@ describe("a person moves no more than is declared", () => {
   const selections = fc.constantFrom(
     selection,
     { ...selection, groups: [] },
-    { ...selection, groups: [{ of: "site", levels: ["b", "a"] }, { ...phenotype, missingLevel: true }] },
+    {
+      ...selection,
+      groups: [
+        { of: "site", levels: ["b", "a"] },
+        { ...phenotype, missingLevel: true },
+      ],
+    },
     { ...selection, reduce: { maxRows: 5 } },
   );
-  const axis = fc.record({ centre: fc.constantFrom(0, 1, -1e30), radius: fc.constantFrom(1e-30, 0.7, 3, 1e6) });
-  const ancestry = fc.record({ selection: selections, loadings: fc.constant(loadings), axes: fc.tuple(axis, axis) });
-  const trios = fc.integer({ min: 1, max: 3 }).map((maxTrios) => transmissions({ selection, variants, maxTrios }));
+  const axis = fc.record({
+    centre: fc.constantFrom(0, 1, -1e30),
+    radius: fc.constantFrom(1e-30, 0.7, 3, 1e6),
+  });
+  const ancestry = fc.record({
+    selection: selections,
+    loadings: fc.constant(loadings),
+    axes: fc.tuple(axis, axis),
+  });
+  const trios = fc
+    .integer({ min: 1, max: 3 })
+    .map((maxTrios) => transmissions({ selection, variants, maxTrios }));
 
-  it("of genotype counts", () => holds(selections.map((selection) => genotypeCounts({ selection, variants })), withoutOne));
+  it("of genotype counts", () =>
+    holds(
+      selections.map((selection) => genotypeCounts({ selection, variants })),
+      withoutOne,
+    ));
   it("of transmissions", () => holds(trios, withoutOne));
   it("of transmissions, with their whole family", () =>
     holds(trios, (everyone) => everyone.filter(({ family }) => family !== "x")));
   it("of ancestry's moments", () => holds(ancestry.map(ancestryMoments), withoutOne));
-  it("of ancestry's sums", () => holds(ancestry.map((one) => ancestryCalls({ ...one, variants })), withoutOne));
+  it("of ancestry's sums", () =>
+    holds(
+      ancestry.map((one) => ancestryCalls({ ...one, variants })),
+      withoutOne,
+    ));
 });
 
 describe("randomized records", () => {
@@ -70,23 +100,28 @@ describe("randomized records", () => {
     [{ sites: ["b", "a"] }, 1, (count) => count],
     [{ ancestry: { loadings, cuts: [[0], [-1, 1]] } }, 1, (count) => count],
     [{ table: "trios" }, 1, (count) => Math.floor(count / 3)],
-  ])("are as many whatever the values, and a person changes only their own: %#", (fields, own, recordsOf) =>
-    fc.assert(
-      fc.asyncProperty(people, fc.record(values), async (everyone, changed) => {
-        // Odds this long leave the answers true.
-        const statistic = randomizedGenotypes({ ...usual, ...fields });
-        const answersOf = async (group) =>
-          readTotals(statistic, await siteTotals(statistic, dataOf(group), seededEntropy(1))).answers;
-        const before = await answersOf(everyone);
-        const after = await answersOf([{ ...everyone[0], ...changed }, ...everyone.slice(1)]);
-        expect(before.reduce((sum, count) => sum + count)).toBe(3 * recordsOf(everyone.length));
-        const width = before.length / 3;
-        for (let first = 0; first < before.length; first += width) {
-          const moves = before.slice(first, first + width).map((count, at) => Math.abs(count - after[first + at]));
-          expect(moves.reduce((sum, move) => sum + move)).toBeLessThanOrEqual(2 * own);
-        }
-      }),
-    ),
+  ])(
+    "are as many whatever the values, and a person changes only their own: %#",
+    (fields, own, recordsOf) =>
+      fc.assert(
+        fc.asyncProperty(people, fc.record(values), async (everyone, changed) => {
+          // Odds this long leave the answers true.
+          const statistic = randomizedGenotypes({ ...usual, ...fields });
+          const answersOf = async (group) =>
+            readTotals(statistic, await siteTotals(statistic, dataOf(group), seededEntropy(1)))
+              .answers;
+          const before = await answersOf(everyone);
+          const after = await answersOf([{ ...everyone[0], ...changed }, ...everyone.slice(1)]);
+          expect(before.reduce((sum, count) => sum + count)).toBe(3 * recordsOf(everyone.length));
+          const width = before.length / 3;
+          for (let first = 0; first < before.length; first += width) {
+            const moves = before
+              .slice(first, first + width)
+              .map((count, at) => Math.abs(count - after[first + at]));
+            expect(moves.reduce((sum, move) => sum + move)).toBeLessThanOrEqual(2 * own);
+          }
+        }),
+      ),
   );
 
   it("are kept under keys that follow the variant, and change with all else", () => {

@@ -3,7 +3,14 @@ import { parseLoadings } from "../../services/data/loadings.js";
 import { packVariants, parseBim } from "../../services/data/variants.js";
 import { BadInput } from "../../services/errors.js";
 import { planStudy } from "../../services/planning/index.js";
-import { families, frequencies, genotypeSites, runGwas, unrelated, variantList } from "../support/genotypes.js";
+import {
+  families,
+  frequencies,
+  genotypeSites,
+  runGwas,
+  unrelated,
+  variantList,
+} from "../support/genotypes.js";
 import { rateSlack } from "../support/tolerance.js";
 import { HUGE } from "./support.js";
 
@@ -23,7 +30,9 @@ it.each([
   [{ phenotype: "sex" }, /does not have two levels/],
   [{ trust: "local", where: "sex == 1" }, /cannot take `where`/],
 ])("names what is wrong with a study: %#", async (fields, message) => {
-  const error = await runGwas(sites, 8, { test: "trend", privacy: HUGE, ...fields }).catch((thrown) => thrown);
+  const error = await runGwas(sites, 8, { test: "trend", privacy: HUGE, ...fields }).catch(
+    (thrown) => thrown,
+  );
   expect(error).toBeInstanceOf(BadInput);
   expect(error.message).toMatch(message);
 });
@@ -36,12 +45,20 @@ it("names what is wrong with an attached file", () => {
 });
 
 it("leaves sex chromosomes and uniform variants untested, and marks rare ones", async () => {
-  const rare = genotypeSites([0, 1, 2].map((site) => unrelated(200, site, { shares: [0.3, 0.3, 0, 0.005] })));
+  const rare = genotypeSites(
+    [0, 1, 2].map((site) => unrelated(200, site, { shares: [0.3, 0.3, 0, 0.005] })),
+  );
   const variants = packVariants({ ...variantList(4), chromosomes: ["23", "1", "1", "1"] });
-  const { estimates, warnings } = await runGwas(rare, 4, { test: "allelic", variants, privacy: HUGE });
+  const { estimates, warnings } = await runGwas(rare, 4, {
+    test: "allelic",
+    variants,
+    privacy: HUGE,
+  });
   expect(estimates.map(({ pValue }) => pValue !== undefined)).toEqual([false, true, false, true]);
   expect(estimates.map(({ sparse }) => sparse)).toEqual([undefined, undefined, undefined, true]);
-  expect(warnings.join()).toMatch(/1 of the 4 variants lie on X.*1 of the 4 variants, marked sparse/);
+  expect(warnings.join()).toMatch(
+    /1 of the 4 variants lie on X.*1 of the 4 variants, marked sparse/,
+  );
 });
 
 it("leaves out a family with more trios than it may have", async () => {
@@ -51,13 +68,23 @@ it("leaves out a family with more trios than it may have", async () => {
 });
 
 it("warns of empty and one-sided data, and never fails on them", async () => {
-  const cohorts = [0, 1, 30].map((size) => genotypeSites([0, 1, 2].map((site) => unrelated(size, site, { shares, cases: 1 }))));
+  const cohorts = [0, 1, 30].map((size) =>
+    genotypeSites([0, 1, 2].map((site) => unrelated(size, site, { shares, cases: 1 }))),
+  );
   const tests = ["allelic", "genotypic", "trend", "tdt"].map((test) => ({ test }));
-  const trusts = [{ privacy: HUGE }, { privacy: { epsilon: 0.1, delta: 0 } }, { trust: "local", privacy: { epsilon: 1 } }];
+  const trusts = [
+    { privacy: HUGE },
+    { privacy: { epsilon: 0.1, delta: 0 } },
+    { trust: "local", privacy: { epsilon: 1 } },
+  ];
   for (const cohort of cohorts) {
     for (const fields of [...tests, { test: "eigenstrat", loadings }]) {
       for (const [at, trust] of trusts.entries()) {
-        const result = await runGwas(cohort, 8, { ...fields, ...trust, ...(at % 2 === 0 && { stratify: "site" }) });
+        const result = await runGwas(cohort, 8, {
+          ...fields,
+          ...trust,
+          ...(at % 2 === 0 && { stratify: "site" }),
+        });
         expect(result.warnings.join()).toMatch(/to find anything/);
         expect(result.estimates.filter(({ pValue }) => pValue < 1e-4)).toEqual([]);
       }
@@ -67,24 +94,34 @@ it("warns of empty and one-sided data, and never fails on them", async () => {
 
 describe("a plan", () => {
   async function planOf(count, fields, guess) {
-    const study = { method: "gwas", test: "trend", variants: packVariants(variantList(count)), ...fields };
+    const study = {
+      method: "gwas",
+      test: "trend",
+      variants: packVariants(variantList(count)),
+      ...fields,
+    };
     return (await planStudy({ study, guess })).analyses[0];
   }
 
-  it.each(["distributed", "curator", "local"])("says when %s trust's budget is too small", async (trust) => {
-    const plan = await planOf(5000, { trust, privacy: { epsilon: 1 } }, { people: 3000 });
-    expect(plan.tooSmall).toBe(true);
-    expect(plan.warnings[0]).toMatch(/budget is too small to find anything/);
-    const ample = await planOf(10, { trust, privacy: { epsilon: 20 } }, { people: 50_000 });
-    expect(ample).toMatchObject({ tooSmall: false, warnings: [] });
-  });
+  it.each(["distributed", "curator", "local"])(
+    "says when %s trust's budget is too small",
+    async (trust) => {
+      const plan = await planOf(5000, { trust, privacy: { epsilon: 1 } }, { people: 3000 });
+      expect(plan.tooSmall).toBe(true);
+      expect(plan.warnings[0]).toMatch(/budget is too small to find anything/);
+      const ample = await planOf(10, { trust, privacy: { epsilon: 20 } }, { people: 50_000 });
+      expect(ample).toMatchObject({ tooSmall: false, warnings: [] });
+    },
+  );
 
   it("foretells the power that a study has", async () => {
     const [count, privacy] = [600, { rho: 2 }];
     const [low, high] = [0.255, 0.345].map((share) => Array(count).fill(share));
     const effect = (2 * 0.09) / Math.sqrt(2 * 0.3 * 0.7);
     const { power } = (await planOf(count, { privacy }, { people: 1800, effect })).details;
-    const cohort = genotypeSites([0, 1, 2].map((site) => unrelated(600, site, { shares: low, caseShares: high })));
+    const cohort = genotypeSites(
+      [0, 1, 2].map((site) => unrelated(600, site, { shares: low, caseShares: high })),
+    );
     const { estimates, details } = await runGwas(cohort, count, { test: "trend", privacy });
     const found = estimates.filter(({ pValue }) => pValue < details.significance).length / count;
     expect(power).toBeGreaterThan(0.2);

@@ -9,14 +9,27 @@ import { openSource } from "../../site-agent/data/source.js";
 export const HUGE = { rho: 1e9 };
 
 export function plink(...args: string[]) {
-  execFileSync("plink1.9", ["--silent", "--threads", "1", "--memory", "256", "--keep-allele-order", ...args]);
+  execFileSync("plink1.9", [
+    "--silent",
+    "--threads",
+    "1",
+    "--memory",
+    "256",
+    "--keep-allele-order",
+    ...args,
+  ]);
 }
 
 /** A PLINK report's rows by variant, with numbers as numbers and NA as NaN. */
 export function readReport(path: string, keeps = (_row) => true) {
-  const [head, ...lines] = readFileSync(path, "utf8").trim().split("\n").map((line) => line.trim().split(/\s+/));
+  const [head, ...lines] = readFileSync(path, "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => line.trim().split(/\s+/));
   const rows = lines.map((cells) =>
-    Object.fromEntries(head.map((name, at) => [name, ["SNP", "TEST"].includes(name) ? cells[at] : +cells[at]])),
+    Object.fromEntries(
+      head.map((name, at) => [name, ["SNP", "TEST"].includes(name) ? cells[at] : +cells[at]]),
+    ),
   );
   return new Map(rows.filter(keeps).map((row) => [row.SNP, row]));
 }
@@ -26,7 +39,8 @@ export async function openFiles(paths: string[], options = {}) {
   const { dictionary, sites: sources } = await inspectSiteFiles(paths, options);
   const sites = [];
   const close = () => Promise.all(sites.map((site) => site.close()));
-  for (const { name, source } of sources) sites.push({ name, ...(await openSource(source, dictionary, ".")) });
+  for (const { name, source } of sources)
+    sites.push({ name, ...(await openSource(source, dictionary, ".")) });
   const run = (bim: string, fields) => {
     const variants = gwas.attachments.variants(readFileSync(bim, "utf8"), bim);
     const study = parseStudy({ method: "gwas", variants, privacy: HUGE, ...fields });

@@ -1,9 +1,8 @@
 import { z } from "zod";
-import { CALL } from "../../data/genotypes.js";
 import { groupCount, selectionSchema } from "../../data/selection.js";
 import { packedVariantsSchema, unpackVariants } from "../../data/variants.js";
 import { defineStatistic, MAX_CELLS, recipe, type Block } from "../define.js";
-import { CallTally } from "./tally.js";
+import { tallyOf } from "./tally.js";
 
 /** How many variants fit in one round, with room left for its few other cells. */
 export function variantsPerRound(cellsPerVariant: number): number {
@@ -55,15 +54,14 @@ export const genotypeCounts = defineStatistic(
         const frame = await data.select(selection);
         for (const group of frame.group) people.add(group, 1);
         people.add(groups, frame.dropped);
-        const tally = new CallTally(data.genotypes.people, frame.who, frame.group);
+        const tally = await tallyOf(data.genotypes.people, frame.who, frame.group);
         await data.genotypes.scan(variants, (variant, calls) => {
-          for (const group of tally.groups) {
-            const counts = tally.count(calls, group);
+          tally(calls, (group, { none, one, two, missing }) => {
             const first = (variant * groups + group) * CALL_CELLS;
-            totals.add(first + CALL_CELL.balance, counts[CALL.two]! - counts[CALL.none]!);
-            totals.add(first + CALL_CELL.one, counts[CALL.one]!);
-            totals.add(first + CALL_CELL.missing, counts[CALL.missing]!);
-          }
+            totals.add(first + CALL_CELL.balance, two - none);
+            totals.add(first + CALL_CELL.one, one);
+            totals.add(first + CALL_CELL.missing, missing);
+          });
         });
       },
     });

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { fingerprint } from "../../canonical.js";
-import { CALL, type Calls, type Genotypes } from "../../data/genotypes.js";
+import { type Calls, type Genotypes } from "../../data/genotypes.js";
 import { MAX_COMPONENTS, packedLoadingsSchema } from "../../data/loadings.js";
 import { groupCount, selectionSchema } from "../../data/selection.js";
 import type { Frame } from "../../data/site-data.js";
@@ -13,7 +13,7 @@ import {
 } from "../../privacy/randomized-response.js";
 import { defineStatistic, recipe } from "../define.js";
 import { projectionOnto } from "./projection.js";
-import { CallTally } from "./tally.js";
+import { tallyOf } from "./tally.js";
 import { countTrios, findTrios, TRIO_KINDS, UNINFORMATIVE } from "./trios.js";
 
 const MAX_BANDS = 32;
@@ -97,7 +97,7 @@ export const randomizedGenotypes = defineStatistic(
         const recordsOf =
           table === "trios"
             ? trioRecords(genotypes, frame)
-            : callRecords(genotypes, frame, await bandsOf(genotypes, frame), table, response);
+            : await callRecords(genotypes, frame, await bandsOf(genotypes, frame), table, response);
         await genotypes.scan(variants, (variant, calls) => {
           const first = variant * width + slot * response.categories;
           response.randomize(recordsOf(calls), entropy).forEach((count, answer) => {
@@ -128,26 +128,24 @@ function banding({ table, ancestry }: Parameters) {
   };
 }
 
-function callRecords(
+async function callRecords(
   { people }: Genotypes,
   frame: Frame,
   bands: Uint32Array,
   table: RecordTable,
   { categories }: RandomizedResponse,
-): Records {
+): Promise<Records> {
   const groups = bands.map((band, person) => 2 * band + frame.group[person]!);
-  const tally = new CallTally(people, frame.who, groups);
+  const tally = await tallyOf(people, frame.who, groups);
   return (calls) => {
     const records = new Int32Array(categories);
     let missing = people;
-    for (const group of tally.groups) {
-      const counts = tally.count(calls, group);
-      const [none, one, two] = [counts[CALL.none]!, counts[CALL.one]!, counts[CALL.two]!];
+    tally(calls, (group, { none, one, two }) => {
       const rows = table === "alleles" ? [2 * none + one, 2 * two + one] : [none, one, two];
       const first = 6 * (group >>> 1) + (group & 1);
       rows.forEach((count, row) => (records[first + 2 * row] = count));
       missing -= none + one + two;
-    }
+    });
     records[categories - 1] = missing * recordsPerPerson(table);
     return records;
   };

@@ -34,7 +34,14 @@ export function variantMatcher(own: Variants): (listed: Variants) => Match[] {
   const byPlace = lazyIndex(own, (at) => placeOf(own, at));
   return (listed) => {
     const matches: Match[] = [];
+    // Where both are in one order, the next row is the one sought, and no index is needed.
+    let next = 0;
     listed.ids.forEach((id, variant) => {
+      const isNext =
+        own.ids[next] === id &&
+        own.alleles[next] === listed.alleles[variant] &&
+        own.otherAlleles[next] === listed.otherAlleles[variant];
+      if (isNext) return void matches.push({ variant, row: next++, recode: undefined });
       const roleOf = (allele: string): number =>
         allele === listed.alleles[variant]
           ? COUNTED
@@ -50,6 +57,7 @@ export function variantMatcher(own: Variants): (listed: Variants) => Match[] {
       if (!rows) return;
       const row = rows.find(hasBoth) ?? rows[0]!;
       matches.push({ variant, row, recode: RECODINGS[rolesAt(row)] });
+      next = row + 1;
     });
     return matches.sort((a, b) => a.row - b.row);
   };

@@ -1,8 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { firstOccurrences } from "../../../services/data/fingerprints.js";
 import { nameKey } from "../../../services/data/labels.js";
-import type { Table } from "../../../services/data/table.js";
 import { BadInput } from "../../../services/errors.js";
 import { checkFile } from "../files.js";
 import type { Sheet } from "../formats/sheet.js";
@@ -78,20 +76,4 @@ async function openVcf(path: string, fam: string, needsFam: boolean): Promise<Ge
   }
   const samples = describeSamples(names, hasFam ? await readFam(fam) : undefined);
   return { samples, write: vcfRows(path, samples.length) };
-}
-
-/** Statistics find a person's calls by their row, so each row must be one person, and all of them. */
-export async function checkOneRowEach(table: Table, person: string | undefined): Promise<void> {
-  if (table.rows !== table.genotypes?.people)
-    throw new BadInput("a record of covariates is too long");
-  if (person === undefined) return;
-  const ids = await table.personIds();
-  firstOccurrences(ids).forEach((first, row) => {
-    if (ids[2 * row] === 0 && ids[2 * row + 1] === 0)
-      throw new BadInput(`sample ${row + 1} has no ${person}`);
-    if (first === row) return;
-    throw new BadInput(
-      `samples ${first + 1} and ${row + 1} have the same ${person}; keep one sample a person`,
-    );
-  });
 }
