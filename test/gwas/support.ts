@@ -21,7 +21,7 @@ export function plink(...args: string[]) {
 }
 
 /** A PLINK report's rows by variant, with numbers as numbers and NA as NaN. */
-export function readReport(path: string, keeps = (_row) => true) {
+export function readReport(path: string, keeps = Boolean) {
   const [head, ...lines] = readFileSync(path, "utf8")
     .trim()
     .split("\n")
