@@ -42,7 +42,6 @@ interface Fields {
   times?: number[];
   family?: string;
   parameter?: string;
-  phenotype?: string | { column: string; case: string; control: string };
 }
 
 const LAW_OF: Record<string, Role["law"]> = {
@@ -180,11 +179,6 @@ export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | und
   for (const text of [fields.columns ?? []].flat()) {
     finder.text(text, { law: "category", isOutcome: fields.rows !== undefined });
   }
-  const { phenotype = "variants" in fields ? "phenotype" : undefined } = fields;
-  if (typeof phenotype === "object") {
-    const levels = [phenotype.control, phenotype.case];
-    finder.text(phenotype.column, { law: "category", levels });
-  } else finder.text(phenotype, { law: "category" });
   if (by?.trim().toLowerCase() !== "site") finder.text(by, { law: "category" });
   for (const text of fields.covariates ?? []) finder.text(text);
   for (const [text, levels] of Object.entries({ ...study.levels, ...entry.levels })) {
