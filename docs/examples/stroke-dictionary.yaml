@@ -1,0 +1,18 @@
+description: The International Stroke Trial, one row a patient
+columns:
+  COUNTRY: { type: category }
+  RXASP: { type: category, levels: [N, Y], description: Allocated aspirin }
+  AGE: { type: number, range: [16, 100], unit: years }
+  SEX: { type: category, levels: [F, M] }
+  RSBP: { type: number, range: [50, 300], unit: mmHg, description: Systolic pressure at entry }
+  RCONSC:
+    type: category
+    levels: [F, D, U]
+    description: Fully alert, drowsy or unconscious at entry
+  RATRIAL: { type: category, levels: [N, Y], description: Atrial fibrillation }
+  OCCODE:
+    type: number
+    levels: [1, 2, 3, 4, 0, 9]
+    description: At six months, dead (1), dependent (2), independent (3 and 4) or unknown (0 and 9)
+  DIED: { type: number, levels: [0, 1] }
+  TD: { type: number, range: [0, 1000], unit: days, description: Time to death or last contact }
