@@ -149,7 +149,7 @@ const CASES: Case[] = [
     "two-sample t, a fifth treated with twice the spread",
     { test: "t", column: "y", group: TWO_ARMS },
     outcomePopulation({ treated: 0.2, error: (random, arm) => (1 + arm) * random.normal() }),
-    [[2000, 1, 0]],
+    [[20_000, 0.1, 1e-6]],
   ),
   bayes(
     "one-sample t, exponential (it warns)",

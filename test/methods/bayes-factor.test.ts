@@ -185,6 +185,13 @@ describe("bayes-factor", () => {
     );
   });
 
+  it("warns when an arm is thin in each partition", async () => {
+    const study = { ...exact, test: "t", column: "y", group: TWO_ARMS };
+    const run = (partitions) => analyse({ ...study, partitions }, people({ treated: 0.2 }), { seed });
+    expect((await run(4)).warnings).toEqual([]);
+    expect((await run(20)).warnings.join()).toMatch(/under 7 people/);
+  });
+
   it("takes one value from each person, under curator trust too", async () => {
     const { y, x1 } = people({ hasCovariates: true });
     const data = { y, x1, id: y.map((_, at) => at >> 2) };

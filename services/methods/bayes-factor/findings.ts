@@ -3,6 +3,7 @@ import type { NoisySum } from "../federation.js";
 import type { Findings } from "../result.js";
 import { total } from "../shared/histograms.js";
 import { calibrationOf, type Calibration } from "./calibrate.js";
+import type { Hypothesis } from "./hypothesis.js";
 import type { Plan, Question } from "./plan.js";
 import { priorScaleFor } from "./tune.js";
 
@@ -27,6 +28,7 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
   const warnings = [
     ...hypothesis.warningsFor(counts, released.people.noise.people),
     ...fewPeopleWarnings(counts, released.people.noise.people),
+    ...smallArmWarnings(hypothesis, counts, released.partitions),
     ...faultWarnings(released),
   ];
   // Counting too many partitions widens the null law, which is the safe side.
@@ -81,6 +83,18 @@ function fewPeopleWarnings(counts: number[], noise: NoiseLaw): string[] {
   if (total(counts) > 0.5 + 2 * noise.stdDev * Math.sqrt(counts.length)) return [];
   return [
     "There are too few people to tell their number from the noise, so the test has little power.",
+  ];
+}
+
+/** Below this many people in an arm of a partition, Welch's test is exact only for arms alike. */
+const SMALL_ARM = 7;
+
+function smallArmWarnings({ test }: Hypothesis, counts: number[], partitions: number): string[] {
+  const isWelch = test.kind === "mean" && test.sd === undefined && counts.length === 2;
+  if (!isWelch || Math.min(...counts) >= SMALL_ARM * partitions) return [];
+  return [
+    `An arm seems to have under ${SMALL_ARM} people in each partition. If the smaller arm is the ` +
+      "more variable, the test rejects too often; set fewer `partitions`.",
   ];
 }
 

@@ -22,6 +22,9 @@ export interface Hypothesis {
   warningsFor(counts: number[], noise: NoiseLaw): string[];
 }
 
+/** With arms of unlike size and spread, smaller partitions reject too often, shuffles or not. */
+const WELCH_PARTITION = 50;
+
 type Specific = "column" | "group" | "null" | "sd" | "rows" | "columns" | "formula";
 
 const TAKES: Record<Fields["test"], { needs: Specific[]; may: Specific[] }> = {
@@ -79,7 +82,7 @@ function mean(fields: Fields, { columns, where }: Context): Hypothesis {
       df1: 1,
       fitted: sd ? undefined : 2,
       information: 1 / 4,
-      smallestPartition: sd ? 10 : 20,
+      smallestPartition: sd ? 10 : WELCH_PARTITION,
     },
     informationIn: (counts) => 1 / total(counts.map((count) => 1 / Math.max(1, count))),
     warningsFor: (counts, noise) => [
