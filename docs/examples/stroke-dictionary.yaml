@@ -15,4 +15,4 @@ columns:
     levels: [1, 2, 3, 4, 0, 9]
     description: At six months, dead (1), dependent (2), independent (3 and 4) or unknown (0 and 9)
   DIED: { type: number, levels: [0, 1] }
-  TD: { type: number, range: [0, 1000], unit: days, description: Time to death or last contact }
+  TD: { type: number, range: [0, 2000], unit: days, description: Time to death or last contact }
