@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { nextDown } from "../../numerics/floats.js";
 
-const MAX_EDGES = 50_000;
+export const MAX_EDGES = 50_000;
 const exponent = z.int().min(-1000).max(1000);
 
 /** Bounded, so that no difference of two overflows. */

@@ -1,4 +1,5 @@
 import { nextDown, roundest } from "../../../numerics/floats.js";
+import { MAX_EDGES } from "../../../statistics/series/grid.js";
 import type { Histogram } from "../histograms.js";
 import { cellsPassing, ranksOf } from "./ranks.js";
 
@@ -50,7 +51,13 @@ export function refine(histogram: Histogram, aim: Aim, grain: number): Refinemen
     next.push(...cuts(low, high, count / grain, mostPieces));
     if (count - MARGIN * noise.stdDev > (MOST_PIECES / 3) * grain) isFine = false;
   }
-  return { edges: [...new Set(next)].sort((a, b) => a - b), isFine };
+  return { edges: withinLimit([...new Set(next)].sort((a, b) => a - b)), isFine };
+}
+
+/** Many quantiles at a large budget can ask for more edges than a site accepts. */
+function withinLimit(edges: number[]): number[] {
+  const stride = Math.ceil(edges.length / (MAX_EDGES - 1));
+  return edges.filter((_, at) => at % stride === 0 || at === edges.length - 1);
 }
 
 function wantedCells(histogram: Histogram, { probabilities, reach }: Aim): Set<number> {
