@@ -2,8 +2,19 @@
 // `npm run bench -- papers/bayes-factor [RUNS]`
 import type { Result } from "../../services/methods/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
-import { oneSampleTest, regressionTest, tableTest } from "../../services/statistics/partition-tests.js";
-import { drawSite, outcomePopulation, rateOf, sampleResults, tablePopulation, type Population } from "../support/samples.js";
+import {
+  oneSampleTest,
+  regressionTest,
+  tableTest,
+} from "../../services/statistics/partition-tests.js";
+import {
+  drawSite,
+  outcomePopulation,
+  rateOf,
+  sampleResults,
+  tablePopulation,
+  type Population,
+} from "../support/samples.js";
 import { startTable } from "../support/table.js";
 
 const runs = Number(process.argv[2] ?? 1000);
@@ -23,9 +34,17 @@ function mixture(pick: (random: PublicRandom) => Population): Population {
 
 const signed = (source: PublicRandom, steps: number): number =>
   ((source.integer(2) ? 1 : -1) * (1 + source.integer(steps))) / steps;
-const shiftedTable = (by: number) => tablePopulation([[0.25 + by, 0.25 - by], [0.25 - by, 0.25 + by]]);
+const shiftedTable = (by: number) =>
+  tablePopulation([
+    [0.25 + by, 0.25 - by],
+    [0.25 - by, 0.25 + by],
+  ]);
 const linear = (one: number, two: number) =>
-  outcomePopulation({ hasCovariates: true, mean: (_, x1, x2) => 1 + one * x1 + two * x2, error: (source) => 0.1 * source.normal() });
+  outcomePopulation({
+    hasCovariates: true,
+    mean: (_, x1, x2) => 1 + one * x1 + two * x2,
+    error: (source) => 0.1 * source.normal(),
+  });
 
 const tTest = {
   name: "t",
@@ -41,7 +60,12 @@ const tTest = {
 
 const EXPERIMENTS = [
   tTest,
-  { ...tTest, name: "t, untuned", fields: { ...tTest.fields, partitions: 5, truncation: 3 }, sizes: [100] },
+  {
+    ...tTest,
+    name: "t, untuned",
+    fields: { ...tTest.fields, partitions: 5, truncation: 3 },
+    sizes: [100],
+  },
   {
     name: "χ²",
     fields: { test: "chi-square", rows: "row", columns: "column", effectSize: 0.5 },
@@ -49,7 +73,11 @@ const EXPERIMENTS = [
     none: shiftedTable(0),
     some: mixture((source) => shiftedTable(0.05 * (1 + source.integer(4)))),
     classical: ({ row, column }) =>
-      tableTest(Uint32Array.from(row, (own: number, at) => 2 * own + column[at]), [2, 2], () => random),
+      tableTest(
+        Uint32Array.from(row, (own: number, at) => 2 * own + column[at]),
+        [2, 2],
+        () => random,
+      ),
   },
   {
     name: "F",
@@ -82,7 +110,10 @@ for (const { name, fields, sizes, none, some, classical } of EXPERIMENTS) {
   for (const people of sizes) {
     const nulls = await sampleResults(study, none, { people, runs, sites: [1] });
     const effects = await sampleResults(study, some, { people, runs, sites: [1] });
-    const plain = Array.from({ length: runs }, () => classical(drawSite(some, people, random)).pValue);
+    const plain = Array.from(
+      { length: runs },
+      () => classical(drawSite(some, people, random)).pValue,
+    );
     row(
       name,
       people,

@@ -3,16 +3,26 @@
 import { chiSquare } from "../../services/numerics/distributions.js";
 import { marginsOf, pearson } from "../../services/numerics/pearson.js";
 import { publicRandom } from "../../services/numerics/random.js";
-import { drawSite, independent, rateOf, rejectionRate, sampleResults, tablePopulation } from "../support/samples.js";
+import {
+  drawSite,
+  independent,
+  rateOf,
+  rejectionRate,
+  sampleResults,
+  tablePopulation,
+} from "../support/samples.js";
 import { startTable } from "../support/table.js";
 
 const runs = Number(process.argv[2] ?? 1000);
 const EPSILON = 0.1;
 const random = publicRandom("randchidist");
 
-const even = (rows: number, columns: number) => independent(Array(rows).fill(1 / rows), Array(columns).fill(1 / columns));
+const even = (rows: number, columns: number) =>
+  independent(Array(rows).fill(1 / rows), Array(columns).fill(1 / columns));
 const shifted = (table: number[][], by: number) =>
-  table.map((row, i) => row.map((chance, j) => (i < 2 && j < 2 ? chance + (i === j ? by : -by) : chance)));
+  table.map((row, i) =>
+    row.map((chance, j) => (i < 2 && j < 2 ? chance + (i === j ? by : -by) : chance)),
+  );
 
 const TABLES: Record<string, number[][]> = {
   "2 × 2, null": even(2, 2),
@@ -26,7 +36,9 @@ const TABLES: Record<string, number[][]> = {
 /** Pearson's test with Laplace noise on each cell. As in the paper, a cell under 5 forbids rejection. */
 function plainRate(table: number[][], people: number, scale: number, cutoff: number): number {
   const width = table[0].length;
-  const samples = Array.from({ length: runs }, () => drawSite(tablePopulation(table), people, random));
+  const samples = Array.from({ length: runs }, () =>
+    drawSite(tablePopulation(table), people, random),
+  );
   return rateOf(samples, ({ row, column }) => {
     const counts = table.flat().map(() => scale * (random.exponential() - random.exponential()));
     row.forEach((own, at) => counts[own * width + column[at]]++);
@@ -55,7 +67,11 @@ const row = startTable(`Rejections at 5%, ε = ${EPSILON}, ${runs} runs`, [
 for (const [name, table] of Object.entries(TABLES)) {
   const cutoff = chiSquare.upperQuantile(0.05, (table.length - 1) * (table[0].length - 1));
   for (const people of [100, 500, 900]) {
-    const results = await sampleResults(study, tablePopulation(table), { people, runs, sites: [1] });
+    const results = await sampleResults(study, tablePopulation(table), {
+      people,
+      runs,
+      sites: [1],
+    });
     row(
       name,
       people,

@@ -16,7 +16,11 @@ const commands = [...tutorial.matchAll(/```sh\n(.*?)```/gs)].map(([, block]) => 
 /** The trial's rows in one file, as its publisher gives them. */
 function realTrial() {
   const files = readdirSync(sharedData("ist")).filter((name) => name.startsWith("site-"));
-  const sites = files.map((name) => readFileSync(sharedData(`ist/${name}`), "utf8").trim().split(/\r?\n/));
+  const sites = files.map((name) =>
+    readFileSync(sharedData(`ist/${name}`), "utf8")
+      .trim()
+      .split(/\r?\n/),
+  );
   return [sites[0][0], ...sites.flatMap((lines) => lines.slice(1))];
 }
 
@@ -44,7 +48,7 @@ function generatedTrial() {
   return ["COUNTRY,RXASP,AGE,SEX,RSBP,RCONSC,RATRIAL,OCCODE,DIED,TD", ...rows];
 }
 
-const isReal = existsSync(sharedData("ist")) && !process.env.GENERATED_TRIAL;
+const isReal = existsSync(sharedData("ist"));
 
 describe(`the tutorial, on ${isReal ? "the stroke trial" : "generated files"}`, () => {
   const [folder, remove] = scratchFolder();

@@ -187,7 +187,8 @@ describe("bayes-factor", () => {
 
   it("warns when an arm is thin in each partition", async () => {
     const study = { ...exact, test: "t", column: "y", group: TWO_ARMS };
-    const run = (partitions) => analyse({ ...study, partitions }, people({ treated: 0.2 }), { seed });
+    const run = (partitions) =>
+      analyse({ ...study, partitions }, people({ treated: 0.2 }), { seed });
     expect((await run(4)).warnings).toEqual([]);
     expect((await run(20)).warnings.join()).toMatch(/under 7 people/);
   });
