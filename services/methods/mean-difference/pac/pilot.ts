@@ -38,6 +38,8 @@ const LONGER_TAIL = 1.5;
 const MAJORITY = 0.56;
 /** The skewness for each standard deviation by which one tail is longer, in log-normal data. */
 const SKEWNESS_PER_REACH = 0.3;
+/** The means only place the cuts, so a little bias from a clamp this many sd out beats more noise. */
+const LONGEST_REACH = 15;
 const LEAST_DOUBT = 0.3;
 
 function shareBelowMean({ histogram: { edges, counts }, mean }: Scale): number {
@@ -65,7 +67,11 @@ function usable(scale: Scale | undefined, [least, most]: Bounds): Scale | undefi
 
 function clampFor(scale: Scale | undefined, [least, most]: Bounds): Clamp | null {
   if (!scale) return Number.isFinite(least) ? between(least, most).clamp : null;
-  const range = between(Math.max(least, scale.low), Math.min(most, scale.high)).clamp;
+  const reach = LONGEST_REACH * scale.stdDev;
+  const range = between(
+    Math.max(least, scale.low, scale.mean - reach),
+    Math.min(most, scale.high, scale.mean + reach),
+  ).clamp;
   return { ...range, centre: clamp(scale.mean, range.low, range.high) };
 }
 
