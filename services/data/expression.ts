@@ -3,7 +3,7 @@ import { MAX_LABEL_LENGTH } from "./labels.js";
 
 export const MAX_EXPRESSION_LENGTH = 20_000;
 export const MAX_EXPRESSION_DEPTH = 32;
-export const MAX_EXPRESSION_NODES = 1000;
+const MAX_EXPRESSION_NODES = 1000;
 export const MAX_LIST_LENGTH = 2000;
 export const MAX_NAME_LENGTH = 500;
 

@@ -5,6 +5,7 @@ const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
   ENOTDIR: "there is no such file",
   EISDIR: "it is a folder, not a file",
+  ENOSPC: "there is no room for its copy; set TMPDIR to a larger disk",
   EACCES: "permission to read it is denied",
 };
 

@@ -4,6 +4,7 @@ import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
+import { BadInput, messageOf } from "../../services/errors.js";
 
 type Chunks = AsyncIterable<DuckDBDataChunk>;
 
@@ -80,7 +81,9 @@ export async function privateFile(): Promise<{
   path: string;
   remove: () => Promise<void>;
 }> {
-  const folder = await mkdtemp(join(tmpdir(), "veilsum-snapshot-"));
+  const folder = await mkdtemp(join(tmpdir(), "veilsum-snapshot-")).catch((cause: unknown) => {
+    throw new BadInput(`its copy cannot be kept in ${tmpdir()}; set TMPDIR (${messageOf(cause)})`);
+  });
   const named = join(folder, "rows");
   const file = await open(named, "wx+", 0o600);
   if (process.platform === "linux") {

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
 import { readStudyFile } from "../../cli/study-file.js";
+import { packVariants, parseBim } from "../../services/data/variants.js";
 import { veilsum } from "../support/command.js";
 import { fileSaver } from "../support/site-files.js";
 
@@ -30,6 +31,15 @@ describe("a study file", () => {
     }),
   )("is read with %s", async (_, content) => {
     expect(await readStudyFile(save(content))).toEqual(study);
+  });
+
+  it("takes in the files that its analyses name, from beside it", async () => {
+    const bim = "1 rs1 0 100 A G\n";
+    save(bim, "panel.bim");
+    const naming = (name) => save(`analyses: [{ method: gwas, variants: ${name} }]`);
+    const { analyses } = await readStudyFile(naming("panel.bim"));
+    expect(analyses[0].variants).toEqual(packVariants(parseBim(bim, "panel.bim")));
+    await expect(readStudyFile(naming("none.bim"))).rejects.toThrow(/none.bim: there is no such/);
   });
 
   const level = (at) => `a${at + 1}: &a${at + 1} [${Array(9).fill(`*a${at}`)}]`;
