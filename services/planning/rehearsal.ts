@@ -47,6 +47,11 @@ export class Rehearsal {
     }
   }
 
+  /** Whether some of its estimates may be numbers of people. */
+  get mayCount(): boolean {
+    return ["count", "table"].includes(this.entry.method.name);
+  }
+
   /** Draws the people whom the next runs share. */
   drawPeople(fraction = 1): void {
     const random = publicRandom(`plan ${this.draws++}`);

@@ -78,7 +78,7 @@ export class Runs {
 
   async pass(): Promise<void> {
     const { rehearsal } = this;
-    if (this.quarter.results.length === 0) {
+    if (rehearsal.mayCount && this.quarter.results.length === 0) {
       rehearsal.drawPeople(1 / 4);
       this.quarter.add(await rehearsal.runNoiseless(4));
     }
@@ -105,7 +105,7 @@ export class Runs {
 
   /** A count's interval narrows with fewer people, and every other kind widens. */
   isCount(row: Estimate): boolean {
-    return this.quarter.width(row) < 0.7 * this.noiseless.width(row);
+    return this.rehearsal.mayCount && this.quarter.width(row) < 0.7 * this.noiseless.width(row);
   }
 
   /** What turns a rehearsal's widths into the study's. */

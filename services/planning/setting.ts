@@ -67,6 +67,9 @@ export async function settle(request: PlanRequest, options: PlanOptions): Promis
     `${people} people${pilot ? `, drawn from the pilot's ${pilot.size},` : study.where ? ", who meet the filter," : ""}` +
       ` are spread evenly over ${sites.length} like sites.`,
   );
+  if (pilot && people > pilot.size) {
+    assumptions.add("Nobody is more extreme than in the pilot; a longer tail widens intervals.");
+  }
   const publicSize = Math.round(people / sites.length);
   const facts = sites.map((site) => ({ ...site, publicSize }));
   await allowance.pause();

@@ -1,13 +1,14 @@
+import type { PublicRandom } from "../../numerics/random.js";
 import type { Budget } from "../../privacy/budget.js";
 import { powerSums, yesAndNo } from "../../statistics/power-sums.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { clamp } from "../../statistics/totals.js";
 import { defineMethod } from "../define.js";
-import type { Federation } from "../federation.js";
+import type { Federation, NoisySum } from "../federation.js";
 import type { Findings } from "../result.js";
 import { noisyPosterior, tailOf, type NoisyPosterior } from "./draws.js";
 import { freeHistogram, histogramQuantile, privateHistogram, type Histogram } from "./histogram.js";
-import { MODELS } from "./models.js";
+import { MODELS, type Model } from "./models.js";
 import { fieldsSchema, questionOf, type Question } from "./question.js";
 import { dataWarnings, noWindowWarning, versionWarnings } from "./warnings.js";
 import { findWindows } from "./windows.js";
@@ -34,52 +35,47 @@ export const posteriorInterval = defineMethod({
 
 const termOf = ({ variables }: Question): string => variables.map(({ name }) => name).join(" on ");
 
+/** The interval's ends, the median between them, and then the study's own. */
+const askedOf = ({ level, probabilities }: Question): number[] => [
+  (1 - level) / 2,
+  0.5,
+  (1 + level) / 2,
+  ...probabilities,
+];
+
 async function run(federation: Federation, question: Question, budget: Budget): Promise<Findings> {
   const { parameter, selection, level, version } = question;
   const term = termOf(question);
-  const found = await findWindows(federation, question, budget);
-  const windows = found.windows.filter((window) => window !== undefined);
-  if (windows.length < found.windows.length) {
-    const people = await countPeople(federation, question, found.rest);
-    return { estimates: [{ term }], people, warnings: [noWindowWarning(question, found)] };
+  const { windows: found, isHeavyTailed, rest } = await findWindows(federation, question, budget);
+  const windows = found.filter((window) => window !== undefined);
+  if (windows.length < found.length) {
+    const people = await countPeople(federation, question, rest);
+    const warnings = [noWindowWarning(question, found.indexOf(undefined))];
+    return { estimates: [{ term }], people, warnings };
   }
   const model = MODELS[parameter](selection, windows);
-  const curator = version && federation.curator;
-  const forSums = curator ? found.rest.share(1 - HISTOGRAM_SHARE) : found.rest;
-  const release = await federation.sum(model.statistic, forSums);
-  const asked = [(1 - level) / 2, 0.5, (1 + level) / 2, ...question.probabilities];
-  const tail = tailOf(asked);
-  const posterior = noisyPosterior(model, release, tail, federation.random);
-
-  let histogram: Histogram | undefined;
-  if (version && posterior.undetermined === 0) {
-    const first = { model, first: posterior, tail };
-    const own =
-      curator &&
-      (await privateHistogram(curator, first, found.rest.minus(forSums), federation.random));
-    // The grid fits the first round's people, so it is of no use once a site is lost.
-    const isUsable = own && federation.sites.length === release.sites.length;
-    histogram = isUsable ? own : freeHistogram(posterior, tail);
-  }
-  const [low, estimate, high, ...others] = inOrder(asked, (probability) => {
-    if (!histogram || !version) return posterior.quantile(probability);
-    const value = histogramQuantile(histogram, version, probability, federation.random);
-    return clamp(value, ...model.support);
-  });
-  const isBounded = parameter !== "slope" && question.variables[0]!.bounds !== undefined;
-  const isSound = isBounded || posterior.undetermined < tail;
+  const measured = await measure(federation, question, model, rest);
+  const { posterior, histogram } = measured;
+  const [low, estimate, high, ...others] = quantilesOf(
+    question,
+    model,
+    measured,
+    federation.random,
+  );
+  const stdError =
+    low !== undefined && posterior.undetermined < 0.01 ? posterior.stdDev : undefined;
   return {
-    estimates: [isSound ? { term, estimate, stdError: errorOf(posterior), low, high } : { term }],
+    estimates: [{ term, estimate, stdError, low, high }],
     people: model.people(posterior.sums),
     warnings: [
-      ...dataWarnings(question, { posterior, release, tail, isHeavyTailed: found.isHeavyTailed }),
+      ...dataWarnings(question, { ...measured, isHeavyTailed }),
       ...versionWarnings(version, histogram, (1 - level) / 2),
     ],
     details: {
       parameter,
       posterior: histogram?.noise ? `private histogram, ${version}` : "given the noisy sums",
       clamps: windows.map(({ centre, radius }) => [centre - radius, centre + radius]),
-      quantiles: (isSound ? others : []).flatMap((value, at) =>
+      quantiles: others.flatMap((value, at) =>
         Number.isFinite(value) ? { probability: question.probabilities[at], value } : [],
       ),
       ...(histogram && { histogram }),
@@ -87,8 +83,50 @@ async function run(federation: Federation, question: Question, budget: Budget): 
   };
 }
 
-const errorOf = ({ undetermined, stdDev }: NoisyPosterior): number | undefined =>
-  undetermined < 0.01 ? stdDev : undefined;
+interface Measured {
+  release: NoisySum<string>;
+  posterior: NoisyPosterior;
+  /** The mass beyond the furthest quantile asked for. */
+  tail: number;
+  histogram?: Histogram;
+}
+
+async function measure(
+  federation: Federation,
+  question: Question,
+  model: Model,
+  budget: Budget,
+): Promise<Measured> {
+  const { random } = federation;
+  const curator = question.version && federation.curator;
+  const forSums = curator ? budget.share(1 - HISTOGRAM_SHARE) : budget;
+  const release = await federation.sum(model.statistic, forSums);
+  const tail = tailOf(askedOf(question));
+  const posterior = noisyPosterior(model, release, tail, random);
+  if (!question.version || posterior.undetermined > 0) return { release, posterior, tail };
+  const first = { model, first: posterior, tail };
+  const own = curator && (await privateHistogram(curator, first, budget.minus(forSums), random));
+  // The grid fits the first round's people, so it is of no use once a site is lost.
+  const isUsable = own && federation.sites.length === release.sites.length;
+  return { release, posterior, tail, histogram: isUsable ? own : freeHistogram(posterior, tail) };
+}
+
+/** None, where an end would be a clamp that was found and not given. */
+function quantilesOf(
+  question: Question,
+  model: Model,
+  { posterior, histogram, tail }: Measured,
+  random: PublicRandom,
+): number[] {
+  const { parameter, variables, version } = question;
+  const isBounded = parameter !== "slope" && variables[0]!.bounds !== undefined;
+  if (!isBounded && posterior.undetermined >= tail) return [];
+  return inOrder(askedOf(question), (probability) =>
+    histogram && version
+      ? clamp(histogramQuantile(histogram, version, probability, random), ...model.support)
+      : posterior.quantile(probability),
+  );
+}
 
 /** Quantiles of a noisy histogram can cross, so they are dealt out again in rising order. */
 function inOrder(probabilities: number[], quantile: (probability: number) => number): number[] {

@@ -3,17 +3,15 @@ import type { NoisyPosterior } from "./draws.js";
 import type { Histogram, Version } from "./histogram.js";
 import { OUTSIDE } from "./models.js";
 import type { Question } from "./question.js";
-import type { Windows } from "./windows.js";
 
 /** Noise alone shows people out of range in one run of this many. */
 const FALSE_ALARMS = 1000;
 
 const boundsField = (at: number): string => (at === 0 ? "`bounds`" : "`predictorBounds`");
 
-export function noWindowWarning({ variables }: Question, { windows }: Windows): string {
-  const at = windows.indexOf(undefined);
+export function noWindowWarning({ variables }: Question, at: number): string {
   return (
-    `There are too few people, or too few with differing values, to find the scale of ` +
+    "There are too few people, or too few with differing values, to find the scale of " +
     `${variables[at]!.name} at this budget, so there is no estimate. ` +
     `Give ${boundsField(at)}, or a larger budget.`
   );

@@ -12,7 +12,7 @@ const HEAVY_TAIL: Partial<Record<Parameter, number>> = { mean: 2.2, rate: 2.2, v
 /** Near its centre any law decays slowly, so a tail must also reach this many deviations out. */
 const LONG_TAIL = 10;
 
-export interface Windows {
+interface Windows {
   /** One for each value; undefined where none could be found. */
   windows: (Window | undefined)[];
   isHeavyTailed: boolean;
