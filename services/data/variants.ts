@@ -90,6 +90,26 @@ export function pickVariants(variants: Variants, places: readonly number[]): Var
   };
 }
 
+/** All that decides which calls a listed variant reads, as one text for each. */
+export function variantKeys({
+  ids,
+  chromosomes,
+  positions,
+  alleles,
+  otherAlleles,
+}: Variants): string[] {
+  return ids.map(
+    (id, at) => `${id} ${chromosomes[at]} ${positions[at]} ${alleles[at]} ${otherAlleles[at]}`,
+  );
+}
+
+/** The id of the first variant that none of the lists has. */
+export function firstUnlisted(variants: Variants, lists: readonly Variants[]): string | undefined {
+  if (lists.includes(variants)) return undefined;
+  const listed = new Set(lists.flatMap(variantKeys));
+  return variants.ids[variantKeys(variants).findIndex((key) => !listed.has(key))];
+}
+
 const NUMBERED = new Map(Object.entries({ 23: "X", 24: "Y", 25: "XY", 26: "MT", M: "MT" }));
 
 /** One spelling for `chrX`, `x` and PLINK's `23`. */

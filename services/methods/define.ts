@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { Columns } from "../data/columns.js";
 import type { Expression } from "../data/expression.js";
 import type { Factor } from "../data/selection.js";
+import type { Variants } from "../data/variants.js";
 import type { Budget } from "../privacy/budget.js";
 import type { StatisticKind } from "../statistics/index.js";
 import type { Federation, SiteFacts, Trust } from "./federation.js";
@@ -39,6 +40,8 @@ export interface Analysis {
   question: string;
   /** Sites refuse a round that asks for any other kind of statistic. */
   statistics: readonly StatisticKind[];
+  /** Sites refuse a round that reads a genetic variant outside these lists. */
+  variants?: readonly Variants[];
   /** Whether it shows sites apart, which each steward must allow. */
   comparesSites?: boolean;
   /** Default: `local` under that trust, else `standard`. */

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Selection } from "../data/selection.js";
 import type { SiteData } from "../data/site-data.js";
+import type { Variants } from "../data/variants.js";
 import { BadInput } from "../errors.js";
 import { parseInput } from "../parse.js";
 import type { Entropy } from "../privacy/entropy.js";
@@ -41,7 +42,8 @@ export interface Randomized {
 export interface Recipe<Name extends string> {
   /** Every selection that `compute` makes. Sites hold these against the study they accepted. */
   reads: Selection[];
-  readsGenotypes?: boolean;
+  /** Every list of variants that it scans, which sites hold against the study likewise. */
+  scans?: Variants[];
   blocks: Record<Name, Block>;
   randomized?: Randomized;
   /** Never throws on account of a row. Only a randomized statistic may draw on `entropy`. */

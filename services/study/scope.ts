@@ -1,5 +1,6 @@
 import { canonicalJson } from "../canonical.js";
 import { columnsRead, separatesSites } from "../data/selection.js";
+import { firstUnlisted } from "../data/variants.js";
 import { quoted, Refused } from "../errors.js";
 import type { Statistic } from "../statistics/define.js";
 import type { PreparedAnalysis } from "./prepare.js";
@@ -9,6 +10,10 @@ export function checkScope(statistic: Statistic, analysis: PreparedAnalysis): vo
   const outside = (what: string): Refused => new Refused(`${what} is outside the accepted study`);
   if (!analysis.statistics.some(({ kind }) => kind === statistic.kind)) {
     throw outside(`the statistic ${quoted(statistic.kind)}`);
+  }
+  for (const variants of statistic.scans ?? []) {
+    const stray = firstUnlisted(variants, analysis.variants ?? []);
+    if (stray !== undefined) throw outside(`the variant ${quoted(stray)}`);
   }
   const filter = canonicalJson(analysis.where);
   for (const selection of statistic.reads) {

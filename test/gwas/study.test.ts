@@ -3,7 +3,12 @@ import { parseLoadings } from "../../services/data/loadings.js";
 import { packVariants, parseBim } from "../../services/data/variants.js";
 import { BadInput } from "../../services/errors.js";
 import { planStudy } from "../../services/planning/index.js";
+import { genotypeCounts } from "../../services/statistics/genotypes/counts.js";
+import { prepareStudy } from "../../services/study/prepare.js";
+import { parseStudy } from "../../services/study/schema.js";
+import { checkScope } from "../../services/study/scope.js";
 import {
+  DICTIONARY,
   families,
   frequencies,
   genotypeSites,
@@ -35,6 +40,24 @@ it.each([
   );
   expect(error).toBeInstanceOf(BadInput);
   expect(error.message).toMatch(message);
+});
+
+it("lets a site refuse a round that reads other variants than it accepted", () => {
+  const study = parseStudy({ method: "gwas", test: "trend", variants: list({}), privacy: HUGE });
+  const [analysis] = prepareStudy(study, DICTIONARY, []).analyses;
+  const round = (variants) =>
+    genotypeCounts({ selection: { values: [], groups: [], reduce: "mean" }, variants });
+  const first = {
+    ids: "rs0",
+    chromosomes: "1",
+    positions: "1000",
+    alleles: "A",
+    otherAlleles: "G",
+  };
+  expect(() => checkScope(round(first), analysis)).not.toThrow();
+  expect(() => checkScope(round({ ...first, positions: "7" }), analysis)).toThrow(
+    /"rs0" is outside/,
+  );
 });
 
 it("names what is wrong with an attached file", () => {

@@ -38,7 +38,7 @@ export const gwas = defineMethod({
     const setting = settingOf(fields, context, tested.length);
     const design = designOf(setting, fields, context);
     const batches = batchesOf(listed, tested, variantsPerRound(design.cellsPerVariant));
-    const { test } = fields;
+    const { test, loadings } = fields;
     const peopleEach = test === "tdt" ? 3 : 1;
     const power = (federation: Federation, size: number, caseShare = 0.5, effect?: number) => {
       const noise = design.scoreNoise(federation, batches[0]!, size * peopleEach);
@@ -47,6 +47,8 @@ export const gwas = defineMethod({
     return {
       question: `the ${test} test of ${phenotypeName(fields)} at ${tested.length} genetic variants`,
       statistics: design.statistics,
+      variants:
+        typeof loadings === "object" ? [listed, unpackVariants(loadings.variants)] : [listed],
       comparesSites: setting.sites !== undefined,
       largestRound: batches[0]!.ids.length / tested.length,
       forecast: ({ people, effect }, federation) =>

@@ -2,7 +2,11 @@ import { MAX_ODDS, type ResponseOdds } from "../../privacy/randomized-response.j
 
 /** k-ary randomized response, a hair inside `epsilon` so that rounding never passes it. */
 export function wholeTableOdds(epsilon: number): ResponseOdds {
-  return { same: Math.min(MAX_ODDS, Math.exp(epsilon * (1 - 1e-9))), sameRow: 1, sameColumn: 1 };
+  return {
+    same: Math.min(MAX_ODDS, Math.exp(epsilon * (1 - 1e-9) - 1e-14)),
+    sameRow: 1,
+    sameColumn: 1,
+  };
 }
 
 /**

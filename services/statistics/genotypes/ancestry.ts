@@ -52,7 +52,7 @@ export const ancestryMoments = defineStatistic("ancestry-moments", ancestrySchem
   const pairs = triangleSize(k);
   return recipe({
     reads: [selection],
-    readsGenotypes: true,
+    scans: [unpackVariants(ancestry.loadings.variants)],
     blocks: {
       people: { cells: groups, l1: 1, l2: 1, touched: 1, weight: 0.25 },
       sums: { cells: groups * k, l1: Math.sqrt(k), l2: 1, touched: k },
@@ -93,7 +93,7 @@ export const ancestryCalls = defineStatistic(
     const cells = m * strata * 2 * k;
     return recipe({
       reads: [selection],
-      readsGenotypes: true,
+      scans: [variants, unpackVariants(ancestry.loadings.variants)],
       blocks: { sums: { cells, l1: m * Math.sqrt(k), l2: Math.sqrt(m), touched: m * k } },
       async compute(data, { sums }) {
         if (!data.genotypes) return;

@@ -44,7 +44,7 @@ export const genotypeCounts = defineStatistic(
     const { length } = variants.ids;
     return recipe({
       reads: [selection],
-      readsGenotypes: true,
+      scans: [variants],
       blocks: {
         calls: variantBlock(length, groups * CALL_CELLS),
         people: { cells: groups + 1, l1: 1, l2: 1, touched: 1, weight: sharedWeight(length) },

@@ -4,7 +4,7 @@ import { type Calls, type Genotypes } from "../../data/genotypes.js";
 import { MAX_COMPONENTS, packedLoadingsSchema } from "../../data/loadings.js";
 import { groupCount, selectionSchema } from "../../data/selection.js";
 import type { Frame } from "../../data/site-data.js";
-import { packedVariantsSchema, unpackVariants } from "../../data/variants.js";
+import { packedVariantsSchema, unpackVariants, variantKeys } from "../../data/variants.js";
 import { BadInput } from "../../errors.js";
 import {
   RandomizedResponse,
@@ -75,18 +75,14 @@ export const randomizedGenotypes = defineStatistic(
     const bySite = sites && { ...selection, groups: [{ of: "site" as const, levels: sites }] };
     return recipe({
       reads: bySite ? [selection, bySite] : [selection],
-      readsGenotypes: true,
+      scans: ancestry ? [variants, unpackVariants(ancestry.loadings.variants)] : [variants],
       // No noise is scaled to these bounds; they only set the fixed point.
       blocks: { answers: { cells: variants.ids.length * width, l1: 2, l2: 2, touched: 2 } },
       randomized: {
         epsilon: response.epsilon * recordsPerPerson(table),
         keys() {
-          const { ids, chromosomes, positions, alleles, otherAlleles } = variants;
           const setting = fingerprint(shared).slice(0, 32);
-          return ids.map(
-            (id, at) =>
-              `${setting} ${id} ${chromosomes[at]} ${positions[at]} ${alleles[at]} ${otherAlleles[at]}`,
-          );
+          return variantKeys(variants).map((key) => `${setting} ${key}`);
         },
       },
       async compute(data, { answers }, entropy) {

@@ -90,7 +90,7 @@ export const transmissions = defineStatistic(
     const families = { cells: 2, l1: maxTrios + 1, l2: Math.hypot(maxTrios, 1), touched: 2 };
     return recipe({
       reads: [selection],
-      readsGenotypes: true,
+      scans: [variants],
       blocks: {
         excess: perVariant,
         informative: { ...perVariant, weight: 0.15 },
