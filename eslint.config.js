@@ -47,7 +47,7 @@ export default typescript.config(
     },
   },
   {
-    files: ["index.ts", "{services,site-agent,coordinator,cli}/**/*.{ts,tsx}"],
+    files: ["index.ts", "{services,site-agent,coordinator,cli,clients}/**/*.{ts,tsx}"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-module-boundary-types": "error",

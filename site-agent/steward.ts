@@ -2,16 +2,14 @@ import { BadInput, quoted } from "../services/errors.js";
 import type { ManifestDocument } from "../services/identity/manifest-schema.js";
 import { Manifest } from "../services/identity/manifest.js";
 import type { Account } from "../services/methods/result.js";
-import { Budget } from "../services/privacy/budget.js";
 import {
   addCosts,
   describeCost,
   NO_COST,
-  remaining,
   type Cost,
   type ShownCost,
 } from "../services/privacy/cost.js";
-import type { Limit } from "../services/privacy/limit.js";
+import { describeLimit, type Limit, type ShownLimit } from "../services/privacy/limit.js";
 import { closeStudy, isOver, isPaused, type Books } from "./books.js";
 import type { StudyRecord, StudyState } from "./ledger/ledger.js";
 import { allLimits, limitsOn, requireRoom } from "./limits.js";
@@ -19,13 +17,7 @@ import { inPlainWords } from "./plain-words.js";
 import type { Request } from "./request.js";
 import type { Rules } from "./rules.js";
 
-export interface BudgetView {
-  name: string;
-  cap: ShownCost;
-  /** Spent, or reserved by open studies. */
-  used: ShownCost;
-  left: ShownCost;
-}
+export type BudgetView = { name: string } & ShownLimit;
 
 export interface PendingView {
   id: string;
@@ -72,10 +64,7 @@ export interface Identity {
 const iso = (time: number): string => new Date(time).toISOString();
 
 function budgetView({ name, cap, held }: Limit, extra: Cost = NO_COST): BudgetView {
-  const used = addCosts(held, extra);
-  const { rho, epsilon, delta } = Budget.of(cap);
-  const shownCap = { rho, epsilon: cap.epsilon ?? epsilon, delta };
-  return { name, cap: shownCap, used: describeCost(used, delta), left: remaining(used, cap) };
+  return { name, ...describeLimit(addCosts(held, extra), cap) };
 }
 
 /** What a steward sees and decides, from the command line or the page. A running agent follows. */

@@ -73,6 +73,12 @@ export async function releaseUnspent(db: Database, study: Study): Promise<string
   return holds.map((hold) => hold.site);
 }
 
+/** Keeps each hold whole until its site reports. Gives those sites. */
+export async function awaitSites(db: Database, study: Study): Promise<string[]> {
+  const holds = await changeHolds(db, study, "closing", ({ held }) => costFromText(held));
+  return holds.map((hold) => hold.site);
+}
+
 /** Takes the figures of sites that have closed the study, and so can spend no more on it. */
 export async function settleHolds(
   db: Database,

@@ -1,12 +1,12 @@
 import { Migrator, type CreateTableBuilder, type Kysely, type Migration } from "kysely";
 import { BadInput, messageOf } from "../../services/errors.js";
-import type { Database } from "./tables.js";
+import type { Database, Tables } from "./tables.js";
 
 type Kind = "text" | "integer" | "time" | "bytes";
 type Columns = Record<string, Kind | `${Kind}?`>;
 
 /** A column may be null if its kind ends in "?". The first `keys` columns are the primary key. */
-const FIRST_TABLES: [name: string, keys: number, columns: Columns][] = [
+const FIRST_TABLES: [name: keyof Tables, keys: number, columns: Columns][] = [
   ["meta", 1, { name: "text", value: "text" }],
   ["audit", 1, { sequence: "integer", time: "text", event: "text", hash: "text" }],
   ["documents", 1, { fingerprint: "text", body: "text" }],
@@ -107,4 +107,8 @@ export async function migrate(db: Database, schema: string | undefined): Promise
   throw new BadInput("the store was written by a newer release of veilsum; upgrade this one");
 }
 
-export const TABLE_NAMES = FIRST_TABLES.map(([name]) => name);
+/** Each table, with the columns of its primary key. */
+export const TABLES = FIRST_TABLES.map(([name, keys, columns]) => ({
+  name,
+  key: Object.keys(columns).slice(0, keys),
+}));

@@ -67,8 +67,8 @@ export function findInvitation(
   return query.where("expires", ">", now).executeTakeFirst();
 }
 
-/** Uses up an invitation. The site's earlier certificate, if it had one, no longer connects. */
-export function enrolSite(store: Store, secret: string, key: string): Promise<void> {
+/** Uses up an invitation, and gives the site's certificate. An earlier one no longer connects. */
+export function enrolSite(store: Store, secret: string, key: string, issue: (certificateName: string) => Promise<string>): Promise<string> {
   return store.write(async ({ db, now, note }) => {
     const invitation = await findInvitation(db, secret, now);
     if (!invitation) throw new BadInput("the invitation has been used, or has expired");
@@ -79,6 +79,7 @@ export function enrolSite(store: Store, secret: string, key: string): Promise<vo
     await db.deleteFrom("invitations").where("site", "=", site).execute();
     await note({ kind: "site joined", site, key });
     await touch(db);
+    return issue(certificate);
   });
 }
 

@@ -63,17 +63,15 @@ export class Store {
    */
   write<Result>(work: (writing: Writing) => Promise<Result>): Promise<Result> {
     const transact = async (db: Database): Promise<Result> => {
-      const { value } = await db
+      await db
         .updateTable("meta")
         .set({ name: "auditHead" })
         .where("name", "=", "auditHead")
-        .returning("value")
-        .executeTakeFirstOrThrow();
+        .execute();
       const now = this.clock.now();
-      let last = headFrom(value);
       const note = async (event: AuditEvent): Promise<number> => {
+        const last = headFrom(await meta(db, "auditHead"));
         const { entry, head } = extendLog(last, event, now, this.key);
-        last = head;
         await db.insertInto("audit").values(entry).execute();
         await setMeta(db, "auditHead", JSON.stringify(head));
         return entry.sequence;

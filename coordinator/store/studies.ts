@@ -3,7 +3,7 @@ import type { Selectable } from "kysely";
 import type { StudyEvent, StudyState, StudySummary } from "../../services/api/schemas.js";
 import { fingerprint } from "../../services/canonical.js";
 import type { Result } from "../../services/methods/result.js";
-import { releaseUnspent } from "./holds.js";
+import { awaitSites, releaseUnspent } from "./holds.js";
 import type { Writing } from "./store.js";
 import type { Database, Tables } from "./tables.js";
 
@@ -54,7 +54,9 @@ export async function addEvent(
 
 export type Ending =
   | { state: "done"; result: Result; conclusion: Uint8Array }
-  | { state: Extract<StudyState, "refused" | "failed" | "cancelled">; error: string };
+  | { state: Extract<StudyState, "refused" | "failed" | "cancelled">; error: string;
+      /** Sites may have been asked more than the log shows, so nothing is returned until they say. */
+      hasLostRounds?: true };
 
 /** Ends a study, and fences off whoever runs it. Gives the sites that must now close it. */
 export async function endStudy(
@@ -82,5 +84,5 @@ export async function endStudy(
   await addEvent(writing, id, { state: ending.state, error });
   const result = ending.state === "done" ? fingerprint(ending.result) : undefined;
   await note({ kind: ending.state, study: id, error, result });
-  return releaseUnspent(db, study);
+  return "hasLostRounds" in ending ? awaitSites(db, study) : releaseUnspent(db, study);
 }

@@ -1,6 +1,6 @@
 import { formatLoss } from "../present/numbers.js";
-import type { Privacy } from "./budget.js";
-import { addCosts, describeCost, fitsCap, remaining, type Cost } from "./cost.js";
+import { Budget, type Privacy } from "./budget.js";
+import { addCosts, describeCost, fitsCap, remaining, type Cost, type ShownCost } from "./cost.js";
 
 /** A cap, and what already counts against it. */
 export interface Limit {
@@ -8,6 +8,15 @@ export interface Limit {
   name: string;
   cap: Privacy;
   held: Cost;
+}
+
+/** `left` is the largest study that still fits. */
+export type ShownLimit = Record<"cap" | "used" | "left", ShownCost>;
+
+export function describeLimit(held: Cost, cap: Privacy): ShownLimit {
+  const { rho, epsilon, delta } = Budget.of(cap);
+  const shownCap = { rho, epsilon: cap.epsilon ?? epsilon, delta };
+  return { cap: shownCap, used: describeCost(held, delta), left: remaining(held, cap) };
 }
 
 /** Why the cost does not fit, if it does not. */

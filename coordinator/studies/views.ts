@@ -1,0 +1,79 @@
+// Studies as the API shows them.
+import type { StudyState, StudySummary, StudyView } from "../../services/api/schemas.js";
+import type { Result } from "../../services/methods/result.js";
+import { costFromText, describeCost } from "../../services/privacy/cost.js";
+import type { Receipt } from "../../services/receipt/schema.js";
+import type { Context } from "../context.js";
+import { repliesTo, roundsOf } from "../store/rounds.js";
+import { bodyRow, lastEvent, type Description, type StudyRow } from "../store/studies.js";
+import { bytesOf, type Database } from "../store/tables.js";
+import { ownMessage } from "./run.js";
+
+const iso = (time: number): string => new Date(time).toISOString();
+
+function summaryOf(study: StudyRow): StudySummary {
+  const { id, sequence, state, analyst, account, finished, error } = study;
+  const { delta, ...description } = JSON.parse(study.summary) as Description;
+  return {
+    ...{ id, sequence, state, analyst, account, ...description },
+    created: iso(study.created),
+    deadline: iso(study.deadline),
+    finished: finished === null ? undefined : iso(finished),
+    cost: describeCost(costFromText(study.held), delta),
+    error: error === null ? undefined : (JSON.parse(error) as string),
+  };
+}
+
+export interface Filter {
+  analyst?: string | undefined;
+  state?: StudyState | undefined;
+  before?: number | undefined;
+  limit: number;
+}
+
+/** Newest first. */
+export async function listStudies(db: Database, filter: Filter): Promise<StudySummary[]> {
+  let query = db.selectFrom("studies").selectAll().orderBy("sequence", "desc").limit(filter.limit);
+  if (filter.analyst !== undefined) query = query.where("analyst", "=", filter.analyst);
+  if (filter.state !== undefined) query = query.where("state", "=", filter.state);
+  if (filter.before !== undefined) query = query.where("sequence", "<", filter.before);
+  return (await query.execute()).map(summaryOf);
+}
+
+export function viewOf(context: Context, study: StudyRow): Promise<StudyView> {
+  return context.store.read(async (db) => {
+    const { offer, result } = await bodyRow(db, study.id);
+    return {
+      ...summaryOf(study),
+      study: JSON.parse(ownMessage(context, offer, "offer").value.document) as StudyView["study"],
+      progress: (await lastEvent(db, study.id))!,
+      result: study.state === "done" ? (JSON.parse(result!) as Result) : undefined,
+    };
+  });
+}
+
+const base64 = (stored: ArrayBuffer | Uint8Array): string => Buffer.from(bytesOf(stored)).toString("base64");
+
+/** For a study that is done. */
+export async function receiptOf(context: Context, id: string): Promise<Receipt> {
+  const { store, documents } = context;
+  const body = await store.read((db) => bodyRow(db, id));
+  const offer = ownMessage(context, body.offer, "offer").value;
+  const rounds: Receipt["rounds"] = [];
+  for (const round of await store.read((db) => roundsOf(db, id))) {
+    const replies = await store.read((db) => repliesTo(db, round));
+    rounds.push({ step: round.step, request: base64(round.request), replies: replies.map(base64) });
+  }
+  return {
+    kind: "veilsum-receipt",
+    format: 1,
+    study: JSON.parse(offer.document) as Receipt["study"],
+    result: JSON.parse(body.result!) as Receipt["result"],
+    seed: body.seed,
+    manifest: (await documents.manifest(offer.manifestFingerprint)).document,
+    dictionary: await documents.dictionary(offer.dictionaryFingerprint),
+    offer: base64(body.offer),
+    rounds,
+    conclusion: base64(body.conclusion!),
+  };
+}
