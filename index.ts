@@ -4,3 +4,22 @@ export type { Dictionary } from "./services/data/dictionary.js";
 export type { Estimate, Result } from "./services/methods/result.js";
 export { analyse, type AnalyseOptions } from "./services/simulation/analyse.js";
 export { plinkTable } from "./services/present/plink.js";
+export {
+  Client,
+  resultOf,
+  type ClientOptions,
+  type WaitOptions,
+} from "./clients/typescript/client.js";
+export { signer } from "./clients/typescript/signer.js";
+export type {
+  BudgetLine,
+  DatasetView,
+  SiteView,
+  StudyEvent,
+  StudySummary,
+  StudyView,
+} from "./services/api/schemas.js";
+export { verifyReceipt, type Verified } from "./services/receipt/verify.js";
+export { fetchTrusting } from "./services/transport/https.js";
+export { planStudy, type Plan, type PlanRequest } from "./services/planning/index.js";
+export * from "./services/methods/discoveries/library.js";

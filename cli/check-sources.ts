@@ -1,5 +1,6 @@
 import type { Dictionary } from "../services/data/dictionary.js";
 import { BadInput, quoted } from "../services/errors.js";
+import { readSiteConfig } from "../site-agent/config.js";
 import { checkSource, type Mismatch, type SourceCheck } from "../site-agent/data/check.js";
 import type { Source } from "../site-agent/data/schema.js";
 import { readDictionaryFile, readSourceFile } from "../site-agent/data/settings.js";
@@ -19,7 +20,10 @@ export interface CheckOptions {
 type Datasets = Record<string, { source: Source; dictionary: Dictionary }>;
 
 export async function checkSources(file: string | undefined, options: CheckOptions): Promise<void> {
-  const datasets = await looseFile(file, options);
+  const isLoose = [file, options.dictionary, options.source].some((given) => given !== undefined);
+  const datasets = isLoose
+    ? await looseFile(file, options)
+    : (await readSiteConfig(options.dir)).datasets;
   let mismatches = 0;
   for (const [name, { source, dictionary }] of Object.entries(datasets)) {
     const report = await checkSource(source, dictionary, options.dir, options.limit);

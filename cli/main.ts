@@ -2,6 +2,13 @@
 // Commands import their work when they run, so that the command line starts quickly.
 import { Command, CommanderError } from "commander";
 import { BadInput, messageOf, Refused } from "../services/errors.js";
+import { addAgentCommands } from "./commands/agent.js";
+import { addAnalystCommands } from "./commands/analyst.js";
+import { addBackupCommands } from "./commands/backup.js";
+import { addCheckingCommands } from "./commands/checking.js";
+import { addCoordinatorCommands } from "./commands/coordinator.js";
+import { addDemoCommand } from "./commands/demo.js";
+import { addMethodsCommand } from "./commands/methods.js";
 import { addMockCommand } from "./commands/mock.js";
 import { addPlanCommand } from "./commands/plan.js";
 import { addSimulateCommand } from "./commands/simulate.js";
@@ -15,10 +22,23 @@ const program = new Command("veilsum")
   .showHelpAfterError("Add --help for usage and examples.")
   .exitOverride();
 
+program.commandsGroup("Try it:");
+addDemoCommand(program);
 addSimulateCommand(program);
 addPlanCommand(program);
 addMockCommand(program);
+addMethodsCommand(program);
+program.commandsGroup("Ask a federation:");
+addAnalystCommands(program);
+program.commandsGroup("Check it:");
+addCheckingCommands(program);
+program.commandsGroup("Run a site:");
+addAgentCommands(program);
 addSiteCommand(program);
+program.commandsGroup("Run the coordinator:");
+addCoordinatorCommands(program);
+program.commandsGroup("At either end:");
+addBackupCommands(program);
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -25,19 +25,25 @@ export function printJson(value: unknown): void {
   process.stdout.write(`${JSON.stringify(value)}\n`);
 }
 
+type Rows = readonly (readonly (string | number)[])[];
+
+export function printTable(rows: Rows): void {
+  for (const line of tableLines(rows)) print(line);
+}
+
 /** Aligned columns under the first row's titles. Columns that hold only numbers align right. */
-export function printTable(rows: readonly (readonly (string | number)[])[]): void {
+export function tableLines(rows: Rows): string[] {
   const cells = rows.map((row) => row.map((cell) => plain(String(cell)).replaceAll("\n", " ")));
   const columns = (cells[0] ?? []).map((_, at) => ({
     width: cells.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0),
     isNumeric: cells.slice(1).every((row) => /^([-<]?\s?\d[\d.e+-]*)?$/.test(row[at] ?? "")),
   }));
-  for (const row of cells) {
+  return cells.map((row) => {
     const padded = columns.map(({ width, isNumeric }, at) =>
       isNumeric ? (row[at] ?? "").padStart(width) : (row[at] ?? "").padEnd(width),
     );
-    print(padded.join("  ").trimEnd());
-  }
+    return padded.join("  ").trimEnd();
+  });
 }
 
 export function printResult(result: Result, json = false): void {

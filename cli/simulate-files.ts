@@ -46,7 +46,11 @@ export async function simulateFiles(studyPath: string, options: SimulateOptions)
 }
 
 /** Says what was found in the columns that the study reads, and gives the result's warnings. */
-function reviewFiles(study: Study, files: SiteFiles, options: SimulateOptions): string[] {
+export function reviewFiles(
+  study: Study,
+  files: SiteFiles,
+  options: { dictionary?: string | undefined },
+): string[] {
   const facts = files.sites.map(({ name, source }) => ({
     name,
     notCollected: source.notCollected ?? [],

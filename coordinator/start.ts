@@ -33,7 +33,10 @@ function hubOf(folder: CoordinatorFolder, log: Log): OpenHub {
   };
 }
 
-function httpsOf(folder: CoordinatorFolder, { api }: Config): { cert: string; key: string } | undefined {
+function httpsOf(
+  folder: CoordinatorFolder,
+  { api }: Config,
+): { cert: string; key: string } | undefined {
   if (api.url.startsWith("http:")) return undefined;
   const { certificate = "keys/server.crt", key = "keys/server.key" } = api;
   return { cert: folder.read(certificate), key: folder.read(key) };

@@ -7,7 +7,8 @@ import { FILES, SiteFolder } from "./folder.js";
 import { doubtLedger } from "./reconcile.js";
 
 function copy(names: string[], from: string, to: string): void {
-  for (const name of names) cpSync(join(from, name), join(to, name), { recursive: true, force: false });
+  for (const name of names)
+    cpSync(join(from, name), join(to, name), { recursive: true, force: false });
 }
 
 const SETUP = [CONFIG_FILE, FILES.membership, "keys"];
@@ -33,9 +34,11 @@ export async function backUpSite(dir: string, out: string): Promise<void> {
 
 /** Files that the folder has already are kept, its journal above all. */
 export function restoreSite(backup: string, dir: string): void {
-  if (!existsSync(join(backup, FILES.ledger))) throw new BadInput(`${backup} is not a backup: it has no ledger`);
+  if (!existsSync(join(backup, FILES.ledger)))
+    throw new BadInput(`${backup} is not a backup: it has no ledger`);
   const present = [FILES.ledger, `${FILES.ledger}-wal`].find((name) => existsSync(join(dir, name)));
-  if (present) throw new BadInput(`${resolve(dir, present)} exists; stop the agent and move it aside first`);
+  if (present)
+    throw new BadInput(`${resolve(dir, present)} exists; stop the agent and move it aside first`);
   copy([...SETUP, FILES.ledger], backup, dir);
   const ledger = new SiteFolder(dir).openLedger();
   ledger.transaction(() => doubtLedger(ledger, "it was restored from a backup"));

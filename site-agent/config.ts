@@ -24,7 +24,10 @@ const datasetSchema = datasetRulesSchema.extend({
   dictionary: fileOrInline,
   source: fileOrInline,
   /** Change it whenever the data change. Without one, no result is reused. */
-  version: z.union([z.string().min(1).max(200), z.number()]).transform(String).optional(),
+  version: z
+    .union([z.string().min(1).max(200), z.number()])
+    .transform(String)
+    .optional(),
   publicSize: people.optional(),
   /** People at each level of a column, such as a trial's arms. */
   publicTotals: z.record(z.string(), z.record(z.string(), people)).optional(),

@@ -33,10 +33,16 @@ export class SiteFolder {
 
   constructor(readonly dir: string) {
     if (!isSiteFolder(dir)) {
-      throw new BadInput(`${resolve(dir)} is not a site's folder; name it with --dir, or run veilsum join`);
+      throw new BadInput(
+        `${resolve(dir)} is not a site's folder; name it with --dir, or run veilsum join`,
+      );
     }
     const { membership } = FILES;
-    this.membership = parseInput(membershipSchema, parseJson(this.read(membership), membership), membership);
+    this.membership = parseInput(
+      membershipSchema,
+      parseJson(this.read(membership), membership),
+      membership,
+    );
     this.key = SigningKey.fromPem(this.read(FILES.signingKey));
   }
 
@@ -66,7 +72,10 @@ export class SiteFolder {
     const file = await readSiteFile(this.dir);
     const books = this.openBooks(file);
     try {
-      return work(books, this.steward(books, () => file));
+      return work(
+        books,
+        this.steward(books, () => file),
+      );
     } finally {
       books.ledger.database.close();
     }

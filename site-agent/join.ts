@@ -51,7 +51,11 @@ export async function joinFederation(
   const key = earlier && !newKey ? earlier.key : SigningKey.generate();
   const tls = await requestCertificate();
   const { api: url, authority } = membership;
-  const connection = new Connection({ url, token: secret, fetch: fetchTrusting(url, authority, proxy) });
+  const connection = new Connection({
+    url,
+    token: secret,
+    fetch: fetchTrusting(url, authority, proxy),
+  });
   const { certificate } = await connection.json<{ certificate: string }>("POST", "/v1/enrolments", {
     key: key.publicKey,
     certificateRequest: tls.request,
@@ -69,7 +73,8 @@ export async function joinFederation(
     ledger.transaction(() => ledger.note({ kind: "joined", federation, site, key: key.publicKey }));
     checkBooks(books);
     if (!newKey) return;
-    for (const { id } of ledger.overdue(Infinity)) closeStudy(books, id, "the site has changed its key");
+    for (const { id } of ledger.overdue(Infinity))
+      closeStudy(books, id, "the site has changed its key");
   });
   return folder;
 }

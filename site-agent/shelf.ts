@@ -4,7 +4,7 @@ import { fingerprint } from "../services/canonical.js";
 import { Columns } from "../services/data/columns.js";
 import { findColumn, readableColumns } from "../services/data/dictionary.js";
 import { labelKey } from "../services/data/labels.js";
-import { countPeople, siteData } from "../services/data/select.js";
+import { countPeople } from "../services/data/select.js";
 import type { Table } from "../services/data/table.js";
 import { BadInput, quoted, unknownName } from "../services/errors.js";
 import { randomId } from "../services/identity/keys.js";
@@ -50,7 +50,14 @@ export class Shelf {
     const { source, dictionary, version, publicSize, publicTotals } = dataset;
     checkColumns(dataset);
     const snapshot = this.snapshotOf(dataset);
-    const definition = fingerprint([name, source, dictionary, version ?? snapshot, publicSize, publicTotals]);
+    const definition = fingerprint([
+      name,
+      source,
+      dictionary,
+      version ?? snapshot,
+      publicSize,
+      publicTotals,
+    ]);
     const known = this.loaded.find((entry) => entry.definition === definition);
     if (known) return known.holding;
     const { table, notCollected, close } = await openSource(source, dictionary, this.dir);
@@ -79,7 +86,11 @@ export class Shelf {
 function checkColumns({ columns = [], dictionary }: DatasetConfig): void {
   const stray = columns.find((column) => !findColumn(dictionary, column));
   if (stray === undefined) return;
-  throw unknownName("column", stray, [...readableColumns(dictionary).values()].map(({ name }) => name));
+  throw unknownName(
+    "column",
+    stray,
+    [...readableColumns(dictionary).values()].map(({ name }) => name),
+  );
 }
 
 /** Methods lean on what a steward declares public, so each figure is held against the rows. */
@@ -87,20 +98,26 @@ async function declaredFacts(
   { dictionary, publicSize, publicTotals = {} }: DatasetConfig,
   table: Table,
 ): Promise<Pick<SiteFacts, "publicSize" | "publicTotals">> {
-  const people = await countPeople(table, dictionary);
-  if (publicSize !== undefined && publicSize !== people) {
+  const people = publicSize === undefined ? undefined : await countPeople(table, dictionary);
+  if (publicSize !== people) {
     throw new BadInput(`publicSize is ${publicSize}, but the data have ${people} people`);
   }
-  const data = siteData(table, { site: "", dictionary, key: new Uint8Array(32) });
   const columns = new Columns(dictionary, {});
   const totals: NonNullable<SiteFacts["publicTotals"]> = [];
   for (const [column, levels] of Object.entries(publicTotals)) {
     const declared = new Map(Object.entries(levels).map(([level, n]) => [labelKey(level), n]));
-    for (const total of await levelTotals(data, columns.name(column), columns.factor(column))) {
+    for (const total of await levelTotals(
+      table,
+      dictionary,
+      columns.name(column),
+      columns.factor(column),
+    )) {
       const stated = declared.get(labelKey(total.level)) ?? 0;
       if (stated !== total.people) {
         const where = `${quoted(column)} at ${quoted(total.level)}`;
-        throw new BadInput(`publicTotals gives ${stated} for ${where}, but the data have ${total.people}`);
+        throw new BadInput(
+          `publicTotals gives ${stated} for ${where}, but the data have ${total.people}`,
+        );
       }
       totals.push(total);
     }

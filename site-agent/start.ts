@@ -32,7 +32,11 @@ function linkOf(folder: SiteFolder, givenProxy: string | undefined): OpenLink {
   return async (events) => {
     if (transport.startsWith("nats:")) {
       const { natsLink } = await import("../services/transport/nats.js");
-      return natsLink({ federation, address, proxy, tls: plaintext ? undefined : folder.tls }, site, events);
+      return natsLink(
+        { federation, address, proxy, tls: plaintext ? undefined : folder.tls },
+        site,
+        events,
+      );
     }
     const { grpcLink } = await import("../services/transport/grpc.js");
     return grpcLink({ address, proxy, tls: folder.tls }, events);
@@ -43,7 +47,8 @@ function linkOf(folder: SiteFolder, givenProxy: string | undefined): OpenLink {
 export async function runAgent(dir: string, log: Log, proxy?: string): Promise<RunningAgent> {
   const folder = new SiteFolder(dir);
   const { federation, site: name, coordinatorKey } = folder.membership;
-  const savedAt = (): number | undefined => statSync(join(dir, CONFIG_FILE), { throwIfNoEntry: false })?.mtimeMs;
+  const savedAt = (): number | undefined =>
+    statSync(join(dir, CONFIG_FILE), { throwIfNoEntry: false })?.mtimeMs;
   let loadedAt = savedAt();
   const config = await readSiteConfig(dir);
   const shelf = new Shelf(dir, name);
@@ -55,7 +60,8 @@ export async function runAgent(dir: string, log: Log, proxy?: string): Promise<R
   const sender = new Sender(federation, name, folder.key);
   const site: Site = { ...books, sender, coordinatorKey, setup, clock: systemClock, log };
   const agent = await Agent.start(site, linkOf(folder, proxy));
-  if (books.ledger.setting("doubt")) log.warn({}, "the ledger is in doubt: see veilsum site reconcile");
+  if (books.ledger.setting("doubt"))
+    log.warn({}, "the ledger is in doubt: see veilsum site reconcile");
   log.info({ site: name, datasets: setup.holdings.length }, "agent ready");
 
   const turn = new Slots(1);
@@ -72,7 +78,9 @@ export async function runAgent(dir: string, log: Log, proxy?: string): Promise<R
     });
   const stopWatching = every(systemClock, WATCH_MILLISECONDS, async () => {
     if (savedAt() !== loadedAt) await reload();
-    await turn.run(() => shelf.clear((held) => site.setup.holdings.includes(held) || agent.studies.uses(held)));
+    await turn.run(() =>
+      shelf.clear((held) => site.setup.holdings.includes(held) || agent.studies.uses(held)),
+    );
   });
   return {
     agent,

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { CheckOptions } from "../check-sources.js";
-import { countUpTo } from "../options.js";
+import { countUpTo, dirOption } from "../options.js";
 
 const EXAMPLES = `
 Examples:
@@ -15,7 +15,7 @@ export function addSiteCheckCommand(parent: Command): void {
     .command("check")
     .description("hold data against the federation's dictionary, and list each mismatch")
     .argument("[file]", "a file to check, instead of a site's data sets")
-    .option("--dir <folder>", "the site's folder", ".")
+    .addOption(dirOption("the site's"))
     .option("--dictionary <file>", "the dictionary to hold the file against")
     .option("--source <file>", "how the file is written (default: guessed)")
     .option("--limit <n>", "how many mismatches to list", countUpTo(1e7), 100)

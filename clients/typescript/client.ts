@@ -27,7 +27,8 @@ const OUTAGE_MILLISECONDS = 120_000;
 const RETRY_MILLISECONDS = 500;
 const SUBMIT_ATTEMPTS = 4;
 
-const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+const pause = (): Promise<void> =>
+  new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
 const studyPath = (id: string): string => `/v1/studies/${encodeURIComponent(id)}`;
 
 /** A finished study's result. Throws Refused or StudyFailed, with the reason, if it has none. */
@@ -72,7 +73,10 @@ export class Client {
     for (let answered = Date.now(); ; await pause()) {
       try {
         const headers = { "last-event-id": `${seen}` };
-        const response = await this.http.send("GET", `${studyPath(id)}/events`, { headers, signal });
+        const response = await this.http.send("GET", `${studyPath(id)}/events`, {
+          headers,
+          signal,
+        });
         for await (const event of readEvents(response, () => (answered = Date.now()))) {
           seen = event.sequence;
           onProgress?.(event);
@@ -92,9 +96,13 @@ export class Client {
     return this.http.json("GET", studyPath(id));
   }
 
-  studies(filter: { limit?: number; before?: number; state?: api.StudyState } = {}): Promise<api.StudySummary[]> {
+  studies(
+    filter: { limit?: number; before?: number; state?: api.StudyState } = {},
+  ): Promise<api.StudySummary[]> {
     const given = Object.entries(filter).filter(([, value]) => value !== undefined);
-    const query = new URLSearchParams(given.map(([name, value]): [string, string] => [name, `${value}`]));
+    const query = new URLSearchParams(
+      given.map(([name, value]): [string, string] => [name, `${value}`]),
+    );
     return this.http.json("GET", `/v1/studies?${query.toString()}`);
   }
 

@@ -35,10 +35,16 @@ interface Sending {
 
 export class Connection {
   constructor(private readonly options: ConnectionOptions) {
-    if (!/^[!-~]+$/.test(options.token)) throw new NotSignedIn("the token is empty, or has spaces or odd characters");
+    if (!/^[!-~]+$/.test(options.token))
+      throw new NotSignedIn("the token is empty, or has spaces or odd characters");
   }
 
-  async json<Answer>(method: string, path: string, body?: unknown, headers?: Sending["headers"]): Promise<Answer> {
+  async json<Answer>(
+    method: string,
+    path: string,
+    body?: unknown,
+    headers?: Sending["headers"],
+  ): Promise<Answer> {
     const response = await this.send(method, path, { body, headers });
     return response.json().catch((error: unknown) => this.fail(error)) as Promise<Answer>;
   }

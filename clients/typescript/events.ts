@@ -1,7 +1,10 @@
 import type { StudyEvent } from "../../services/api/schemas.js";
 
 /** The events in a stream of the coordinator's. A stream that breaks simply ends. */
-export async function* readEvents(response: Response, onData: () => void): AsyncGenerator<StudyEvent> {
+export async function* readEvents(
+  response: Response,
+  onData: () => void,
+): AsyncGenerator<StudyEvent> {
   const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   try {

@@ -67,7 +67,8 @@ export function guardRoutes(app: FastifyInstance, context: Context, oidc: Oidc |
     const { access = "public" } = request.routeOptions.config;
     // A probe must not be crowded out by whoever shares its address.
     if (request.routeOptions.url === "/healthz") return;
-    const denial = access !== "public" && (await admit(request, access).catch((error: Error) => error));
+    const denial =
+      access !== "public" && (await admit(request, access).catch((error: Error) => error));
     const rate = await checkRate(request);
     if (!rate.isAllowed && rate.isExceeded) {
       reply.header("retry-after", rate.ttlInSeconds);

@@ -16,8 +16,15 @@ import { answers, type App } from "./app.js";
 import { HttpError } from "./problems.js";
 
 const SCHEMAS = {
-  tokens: { summary: "The API tokens, without their secrets", response: answers(z.array(tokenViewSchema)) },
-  create: { summary: "Make a token, shown this once", body: tokenRequestSchema, response: answers(newTokenSchema) },
+  tokens: {
+    summary: "The API tokens, without their secrets",
+    response: answers(z.array(tokenViewSchema)),
+  },
+  create: {
+    summary: "Make a token, shown this once",
+    body: tokenRequestSchema,
+    response: answers(newTokenSchema),
+  },
   revoke: {
     summary: "Revoke a token",
     params: z.object({ id: z.string().regex(/^[0-9a-f]{12}$/, "is not a token's id") }),
@@ -31,7 +38,11 @@ const SCHEMAS = {
   },
 };
 
-export function addAdminRoutes(app: App, { store, directory }: Context, authority: Credentials): void {
+export function addAdminRoutes(
+  app: App,
+  { store, directory }: Context,
+  authority: Credentials,
+): void {
   const config = { access: ADMINS };
   app.get("/v1/tokens", { config, schema: SCHEMAS.tokens }, () => listTokens(store));
   app.post("/v1/tokens", { config, schema: SCHEMAS.create }, ({ body, caller }) =>
@@ -42,13 +53,19 @@ export function addAdminRoutes(app: App, { store, directory }: Context, authorit
     if (!revoked) throw new HttpError(404, "there is no token with this id");
     return revoked;
   });
-  app.get("/v1/audit", { config: { access: OVERSEERS }, schema: SCHEMAS.audit }, () => store.auditLog());
-  app.post("/v1/enrolments", { config: { access: "invitation" }, schema: SCHEMAS.enrol }, async (request) => {
-    const { key, certificateRequest } = request.body;
-    const certificate = await enrolSite(store, bearerOf(request), key, (client) =>
-      issueCertificate(authority, certificateRequest, { client }),
-    );
-    await directory.refresh();
-    return { certificate };
-  });
+  app.get("/v1/audit", { config: { access: OVERSEERS }, schema: SCHEMAS.audit }, () =>
+    store.auditLog(),
+  );
+  app.post(
+    "/v1/enrolments",
+    { config: { access: "invitation" }, schema: SCHEMAS.enrol },
+    async (request) => {
+      const { key, certificateRequest } = request.body;
+      const certificate = await enrolSite(store, bearerOf(request), key, (client) =>
+        issueCertificate(authority, certificateRequest, { client }),
+      );
+      await directory.refresh();
+      return { certificate };
+    },
+  );
 }

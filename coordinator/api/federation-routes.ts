@@ -6,7 +6,12 @@ import {
   meSchema,
   siteViewSchema,
 } from "../../services/api/schemas.js";
-import { planRequestSchema, planSchema, planStudy, type PlanOptions } from "../../services/planning/index.js";
+import {
+  planRequestSchema,
+  planSchema,
+  planStudy,
+  type PlanOptions,
+} from "../../services/planning/index.js";
 import { Slots } from "../../services/slots.js";
 import { parseStudy } from "../../services/study/schema.js";
 import type { Context } from "../context.js";
@@ -33,16 +38,27 @@ export function addFederationRoutes(app: App, context: Context): void {
   app.get("/v1/sites", read("The sites and their state", z.array(siteViewSchema)), () =>
     directory.sites.map((site) => siteView(site, context)),
   );
-  app.get("/v1/datasets", read("The data sets and their dictionaries", z.array(datasetViewSchema)), () =>
-    Promise.all([...datasetsOf(directory).values()].map((holders) => datasetView(holders, context))),
+  app.get(
+    "/v1/datasets",
+    read("The data sets and their dictionaries", z.array(datasetViewSchema)),
+    () =>
+      Promise.all(
+        [...datasetsOf(directory).values()].map((holders) => datasetView(holders, context)),
+      ),
   );
-  app.get("/v1/budgets", read("What is spent and what is left", z.array(budgetSchema)), ({ caller }) =>
-    budgetLines(caller, context),
+  app.get(
+    "/v1/budgets",
+    read("What is spent and what is left", z.array(budgetSchema)),
+    ({ caller }) => budgetLines(caller, context),
   );
-  app.get("/v1/manifest", read("The manifest that stewards are asked to accept", manifestViewSchema), () => ({
-    fingerprint: directory.manifest.fingerprint,
-    manifest: directory.manifest.document,
-  }));
+  app.get(
+    "/v1/manifest",
+    read("The manifest that stewards are asked to accept", manifestViewSchema),
+    () => ({
+      fingerprint: directory.manifest.fingerprint,
+      manifest: directory.manifest.document,
+    }),
+  );
 
   const planning = new Slots(PLANS.atOnce);
   let inHand = 0;

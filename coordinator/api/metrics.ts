@@ -12,7 +12,10 @@ const SECONDS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 3600];
 export function addMetricsRoute(app: App, coordinator: Coordinator): void {
   const { news, directory, store, runner } = coordinator;
   const registry = new Registry();
-  const named = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
+  const named = (
+    name: string,
+    help: string,
+  ): { name: string; help: string; registers: Registry[] } => ({
     name: `veilsum_${name}`,
     help,
     registers: [registry],
@@ -25,16 +28,24 @@ export function addMetricsRoute(app: App, coordinator: Coordinator): void {
     buckets: SECONDS,
   });
   news.on("ended", (_id, { state, seconds }) => studies.observe({ state }, seconds));
-  const rounds = new Histogram({ ...named("round_seconds", "From a sum's request to its last reply."), buckets: SECONDS });
+  const rounds = new Histogram({
+    ...named("round_seconds", "From a sum's request to its last reply."),
+    buckets: SECONDS,
+  });
   news.on("summed", (seconds) => rounds.observe(seconds));
-  const requests = new Counter({ ...named("http_requests_total", "Requests answered."), labelNames: ["route", "status"] });
+  const requests = new Counter({
+    ...named("http_requests_total", "Requests answered."),
+    labelNames: ["route", "status"],
+  });
   app.addHook("onResponse", async ({ routeOptions }, { statusCode }) => {
     requests.inc({ route: routeOptions.url ?? "none", status: statusCode });
   });
 
   const sites = new Gauge({ ...named("sites", "Sites in each state."), labelNames: ["state"] });
   const active = new Gauge(named("studies_active", "Studies that this replica has in hand."));
-  const unfinished = new Gauge(named("studies_unfinished", "Studies not yet ended, over all replicas."));
+  const unfinished = new Gauge(
+    named("studies_unfinished", "Studies not yet ended, over all replicas."),
+  );
   const ready = new Gauge(named("ready", "1 if the store and the transport answer."));
   const schema = { summary: "Metrics, in Prometheus's text format" };
   app.get("/metrics", { config: { access: OVERSEERS }, schema }, async (_request, reply) => {

@@ -18,7 +18,11 @@ export const oidcSchema = z.strictObject({
   /** A claim's name, or a dotted path to one, that lists the caller's groups. */
   roleClaim: z.string().default("roles"),
   roles: z
-    .strictObject({ admin: groups("admin"), analyst: groups("analyst"), auditor: groups("auditor") })
+    .strictObject({
+      admin: groups("admin"),
+      analyst: groups("analyst"),
+      auditor: groups("auditor"),
+    })
     .prefault({}),
   /** People who are turned away although their tokens have not yet expired. */
   revoked: z.array(z.string()).default([]),
@@ -51,12 +55,15 @@ export class Oidc {
   private async verify(token: string): Promise<JWTPayload> {
     const { issuer, audience } = this.config;
     const checks = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp"] };
-    const keyOf: JWTVerifyGetKey = async (...about) => (await (this.keys ??= this.discover()))(...about);
+    const keyOf: JWTVerifyGetKey = async (...about) =>
+      (await (this.keys ??= this.discover()))(...about);
     try {
-      return (await jwtVerify(token, keyOf, { ...checks, clockTolerance: CLOCK_SLACK_SECONDS })).payload;
+      return (await jwtVerify(token, keyOf, { ...checks, clockTolerance: CLOCK_SLACK_SECONDS }))
+        .payload;
     } catch (error) {
       if (error instanceof errors.JWTExpired) throw new HttpError(401, "the token has expired");
-      const isProviders = !(error instanceof errors.JOSEError) || /TIMEOUT|GENERIC/.test(error.code);
+      const isProviders =
+        !(error instanceof errors.JOSEError) || /TIMEOUT|GENERIC/.test(error.code);
       if (!isProviders) throw new HttpError(401, "the token is not valid");
       this.keys = undefined;
       throw new HttpError(503, "the identity provider cannot be reached");
@@ -72,6 +79,7 @@ export class Oidc {
 }
 
 function claimAt(claims: JWTPayload, path: string): unknown {
-  const step = (at: unknown, key: string): unknown => (at as Record<string, unknown> | undefined)?.[key];
+  const step = (at: unknown, key: string): unknown =>
+    (at as Record<string, unknown> | undefined)?.[key];
   return claims[path] ?? path.split(".").reduce(step, claims);
 }

@@ -43,8 +43,14 @@ export async function buildApi(coordinator: Coordinator, options: ApiOptions): P
   };
   const app: App = Fastify(serverOptions).withTypeProvider();
   app.setErrorHandler((error, _request, reply) => sendProblem(error, reply));
-  app.setNotFoundHandler((_request, reply) => sendProblem(new HttpError(404, "no such route; see /openapi.json"), reply));
-  app.setValidatorCompiler<z.ZodType>(({ schema, httpPart = "request" }) => (input: unknown) => validate(schema, input, httpPart));
+  app.setNotFoundHandler((_request, reply) =>
+    sendProblem(new HttpError(404, "no such route; see /openapi.json"), reply),
+  );
+  app.setValidatorCompiler<z.ZodType>(
+    ({ schema, httpPart = "request" }) =>
+      (input: unknown) =>
+        validate(schema, input, httpPart),
+  );
   app.setSerializerCompiler(() => (answer) => JSON.stringify(answer));
   app.addHook("onRequest", async (_request, reply) => {
     reply.headers({ "cache-control": "no-store", "x-content-type-options": "nosniff" });
@@ -73,7 +79,11 @@ const DESCRIPTION = {
   security: [{ token: [] }],
 };
 
-function validate(schema: z.ZodType, input: unknown, what: string): { value: unknown } | { error: Error } {
+function validate(
+  schema: z.ZodType,
+  input: unknown,
+  what: string,
+): { value: unknown } | { error: Error } {
   try {
     // A study is checked by its own method's schema later, which gives the better message.
     if (schema === studySchema) checkNesting(input, "the study");
@@ -91,10 +101,11 @@ function addOpenRoutes(app: App, coordinator: Coordinator): void {
     querystring: z.object({ ready: z.string().optional() }),
     response: answers(z.object({ status: z.literal("ok"), ready: z.boolean() })),
   };
-  app.get("/healthz", { config, schema: health }, ({ query }, reply) => {
+  app.get("/healthz", { config, schema: health }, ({ query }) => {
     const ready = coordinator.isReady();
-    if (query.ready !== undefined && !ready) throw new HttpError(503, "the store or the transport does not answer");
-    return reply.send({ status: "ok", ready });
+    if (query.ready !== undefined && !ready)
+      throw new HttpError(503, "the store or the transport does not answer");
+    return { status: "ok" as const, ready };
   });
   const schema = { summary: "This description", security: [] };
   app.get("/openapi.json", { config, schema }, () => app.swagger());

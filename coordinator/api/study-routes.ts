@@ -24,7 +24,11 @@ import { answers, type App } from "./app.js";
 import { HttpError } from "./problems.js";
 
 const params = z.object({ id: z.string().describe("The study's id.") });
-const count = z.coerce.number().int().min(0).max(2 ** 31 - 1);
+const count = z.coerce
+  .number()
+  .int()
+  .min(0)
+  .max(2 ** 31 - 1);
 
 const SCHEMAS = {
   submit: {
@@ -58,8 +62,16 @@ const SCHEMAS = {
     params,
     headers: z.looseObject({ "last-event-id": count.optional() }),
   },
-  receipt: { summary: "What it takes to check a result offline", params, response: answers(receiptSchema) },
-  cancel: { summary: "Stop a study. What was spent stays spent", params, response: answers(studyViewSchema) },
+  receipt: {
+    summary: "What it takes to check a result offline",
+    params,
+    response: answers(receiptSchema),
+  },
+  cancel: {
+    summary: "Stop a study. What was spent stays spent",
+    params,
+    response: answers(studyViewSchema),
+  },
 };
 
 /** A comment every few seconds keeps proxies from closing a quiet stream. */
@@ -85,7 +97,10 @@ export function addStudyRoutes(app: App, context: Context, closing: AbortSignal)
   app.post("/v1/studies", { config: forAsker, schema: SCHEMAS.submit }, async (request, reply) => {
     const { body: document, headers, caller } = request;
     const { "idempotency-key": idempotencyKey, "veilsum-signature": signature } = headers;
-    const { id, outcome } = await submit({ document, analyst: caller.name, signature, idempotencyKey }, context);
+    const { id, outcome } = await submit(
+      { document, analyst: caller.name, signature, idempotencyKey },
+      context,
+    );
     const view = await viewOf(context, await visible(id, caller));
     reply.code(outcome === "queued" ? 202 : 200).header("location", `/v1/studies/${id}`);
     return outcome === "reused" ? { ...view, reused: true } : view;
@@ -106,23 +121,36 @@ export function addStudyRoutes(app: App, context: Context, closing: AbortSignal)
     return viewOf(context, await visible(id, caller));
   });
 
-  app.get("/v1/studies/:id/events", { config: forAny, schema: SCHEMAS.events }, async (request, reply) => {
-    const { id, state } = await visible(request.params.id, request.caller);
-    let looks = 0;
-    const isWanted = (): boolean => !closing.aborted && !reply.raw.destroyed && !(isFinal(state) && looks++ > 0);
-    const events = follow(context, id, request.headers["last-event-id"] ?? 0, isWanted);
-    return reply.type("text/event-stream").send(Readable.from(eventStream(events)));
-  });
+  app.get(
+    "/v1/studies/:id/events",
+    { config: forAny, schema: SCHEMAS.events },
+    async (request, reply) => {
+      const { id, state } = await visible(request.params.id, request.caller);
+      let looks = 0;
+      const isWanted = (): boolean =>
+        !closing.aborted && !reply.raw.destroyed && !(isFinal(state) && looks++ > 0);
+      const events = follow(context, id, request.headers["last-event-id"] ?? 0, isWanted);
+      return reply.type("text/event-stream").send(Readable.from(eventStream(events)));
+    },
+  );
 
-  app.get("/v1/studies/:id/receipt", { config: forAny, schema: SCHEMAS.receipt }, async ({ params, caller }) => {
-    const { id, state } = await visible(params.id, caller);
-    if (state !== "done") throw new StudyFailed(`the study is ${state}, so it has no receipt`);
-    return receiptOf(context, id);
-  });
+  app.get(
+    "/v1/studies/:id/receipt",
+    { config: forAny, schema: SCHEMAS.receipt },
+    async ({ params, caller }) => {
+      const { id, state } = await visible(params.id, caller);
+      if (state !== "done") throw new StudyFailed(`the study is ${state}, so it has no receipt`);
+      return receiptOf(context, id);
+    },
+  );
 
-  app.post("/v1/studies/:id/cancel", { config: forAsker, schema: SCHEMAS.cancel }, async ({ params, caller }) => {
-    const { id } = await visible(params.id, caller);
-    await cancel(context, id, caller.name);
-    return viewOf(context, await visible(id, caller));
-  });
+  app.post(
+    "/v1/studies/:id/cancel",
+    { config: forAsker, schema: SCHEMAS.cancel },
+    async ({ params, caller }) => {
+      const { id } = await visible(params.id, caller);
+      await cancel(context, id, caller.name);
+      return viewOf(context, await visible(id, caller));
+    },
+  );
 }

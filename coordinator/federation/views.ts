@@ -10,7 +10,10 @@ import { allTotals, nameOf, type Payer } from "../store/accounts.js";
 import { dictionaryOf, type Holder } from "./datasets.js";
 import type { SiteEntry } from "./directory.js";
 
-export function siteView({ name, key, status }: SiteEntry, { switchboard, directory }: Context): SiteView {
+export function siteView(
+  { name, key, status }: SiteEntry,
+  { switchboard, directory }: Context,
+): SiteView {
   const { presence, greetings } = switchboard;
   const problem = greetings.get(name)?.problem;
   const lastSeen = presence.lastHeard(name);
@@ -54,17 +57,27 @@ export async function budgetLines(caller: Caller, context: Context): Promise<Bud
   const atSites = directory.sites.flatMap(({ name: site, status }) =>
     (Object.entries(status?.caps ?? {}) as [Account, Privacy][]).flatMap(([account, cap]) => {
       const spent = switchboard.greetings.get(site)?.hello.spent[account] ?? "";
-      const reported = COST_TEXT.test(spent) ? describeCost(costFromText(spent), cap.delta) : undefined;
+      const reported = COST_TEXT.test(spent)
+        ? describeCost(costFromText(spent), cap.delta)
+        : undefined;
       return [
         { ...line("site", { account, site }, cap), reported },
-        ...status!.datasets.map(({ name, cap }) => line("dataset", { account, site, dataset: name }, cap)),
+        ...status!.datasets.map(({ name, cap }) =>
+          line("dataset", { account, site, dataset: name }, cap),
+        ),
       ];
     }),
   );
   const own: Payer = { account: "standard", analyst: caller.name };
   const analysts = totals
     .map(({ payer }) => payer)
-    .filter(({ analyst }) => analyst !== undefined && (caller.role !== "analyst" || analyst === caller.name));
+    .filter(
+      ({ analyst }) =>
+        analyst !== undefined && (caller.role !== "analyst" || analyst === caller.name),
+    );
   if (caller.role === "analyst" && !heldBy.has(nameOf(own))) analysts.push(own);
-  return [...atSites, ...analysts.map((payer) => line("analyst", payer, analystCap(settings, payer.analyst!)))];
+  return [
+    ...atSites,
+    ...analysts.map((payer) => line("analyst", payer, analystCap(settings, payer.analyst!))),
+  ];
 }

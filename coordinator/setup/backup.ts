@@ -31,7 +31,9 @@ const mapValues = (row: Row, change: (value: unknown) => unknown): Row =>
   Object.fromEntries(Object.entries(row).map(([column, value]) => [column, change(value)]));
 
 const toText = (value: unknown): unknown =>
-  typeof value === "object" && value !== null ? [Buffer.from(value as ArrayBuffer).toString("base64")] : value;
+  typeof value === "object" && value !== null
+    ? [Buffer.from(value as ArrayBuffer).toString("base64")]
+    : value;
 
 const fromText = (value: unknown): unknown =>
   Array.isArray(value) ? Buffer.from(value[0] as string, "base64") : value;
@@ -58,14 +60,18 @@ export async function backUpCoordinator(dir: string, out: string): Promise<void>
   await folder.withStore((store) =>
     store.write(async ({ db, note }) => {
       await note({ kind: "backed up" });
-      await pipeline(lines(db), createWriteStream(join(out, ROWS_FILE), { mode: 0o600, flush: true }));
+      await pipeline(
+        lines(db),
+        createWriteStream(join(out, ROWS_FILE), { mode: 0o600, flush: true }),
+      );
     }),
   );
 }
 
 /** Fills an empty store. Files that the folder has already are kept. */
 export async function restoreCoordinator(backup: string, dir: string): Promise<void> {
-  if (!existsSync(join(backup, ROWS_FILE))) throw new BadInput(`${backup} is not a backup: it has no ${ROWS_FILE}`);
+  if (!existsSync(join(backup, ROWS_FILE)))
+    throw new BadInput(`${backup} is not a backup: it has no ${ROWS_FILE}`);
   copySetup(backup, dir);
   await new CoordinatorFolder(dir).withStore((store) =>
     store.write(async (writing) => {
@@ -81,8 +87,12 @@ async function load(db: Database, path: string): Promise<void> {
   }
   await db.deleteFrom("meta").execute();
   let isFirst = true;
-  for await (const line of createInterface({ input: createReadStream(path), crlfDelay: Infinity })) {
-    if (isFirst && line !== HEADER) throw new BadInput("the backup is of a format that this release cannot read");
+  for await (const line of createInterface({
+    input: createReadStream(path),
+    crlfDelay: Infinity,
+  })) {
+    if (isFirst && line !== HEADER)
+      throw new BadInput("the backup is of a format that this release cannot read");
     if (!isFirst) {
       const [table, row] = parseJson(line, "a line of the backup") as Line;
       if (table === "end") return;
@@ -97,7 +107,11 @@ async function load(db: Database, path: string): Promise<void> {
 async function failUnfinished(writing: Writing): Promise<void> {
   const { db, note } = writing;
   await note({ kind: "restored" });
-  for (const study of await db.selectFrom("studies").selectAll().where("finished", "is", null).execute()) {
+  for (const study of await db
+    .selectFrom("studies")
+    .selectAll()
+    .where("finished", "is", null)
+    .execute()) {
     const error = "the coordinator was restored from a backup";
     await endStudy(writing, study, { state: "failed", error, hasLostRounds: true });
   }

@@ -24,7 +24,11 @@ export function writePrivate(path: string, text: string): void {
   writeFileSync(path, text, { mode: 0o600 });
 }
 
-export function writeCredentials(dir: string, name: CredentialName, credentials: Credentials): void {
+export function writeCredentials(
+  dir: string,
+  name: CredentialName,
+  credentials: Credentials,
+): void {
   writePrivate(join(dir, `${name}.crt`), credentials.certificate);
   writePrivate(join(dir, `${name}.key`), credentials.key);
 }
@@ -35,10 +39,15 @@ export class CoordinatorFolder {
   readonly sender: Sender;
 
   /** `listen` replaces the address that the API listens on. */
-  constructor(readonly dir: string, listen?: string) {
+  constructor(
+    readonly dir: string,
+    listen?: string,
+  ) {
     const path = join(dir, CONFIG_FILE);
     if (!existsSync(path)) {
-      throw new BadInput(`${resolve(dir)} has no ${CONFIG_FILE}; name the folder with --dir, or run veilsum init`);
+      throw new BadInput(
+        `${resolve(dir)} has no ${CONFIG_FILE}; name the folder with --dir, or run veilsum init`,
+      );
     }
     const written = parseInput(configSchema, this.readConfig(path), path);
     const api = { ...written.api, listen: listen ?? written.api.listen };

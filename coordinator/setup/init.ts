@@ -5,10 +5,21 @@ import { BadInput } from "../../services/errors.js";
 import { createAuthority, issueCredentials } from "../../services/identity/certificates.js";
 import { randomId, SigningKey } from "../../services/identity/keys.js";
 import { parseInput } from "../../services/parse.js";
-import { addressOf, addressText, isLoopback, SERVER_NAME } from "../../services/transport/address.js";
+import {
+  addressOf,
+  addressText,
+  isLoopback,
+  SERVER_NAME,
+} from "../../services/transport/address.js";
 import { createToken } from "../store/tokens.js";
 import { configSchema, listenAddress, usesNats } from "./config.js";
-import { CONFIG_FILE, CoordinatorFolder, SIGNING_KEY, writeCredentials, writePrivate } from "./folder.js";
+import {
+  CONFIG_FILE,
+  CoordinatorFolder,
+  SIGNING_KEY,
+  writeCredentials,
+  writePrivate,
+} from "./folder.js";
 import { COORDINATOR_USER, writeNatsConfig, writeNatsUsers } from "./nats-config.js";
 
 export interface InitOptions {
@@ -26,7 +37,9 @@ export interface InitOptions {
 const ADMIN_DAYS = 365;
 
 /** Makes a federation in a folder, and gives its first token. */
-export async function initFederation(options: InitOptions): Promise<{ folder: CoordinatorFolder; token: string }> {
+export async function initFederation(
+  options: InitOptions,
+): Promise<{ folder: CoordinatorFolder; token: string }> {
   const { dir } = options;
   const made = [CONFIG_FILE, "keys", "nats"].map((name) => join(dir, name));
   const existing = made.find((path) => existsSync(path));
@@ -55,11 +68,16 @@ function draftConfig({ name, url, transport, store, plaintext, settings }: InitO
   }
   const notUrl = [url, transport].find((text) => text !== undefined && !/^\w+:\/\/./.test(text));
   if (notUrl !== undefined || !URL.canParse(url) || !URL.canParse(transport ?? url)) {
-    throw new BadInput("--url is such as https://host:8443, and --transport grpc://host:8444 or nats://host:4222");
+    throw new BadInput(
+      "--url is such as https://host:8443, and --transport grpc://host:8444 or nats://host:4222",
+    );
   }
   const listenOn = (at: string): string => {
     const { host, port } = addressOf(at);
-    return addressText({ host: isLoopback(host) ? host.replace("localhost", "127.0.0.1") : "0.0.0.0", port });
+    return addressText({
+      host: isLoopback(host) ? host.replace("localhost", "127.0.0.1") : "0.0.0.0",
+      port,
+    });
   };
   const api = addressOf(url);
   const link = transport ?? `grpc://${addressText({ ...api, port: api.port + 1 })}`;
@@ -67,7 +85,11 @@ function draftConfig({ name, url, transport, store, plaintext, settings }: InitO
     format: 1,
     federation: `${name}-${randomId(4)}`,
     api: { url: url.replace(/\/+$/, ""), listen: listenOn(url) },
-    transport: { url: link, address: link.startsWith("grpc:") ? listenOn(link) : undefined, plaintext },
+    transport: {
+      url: link,
+      address: link.startsWith("grpc:") ? listenOn(link) : undefined,
+      plaintext,
+    },
     store: store ?? "coordinator.db",
     ...settings,
   };
@@ -84,7 +106,11 @@ export async function renewCertificates(folder: CoordinatorFolder): Promise<void
   writeCredentials(dir, "keys/server", await issueCredentials(authority, { hosts }));
   if (!usesNats(config) || transport.plaintext) return;
   writeCredentials(dir, "nats/server", await issueCredentials(authority, { hosts }));
-  writeCredentials(dir, "keys/client", await issueCredentials(authority, { client: COORDINATOR_USER }));
+  writeCredentials(
+    dir,
+    "keys/client",
+    await issueCredentials(authority, { client: COORDINATOR_USER }),
+  );
   writeNatsConfig(folder);
   await folder.withStore((store) => writeNatsUsers(folder, store));
 }

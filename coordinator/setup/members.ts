@@ -13,7 +13,12 @@ export const managesNats = ({ config }: CoordinatorFolder): boolean =>
   usesNats(config) && !config.transport.plaintext;
 
 /** The text that lets one site join, once. */
-export async function invite(folder: CoordinatorFolder, store: Store, name: string, isAgain = false): Promise<string> {
+export async function invite(
+  folder: CoordinatorFolder,
+  store: Store,
+  name: string,
+  isAgain = false,
+): Promise<string> {
   const site = parseInput(siteNameSchema, name, "a site's name");
   const secret = await inviteSite(store, site, INVITATION_DAYS, isAgain);
   if (managesNats(folder)) await writeNatsUsers(folder, store);

@@ -31,7 +31,10 @@ include "users.conf"
 }
 
 /** One user for each site. A site that has been invited again is known by its next certificate. */
-export async function writeNatsUsers({ dir, config }: CoordinatorFolder, store: Store): Promise<void> {
+export async function writeNatsUsers(
+  { dir, config }: CoordinatorFolder,
+  store: Store,
+): Promise<void> {
   const subjects = new Subjects(config.federation);
   const sites = await store.read(allSites);
   const invitations = await store.read((db) => db.selectFrom("invitations").selectAll().execute());

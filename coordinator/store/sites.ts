@@ -68,7 +68,12 @@ export function findInvitation(
 }
 
 /** Uses up an invitation, and gives the site's certificate. An earlier one no longer connects. */
-export function enrolSite(store: Store, secret: string, key: string, issue: (certificateName: string) => Promise<string>): Promise<string> {
+export function enrolSite(
+  store: Store,
+  secret: string,
+  key: string,
+  issue: (certificateName: string) => Promise<string>,
+): Promise<string> {
   return store.write(async ({ db, now, note }) => {
     const invitation = await findInvitation(db, secret, now);
     if (!invitation) throw new BadInput("the invitation has been used, or has expired");

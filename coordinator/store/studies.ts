@@ -54,9 +54,12 @@ export async function addEvent(
 
 export type Ending =
   | { state: "done"; result: Result; conclusion: Uint8Array }
-  | { state: Extract<StudyState, "refused" | "failed" | "cancelled">; error: string;
+  | {
+      state: Extract<StudyState, "refused" | "failed" | "cancelled">;
+      error: string;
       /** Sites may have been asked more than the log shows, so nothing is returned until they say. */
-      hasLostRounds?: true };
+      hasLostRounds?: true;
+    };
 
 /** Ends a study, and fences off whoever runs it. Gives the sites that must now close it. */
 export async function endStudy(

@@ -12,7 +12,7 @@ import type { Backend, Summed, SumOrder } from "../../services/study/backend.js"
 import { roundCells } from "../../services/study/round.js";
 import { expectKind, type Message } from "../../services/wire/messages.js";
 import { abandonRound, keepReplies, outputOf, repliesTo, type RoundRow } from "../store/rounds.js";
-import { explain, WAITS } from "./absences.js";
+import { explain, reasonsFor } from "../../services/present/progress.js";
 import { poll } from "./poll.js";
 import { ownMessage, type Run } from "./run.js";
 
@@ -171,10 +171,7 @@ export class NetworkBackend implements Backend {
       context.news.emit("summed", (context.clock.now() - began) / 1000);
       return { replies };
     }
-    const lost = explain([
-      ...refusals,
-      ...waiting.map(({ site, reason }) => [site, WAITS[reason]] as const),
-    ]);
+    const lost = explain([...refusals, ...reasonsFor(waiting)]);
     if (this.hasAbandoned) throw new StudyFailed(`a second sum was abandoned; ${lost}`);
     this.hasAbandoned = true;
     const survivors = sites.filter((site) => answers.has(site));

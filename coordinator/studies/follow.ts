@@ -12,7 +12,7 @@ export async function* follow(
   after: number,
   isWanted: () => boolean,
 ): AsyncGenerator<StudyEvent[]> {
-  let hasNews = false;
+  let hasNews: boolean;
   let wake = (): void => {};
   const listener = (study: string): void => {
     if (study !== id) return;
@@ -21,7 +21,7 @@ export async function* follow(
   };
   news.on("progressed", listener);
   try {
-    for (let seen = after; isWanted(); ) {
+    for (let seen = after; isWanted();) {
       hasNews = false;
       const events = await store.read((db) => eventsAfter(db, id, seen));
       seen = events.at(-1)?.sequence ?? seen;

@@ -2,7 +2,7 @@ import { Refused } from "../../services/errors.js";
 import { isGenuine, leastRoster, type Member } from "../../services/secure-sum/roster.js";
 import type { Message } from "../../services/wire/messages.js";
 import type { BodyRow } from "../store/studies.js";
-import { explain } from "./absences.js";
+import { explain } from "../../services/present/progress.js";
 import { poll } from "./poll.js";
 import type { Run } from "./run.js";
 

@@ -2,7 +2,7 @@ import type { Wait } from "../../services/api/schemas.js";
 import { every } from "../../services/clock.js";
 import { StudyFailed } from "../../services/errors.js";
 import { Delay, type Kind, type Message } from "../../services/wire/messages.js";
-import { explain, WAITS } from "./absences.js";
+import { describeWaits } from "../../services/present/progress.js";
 import type { Run } from "./run.js";
 
 const TICK = 250;
@@ -145,8 +145,7 @@ class Poll<Of extends Kind> {
         return undefined;
       }
       if (this.run.context.clock.now() < this.run.terms.offer.value.deadline) return standing;
-      const reasons = explain(standing.waiting.map(({ site, reason }) => [site, WAITS[reason]]));
-      throw new StudyFailed(`the deadline passed; ${reasons}`);
+      throw new StudyFailed(`the deadline passed; ${describeWaits(standing.waiting)}`);
     } catch (error) {
       this.reject(error);
       return undefined;

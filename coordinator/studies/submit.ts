@@ -14,7 +14,7 @@ import { payersAt, placeHolds } from "../store/holds.js";
 import type { Writing } from "../store/store.js";
 import { addEvent, type Description, type StudyRow } from "../store/studies.js";
 import type { Database } from "../store/tables.js";
-import { explain, WAITS } from "./absences.js";
+import { explain, WAITS } from "../../services/present/progress.js";
 import { draftStudy, type Draft, type Submission } from "./draft.js";
 
 export interface Admitted {

@@ -52,7 +52,8 @@ export function viewOf(context: Context, study: StudyRow): Promise<StudyView> {
   });
 }
 
-const base64 = (stored: ArrayBuffer | Uint8Array): string => Buffer.from(bytesOf(stored)).toString("base64");
+const base64 = (stored: ArrayBuffer | Uint8Array): string =>
+  Buffer.from(bytesOf(stored)).toString("base64");
 
 /** For a study that is done. */
 export async function receiptOf(context: Context, id: string): Promise<Receipt> {

@@ -1,7 +1,6 @@
 import { hex } from "../canonical.js";
 import type { Dictionary } from "../data/dictionary.js";
-import { countPeople, siteData } from "../data/select.js";
-import type { SiteData } from "../data/site-data.js";
+import { siteData } from "../data/select.js";
 import type { Table } from "../data/table.js";
 import { BadInput, unknownName } from "../errors.js";
 import type { SiteFacts } from "../methods/federation.js";
@@ -10,10 +9,10 @@ import { systemEntropy } from "../privacy/entropy.js";
 import { seededEntropy } from "../privacy/seeded.js";
 import { defaultQuorum, smallestRoster, type Quorum } from "../secure-sum/quorum.js";
 import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
-import { levelTotals } from "../study/public-totals.js";
 import { runStudy } from "../study/run.js";
 import type { Study } from "../study/schema.js";
 import { InProcessBackend, type InProcessOptions, type RoundObserver } from "./backend.js";
+import { factsWanted, readFacts } from "./facts.js";
 
 export interface SimulatedSite {
   name: string;
@@ -45,7 +44,7 @@ export async function simulate(
   const data = sites.map(({ name, table }) =>
     siteData(table, { site: name, dictionary, key: entropy.bytes(32) }),
   );
-  const prepared = await prepareSimulation(study, dictionary, sites, data, options);
+  const prepared = await prepareSimulation(study, dictionary, sites, options);
   const { masks = true, observe, beforeRound } = options;
   const backend = new InProcessBackend(prepared, data, {
     quorum,
@@ -86,24 +85,14 @@ async function prepareSimulation(
   study: Study,
   dictionary: Dictionary,
   sites: readonly SimulatedSite[],
-  data: readonly SiteData[],
   { publicSizes }: SimulationOptions,
 ): Promise<PreparedStudy> {
   const facts: SiteFacts[] = sites.map(({ name, notCollected = [] }) => ({ name, notCollected }));
   const draft = prepareStudy(study, dictionary, facts);
-  const wantsSizes =
-    publicSizes === true ||
-    study.trust === "local" ||
-    draft.analyses.some((analysis) => analysis.needsPublicSize || analysis.wantsPublicSize);
-  const wantedTotals = draft.analyses.flatMap((analysis) => analysis.needsPublicTotals ?? []);
-  if (!wantsSizes && wantedTotals.length === 0) return draft;
+  const wanted = factsWanted(draft, publicSizes);
+  if (!wanted) return draft;
   for (const [at, site] of facts.entries()) {
-    if (wantsSizes) site.publicSize = await countPeople(sites[at]!.table, dictionary);
-    const totals = new Map(wantedTotals.map(({ column, factor }) => [column, factor]));
-    site.publicTotals = [];
-    for (const [column, factor] of totals) {
-      site.publicTotals.push(...(await levelTotals(data[at]!, column, factor)));
-    }
+    Object.assign(site, await readFacts(wanted, sites[at]!.table, dictionary));
   }
   return prepareStudy(study, dictionary, facts);
 }

@@ -4,11 +4,12 @@ import { chownSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pg from "pg";
 import { findProgram } from "../../scripts/programs.mjs";
-import { eventually, freePort, scratchFolder } from "./scratch.js";
+import { freePorts } from "../../cli/demo/local-federation.js";
+import { eventually, scratchFolder } from "./scratch.js";
 
 /** A real PostgreSQL on loopback: from the PATH, or else in a container. */
 export async function startPostgres() {
-  const port = await freePort();
+  const [port] = await freePorts(1);
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
   const initdb = findProgram("initdb");
   const server = initdb ? localServer(initdb, port) : await containerServer(port);

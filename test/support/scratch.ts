@@ -1,5 +1,4 @@
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,15 +7,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 export function scratchFolder(): [string, () => void] {
   const folder = mkdtempSync(join(tmpdir(), "veilsum-test-"));
   return [folder, () => rmSync(folder, { recursive: true, force: true })];
-}
-
-export function freePort(): Promise<number> {
-  return new Promise((resolve) => {
-    const server = createServer().listen(0, "127.0.0.1", () => {
-      const { port } = server.address();
-      server.close(() => resolve(port));
-    });
-  });
 }
 
 /** The first truthy answer. An error counts as "not yet". */

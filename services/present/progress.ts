@@ -1,4 +1,4 @@
-import type { Wait } from "../../services/api/schemas.js";
+import type { Wait } from "../api/schemas.js";
 
 const MAX_NAMED = 8;
 
@@ -21,3 +21,8 @@ export function explain(reasons: Iterable<readonly [site: string, reason: string
   });
   return clauses.join("; ");
 }
+
+export const reasonsFor = (waits: readonly Wait[]): (readonly [site: string, reason: string])[] =>
+  waits.map(({ site, reason }) => [site, WAITS[reason]]);
+
+export const describeWaits = (waits: readonly Wait[]): string => explain(reasonsFor(waits));

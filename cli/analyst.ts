@@ -1,0 +1,115 @@
+// What the analyst's commands do.
+import { stringify } from "yaml";
+import { resultOf, type Client } from "../clients/typescript/client.js";
+import type { StudyView } from "../services/api/schemas.js";
+import { unknownName } from "../services/errors.js";
+import { SigningKey } from "../services/identity/keys.js";
+import { formatNumber } from "../services/present/numbers.js";
+import { parseStudy } from "../services/study/schema.js";
+import { budgetTable } from "./budget-table.js";
+import { connect, type ConnectOptions } from "./connect.js";
+import { writeOut } from "./files.js";
+import { print, printJson, printResult, printTable, say } from "./output.js";
+import { writePlink } from "./plink-option.js";
+import { progressPrinter } from "./progress.js";
+import { readStudyFile } from "./study-file.js";
+
+export type Options = ConnectOptions & { json?: boolean };
+export type RunOptions = Options & { wait: boolean; receipt?: string; plink?: string };
+
+export async function run(path: string, options: RunOptions): Promise<void> {
+  const study = await readStudyFile(path);
+  parseStudy(study);
+  const client = await connect(options);
+  const submitted = await client.submit(study);
+  if (!options.wait) return options.json ? printJson(submitted) : print(submitted.id);
+  const reused = submitted.reused
+    ? ": an identical study's result, for free (`fresh: true` asks anew)"
+    : "";
+  say(`Study ${submitted.id}${reused}`);
+  await finish(client, submitted, options);
+}
+
+/** Waits for a study if it is still under way, and prints its result. */
+export async function show(id: string, options: RunOptions): Promise<void> {
+  const client = await connect(options);
+  await finish(client, await client.study(id), options);
+}
+
+async function finish(client: Client, view: StudyView, options: RunOptions): Promise<void> {
+  const { id } = view;
+  const result = resultOf(
+    view.finished ? view : await client.wait(id, { onProgress: progressPrinter() }),
+  );
+  printResult(result, options.json);
+  writePlink(result, options.plink);
+  if (options.receipt) await writeOut(options.receipt, JSON.stringify(await client.receipt(id)));
+}
+
+export async function studies(options: Options & { limit: number }): Promise<void> {
+  const list = await (await connect(options)).studies({ limit: options.limit });
+  if (options.json) return printJson(list);
+  if (list.length === 0) return say("No studies yet.");
+  printTable([
+    ["id", "created", "state", "analyst", "data set", "ε", "study"],
+    ...list.map(({ id, created, state, analyst, dataset, cost, name, question }) => [
+      ...[id, created.slice(0, 16).replace("T", " "), state, analyst, dataset],
+      ...[formatNumber(cost.epsilon), name ?? question],
+    ]),
+  ]);
+}
+
+export async function cancel(id: string, options: Options): Promise<void> {
+  const view = await (await connect(options)).cancel(id);
+  if (options.json) printJson(view);
+  else print(`Study ${view.id} is ${view.state}.`);
+}
+
+export async function budget(options: Options): Promise<void> {
+  const lines = await (await connect(options)).budgets();
+  if (options.json) printJson(lines);
+  else for (const line of budgetTable(lines)) print(line);
+}
+
+export async function sites(options: Options): Promise<void> {
+  const list = await (await connect(options)).sites();
+  if (options.json) return printJson(list);
+  printTable([
+    ["site", "state", "manifest", "data sets"],
+    ...list.map(({ name, state, problem, acceptedManifest, datasets }) => [
+      ...[name, problem ?? state, acceptedManifest ? "accepted" : "not accepted"],
+      datasets.join(", "),
+    ]),
+  ]);
+}
+
+export async function datasets(name: string | undefined, options: Options): Promise<void> {
+  const list = await (await connect(options)).datasets();
+  if (name !== undefined) {
+    const dataset = list.find((known) => known.name === name);
+    if (!dataset)
+      throw unknownName(
+        "data set",
+        name,
+        list.map((known) => known.name),
+      );
+    return options.json
+      ? printJson(dataset.dictionary)
+      : print(stringify(dataset.dictionary).trimEnd());
+  }
+  if (options.json) return printJson(list);
+  printTable([
+    ["data set", "columns", "sites", "another dictionary"],
+    ...list.map(({ name, dictionary, sites, mismatched }) => [
+      ...[name, Object.keys(dictionary.columns).length],
+      ...[sites.map((site) => site.name).join(", "), mismatched.join(", ")],
+    ]),
+  ]);
+}
+
+export async function makeKey(path: string): Promise<void> {
+  const key = SigningKey.generate();
+  await writeOut(path, key.toPem(), true);
+  say(`Wrote ${path}; keep it secret. Give the stewards its public half:`);
+  print(key.publicKey);
+}

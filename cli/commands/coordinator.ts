@@ -1,0 +1,96 @@
+import type { Command } from "commander";
+import type * as engineer from "../engineer.js";
+import { dirOption, examples, jsonOption } from "../options.js";
+import { untilStopped } from "../until-stopped.js";
+
+type Engineer = typeof engineer;
+const load = (): Promise<Engineer> => import("../engineer.js");
+
+const add = (parent: Command, name: string, description: string, ...lines: string[]): Command =>
+  parent
+    .command(name)
+    .description(description)
+    .addOption(dirOption("the coordinator's"))
+    .addHelpText("after", examples(...lines));
+
+export function addCoordinatorCommands(parent: Command): void {
+  add(
+    parent,
+    "init",
+    "make a federation: its keys, certificates, store and first token",
+    "veilsum init --dir hub --name stroke --url https://hub.example.org:8443",
+    "veilsum init --dir hub --url https://hub.example.org:8443 \\",
+    "  --transport nats://hub.example.org:4222 --store postgres://veilsum@db/veilsum",
+  )
+    .option("--name <name>", "the federation's name", "federation")
+    .option("--url <url>", "the API's address, as others reach it", "https://localhost:8443")
+    .option("--transport <url>", "grpc://… or nats://… (default: gRPC on the API's port + 1)")
+    .option("--store <place>", "a SQLite file or a postgres:// URL (default: coordinator.db)")
+    .addOption(jsonOption())
+    .action(async (options: Parameters<Engineer["init"]>[0]) => (await load()).init(options));
+
+  add(
+    parent,
+    "coordinator",
+    "run the coordinator, or one replica of it",
+    "veilsum coordinator --dir hub",
+  )
+    .option("--listen <host:port>", "where the API listens, in place of api.listen")
+    .action(serve);
+
+  add(
+    parent,
+    "invite",
+    "print the invitation that lets one site join",
+    "veilsum invite north --dir hub > north.invitation",
+  )
+    .argument("<site>", "the site's name")
+    .option("--again", "invite a member again, to renew its certificate or key")
+    .action(async (site: string, options: engineer.Options) =>
+      (await load()).invite(site, options),
+    );
+
+  add(parent, "remove", "take a site out of the federation", "veilsum remove north --dir hub")
+    .argument("<site>")
+    .action(async (site: string, options: engineer.Options) =>
+      (await load()).remove(site, options),
+    );
+
+  add(parent, "renew", "issue the servers' certificates anew", "veilsum renew --dir hub").action(
+    async (options: engineer.Options) => (await load()).renew(options),
+  );
+  addTokenCommands(parent.command("token").description("make, list and revoke API tokens"));
+}
+
+function addTokenCommands(token: Command): void {
+  add(
+    token,
+    "create",
+    "make a token",
+    "veilsum token create ada --role analyst --days 90 --dir hub",
+  )
+    .argument("<name>", "whose it is; stewards see this name")
+    .option("--role <role>", "analyst, auditor or admin", "analyst")
+    .option("--days <n>", "how long it lasts", "90")
+    .addOption(jsonOption())
+    .action(async (name: string, options: Parameters<Engineer["createToken"]>[1]) =>
+      (await load()).createToken(name, options),
+    );
+  add(token, "list", "list the tokens", "veilsum token list --dir hub")
+    .addOption(jsonOption())
+    .action(async (options: engineer.Options) => (await load()).listTokens(options));
+  add(token, "revoke", "revoke a token at once", "veilsum token revoke 9f86d081884c --dir hub")
+    .argument("<id>")
+    .action(async (id: string, options: engineer.Options) =>
+      (await load()).revokeToken(id, options),
+    );
+}
+
+async function serve({ dir, listen }: { dir: string; listen?: string }): Promise<void> {
+  const stopped = untilStopped();
+  const { jsonLog } = await import("../../services/log.js");
+  const { serveCoordinator } = await import("../../coordinator/start.js");
+  const serving = await serveCoordinator(dir, jsonLog("coordinator"), listen);
+  await stopped;
+  await serving.stop();
+}

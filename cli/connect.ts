@@ -1,0 +1,29 @@
+import { Client } from "../clients/typescript/client.js";
+import { signer } from "../clients/typescript/signer.js";
+import { BadInput } from "../services/errors.js";
+import { fetchTrusting } from "../services/transport/https.js";
+import { addressOf, isLoopback } from "../services/transport/address.js";
+import { readSmallFile } from "./files.js";
+
+export interface ConnectOptions {
+  url?: string;
+  token?: string;
+  ca?: string;
+  key?: string;
+}
+
+export async function connect({ url, token, ca, key }: ConnectOptions): Promise<Client> {
+  if (!url) throw new BadInput("name the coordinator with --url or VEILSUM_URL");
+  if (!token) throw new BadInput("give your token with --token or VEILSUM_TOKEN");
+  if (!/^https?:\/\//.test(url) || !URL.canParse(url))
+    throw new BadInput("--url must begin with https://");
+  if (url.startsWith("http:") && !isLoopback(addressOf(url).host)) {
+    throw new BadInput("a token is sent over https only, except on loopback");
+  }
+  return new Client({
+    url,
+    token: token.trim(),
+    fetch: fetchTrusting(url, ca && (await readSmallFile(ca, "--ca"))),
+    sign: key ? signer(await readSmallFile(key, "--key")) : undefined,
+  });
+}

@@ -1,0 +1,116 @@
+// What the steward's commands do. They work on the site's own ledger, and nothing leaves the machine.
+import { Refused } from "../services/errors.js";
+import { formatLoss, formatNumber } from "../services/present/numbers.js";
+import { SiteFolder } from "../site-agent/folder.js";
+import { reconcile as reconcileBooks } from "../site-agent/reconcile.js";
+import type { ManifestView, Steward } from "../site-agent/steward.js";
+import { limitTable } from "./budget-table.js";
+import { print, printJson, printTable, say } from "./output.js";
+
+export interface Options {
+  dir: string;
+  json?: boolean;
+}
+
+const asSteward = <Result>({ dir }: Options, work: (steward: Steward) => Result): Promise<Result> =>
+  new SiteFolder(dir).withBooks((_books, steward) => work(steward));
+
+export async function pending(options: Options): Promise<void> {
+  const requests = await asSteward(options, (steward) => steward.pending());
+  if (options.json) return printJson(requests);
+  if (requests.length === 0) say("No study is waiting.");
+  for (const { id, words, after, deadline } of requests) {
+    print(`Study ${id}, open until ${deadline}`);
+    for (const sentence of words) print(`  ${sentence}`);
+    for (const { name, left } of after) print(`  Left after it, for ${name}: ${formatLoss(left)}.`);
+    print(`  veilsum site approve ${id}   or   veilsum site reject ${id}\n`);
+  }
+}
+
+export async function approve(id: string, options: Options): Promise<void> {
+  await asSteward(options, (steward) => steward.approve(id));
+  print(`Study ${id} is approved.`);
+}
+
+export async function reject(id: string, options: Options & { reason?: string }): Promise<void> {
+  await asSteward(options, (steward) => steward.reject(id, options.reason));
+  print(`Study ${id} is rejected.`);
+}
+
+export async function setPaused(paused: boolean, options: Options): Promise<void> {
+  await asSteward(options, (steward) => steward.setPaused(paused));
+  print(
+    paused ? "The site answers nothing until `veilsum site resume`." : "The site answers again.",
+  );
+}
+
+const DOUBTS = {
+  unreconciled:
+    "The ledger may be out of date, so the site is paused: run `veilsum site reconcile`.",
+  spent:
+    "The journal is missing or incomplete, so the whole budget counts as spent. Put the journal " +
+    "back and reconcile again, or answer for the ledger with --override REASON.",
+};
+
+export async function ledger(options: Options & { limit: number }): Promise<void> {
+  const view = await asSteward(options, (steward) => steward.ledger(options.limit));
+  if (options.json) return printJson(view);
+  if (view.doubt) print(`${DOUBTS[view.doubt]}\n`);
+  else if (view.paused) print("The site is paused.\n");
+  for (const line of limitTable(view.budgets)) print(line);
+  if (view.studies.length === 0) return;
+  print("");
+  printTable([
+    ["id", "received", "state", "analyst", "data set", "charged ε", "question"],
+    ...view.studies.map(({ id, received, state, analyst, signed, dataset, charged, question }) => [
+      ...[
+        id,
+        received.slice(0, 16).replace("T", " "),
+        state,
+        signed ? analyst : `${analyst} (unsigned)`,
+      ],
+      ...[dataset, formatNumber(charged.epsilon), question],
+    ]),
+  ]);
+}
+
+export async function manifest(options: Options): Promise<void> {
+  const view = await asSteward(options, (steward) => steward.manifests());
+  if (options.json) return printJson(view);
+  const { pinned, proposed } = view;
+  if (pinned) printManifest("Pinned", pinned);
+  if (proposed) {
+    printManifest("Proposed", proposed);
+    print("Compare the fingerprint with every other steward, and never through the coordinator.");
+    print("If all have the same: veilsum site accept FINGERPRINT");
+  }
+  if (!pinned && !proposed)
+    say("No manifest has been proposed yet; start the agent, which fetches it.");
+}
+
+function printManifest(title: string, manifest: NonNullable<ManifestView["pinned"]>): void {
+  const { fingerprint, colluders, minSites, sitesPerPerson, sites } = manifest;
+  print(`${title} manifest ${fingerprint}`);
+  print(
+    `A sum needs ${minSites} sites, and stays private if up to ${colluders} collude with the coordinator.`,
+  );
+  print(`A person is taken to be at no more than ${sitesPerPerson} of the sites.`);
+  printTable([["site", "key"], ...sites.map(({ name, key }) => [name, key])]);
+  print("");
+}
+
+export async function accept(fingerprint: string, options: Options): Promise<void> {
+  await asSteward(options, (steward) => steward.accept(fingerprint));
+  print("The manifest is pinned.");
+}
+
+export async function reconcile(options: Options & { override?: string }): Promise<void> {
+  const reason = options.override?.trim();
+  const result = await new SiteFolder(options.dir).withBooks((books) =>
+    reconcileBooks(books, reason),
+  );
+  if (result.outcome === "spent") throw new Refused(DOUBTS.spent);
+  if (result.outcome === "reconciled")
+    print(`Reconciled. Studies brought up to date: ${result.added}.`);
+  else print("The ledger stands as it is, on your word. The audit log has your reason.");
+}
