@@ -3,7 +3,7 @@ import { groupCount, selectionSchema } from "../data/selection.js";
 import { families, familySchema } from "../numerics/families.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
-import { PersonScore, scoreBlocks, scoreFields, TALLY } from "./scores.js";
+import { PersonScore, sampler, scoreBlocks, scoreFields, TALLY } from "./scores.js";
 
 /**
  * The score and information of a generalised linear model at given coefficients, in each group.
@@ -39,7 +39,9 @@ export const regressionScores = defineStatistic(
           (point, at) => new PersonScore(point, at, request.spread, totals),
         );
         const x = new Float64Array(design.length);
+        const isSampled = sampler(frame, request.sample);
         for (let person = 0; person < frame.people; person++) {
+          if (!isSampled(person)) continue;
           const score = scores[group[person]!]!;
           let trace = 0;
           let squaredSize = 0;
@@ -49,8 +51,9 @@ export const regressionScores = defineStatistic(
             const mean = family.mean(offsets ? predictor + offsets[row]! : predictor);
             score.add(family.score(outcomes[row]!, mean), family.weight(mean));
             const planned = offset ? family.mean(predictor + offset.planned) : mean;
+            const unit = family.residualUnit(planned);
             trace += family.weight(planned) * score.leverage;
-            squaredSize += family.residualUnit(planned) ** 2 * score.leverage;
+            squaredSize += unit * unit * score.leverage;
           }
           score.finish(trace, Math.sqrt(squaredSize));
         }

@@ -40,10 +40,11 @@ export async function begin(
     };
   };
   const guess = guessedMean(name, model);
+  const residual = clamp(FIRST_RESIDUAL[name] * model.linkUnit, ...model.residualRange);
   const first: State = {
     ...stateAt(interceptOnly, guess, rows),
     people: 1,
-    residual: clamp(FIRST_RESIDUAL[name] * model.linkUnit, ...model.residualRange),
+    residual: { steps: residual, last: residual },
     dispersion: model.linkUnit ** 2,
   };
   const [least, most] = model.residualRange;

@@ -132,12 +132,14 @@ export function restrictedMean(
   let later = 0;
   let withinBins = 0;
   for (let at = bins - 1; at >= 0; at--) {
-    const { before, hazard, atRisk, events } = steps[at]!;
+    const { before, hazard, atRisk, entering, events } = steps[at]!;
     const rectangle = before * (cuts[at]! - (cuts[at - 1] ?? 0));
     byHazard[at] = -rectangle / 2 - later / (1 - hazard);
     byPosition[at] = rectangle / atRisk;
     withinBins += (byPosition[at]! ** 2 * events) / 12;
-    later += rectangle * (1 - hazard / 2 + table.eventPositions[at]! / atRisk);
+    // Censoring hides a bin's later events, so those seen lie early by a twelfth of its share.
+    const hidden = (events * (entering - atRisk)) / (6 * atRisk);
+    later += rectangle * (1 - hazard / 2 + (table.eventPositions[at]! + hidden) / atRisk);
   }
   const measured = measure(table, steps, later, byHazard, byPosition);
   return { ...measured, samplingVariance: measured.samplingVariance + Math.max(0, withinBins) };

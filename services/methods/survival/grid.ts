@@ -11,11 +11,13 @@ import type { Plan } from "./plan.js";
 
 /** Bins are added until their noise is this part of the variance of a group's events. */
 const NOISE_SHARE = 0.15;
-const BINS = { fewest: 4, most: 120 };
+const BINS = { fewest: 6, most: 120 };
 /** Censoring needs fewer cuts than events do. */
 const CENSORING_SHARE = 1 / 3;
 /** The last cut lies this much past the last quantile, which noise leaves short of the end. */
 const BEYOND = 1.05;
+/** Parts of the follow-up, for when too few events show to have quantiles. */
+const PLAIN_GRID = [1, 0.1, 0.3, 0.6];
 
 /** The noise on each count of a life table that spends `budget`. */
 export function countNoise(federation: Federation, plan: Plan, budget: Budget): number {
@@ -49,7 +51,7 @@ export async function findCuts(
   );
   if (events.length === 0) {
     const end = Math.max(0, ...censorings, ...plan.times, plan.horizon ?? 0);
-    return end > 0 ? [end / 4, end / 2, end] : [];
+    return end > 0 ? PLAIN_GRID.map((part) => part * end) : [];
   }
   const last = BEYOND * events.pop()!;
   return [last, ...events, ...thinned(censorings, CENSORING_SHARE * events.length)];

@@ -74,7 +74,7 @@ export async function approachHazards(
   const start = counts.map((people) => ({
     ...startingPoint(model, 0, 1 / Math.sqrt(eventShare)),
     people,
-    residual: 1,
+    residual: { steps: 1, last: 1 },
     scoreRatio: (SCORE_ROOM * largestScore) / Math.sqrt(planned),
     dispersion: 1,
   }));

@@ -27,9 +27,10 @@ export function requestFor(
   const draft = states.map((state) => pointOf(state, { score: 1, information: 1, residual: 1 }));
   const noise = federation.noiseFor(model.statistic({ points: draft, spread }), budget);
   const points = states.map((state) => {
-    const { residual, scoreRatio } = state;
-    const information = informationBound(model, state, noise, spread === "sandwich");
-    const score = residual * scoreRatio * Math.sqrt(information);
+    const residual = spread === model.variance ? state.residual.last : state.residual.steps;
+    const ratio = residual * state.scoreRatio;
+    const information = informationBound(model, state, ratio, noise, spread === "sandwich");
+    const score = ratio * Math.sqrt(information);
     return pointOf(state, { score, information, residual });
   });
   return { points, spread };
@@ -37,11 +38,12 @@ export function requestFor(
 
 function informationBound(
   { design, headroom }: ScoreModel,
-  { people, residual, scoreRatio, dispersion }: State,
+  { people, dispersion }: State,
+  ratio: number,
   noise: Record<ScoreBlock, NoiseLaw>,
   releasesSquares: boolean,
 ): number {
-  const excess = (residual * scoreRatio) ** 2 / dispersion;
+  const excess = ratio ** 2 / dispersion;
   const affordable = Math.min(
     (NOISE_SHARE.score * people) / (excess * noise.score.variance),
     (NOISE_SHARE.information * people) / noise.information.stdDev,
@@ -55,7 +57,7 @@ function informationBound(
 /**
  * A bound on residuals that so few people pass that clipping them costs less than the noise does.
  * Those few are hidden by the histogram's own noise, so the tail is carried on from the last bin
- * that shows, as a log-normal's would go on.
+ * that shows, as a log-normal's would go on. Steps, which need not be unbiased, stop at that bin.
  */
 export function boundResiduals(
   model: Pick<ScoreModel, "residualRange" | "hasDispersion">,
@@ -68,7 +70,7 @@ export function boundResiduals(
   const visible = Math.max(0.5, noise.radius(0.999));
   const top = counts.findLastIndex((count) => count > visible);
   if (top < 0) return unchanged;
-  const lowEdge = (bin: number): number => state.residual * 2 ** (bin - RESIDUAL_BINS.below);
+  const lowEdge = (bin: number): number => state.residual.steps * 2 ** (bin - RESIDUAL_BINS.below);
   const beyond = Math.max(0, counts[top + 1] ?? 0) + noise.stdDev;
   const total = Math.max(people, 1.1 * (beyond + counts[top]!));
   const probit = (count: number): number => normal.upperQuantile(count / total);
@@ -79,7 +81,10 @@ export function boundResiduals(
     0,
   );
   return {
-    residual: clamp(lowEdge(top + 1) * Math.exp(further), ...model.residualRange),
+    residual: {
+      steps: clamp(lowEdge(top + 1), ...model.residualRange),
+      last: clamp(lowEdge(top + 1) * Math.exp(further), ...model.residualRange),
+    },
     dispersion: model.hasDispersion ? squares / total : 1,
   };
 }

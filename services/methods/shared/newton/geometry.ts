@@ -1,21 +1,22 @@
 import { lowerRoot, inverseLower, Matrix, times } from "../../../numerics/linear.js";
 import type { DesignColumn } from "../../../statistics/design.js";
-import type { Layout, State } from "./state.js";
+import type { Layout, Scale, State } from "./state.js";
 
 const CONSTANT: DesignColumn = { values: [], levels: [] };
 /** No column is stretched by more than this, so that an exact dependence stays finite. */
 const MOST_STRETCH = 1e4;
 
-export const isConstant = ({ values, levels }: DesignColumn): boolean =>
+const isConstant = ({ values, levels }: DesignColumn): boolean =>
   values.length + levels.length === 0;
 
 /** The size of a typical change in a column. */
 export function unitOf({ scales }: Layout, column: DesignColumn): number {
-  return column.values.reduce((unit, value) => unit * scales[value]!.spread, 1);
+  const change = ({ spread, isDiscrete }: Scale): number => (isDiscrete ? 2 * spread : spread);
+  return column.values.reduce((unit, value) => unit * change(scales[value]!), 1);
 }
 
 /** Whether a column may be zero, or constant, for all but a few people. */
-export function mayBeRare({ scales }: Layout, column: DesignColumn): boolean {
+function mayBeRare({ scales }: Layout, column: DesignColumn): boolean {
   return column.levels.length > 0 || column.values.some((value) => scales[value]!.isDiscrete);
 }
 

@@ -1,4 +1,5 @@
 import { dot, mapSpectrum, Matrix, sandwich, times } from "../../../numerics/linear.js";
+import { clamp } from "../../../statistics/totals.js";
 import type { Measured } from "../measured.js";
 import { strides, unitOf } from "./geometry.js";
 import type { Scores } from "./release.js";
@@ -11,7 +12,7 @@ const LONG_STEP = 0.5;
 /** A step near 1 could fall short by any amount, so longer ones are read as this long. */
 const LONGEST_READ = 0.9;
 /** A contrast is withheld when more than this part of it lies along doubtful directions. */
-const MOST_DOUBT = 0.1;
+const MOST_DOUBT = 0.25;
 
 export type Doubt = "no information" | "no convergence";
 
@@ -55,7 +56,7 @@ export function solve(model: ScoreModel, state: State, scores: Scores): Fit {
   if (!model.isLinear) alongZ.add(curvature(step, noiseOf, lengths, state.stride, scores));
 
   const isMoving = step.map(
-    (length, at) => Math.abs(length) > Math.max(LONG_STEP / lengths[at]!, 4 * noiseOf[at]!),
+    (length, at) => Math.abs(length) > Math.max(LONG_STEP / lengths[at]!, 6 * noiseOf[at]!),
   );
   const back = state.whitening.transpose();
   const coefficients = times(back, step).map((change, at) => state.coefficients[at]! + change);
@@ -114,7 +115,9 @@ function curvature(
     const own = lengths[at]! * (Math.abs(size) + noise[at]!);
     const beyond = Math.max(0, own - 1) / 2;
     const crossed = at === 0 ? shared ** 2 / stride : Math.abs(size) * shared;
-    return Math.max((shortfall(own) + beyond) / lengths[at]!, crossed / 2);
+    // In a balanced column as many people move down as up, and their shortfalls mostly cancel.
+    const imbalance = at === 0 ? 1 : clamp(lengths[at]! / stride - 2, 0.5, 1);
+    return Math.max((imbalance * (shortfall(own) + beyond)) / lengths[at]!, crossed / 2);
   });
   return Matrix.diag(misses.map((miss) => miss * miss));
 }

@@ -43,8 +43,10 @@ export interface State {
   whitening: Matrix;
   /** The change in the linear predictor for a unit step along z: 1/√(a person's information). */
   stride: number;
-  /** The bound on a standardised residual. */
-  residual: number;
+  /** Bounds on a standardised residual: for the steps, and a wider one for the last round. */
+  residual: { steps: number; last: number };
+  /** The expected squared distance to the solution along each z, on the scale of the link. */
+  doubt?: number[];
   /** The norm of a typical person's score at a residual of 1, over the root of their information. */
   scoreRatio: number;
   dispersion: number;

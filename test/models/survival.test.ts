@@ -1,0 +1,113 @@
+import { describe, expect, it } from "vitest";
+import { cohort, rowOf, run, worstMiss } from "./cohort.js";
+
+const survive = (more = {}, rows?, options?) =>
+  run({ method: "survival", time: "days", event: "died", times: [100, 400], ...more }, rows, options);
+
+// The answers are from survfit, survdiff and coxph in R's survival package.
+describe("with next to no noise, survival gives R's answer", () => {
+  it.each(["distributed", "curator"])("for curves, tests and hazard ratios: %s", async (trust) => {
+    const result = await survive({ group: "arm", covariates: ["age", "stage"], trust });
+    expect(result.warnings).toEqual([]);
+    for (const [term, group, time, estimate, stdError, atRisk] of [
+      ["survival", "control", 100, 0.6126326, 0.02891225, 168],
+      ["survival", "control", 400, 0.163055, 0.02467371, 31],
+      ["survival", "drug", 400, 0.3289471, 0.032206, 55],
+      ["restricted mean", "control", 400, 182.1359, 8.576443],
+      ["restricted mean: drug - control", undefined, 400, 54.5118, 12.4897],
+    ]) {
+      const row = rowOf(result, term, group, time);
+      expect(Math.abs(row.estimate - estimate) / stdError).toBeLessThan(0.1);
+      expect(Math.abs(row.stdError / stdError - 1)).toBeLessThan(0.05);
+      expect(row.atRisk).toBe(atRisk);
+    }
+    expect(Math.abs(Math.sqrt(rowOf(result, "log-rank").statistic) - Math.sqrt(21.09872))).toBeLessThan(0.1);
+    const miss = worstMiss(result, {
+      armdrug: [-0.540098, 0.10118],
+      age: [0.0294369, 0.00504],
+      stageII: [0.409992, 0.12805],
+      stageIII: [0.557044, 0.12324],
+    });
+    expect(miss.estimate).toBeLessThan(0.25);
+    expect(miss.stdError).toBeLessThan(0.05);
+  });
+
+  it("for the log-rank test of three groups, on a grid of every day", async () => {
+    const grid = Array.from({ length: 500 }, (_, day) => day + 1);
+    const result = await survive({ group: "stage", grid, privacy: { rho: 1e9 } });
+    expect(rowOf(result, "log-rank").df).toBe(2);
+    expect(rowOf(result, "log-rank").statistic).toBeCloseTo(19.4471, 1);
+  });
+
+  it("for people with several rows, who exit at their first event", async () => {
+    const rows = cohort().flatMap((row, id) => [
+      { ...row, id, days: row.days / 2, died: 0 },
+      { ...row, id },
+      { ...row, id, days: row.days + 50 * row.died },
+    ]);
+    const result = await survive({ where: 'arm == "drug"' }, rows, { person: "id" });
+    expect(result.people).toEqual({ used: 300, dropped: 0 });
+    expect(rowOf(result, "survival", undefined, 100).estimate).toBeCloseTo(0.7465537, 3);
+  });
+});
+
+describe("survival", () => {
+  it("draws noisy curves that never rise, inside their bands", async () => {
+    const privacy = { epsilon: 2, delta: 0 };
+    const grid = Array.from({ length: 30 }, (_, at) => 10 * (at + 1));
+    const [{ points }] = (await survive({ grid, privacy })).details.curves;
+    expect(points.length).toBeGreaterThan(20);
+    points.forEach(({ low, estimate, high }, at) => {
+      expect(0 <= low && low <= estimate && estimate <= high && high <= 1).toBe(true);
+      expect(estimate).toBeLessThanOrEqual(points[at - 1]?.estimate ?? 1);
+    });
+  });
+
+  it("gives no number past the end of follow-up", async () => {
+    const result = await survive({ times: [100, 900] });
+    expect(rowOf(result, "survival", undefined, 900)).toEqual({ term: "survival", time: 900 });
+    expect(result.warnings).toEqual([expect.stringMatching(/still at risk.*900/)]);
+  });
+
+  it("warns of an empty arm, and neither tests it nor gives its hazard ratio", async () => {
+    const result = await survive({ group: "arm", where: 'arm == "control"' });
+    expect(rowOf(result, "log-rank")).toEqual({ term: "log-rank" });
+    expect(rowOf(result, "armdrug")).toEqual({ term: "armdrug" });
+    expect(result.warnings.join()).toMatch(/no curve in "drug".*no log-rank.*armdrug.*empty/);
+  });
+
+  it("keeps the band open, and gives no hazard ratio, in an arm without events", async () => {
+    const rows = cohort().map((row) => (row.arm === "drug" ? { ...row, died: 0 } : row));
+    const result = await survive({ group: "arm" }, rows);
+    expect(rowOf(result, "survival", "drug", 100).low).toBeLessThan(0.99);
+    expect(rowOf(result, "armdrug")).toEqual({ term: "armdrug" });
+    expect(result.warnings.join()).toMatch(/separation/);
+  });
+
+  it("tests whether a hazard ratio differs between sites", async () => {
+    const swap = { drug: "control", control: "drug" };
+    const rows = cohort().map((row, at) => (at < 300 ? { ...row, arm: swap[row.arm] } : row));
+    const result = await survive({ group: "arm", by: "site" }, rows);
+    expect(rowOf(result, "heterogeneity: armdrug").pValue).toBeLessThan(0.001);
+    expect(rowOf(result, "survival", "site-3, drug", 100).atRisk).toBeGreaterThan(0);
+  });
+
+  it.each([
+    { where: "age > 500", group: "arm" },
+    { where: "age > 500", times: [] },
+    { where: "age > 80", group: "arm", covariates: ["age"], privacy: { epsilon: 0.1, delta: 0 } },
+  ])("gives warnings and no numbers for nobody, or a handful: %o", async (more) => {
+    const result = await survive(more);
+    expect(result.estimates.filter((row) => "estimate" in row || "pValue" in row)).toEqual([]);
+    expect(result.warnings.join()).toMatch(/too few/);
+  });
+
+  it.each([
+    [{ event: "status" }, /status == 2/],
+    [{ covariates: ["offset(age)"] }, /no offset/],
+    [{ group: "age" }, /no known levels/],
+  ])("refuses %o", async (more, message) => {
+    const rows = cohort().map((row) => ({ ...row, status: row.died + 1 }));
+    await expect(survive(more, rows)).rejects.toThrow(message);
+  });
+});
