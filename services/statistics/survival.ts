@@ -8,7 +8,7 @@ import { checkDesign, designReader, designSchema } from "./design.js";
 import { PersonScore, sampler, scoreBlocks, scoreFields, TALLY } from "./scores.js";
 import { clamp } from "./totals.js";
 
-export const MAX_CUTS = 1000;
+const MAX_CUTS = 1000;
 export const MAX_PIECES = 12;
 /**
  * The cumulative hazards that weights plan for. One person in twenty outlives the first, and has

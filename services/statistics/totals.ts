@@ -21,7 +21,8 @@ export class Totals {
 
   /** Rounds a term to fixed point and adds it. A term that is not a number adds nothing. */
   add(cell: number, term: number): void {
-    const rounded = Math.round(term * this.unit);
+    // Math.round branches on the fraction, which a processor cannot predict.
+    const rounded = Math.floor(term * this.unit + 0.5);
     if (Math.abs(rounded) <= Number.MAX_SAFE_INTEGER) this.cells[cell]! += rounded;
   }
 }

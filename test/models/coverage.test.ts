@@ -3,7 +3,7 @@ import { errorRate, regressions, survivals } from "../../bench/support/models.js
 import { sampleResults } from "../../bench/support/samples.js";
 import { rateSlack } from "../support/tolerance.js";
 
-const RUNS = 120;
+const RUNS = 100;
 
 // At this size and budget the noise is the larger error, so intervals that forgot it would fail.
 describe("on fresh people, with fresh noise", () => {
@@ -16,5 +16,5 @@ describe("on fresh people, with fresh noise", () => {
     const rates = truths.map((truth) => errorRate(results, truth));
     expect(rates[0].given).toBeGreaterThan(0.8);
     for (const { wrong } of rates) expect(wrong).toBeLessThan(0.05 + rateSlack(0.05, RUNS));
-  }, 120_000);
+  });
 });

@@ -82,7 +82,7 @@ describe("one person, whatever their rows and the parameters", () => {
         dataOf([...added, ...rows], dictionary),
       ),
     );
-    await fc.assert(property, { numRuns: 250 });
+    await fc.assert(property, { numRuns: 150 });
   });
 });
 

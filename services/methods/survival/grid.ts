@@ -11,7 +11,7 @@ import type { Plan } from "./plan.js";
 
 /** Bins are added until their noise is this part of the variance of a group's events. */
 const NOISE_SHARE = 0.15;
-const BINS = { fewest: 6, most: 120 };
+const BINS = { fewest: 6, most: 80 };
 /** Censoring needs fewer cuts than events do. */
 const CENSORING_SHARE = 1 / 3;
 /** The last cut lies this much past the last quantile, which noise leaves short of the end. */

@@ -12,7 +12,7 @@ const LEAST_ROOM = 1.5;
 /** At the most: beyond it, fixed point would round a typical person's terms too coarsely. */
 const MOST_ROOM = 1000;
 /** Bounds widen until noise is this part of the score's variance, or of a matrix's size. */
-const NOISE_SHARE = { score: 0.02, information: 0.005, variance: 0.02 };
+const NOISE_SHARE = { score: 0.02, information: 0.002, variance: 0.005 };
 /** A tail is taken to be no heavier than a log-normal's with this σ. */
 const HEAVIEST_TAIL = 1.5;
 
@@ -48,6 +48,8 @@ function informationBound(
     (NOISE_SHARE.score * people) / (excess * noise.score.variance),
     (NOISE_SHARE.information * people) / noise.information.stdDev,
     releasesSquares ? (NOISE_SHARE.variance * people) / (excess * noise.spread.stdDev) : Infinity,
+    // A leverage is at most 1, so nobody holds more information than all do together.
+    2 * people * headroom,
     MOST_ROOM * design.length,
     MOST_ROOM ** 2 / excess,
   );

@@ -1,10 +1,8 @@
 import type { Expression, Operator } from "../../../data/expression.js";
 
-export const constant = (value: number): Expression => ({ op: "number", value });
-
 export const compare = (value: Expression, op: Operator, limit: number): Expression => ({
   op,
-  args: [value, constant(limit)],
+  args: [value, { op: "number", value: limit }],
 });
 
 /** The value, or missing where a test fails: such rows then show among the dropped. */

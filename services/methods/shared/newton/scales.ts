@@ -26,7 +26,7 @@ export interface Variable {
   name: string;
   value: Expression;
   known: Scale | undefined;
-  /** From the dictionary's range, which may be far wider than the data. */
+  /** From the dictionary's range or levels, which may be far wider than the data. */
   fallback: Scale | undefined;
 }
 
@@ -46,19 +46,24 @@ export function resolveVariables(
   const stray = Object.keys(ranges).find((name) => !valueNames.map(key).includes(key(name)));
   if (stray !== undefined) throw unknownName("variable under ranges:", stray, valueNames);
   return valueNames.map((name, at) => {
-    const [range, declared] = [given.get(key(name)), columns.range(name)];
-    const levels = columns.hasLevels(name) ? columns.factor(name).levels : undefined;
-    const known = range ? scaleOfRange(range) : levels && scaleOfLevels(levels);
+    const range = given.get(key(name));
+    const levels = columns.hasLevels(name) ? numbersOf(columns.factor(name).levels) : undefined;
+    const span = levels && ([Math.min(...levels), Math.max(...levels)] as const);
+    const declared = span ?? columns.range(name);
+    const pair = span && levels.length <= 2 ? scaleOfPair(span) : undefined;
+    const known = range ? scaleOfRange(range) : pair;
     return { name, value: values[at]!, known, fallback: declared && scaleOfRange(declared) };
   });
 }
 
 /** Levels that are not numbers are those of a condition or a two-valued outcome: 0 and 1. */
-function scaleOfLevels(levels: string[]): Scale | undefined {
+function numbersOf(levels: string[]): number[] {
   const numbers = levels.map(labelNumber);
-  if (numbers.length > 2 && numbers.every(Number.isFinite)) return undefined;
-  const [a = 0, b = a + 1] = numbers.every(Number.isFinite) ? numbers : [];
-  return { centre: (a + b) / 2, spread: Math.abs(b - a) / 2, isDiscrete: true };
+  return numbers.every(Number.isFinite) ? numbers : [0, 1];
+}
+
+function scaleOfPair([low, high]: readonly [number, number]): Scale {
+  return { centre: (low + high) / 2, spread: (high - low || 1) / 2, isDiscrete: true };
 }
 
 export type FoundScales =

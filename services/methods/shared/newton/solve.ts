@@ -7,9 +7,9 @@ import type { ScoreModel, State } from "./state.js";
 
 /** On the scale of the link: how far off a direction that nothing is known about may be. */
 const UNKNOWN = 2;
-/** A last step longer than this, and than its noise explains, has not converged. */
+/** A last step longer than this, beyond what its noise explains, has not converged. */
 const LONG_STEP = 0.5;
-/** A step near 1 could fall short by any amount, so longer ones are read as this long. */
+/** Under separation every step is 1, so a step of this length could fall short by any amount. */
 const LONGEST_READ = 0.9;
 /** A contrast is withheld when more than this part of it lies along doubtful directions. */
 const MOST_DOUBT = 0.25;
@@ -22,7 +22,7 @@ export interface Fit {
   covariance: Matrix;
   /** A weighted sum of the coefficients, or why it cannot be given. */
   contrast(weights: number[]): Measured | Doubt;
-  /** Whether noise moves each coefficient so far that the model's curvature matters. */
+  /** Whether each coefficient's last step may, for all its noise shows, be that of separation. */
   isRough: boolean[];
   scores: Scores;
 }
@@ -56,14 +56,14 @@ export function solve(model: ScoreModel, state: State, scores: Scores): Fit {
   if (!model.isLinear) alongZ.add(curvature(step, noiseOf, lengths, state.stride, scores));
 
   const isMoving = step.map(
-    (length, at) => Math.abs(length) > Math.max(LONG_STEP / lengths[at]!, 6 * noiseOf[at]!),
+    (length, at) => Math.abs(length) > LONG_STEP / lengths[at]! + 3 * noiseOf[at]!,
   );
   const back = state.whitening.transpose();
   const coefficients = times(back, step).map((change, at) => state.coefficients[at]! + change);
   return {
     coefficients,
     covariance: sandwich(back, alongZ),
-    isRough: noiseOf.map((error, at) => error * lengths[at]! > LONG_STEP),
+    isRough: step.map((size, at) => lengths[at]! * (Math.abs(size) + 2 * noiseOf[at]!) > LONGEST_READ),
     scores,
     contrast(weights) {
       const along = times(state.whitening, weights);
