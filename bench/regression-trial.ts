@@ -9,8 +9,14 @@ import { startTable } from "./support/table.js";
 const runs = Number(process.argv[2] ?? 20);
 const names = ["italy", "netherlands", "other", "poland", "switzerland", "uk"];
 const data = names.map((name) => {
-  const text = readFileSync(new URL(`../../shared/data/ist/site-${name}.csv`, import.meta.url), "utf8");
-  const [head, ...rows] = text.trim().split(/\r?\n/).map((line) => line.split(","));
+  const text = readFileSync(
+    new URL(`../../shared/data/ist/site-${name}.csv`, import.meta.url),
+    "utf8",
+  );
+  const [head, ...rows] = text
+    .trim()
+    .split(/\r?\n/)
+    .map((line) => line.split(","));
   return Object.fromEntries(head.map((column, at) => [column, rows.map((row) => row[at])]));
 });
 const dictionary = inferDictionary(data, {});
@@ -18,7 +24,13 @@ const sites = names.map((name, at) => ({ name, table: arrayTable(data[at], dicti
 
 const covariates = ["AGE", "SEX", "RSBP", "RCONSC"];
 const formula = `dead_or_dependent ~ RXASP + ${covariates.join(" + ")}`;
-const survival = { method: "survival", time: "TD", event: "DIED", group: "RXASP", times: [14, 90, 180] };
+const survival = {
+  method: "survival",
+  time: "TD",
+  event: "DIED",
+  group: "RXASP",
+  times: [14, 90, 180],
+};
 /** Each with R's standard error for aspirin on the pooled data. */
 const models = [
   ["logistic", { method: "regression", family: "binomial", formula }, 0.03267855],
@@ -29,10 +41,15 @@ const models = [
 const heads = ["Model", "Median", "Largest", "Runs that give RCONSCU", "CPU s", "Wall s"];
 const row = startTable(`Width of the interval for aspirin over R's, in ${runs} runs`, heads);
 for (const [name, fields, pooled] of models) {
-  const study = parseStudy({ ...fields, levels: { RCONSC: ["F", "D", "U"] }, privacy: { epsilon: 1 } });
+  const study = parseStudy({
+    ...fields,
+    levels: { RCONSC: ["F", "D", "U"] },
+    privacy: { epsilon: 1 },
+  });
   const [cpu, wall] = [process.cpuUsage(), performance.now()];
   const results = [];
-  for (let seed = 0; seed < runs; seed++) results.push(await simulate(study, dictionary, sites, { seed }));
+  for (let seed = 0; seed < runs; seed++)
+    results.push(await simulate(study, dictionary, sites, { seed }));
   const widths = results
     .map((result) => termOf(result, "RXASPY"))
     .map(({ low = -Infinity, high = Infinity }) => (high - low) / (2 * 1.959964 * pooled))

@@ -12,7 +12,10 @@ describe("on fresh people, with fresh noise", () => {
     ["a logistic model", regressions.logistic, { epsilon: 3, delta: 0 }],
     ["survival", survivals.curves, { epsilon: 1 }],
   ])("%s keeps its level and coverage", async (_, { study, population, truths }, privacy) => {
-    const results = await sampleResults({ ...study, privacy }, population, { people: 800, runs: RUNS });
+    const results = await sampleResults({ ...study, privacy }, population, {
+      people: 800,
+      runs: RUNS,
+    });
     const rates = truths.map((truth) => errorRate(results, truth));
     expect(rates[0].given).toBeGreaterThan(0.8);
     for (const { wrong } of rates) expect(wrong).toBeLessThan(0.05 + rateSlack(0.05, RUNS));

@@ -129,9 +129,14 @@ describe.each([{ rho: 1e6 }, { rho: 5 }])("a faulty model at %o", (privacy) => {
 describe("a regression", () => {
   it("is the same when sites meet the levels in other orders, or lack one", async () => {
     const sorted = cohort().sort((a, b) => b.stage.localeCompare(a.stage));
-    const [mixed, apart] = [await logistic("sick ~ stage"), await logistic("sick ~ stage", {}, sorted)];
+    const [mixed, apart] = [
+      await logistic("sick ~ stage"),
+      await logistic("sick ~ stage", {}, sorted),
+    ];
     expect(apart.estimates.map((row) => row.term)).toEqual(["(Intercept)", "stageII", "stageIII"]);
-    mixed.estimates.forEach((row, at) => expect(apart.estimates[at].estimate).toBeCloseTo(row.estimate, 2));
+    mixed.estimates.forEach((row, at) =>
+      expect(apart.estimates[at].estimate).toBeCloseTo(row.estimate, 2),
+    );
   });
 
   it("counts outcomes that its family cannot have as dropped, and says so", async () => {

@@ -17,7 +17,10 @@ const model = compileFormula("y ~ d + x:f", { columns, sites: [] });
 const selection = modelSelection(model, undefined, 3, [columns.factor("g")]);
 
 const extreme = fc.constantFrom(0, 1, -1, 1e-300, 1e150, -1e300);
-const value = fc.oneof({ weight: 5, arbitrary: fc.double({ min: -3, max: 3, noNaN: true }) }, extreme);
+const value = fc.oneof(
+  { weight: 5, arbitrary: fc.double({ min: -3, max: 3, noNaN: true }) },
+  extreme,
+);
 const smooth = fc.integer({ min: -300, max: 300 }).map((hundredths) => hundredths / 100);
 const cell = fc.oneof({ weight: 8, arbitrary: smooth }, value, fc.constant(null));
 const rowsOf = (id, group) =>
@@ -36,7 +39,11 @@ const others = rowsOf(fc.integer({ min: 1, max: 4 }), fc.constantFrom("a", "b"))
 const person = fc.constantFrom("a", "b").chain((g) => rowsOf(fc.constant(0), fc.constant(g)));
 
 const list = (length) =>
-  fc.oneof(...[smooth, smooth, value].map((item) => fc.array(item, { minLength: length, maxLength: length })));
+  fc.oneof(
+    ...[smooth, smooth, value].map((item) =>
+      fc.array(item, { minLength: length, maxLength: length }),
+    ),
+  );
 const bound = fc.constantFrom(1e-100, 0.01, 1, 1, 30, 1e100);
 const request = (size) => ({
   points: fc.array(
@@ -88,7 +95,13 @@ describe("one person, whatever their rows and the parameters", () => {
 
 describe("a site", () => {
   const point = { coefficients: [0], whitening: [1], score: 1, information: 1, residual: 1 };
-  const fine = { selection, design: [design[0]], family: "gaussian", spread: "none", points: [point, point] };
+  const fine = {
+    selection,
+    design: [design[0]],
+    family: "gaussian",
+    spread: "none",
+    points: [point, point],
+  };
 
   it.each([
     [{ points: [point] }, /one point for each group/],

@@ -2,7 +2,11 @@ import { describe, expect, it } from "vitest";
 import { cohort, rowOf, run, worstMiss } from "./cohort.js";
 
 const survive = (more = {}, rows?, options?) =>
-  run({ method: "survival", time: "days", event: "died", times: [100, 400], ...more }, rows, options);
+  run(
+    { method: "survival", time: "days", event: "died", times: [100, 400], ...more },
+    rows,
+    options,
+  );
 
 // The answers are from survfit, survdiff and coxph in R's survival package.
 describe("with next to no noise, survival gives R's answer", () => {
@@ -21,7 +25,9 @@ describe("with next to no noise, survival gives R's answer", () => {
       expect(Math.abs(row.stdError / stdError - 1)).toBeLessThan(0.05);
       expect(row.atRisk).toBe(atRisk);
     }
-    expect(Math.abs(Math.sqrt(rowOf(result, "log-rank").statistic) - Math.sqrt(21.09872))).toBeLessThan(0.1);
+    expect(
+      Math.abs(Math.sqrt(rowOf(result, "log-rank").statistic) - Math.sqrt(21.09872)),
+    ).toBeLessThan(0.1);
     const miss = worstMiss(result, {
       armdrug: [-0.540098, 0.10118],
       age: [0.0294369, 0.00504],

@@ -63,7 +63,9 @@ export function solve(model: ScoreModel, state: State, scores: Scores): Fit {
   return {
     coefficients,
     covariance: sandwich(back, alongZ),
-    isRough: step.map((size, at) => lengths[at]! * (Math.abs(size) + 2 * noiseOf[at]!) > LONGEST_READ),
+    isRough: step.map(
+      (size, at) => lengths[at]! * (Math.abs(size) + 2 * noiseOf[at]!) > LONGEST_READ,
+    ),
     scores,
     contrast(weights) {
       const along = times(state.whitening, weights);

@@ -111,9 +111,16 @@ function filter(
   const prior = Matrix.diag(doubt).div(stride ** 2);
   const size = design.length;
   const expected = sandwich(information, prior).add(Matrix.eye(size, size, noise ** 2));
-  const gain = prior.mmul(information).mmul(inversePositive(expected, 0) ?? Matrix.zeros(size, size));
+  const gain = prior
+    .mmul(information)
+    .mmul(inversePositive(expected, 0) ?? Matrix.zeros(size, size));
   const learnt = gain.mmul(information).mmul(prior);
-  return { gain, remaining: Matrix.sub(prior, learnt).diag().map((left) => Math.max(0, left)) };
+  return {
+    gain,
+    remaining: Matrix.sub(prior, learnt)
+      .diag()
+      .map((left) => Math.max(0, left)),
+  };
 }
 
 /** A person's information, drawn towards the identity and floored as far as noise calls for. */
