@@ -3,7 +3,7 @@ import { groupCount, selectionSchema } from "../data/selection.js";
 import { families, familySchema } from "../numerics/families.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
-import { PersonScore, sampler, scoreBlocks, scoreFields, TALLY } from "./scores.js";
+import { PersonScore, scoreBlocks, scoreFields, TALLY } from "./scores.js";
 
 /**
  * The score and information of a generalised linear model at given coefficients, in each group.
@@ -39,9 +39,7 @@ export const regressionScores = defineStatistic(
           (point, at) => new PersonScore(point, at, request.spread, totals),
         );
         const x = new Float64Array(design.length);
-        const isSampled = sampler(frame, request.sample);
         for (let person = 0; person < frame.people; person++) {
-          if (!isSampled(person)) continue;
           const score = scores[group[person]!]!;
           let trace = 0;
           let squaredSize = 0;

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { Frame } from "../data/site-data.js";
 import { BadInput } from "../errors.js";
 import { triangleSize } from "../numerics/linear.js";
 import type { Block } from "./define.js";
@@ -30,20 +29,10 @@ export type Point = z.infer<typeof pointSchema>;
 
 export const scoreFields = {
   points: z.array(pointSchema).min(1).max(MAX_GROUPS),
-  /** The part of the people to read, by keyed hash. It saves time, and is charged in full. */
-  sample: z.number().positive().max(1).optional(),
   /** What is released besides: the residuals' sizes, or the score's variance by model or by data. */
   spread: z.enum(["none", "residuals", "model", "sandwich"]),
 };
 export type ScoreRequest = z.infer<z.ZodObject<typeof scoreFields>>;
-
-/** Whether a person is in the sample, which their own hash alone decides. */
-export function sampler(frame: Frame, sample = 1): (person: number) => boolean {
-  if (sample === 1) return () => true;
-  const hashes = frame.hashes();
-  const cutoff = sample * 2 ** 32;
-  return (person) => hashes[person]! < cutoff;
-}
 
 export function checkGroups(groups: number): number {
   if (groups <= MAX_GROUPS) return groups;

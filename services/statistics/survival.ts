@@ -5,7 +5,7 @@ import { BadInput } from "../errors.js";
 import { interpolate, countBelow } from "../numerics/interpolate.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
-import { PersonScore, sampler, scoreBlocks, scoreFields, TALLY } from "./scores.js";
+import { PersonScore, scoreBlocks, scoreFields, TALLY } from "./scores.js";
 import { clamp } from "./totals.js";
 
 const MAX_CUTS = 1000;
@@ -117,9 +117,7 @@ export const hazardScores = defineStatistic(
         const x = new Float64Array(pieces + design.length);
         const covariates = x.subarray(pieces);
         const follow = follower(x, ends);
-        const isSampled = sampler(frame, request.sample);
         for (let person = 0; person < frame.people; person++) {
-          if (!isSampled(person)) continue;
           const row = exitRow(frame, person);
           readRow(row, covariates);
           const time = frame.values[0]![row]!;

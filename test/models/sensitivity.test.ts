@@ -56,7 +56,6 @@ const request = (size) => ({
     }),
     { minLength: 2, maxLength: 2 },
   ),
-  sample: fc.constantFrom(1, 1, 0.7),
   spread: fc.constantFrom("none", "residuals", "model", "sandwich"),
 });
 const rising = (length) => list(length).map((all) => all.map(Math.abs).sort((a, b) => a - b));

@@ -10,8 +10,6 @@ import type { ScoreModel, State } from "./state.js";
 
 /** The most that all steps take of the budget, and the least and most that one does. */
 const SHARES = { steps: 0.42, least: 0.02, most: 0.14 };
-/** Steps read a sample, if it leaves each group this many people, and this many times its noise. */
-const AMPLE = { people: 200_000, signal: 5000 };
 /** On the scale of the link: the longest step, and one so short that the next can be the last. */
 const STEP = { longest: 2, short: 0.1 };
 /** How far a start is expected to be from the solution, and information from the identity. */
@@ -30,15 +28,15 @@ export async function tune(
 ): Promise<{ states: State[]; rest: Budget; steps: number }> {
   const [least, most] = model.residualRange;
   const spread = least < most ? "residuals" : "none";
-  const { fraction, sample } = planSteps(federation, model, start, budget);
+  const fraction = stepFraction(federation, model, start, budget);
   const share = budget.share(fraction);
-  let [states, rest, steps] = [scalePeople(start, sample), budget, 0];
+  let [states, rest, steps] = [start, budget, 0];
   for (
     let isSettled = false;
     !isSettled && (steps + 1) * fraction <= SHARES.steps + 1e-9;
     steps++
   ) {
-    const request = { ...requestFor(federation, model, states, spread, share), sample };
+    const request = requestFor(federation, model, states, spread, share);
     const released = readScores(await federation.sum(model.statistic(request), share), request);
     const moves = states.map((state, group) => {
       const reach = Math.sqrt(request.points[group]!.information / model.headroom);
@@ -48,26 +46,21 @@ export async function tune(
     isSettled = moves.every((move) => move.isSettled);
     rest = rest.minus(share);
   }
-  return { states: scalePeople(states, 1 / sample), rest, steps };
+  return { states, rest, steps };
 }
 
-const scalePeople = (states: State[], factor: number): State[] =>
-  states.map((state) => ({ ...state, people: state.people * factor }));
-
 /** Few large steps where noise matters, and many small ones where it does not. */
-function planSteps(
+function stepFraction(
   federation: Federation,
   model: ScoreModel,
   states: State[],
   budget: Budget,
-): { fraction: number; sample: number } {
+): number {
   const whole = model.statistic(requestFor(federation, model, states, "none", budget));
   const noise =
     model.design.length * model.headroom * federation.noiseFor(whole, budget).information.stdDev;
-  const sizes = states.map((state) => state.people);
-  const sample = Math.min(1, Math.max(AMPLE.people, AMPLE.signal * noise) / Math.min(...sizes));
-  const signal = (sample * total(sizes)) / sizes.length / noise;
-  return { fraction: clamp(1.5 / Math.sqrt(signal), SHARES.least, SHARES.most), sample };
+  const people = total(states.map((state) => state.people)) / states.length;
+  return clamp(1.5 / Math.sqrt(people / noise), SHARES.least, SHARES.most);
 }
 
 function advance(
