@@ -195,6 +195,8 @@ describe("under real noise", () => {
     expect(await warning({ parameter: "mean", bounds: [0, 3] }, x)).toMatch(/outside the clamps/);
     expect(await warning({ parameter: "proportion" }, x)).toMatch(/not between 0 and 1/);
     expect(await warning({ parameter: "variance" }, z.map(Math.exp))).toMatch(/long tail/);
+    const rare = x.map((value, row) => (row < 150 ? value : 0));
+    expect(await warning({ parameter: "mean" }, rare)).toMatch(/too few people.*`bounds`/);
   });
 
   it.each([

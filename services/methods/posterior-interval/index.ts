@@ -46,7 +46,7 @@ const askedOf = ({ level, probabilities }: Question): number[] => [
 async function run(federation: Federation, question: Question, budget: Budget): Promise<Findings> {
   const { parameter, selection, level, version } = question;
   const term = termOf(question);
-  const { windows: found, isHeavyTailed, rest } = await findWindows(federation, question, budget);
+  const { windows: found, rest, ...doubts } = await findWindows(federation, question, budget);
   const windows = found.filter((window) => window !== undefined);
   if (windows.length < found.length) {
     const people = await countPeople(federation, question, rest);
@@ -68,7 +68,7 @@ async function run(federation: Federation, question: Question, budget: Budget): 
     estimates: [{ term, estimate, stdError, low, high }],
     people: model.people(posterior.sums),
     warnings: [
-      ...dataWarnings(question, { ...measured, isHeavyTailed }),
+      ...dataWarnings(question, { ...measured, ...doubts }),
       ...versionWarnings(version, histogram, (1 - level) / 2),
     ],
     details: {

@@ -22,11 +22,12 @@ interface Evidence {
   release: NoisySum<string>;
   tail: number;
   isHeavyTailed: boolean;
+  isFaint: boolean;
 }
 
 export function dataWarnings(
   { parameter, variables }: Question,
-  { posterior, release, tail, isHeavyTailed }: Evidence,
+  { posterior, release, tail, isHeavyTailed, isFaint }: Evidence,
 ): string[] {
   const names = variables.map(({ name }) => name).join(" or ");
   const noise = release.noise.clamped ?? release.noise.people!;
@@ -42,6 +43,9 @@ export function dataWarnings(
         ? `Some values of ${names} are not between 0 and 1, and were dropped. Give a condition.`
         : `Some values of ${names} lay outside the clamps. The interval is for the clamped ` +
           "values; wider `bounds` would count them in full."),
+    isFaint &&
+      `There are too few people to be sure of the scale of ${names} at this budget. The clamps ` +
+        `may cut off part of the ${parameter}, or add needless noise. Give \`bounds\`.`,
     isHeavyTailed &&
       `${names} has a long tail. People too few to see through the noise may carry much of its ` +
         `${parameter}, so the interval may miss it. Consider a logarithm.`,

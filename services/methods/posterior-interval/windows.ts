@@ -16,6 +16,7 @@ interface Windows {
   /** One for each value; undefined where none could be found. */
   windows: (Window | undefined)[];
   isHeavyTailed: boolean;
+  isFaint: boolean;
   /** What is left of the budget. */
   rest: Budget;
 }
@@ -53,10 +54,11 @@ export async function findWindows(
       ? { scales: [], rest: budget }
       : await findScales(federation, peopleSeries({ selection: { ...selection, values } }), budget);
   const isHeavyTailed = scales.some((scale) => scale && isHeavy(scale, parameter));
+  const isFaint = scales.some((scale) => scale?.isFaint);
   const windows = variables.map(({ bounds }) => {
     if (bounds) return between(...bounds);
     const scale = scales.shift();
     return scale && windowFor(scale, parameter);
   });
-  return { windows, isHeavyTailed, rest };
+  return { windows, isHeavyTailed, isFaint, rest };
 }
