@@ -20,10 +20,11 @@ export interface CheckOptions {
 type Datasets = Record<string, { source: Source; dictionary: Dictionary }>;
 
 export async function checkSources(file: string | undefined, options: CheckOptions): Promise<void> {
-  const isLoose = [file, options.dictionary, options.source].some((given) => given !== undefined);
-  const datasets = isLoose
+  const isLoose = (file ?? options.source ?? options.dictionary) !== undefined;
+  const datasets: Datasets = isLoose
     ? await looseFile(file, options)
     : (await readSiteConfig(options.dir)).datasets;
+  if (Object.keys(datasets).length === 0) throw new BadInput("this site has no data sets yet");
   let mismatches = 0;
   for (const [name, { source, dictionary }] of Object.entries(datasets)) {
     const report = await checkSource(source, dictionary, options.dir, options.limit);
