@@ -56,9 +56,3 @@ function roundBreaks(low: number, high: number, bins: number): number[] {
   const length = Math.max(1, Math.ceil(high / step - 1e-9) - first);
   return Array.from({ length }, (_, at) => Number(((first + at) * step).toPrecision(15)));
 }
-
-export function binLabels(name: string, breaks: number[]): string[] {
-  if (breaks.length === 0) return [`any ${name}`];
-  const inner = breaks.slice(1).map((high, at) => `${breaks[at]} < ${name} <= ${high}`);
-  return [`${name} <= ${breaks[0]}`, ...inner, `${name} > ${breaks.at(-1)}`];
-}

@@ -5,7 +5,7 @@ import { peopleCount } from "../../statistics/count.js";
 import type { Grid } from "../../statistics/series/grid.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { total } from "../shared/histograms.js";
-import { binLabels, chooseBreaks } from "./bins.js";
+import { chooseBreaks } from "./bins.js";
 import {
   cellRows,
   checkSize,
@@ -15,6 +15,7 @@ import {
   termOf,
   type Setting,
 } from "./cells.js";
+import { binLabels } from "./labels.js";
 import type { Part, PartFindings } from "./part.js";
 import { isCategory, isMeasure, type Variable } from "./variable.js";
 

@@ -1,0 +1,285 @@
+// The look that the console, the steward's page and reports share. It loads no font or image.
+import { SERIES_COLOURS } from "./plots/chart.js";
+
+const css = String.raw;
+
+const SWATCHES = SERIES_COLOURS.map(
+  (colour, at) => `.series-${at}::before { background: ${colour}; }`,
+);
+
+const RULES = css`
+  :root {
+    --ink: #1c2a30;
+    --quiet: #56666e;
+    --line: #dde4e7;
+    --page: #f4f7f8;
+    --card: #fff;
+    --accent: #0b6e8a;
+    --accent-wash: #e3f1f5;
+    --good: #1b6b41;
+    --good-wash: #e2f4e9;
+    --warn: #7d4d00;
+    --warn-wash: #fdf3dc;
+    --bad: #a6261d;
+    --bad-wash: #fcebe9;
+    color-scheme: light;
+  }
+  * {
+    box-sizing: border-box;
+  }
+  body {
+    margin: 0;
+    color: var(--ink);
+    background: var(--page);
+    overflow-wrap: break-word;
+    font:
+      15px/1.5 system-ui,
+      -apple-system,
+      "Segoe UI",
+      Roboto,
+      sans-serif;
+  }
+  main {
+    max-width: 72rem;
+    margin: 0 auto;
+    padding: 1.5rem clamp(0.75rem, 3vw, 1.5rem) 3rem;
+  }
+  h1,
+  h2,
+  h3 {
+    margin: 0 0 0.6rem;
+    line-height: 1.25;
+    font-weight: 600;
+  }
+  h1 {
+    font-size: 1.45rem;
+  }
+  h2 {
+    font-size: 1.08rem;
+  }
+  h3 {
+    font-size: 1rem;
+  }
+  p {
+    margin: 0 0 0.6rem;
+  }
+  a {
+    color: var(--accent);
+  }
+  code,
+  pre {
+    font:
+      0.88em/1.5 ui-monospace,
+      Menlo,
+      Consolas,
+      "DejaVu Sans Mono",
+      monospace;
+  }
+  pre {
+    margin: 0;
+    padding: 0.75rem;
+    border-radius: 6px;
+    background: var(--page);
+    white-space: pre-wrap;
+    overflow-wrap: anywhere;
+  }
+  :focus-visible {
+    outline: 2px solid var(--accent);
+    outline-offset: 2px;
+  }
+  summary {
+    cursor: pointer;
+    color: var(--accent);
+  }
+  details[open] > summary {
+    margin-bottom: 0.75rem;
+  }
+
+  .card {
+    margin: 0 0 1rem;
+    padding: clamp(0.85rem, 2.5vw, 1.25rem);
+    border: 1px solid var(--line);
+    border-radius: 10px;
+    background: var(--card);
+  }
+  .card > :last-child {
+    margin-bottom: 0;
+  }
+  .quiet {
+    color: var(--quiet);
+  }
+  .actions {
+    display: flex;
+    flex-wrap: wrap;
+    gap: 0.5rem;
+    align-items: center;
+  }
+  .badge {
+    display: inline-block;
+    padding: 0.05rem 0.6rem;
+    border-radius: 1rem;
+    font-size: 0.82rem;
+    white-space: nowrap;
+    color: var(--quiet);
+    background: #e9eef0;
+  }
+  .notice {
+    margin: 0 0 0.75rem;
+    padding: 0.6rem 0.85rem;
+    border-left: 3px solid;
+    border-radius: 4px;
+    color: #09586e;
+    background: var(--accent-wash);
+  }
+  .good {
+    color: var(--good);
+    background: var(--good-wash);
+  }
+  .warn {
+    color: var(--warn);
+    background: var(--warn-wash);
+  }
+  .bad {
+    color: var(--bad);
+    background: var(--bad-wash);
+  }
+  .facts {
+    display: grid;
+    grid-template-columns: auto minmax(0, 1fr);
+    gap: 0.35rem 1rem;
+    margin: 0 0 0.75rem;
+  }
+  .facts dt {
+    color: var(--quiet);
+  }
+  .facts dd {
+    margin: 0;
+  }
+
+  .scroll {
+    margin: 0 0 0.75rem;
+    overflow-x: auto;
+  }
+  table {
+    width: 100%;
+    border-collapse: collapse;
+    font-size: 0.93rem;
+  }
+  th,
+  td {
+    padding: 0.5rem 0.6rem;
+    border-bottom: 1px solid var(--line);
+    text-align: left;
+    vertical-align: top;
+  }
+  th {
+    color: var(--quiet);
+    font-size: 0.82rem;
+    font-weight: 600;
+    white-space: nowrap;
+  }
+  tr > :first-child {
+    padding-left: 0;
+  }
+  tr > :last-child {
+    padding-right: 0;
+  }
+  tbody tr:last-child td {
+    border-bottom: 0;
+  }
+  .number {
+    text-align: right;
+    font-variant-numeric: tabular-nums;
+    white-space: nowrap;
+  }
+
+  button,
+  .button {
+    padding: 0.42rem 0.9rem;
+    border: 1px solid #b4c1c7;
+    border-radius: 6px;
+    font: inherit;
+    color: var(--ink);
+    background: var(--card);
+    text-decoration: none;
+    cursor: pointer;
+  }
+  button:hover,
+  .button:hover {
+    border-color: var(--accent);
+  }
+  button:disabled {
+    opacity: 0.55;
+    cursor: default;
+  }
+  .primary {
+    border-color: var(--accent);
+    color: #fff;
+    background: var(--accent);
+  }
+  input,
+  select,
+  textarea {
+    max-width: 100%;
+    padding: 0.42rem 0.55rem;
+    border: 1px solid #8a979e;
+    border-radius: 6px;
+    font: inherit;
+    color: inherit;
+    background: var(--card);
+  }
+
+  .figure {
+    margin: 0 0 1.5rem;
+    break-inside: avoid;
+  }
+  .figure-title {
+    font-weight: 600;
+  }
+  .figure-caption {
+    margin-top: 0.3rem;
+    color: var(--quiet);
+    font-size: 0.85rem;
+  }
+  .legend {
+    display: flex;
+    flex-wrap: wrap;
+    gap: 0 1rem;
+    margin: 0.25rem 0 0;
+    padding: 0;
+    list-style: none;
+    font-size: 0.85rem;
+  }
+  .legend li::before {
+    content: "";
+    display: inline-block;
+    width: 0.7rem;
+    height: 0.7rem;
+    margin-right: 0.35rem;
+    border-radius: 2px;
+    print-color-adjust: exact;
+  }
+  .plot {
+    display: block;
+    max-width: 100%;
+    height: auto;
+    overflow: visible;
+    font-size: 12px;
+  }
+  .plot text,
+  .plot tspan {
+    white-space: pre;
+  }
+
+  @media print {
+    body {
+      background: none;
+    }
+    .card {
+      padding: 0;
+      border: 0;
+    }
+  }
+`;
+
+export const STYLESHEET = [RULES, ...SWATCHES].join("\n");
