@@ -58,7 +58,9 @@ export function openEnvelope(
     throw new BadInput(`a message is from a stranger, ${quoted(header.sender)}`);
   const isWhole =
     isSignature(key, envelope.signature, labelled("envelope", envelope.header)) &&
-    sameBytes(sha256(envelope.payload), header.payloadDigest);
+    sameBytes(sha256(envelope.payload), header.payloadDigest) &&
+    // The decoder forgives some changes to the framing, which no signature covers.
+    sameBytes(toBinary(EnvelopeSchema, envelope), bytes);
   if (!isWhole) throw new BadInput("a message does not match its signature");
   const message = messageIn(envelope, { header, digest: sha256(envelope.header), bytes });
   const isHandshake = message.kind === "hello" || message.kind === "welcome";

@@ -1,0 +1,75 @@
+import { afterEach, beforeEach, expect, test } from "vitest";
+import { columnsOf, COUNT, World } from "../support/world.js";
+
+const SHARP = { ...COUNT, privacy: { rho: 100 } };
+const TWICE = { analyses: ["first", "second"].map((name) => ({ name, method: "count" })), privacy: { rho: 400 } };
+let world, a;
+
+beforeEach(async () => {
+  world = await World.create();
+  a = world.site("a");
+});
+afterEach(() => world.close());
+
+async function label(version: string) {
+  for (const site of world.sites.values()) site.load(columnsOf(100), { version });
+  await world.untilKnown();
+}
+
+const firstCharge = (id) => world.until("a charge", () => a.ledger.study(id)?.charged.rho > 0n);
+
+test("an identical study on the same data version is free, unless it asks to be fresh", async () => {
+  await label("monday");
+  const first = await world.run(COUNT);
+  const again = await world.run({ privacy: { rho: 1 }, name: "Renamed", method: "count" });
+  expect(again.result).toEqual(first.result);
+  await world.settled();
+  expect(a.held).toBeCloseTo(1, 5);
+  expect((await world.run({ ...COUNT, fresh: true })).id).not.toBe(first.id);
+  await label("tuesday");
+  await world.run(COUNT);
+  expect(a.held).toBeCloseTo(3, 5);
+});
+
+test("without a version label, or for another analyst, no result is reused", async () => {
+  const unlabelled = [await world.run(COUNT), await world.run(COUNT)];
+  await label("monday");
+  const views = [...unlabelled, await world.run(COUNT), await world.run(COUNT, { analyst: "bo" })];
+  expect(new Set(views.map((view) => view.id)).size).toBe(4);
+});
+
+test("a study keeps its snapshot while the steward loads new data", async () => {
+  const id = await world.submit(TWICE);
+  await firstCharge(id);
+  a.load(columnsOf(900), { snapshot: "second" });
+  const { analyses } = (await world.finished(id)).result;
+  expect(analyses.map(({ people }) => people.used)).toEqual([300, 300]);
+  expect((await world.run(SHARP)).result.estimates[0].estimate).toBeCloseTo(1100, -1);
+});
+
+test("a site that restarts on other data refuses the rest of the study", async () => {
+  const id = await world.submit(TWICE);
+  await firstCharge(id);
+  a.kill();
+  a.load(columnsOf(900), { snapshot: "second" });
+  await a.start();
+  expect((await world.finished(id)).error).toMatch(/site a: .*loaded its data anew/);
+});
+
+test("refreshing or renaming a data set does not reset its budget", async () => {
+  const holdAs = async (name, retired = []) => {
+    for (const site of world.sites.values()) {
+      site.setRules({ datasets: { [name]: { budget: { rho: 1.5 } } }, retired });
+      site.load(columnsOf(100), { name, version: name });
+    }
+    await world.untilKnown();
+  };
+  await holdAs("trial");
+  await world.run(COUNT);
+  await label("refreshed");
+  await expect(world.submit(COUNT)).rejects.toThrow(/budget of the data set "trial"/);
+  await holdAs("renamed");
+  expect((await world.run(COUNT)).error).toMatch(/budget of the data set "renamed"/);
+  await holdAs("unrelated", ["trial", "renamed"]);
+  expect((await world.run(COUNT)).state).toBe("done");
+});

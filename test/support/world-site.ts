@@ -1,0 +1,127 @@
+import { arrayTable } from "../../services/data/arrays.js";
+import { Sender } from "../../services/identity/envelope.js";
+import { SigningKey } from "../../services/identity/keys.js";
+import { silentLog } from "../../services/log.js";
+import { Agent } from "../../site-agent/agent.js";
+import { LedgerDatabase } from "../../site-agent/ledger/database.js";
+import { Ledger } from "../../site-agent/ledger/ledger.js";
+import { totalHeld } from "../../site-agent/limits.js";
+import { policySchema } from "../../site-agent/rules.js";
+import { Steward } from "../../site-agent/steward.js";
+import { Life } from "./life.js";
+
+/** A site of a `World`. Its ledger, journal and vault outlive its agent, as a disk would. */
+export class WorldSite {
+  readonly sender;
+  readonly books;
+  readonly steward;
+  readonly keys = new Map<string, string>();
+  journal;
+  setup;
+  agent;
+  private running;
+
+  constructor(
+    private readonly world,
+    readonly name: string,
+    columns,
+    private readonly dictionary,
+    rules = {},
+  ) {
+    const { federation, key } = world.sender;
+    this.sender = new Sender(federation, name, SigningKey.generate());
+    this.books = {
+      ledger: new Ledger(new LedgerDatabase(":memory:"), this.sender.key, world.clock),
+      journal: {
+        read: () => this.journal,
+        begin: (id) => (this.journal = { id, entries: [] }),
+        append: (entry) => this.journal.entries.push(entry),
+      },
+      vault: {
+        studies: () => [...this.keys.keys()],
+        get: (study) => this.keys.get(study),
+        put: (study, secret) => this.keys.set(study, secret),
+        erase: (study) => this.keys.delete(study),
+      },
+    };
+    const identity = { federation, site: name, publicKey: this.sender.key.publicKey, coordinatorKey: key.publicKey };
+    this.steward = new Steward(this.books, identity, () => this.setup.rules);
+    this.setRules(rules);
+    this.load(columns);
+  }
+
+  get ledger() {
+    return this.books.ledger;
+  }
+
+  /** Spent and reserved, as ρ. */
+  get held() {
+    return Number(totalHeld(this.ledger.holds()).rho) / 1e12;
+  }
+
+  setRules({ policy, ...rest }) {
+    const parsed = policySchema.parse({ budget: { rho: 1000 }, approval: "automatic", ...policy });
+    this.change({ rules: { analysts: {}, datasets: { trial: {} }, retired: [], ...rest, policy: parsed } });
+  }
+
+  load(columns, { name = "trial", version = undefined, snapshot = "first" } = {}) {
+    const { dictionary } = this;
+    const declared = { name: this.name, version, notCollected: [] };
+    this.change({ holdings: [{ name, dictionary, snapshot, declared, table: arrayTable(columns, dictionary) }] });
+  }
+
+  acceptManifest() {
+    const { fingerprint, text } = this.world.coordinator.directory.manifest;
+    this.steward.accept(fingerprint, text);
+  }
+
+  async start() {
+    const { world, sender, books, setup } = this;
+    const life = new Life(world.clock, () => this.agent && world.crashes(), () => {
+      this.kill();
+      world.onCrash(() => this.start());
+    });
+    const { journal, vault } = books;
+    const site = {
+      ...{ sender, setup, clock: life.clock, log: silentLog, coordinatorKey: world.sender.key.publicKey },
+      ledger: mortalLedger(books.ledger, sender.key, life),
+      journal: { ...journal, append: life.writing(journal.append) },
+      vault: { ...vault, put: life.writing(vault.put), erase: life.writing(vault.erase) },
+    };
+    this.running = { life, site, link: undefined };
+    this.agent = await Agent.start(site, async (events) => {
+      return (this.running.link = await world.network.link(this.name, life.muted(events)));
+    });
+  }
+
+  kill() {
+    if (!this.agent) return;
+    this.agent = undefined;
+    this.running.life.isDead = true;
+    void this.running.link.close();
+  }
+
+  close() {
+    this.kill();
+    this.ledger.database.close();
+  }
+
+  private change(part) {
+    this.setup = { ...this.setup, ...part };
+    if (this.running) this.running.site.setup = this.setup;
+  }
+}
+
+function mortalLedger({ database }, key, life: Life) {
+  return new (class extends Ledger {
+    transaction(work) {
+      const result = super.transaction(() => {
+        const done = work();
+        life.mayCrash();
+        return done;
+      });
+      life.mayCrash();
+      return result;
+    }
+  })(database, key, life.clock);
+}

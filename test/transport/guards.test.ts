@@ -1,0 +1,116 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { connect } from "node:net";
+import { pipeline } from "node:stream";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { remove } from "../../coordinator/setup/members.js";
+import { createAuthority, issueCredentials } from "../../services/identity/certificates.js";
+import { Assembler, FRAME_BYTES, MAX_MESSAGE_BYTES, toFrames } from "../../services/transport/frames.js";
+import { connectTo } from "../../services/transport/nats-session.js";
+import { Subjects } from "../../services/transport/nats-subjects.js";
+import { proxyFor } from "../../services/transport/proxy.js";
+import { eventually } from "../support/scratch.js";
+import { overGrpc, overNats, Peers } from "../support/transports.js";
+
+/** A proxy that tunnels to one port on loopback, for those who know its password. */
+async function startProxy(port: number) {
+  const asked = [];
+  const proxy = createServer().on("connect", ({ url, headers }, near) => {
+    asked.push(url);
+    if (headers["proxy-authorization"] !== `Basic ${btoa("site:p@ss")}`) return near.end("HTTP/1.1 407 No\r\n\r\n");
+    near.write("HTTP/1.1 200 OK\r\n\r\n");
+    pipeline(near, connect(port, "127.0.0.1"), near, () => {});
+  });
+  await once(proxy.listen(0, "127.0.0.1"), "listening");
+  return { asked, at: `127.0.0.1:${proxy.address().port}`, close: () => proxy.close() };
+}
+
+describe.each([
+  ["gRPC", overGrpc],
+  ["NATS", overNats],
+])("over %s", (name, start) => {
+  let peers, transport;
+  beforeAll(async () => {
+    peers = new Peers((transport = await start()));
+    await peers.openHub();
+  });
+  afterAll(() => peers.close());
+
+  async function expectTurnedAway(tls) {
+    const probe = Buffer.from("let me in");
+    await peers.openLink("a", { tls });
+    await eventually("two refusals", () => (peers.links.a.send(probe), peers.problems.length >= 2));
+    expect(peers.got("hub from a", probe)).toBe(false);
+  }
+
+  test("a certificate from another authority does not connect, whatever name it bears", async () => {
+    const [{ certificate }] = await transport.folder.withStore((store) =>
+      store.read((db) => db.selectFrom("invitations").selectAll().where("site", "=", "a").execute()),
+    );
+    const forged = await issueCredentials(await createAuthority("other"), { client: certificate });
+    await expectTurnedAway({ ...transport.tls.a, ...forged });
+  });
+
+  test("a site's earlier certificate does not connect", async () => {
+    await expectTurnedAway(await transport.certify("a@earlier.veilsum.invalid"));
+  });
+
+  test("an agent does not talk to a server from another authority", async () => {
+    await expectTurnedAway({ ...transport.tls.a, authority: (await createAuthority("other")).certificate });
+  });
+
+  test("an agent works through a proxy, and says so when the proxy refuses", async () => {
+    const { port } = transport.place.address;
+    const proxy = await startProxy(port);
+    await peers.openLink("a", { proxy: `http://site:wrong@${proxy.at}` });
+    await eventually("a refusal", () => peers.problems.includes("the proxy answered 407"));
+    await peers.openLink("a", { proxy: `http://site:p%40ss@${proxy.at}` });
+    await peers.untilLinked("a");
+    expect(new Set(proxy.asked)).toEqual(new Set([`127.0.0.1:${port}`]));
+    await peers.links.a.close();
+    proxy.close();
+  });
+
+  if (name !== "NATS") return;
+
+  test("one site can neither read nor publish on another's subjects, nor use the JetStream API", async () => {
+    const { place, tls } = transport;
+    const subjects = new Subjects(place.federation);
+    const reads = [subjects.delivery("b"), subjects.down("b"), subjects.up("b"), subjects.inbox("*") + ".>", "_INBOX.>", ">"];
+    const writes = [subjects.up("b"), subjects.down("b"), subjects.down("a"), subjects.delivery("b"), `$JS.ACK.${subjects.toSites}.b.1`, `$JS.API.STREAM.MSG.GET.${subjects.toSites}`];
+    const connection = await connectTo({ ...place, tls: tls.a }, place.address);
+    const denied = [];
+    void (async () => {
+      for await (const status of connection.status()) if (status.error) denied.push(status.error.subject);
+    })();
+    for (const subject of reads) connection.subscribe(subject, { callback() {} });
+    for (const subject of writes) connection.publish(subject, "x");
+    await eventually("every denial", () => denied.length >= reads.length + writes.length, 20);
+    expect(denied).toEqual([...reads, ...writes]);
+    await connection.close();
+  });
+
+  test("a removed site is cut off when the server reloads", async () => {
+    await peers.openLink("b");
+    await peers.untilLinked("b");
+    await transport.folder.withStore((store) => remove(transport.folder, store, "b"));
+    await transport.server.reload();
+    expect(await eventually("the cut", () => peers.problems.some((reason) => /authoriz/i.test(reason)))).toBe(true);
+  });
+});
+
+test("the environment's proxy is used, except for loopback and the hosts it exempts", () => {
+  const env = { HTTPS_PROXY: "proxy.example:3128", NO_PROXY: "other.example, .inside.example" };
+  const proxies = ["hub.example", "hub.inside.example", "another.example", "127.0.0.1"].map((host) => proxyFor({ host }, env));
+  expect(proxies).toEqual(["http://proxy.example:3128", undefined, "http://proxy.example:3128", undefined]);
+});
+
+test("frames come together in any order, and nonsense or too much is dropped", () => {
+  const assembler = new Assembler();
+  const message = Buffer.from("0123456789");
+  const [first, second, third] = toFrames(message, 4);
+  const outcomes = [third, Buffer.from([255, 255]), first, first, second].map((frame) => assembler.add(frame));
+  expect(outcomes).toEqual([undefined, undefined, undefined, undefined, message]);
+  const huge = toFrames(new Uint8Array(MAX_MESSAGE_BYTES + 2 * FRAME_BYTES));
+  expect(huge.some((frame) => assembler.add(frame))).toBe(false);
+});
