@@ -28,7 +28,6 @@ const CHANNEL: grpc.ChannelOptions = {
   "grpc.keepalive_timeout_ms": 60_000,
   "grpc-node.flow_control_window": 8 * 2 ** 20,
   "grpc-node.max_session_memory": 256,
-  "grpc.enable_channelz": 0,
 };
 
 /** A peer that reads nothing gets nothing more queued for it. */

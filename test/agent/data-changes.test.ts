@@ -2,7 +2,10 @@ import { afterEach, beforeEach, expect, test } from "vitest";
 import { columnsOf, COUNT, World } from "../support/world.js";
 
 const SHARP = { ...COUNT, privacy: { rho: 100 } };
-const TWICE = { analyses: ["first", "second"].map((name) => ({ name, method: "count" })), privacy: { rho: 400 } };
+const TWICE = {
+  analyses: ["first", "second"].map((name) => ({ name, method: "count" })),
+  privacy: { rho: 400 },
+};
 let world, a;
 
 beforeEach(async () => {

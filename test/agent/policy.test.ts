@@ -23,16 +23,41 @@ const signed = (study, by = key) => ({ signature: signStudy(by, world.sender.fed
 
 test.each([
   ["a method", { policy: { methods: ["count"] } }, MEAN, /the method mean/],
-  ["a method on one data set", { datasets: { trial: { methods: ["count"] } } }, MEAN, /the method mean/],
+  [
+    "a method on one data set",
+    { datasets: { trial: { methods: ["count"] } } },
+    MEAN,
+    /the method mean/,
+  ],
   ["a column", { datasets: { trial: { columns: ["ARM"] } } }, MEAN, /the column "x"/],
-  ["a column in a filter", { datasets: { trial: { columns: ["x"] } } }, { ...MEAN, where: "secret > 1" }, /"secret"/],
-  ["a column behind a derived one", { analysts: { ada: { columns: ["x"] } } }, { ...MEAN, column: "y", derive: { y: "secret + x" } }, /"secret"/],
-  ["a data set for one analyst", { analysts: { ada: { datasets: ["other"] } } }, COUNT, /data set "trial"/],
+  [
+    "a column in a filter",
+    { datasets: { trial: { columns: ["x"] } } },
+    { ...MEAN, where: "secret > 1" },
+    /"secret"/,
+  ],
+  [
+    "a column behind a derived one",
+    { analysts: { ada: { columns: ["x"] } } },
+    { ...MEAN, column: "y", derive: { y: "secret + x" } },
+    /"secret"/,
+  ],
+  [
+    "a data set for one analyst",
+    { analysts: { ada: { datasets: ["other"] } } },
+    COUNT,
+    /data set "trial"/,
+  ],
   ["an unlisted analyst", { policy: { unlistedAnalysts: "refuse" } }, COUNT, /the analyst "ada"/],
   ["an unsigned study", { policy: { unsigned: "refuse" } }, COUNT, /not signed/],
   ["an unsigned study in a pinned analyst's name", pinned, COUNT, /not signed with the key pinned/],
   ["a dear study", { policy: { perStudy: { rho: 0.5 } } }, COUNT, /costs more than/],
-  ["an analyst past their budget", { policy: { perAnalyst: { rho: 0.5 } } }, COUNT, /budget of the analyst "ada"/],
+  [
+    "an analyst past their budget",
+    { policy: { perAnalyst: { rho: 0.5 } } },
+    COUNT,
+    /budget of the analyst "ada"/,
+  ],
   ["curator trust, until it is allowed", {}, { ...COUNT, trust: "curator" }, /curator trust/],
   ["results by site, until they are allowed", {}, { ...COUNT, by: "site" }, /results by site/],
 ])("a steward can refuse %s, and nothing is spent", async (_, rules, study, reason) => {
@@ -55,7 +80,9 @@ describe("a pinned analyst", () => {
     ["another key", () => signed(COUNT, SigningKey.generate())],
     ["another study's signature", () => signed(MEAN)],
   ])("cannot be imitated with %s", async (_, extras) => {
-    expect((await world.finished(await under(pinned, COUNT, extras()))).error).toMatch(/not signed/);
+    expect((await world.finished(await under(pinned, COUNT, extras()))).error).toMatch(
+      /not signed/,
+    );
   });
 });
 
@@ -67,12 +94,17 @@ describe("by approval", () => {
     const id = await under(manual, { ...MEAN, where: "arm == 'a'", name: "Two\nlines" });
     const { held, steward } = world.site("a");
     const { words, after } = await pending();
-    expect(words.join("\n")).toMatch(/ada \(as named by the coordinator.*\n- the mean of x.*where arm == 'a'.*It reads/);
+    expect(words.join("\n")).toMatch(
+      /ada \(as named by the coordinator.*\n- the mean of x.*where arm == 'a'.*It reads/,
+    );
     expect(words.every((sentence) => !sentence.includes("\n"))).toBe(true);
     expect(after[0].left.rho).toBeCloseTo(10 - held - 1, 9);
     await world.clock.pass(60);
     const { progress, deadline } = await world.view(id);
-    expect(progress).toMatchObject({ state: "waiting", waiting: [{ site: "a", reason: "approval" }] });
+    expect(progress).toMatchObject({
+      state: "waiting",
+      waiting: [{ site: "a", reason: "approval" }],
+    });
     expect(Date.parse(deadline) - world.clock.now()).toBeGreaterThan(6 * 86_400_000);
     steward.approve(id);
     expect((await world.finished(id, 5)).state).toBe("done");
@@ -81,7 +113,10 @@ describe("by approval", () => {
   test("a rejection reaches the analyst with its reason", async () => {
     const id = await under(manual, COUNT);
     world.site("a").steward.reject((await pending()).id, "not in the protocol");
-    expect(await world.finished(id, 5)).toMatchObject({ state: "refused", error: expect.stringMatching(/site a: .*not in the protocol/) });
+    expect(await world.finished(id, 5)).toMatchObject({
+      state: "refused",
+      error: expect.stringMatching(/site a: .*not in the protocol/),
+    });
   });
 
   test("a request that nobody answers lapses at its deadline", async () => {
@@ -95,7 +130,9 @@ describe("by approval", () => {
     const rules = { policy: { approval: "manual" }, analysts: { bo: { approval: "automatic" } } };
     await under(rules, { ...COUNT, deadline: 100 });
     for (let more = 0; more < 20; more++) await world.submit({ ...COUNT, deadline: 100 });
-    expect((await world.finished(await world.submit(COUNT, { analyst: "bo" }), 20)).state).toBe("done");
+    expect((await world.finished(await world.submit(COUNT, { analyst: "bo" }), 20)).state).toBe(
+      "done",
+    );
   });
 });
 

@@ -30,7 +30,11 @@ const tokens = {};
 beforeAll(async () => {
   postgres = await startPostgres();
   const settings = { limits: { requestsPerMinute: 1e6, bodyMegabytes: 1 } };
-  api = await startApi({ store: postgres.url, settings, rules: { policy: { budget: { rho: 1e9 }, quantum: 1 } } });
+  api = await startApi({
+    store: postgres.url,
+    settings,
+    rules: { policy: { budget: { rho: 1e9 }, quantum: 1 } },
+  });
   for (const role of ROLES) tokens[role] = await api.tokenFor(role);
   const { paths } = (await api.call("GET", "/openapi.json")).body;
   routes = Object.entries(paths).flatMap(([path, methods]) =>
@@ -43,10 +47,13 @@ beforeAll(async () => {
 afterAll(() => api.close().then(postgres.stop));
 
 test("every route turns away no token, a wrong, expired or revoked one, and the wrong role", async () => {
-  const made = (await api.call("POST", "/v1/tokens", tokens.admin, { name: "gone", role: "admin" })).body;
+  const made = (await api.call("POST", "/v1/tokens", tokens.admin, { name: "gone", role: "admin" }))
+    .body;
   await api.call("DELETE", `/v1/tokens/${made.id}`, tokens.admin);
   const useless = [undefined, "veilsum_wrong", await api.tokenFor("admin", "late", -1), made.token];
-  expect(routes.map(({ name }) => name)).toEqual(expect.arrayContaining([...OPEN, ...Object.keys(RESTRICTED)]));
+  expect(routes.map(({ name }) => name)).toEqual(
+    expect.arrayContaining([...OPEN, ...Object.keys(RESTRICTED)]),
+  );
   for (const { method, path, name } of routes.filter((route) => !OPEN.includes(route.name))) {
     const call = (token) => api.call(method, path.replace(/\{\w+\}/g, "0"), token);
     for (const token of useless) {
@@ -57,20 +64,29 @@ test("every route turns away no token, a wrong, expired or revoked one, and the 
     }
     for (const role of ROLES) {
       const isAllowed = (RESTRICTED[name] ?? ROLES).includes(role);
-      expect([name, role, [401, 403].includes((await call(tokens[role])).status)]).toEqual([name, role, !isAllowed]);
+      expect([name, role, [401, 403].includes((await call(tokens[role])).status)]).toEqual([
+        name,
+        role,
+        !isAllowed,
+      ]);
     }
   }
 });
 
 test("a study goes from submission through events to a result, as the description has it", async () => {
-  const send = () => api.call("POST", "/v1/studies", tokens.analyst, COUNT, { "idempotency-key": "once" });
+  const send = () =>
+    api.call("POST", "/v1/studies", tokens.analyst, COUNT, { "idempotency-key": "once" });
   const [first, second] = [await send(), await send()];
   expect([first.status, second.status, second.body.id]).toEqual([202, 200, first.body.id]);
   const path = first.headers.get("location");
   const { text } = await api.call("GET", `${path}/events`, tokens.analyst);
-  const events = [...text.matchAll(/^data: (.*)$/gm)].map(([, json]) => schemas.eventSchema.parse(JSON.parse(json)));
+  const events = [...text.matchAll(/^data: (.*)$/gm)].map(([, json]) =>
+    schemas.eventSchema.parse(JSON.parse(json)),
+  );
   expect(events.map(({ state }) => state).join()).toMatch(/^queued(,waiting)*(,running)+,done$/);
-  const resumed = await api.call("GET", `${path}/events`, tokens.analyst, undefined, { "last-event-id": `${events.length}` });
+  const resumed = await api.call("GET", `${path}/events`, tokens.analyst, undefined, {
+    "last-event-id": `${events.length}`,
+  });
   expect(resumed.text).not.toContain("data:");
   for (const [route, schema] of [
     [path, schemas.studyViewSchema],
@@ -82,17 +98,26 @@ test("a study goes from submission through events to a result, as the descriptio
     const { body } = await api.call("GET", route, tokens.analyst);
     expect(schema.parse(body)).toEqual(body);
   }
-  expect((await api.call("GET", "/metrics", tokens.auditor)).text).toMatch(/veilsum_study_seconds_count\{state="done"\} 1\n[^]*veilsum_sites\{state="online"\} 3/);
+  expect((await api.call("GET", "/metrics", tokens.auditor)).text).toMatch(
+    /veilsum_study_seconds_count\{state="done"\} 1\n[^]*veilsum_sites\{state="online"\} 3/,
+  );
 });
 
 test("an analyst sees and cancels only their own studies; an auditor sees all", async () => {
   const other = await api.tokenFor("analyst", "other");
   const { id } = (await api.call("POST", "/v1/studies", tokens.analyst, COUNT)).body;
-  for (const [method, rest] of [["GET", ""], ["GET", "/events"], ["GET", "/receipt"], ["POST", "/cancel"]]) {
+  for (const [method, rest] of [
+    ["GET", ""],
+    ["GET", "/events"],
+    ["GET", "/receipt"],
+    ["POST", "/cancel"],
+  ]) {
     expect((await api.call(method, `/v1/studies/${id}${rest}`, other)).status).toBe(404);
   }
   expect((await api.call("GET", "/v1/studies", other)).body).toEqual([]);
-  expect((await api.call("GET", `/v1/studies/${id}?wait=60`, tokens.auditor)).body.state).toBe("done");
+  expect((await api.call("GET", `/v1/studies/${id}?wait=60`, tokens.auditor)).body.state).toBe(
+    "done",
+  );
 });
 
 test("the client gives a result or a plan, or the kind of error that the coordinator means", async () => {
@@ -106,7 +131,11 @@ test("the client gives a result or a plan, or the kind of error that the coordin
 describe("no request gets a 500", () => {
   test.each([
     ["deep nesting", "[".repeat(200_000) + "]".repeat(200_000), 400],
-    ["deep nesting inside a field", `{"method":"count","levels":${'{"a":'.repeat(9999)}1${"}".repeat(10_000)}`, 400],
+    [
+      "deep nesting inside a field",
+      `{"method":"count","levels":${'{"a":'.repeat(9999)}1${"}".repeat(10_000)}`,
+      400,
+    ],
     ["a number that overflows", '{"method":"count","privacy":{"epsilon":1e999}}', 400],
     ["a prototype", '{"method":"count","__proto__":{"a":1}}', 400],
     ["broken JSON", "{", 400],
@@ -127,10 +156,14 @@ describe("no request gets a 500", () => {
         values: fc.tuple(...parameters.map(({ schema }) => fromSchema(schema))),
         body: bodySchema ? fromSchema(bodySchema) : fc.constant(undefined),
       });
-      const numRuns = name === "POST /v1/studies" ? 600 : bodySchema || parameters.length > 0 ? 40 : 1;
+      const numRuns =
+        name === "POST /v1/studies" ? 600 : bodySchema || parameters.length > 0 ? 40 : 1;
       for (const { values, body } of fc.sample(request, numRuns)) {
         const filled = parameters.reduce(
-          (url, one, at) => (one.in === "path" ? url.replace(`{${one.name}}`, encode(values[at])) : `${url}${one.name}=${encode(values[at])}&`),
+          (url, one, at) =>
+            one.in === "path"
+              ? url.replace(`{${one.name}}`, encode(values[at]))
+              : `${url}${one.name}=${encode(values[at])}&`,
           `${path}?`,
         );
         const { status } = await api.call(method, filled, tokens.admin, JSON.stringify(body));
@@ -148,10 +181,16 @@ describe("no request gets a 500", () => {
 
 test("past the rate limit a caller is told when to try again, and others go on", async () => {
   const limited = await startApi({ settings: { limits: { requestsPerMinute: 3 } } });
-  const [one, two] = [await limited.tokenFor("analyst", "one"), await limited.tokenFor("analyst", "two")];
+  const [one, two] = [
+    await limited.tokenFor("analyst", "one"),
+    await limited.tokenFor("analyst", "two"),
+  ];
   const answers = [];
-  for (const token of [one, one, one, one, two, "x", "x", "x", "x"]) answers.push(await limited.call("GET", "/v1/me", token));
-  expect(answers.map(({ status }) => status)).toEqual([200, 200, 200, 429, 200, 401, 401, 401, 429]);
+  for (const token of [one, one, one, one, two, "x", "x", "x", "x"])
+    answers.push(await limited.call("GET", "/v1/me", token));
+  expect(answers.map(({ status }) => status)).toEqual([
+    200, 200, 200, 429, 200, 401, 401, 401, 429,
+  ]);
   expect(Number(answers[3].headers.get("retry-after"))).toBeGreaterThan(0);
   expect((await limited.call("GET", "/healthz?ready")).status).toBe(200);
   await limited.close();

@@ -42,7 +42,11 @@ test.each([
   ["that never expires", () => sign({ exp: undefined }), 401],
   ["for another audience", () => sign({ aud: "other" }), 401],
   ["from another issuer", () => sign({ iss: "https://other.example" }), 401],
-  ["signed with another key", async () => sign({}, (await generateKeyPair("RS256")).privateKey), 401],
+  [
+    "signed with another key",
+    async () => sign({}, (await generateKeyPair("RS256")).privateKey),
+    401,
+  ],
   ["signed with a shared secret", () => sign({}, new Uint8Array(32), "HS256"), 401],
   ["that is not signed", () => new UnsecuredJWT(claimsWith({})).encode(), 401],
   ["that is no token", () => "a.b.c", 401],

@@ -9,7 +9,10 @@ import { WorldSite } from "../support/world-site.js";
 import { columnsOf, COUNT, DICTIONARY, World } from "../support/world.js";
 
 const FIVE = Object.fromEntries([..."abcde"].map((site) => [site, columnsOf(100)]));
-const THRICE = { analyses: [..."123"].map((name) => ({ name, method: "count" })), privacy: { rho: 300 } };
+const THRICE = {
+  analyses: [..."123"].map((name) => ({ name, method: "count" })),
+  privacy: { rho: 300 },
+};
 let world;
 
 afterEach(() => world?.close().finally(() => (world = undefined)));
@@ -18,7 +21,8 @@ afterEach(() => world?.close().finally(() => (world = undefined)));
 function loseAt(round: number, site: string) {
   const carry = world.network.carrier;
   world.network.carrier = (passage, deliver) => {
-    if (passage.site === site && overhear(passage.bytes).header.round === round) world.site(site).kill();
+    if (passage.site === site && overhear(passage.bytes).header.round === round)
+      world.site(site).kill();
     carry(passage, deliver);
   };
 }
@@ -48,7 +52,10 @@ test("an offline site is named at once, unless the study has a deadline to wait 
   await expect(world.submit(COUNT)).rejects.toThrow(/site b: it is offline/);
   await expectNothingSpent();
   const late = await world.run({ ...COUNT, deadline: 20 });
-  expect(late).toMatchObject({ error: "the deadline passed; site b: it is offline", cost: { rho: 0 } });
+  expect(late).toMatchObject({
+    error: "the deadline passed; site b: it is offline",
+    cost: { rho: 0 },
+  });
   const id = await world.submit({ ...COUNT, deadline: 600 });
   await world.clock.pass(300);
   await world.site("b").start();
@@ -71,30 +78,49 @@ test("a sum that loses a site stays charged, and runs again over the rest", asyn
   world = await World.create({ sites: FIVE });
   loseAt(2, "b");
   const { result, id } = await world.run({ ...THRICE, dropouts: 2 });
-  expect(result.analyses.map(({ people, sites }) => [people.used, sites.length])).toEqual([[500, 5], [400, 4], [400, 4]]);
+  expect(result.analyses.map(({ people, sites }) => [people.used, sites.length])).toEqual([
+    [500, 5],
+    [400, 4],
+    [400, 4],
+  ]);
   expect(result.privacy.rho).toBeCloseTo(400, 1);
-  expect((await verifyReceipt(JSON.parse(JSON.stringify(await receiptOf(world.coordinator, id))))).replayed).toBe(true);
+  expect(
+    (await verifyReceipt(JSON.parse(JSON.stringify(await receiptOf(world.coordinator, id)))))
+      .replayed,
+  ).toBe(true);
   await world.site("b").start();
   await world.settled();
-  expect([world.site("a").held, world.site("b").held]).toEqual([expect.closeTo(400, 1), expect.closeTo(100, 1)]);
+  expect([world.site("a").held, world.site("b").held]).toEqual([
+    expect.closeTo(400, 1),
+    expect.closeTo(100, 1),
+  ]);
 });
 
 test("a second abandoned sum fails the study", async () => {
   world = await World.create({ sites: FIVE });
   loseAt(1, "b");
   loseAt(3, "c");
-  expect((await world.run({ ...THRICE, dropouts: 2 })).error).toMatch(/second sum was abandoned; site c/);
+  expect((await world.run({ ...THRICE, dropouts: 2 })).error).toMatch(
+    /second sum was abandoned; site c/,
+  );
 });
 
 test("a curator that restarts repeats its sum for free, and keeps the noise it committed", async () => {
   world = await World.create({ rules: { policy: { trust: ["curator"] } } });
-  const id = await world.submit({ ...THRICE, privacy: { rho: 0.001 }, trust: "curator", analyses: THRICE.analyses.with(1, { name: "2", method: "count", by: "arm" }) });
+  const id = await world.submit({
+    ...THRICE,
+    privacy: { rho: 0.001 },
+    trust: "curator",
+    analyses: THRICE.analyses.with(1, { name: "2", method: "count", by: "arm" }),
+  });
   await world.until("the second round", async () => (await world.view(id)).progress.round === 2);
   const [committed] = await world.db.selectFrom("outputs").selectAll().execute();
   world.replicas[0].kill();
   await world.startReplica();
   const { result } = await world.finished(id);
-  expect(result.analyses[0].estimates[0].estimate).toBe(JSON.parse(committed.body).output[0][0] / 2 ** 24);
+  expect(result.analyses[0].estimates[0].estimate).toBe(
+    JSON.parse(committed.body).output[0][0] / 2 ** 24,
+  );
   expect(await world.db.selectFrom("rounds").select("round").execute()).toHaveLength(4);
   await world.settled();
   expect(world.site("a").held).toBe(0.001);
@@ -107,7 +133,10 @@ test("a site refuses past its budget even when the coordinator's store is wiped"
   await world.openStore();
   await world.startReplica();
   await world.untilKnown();
-  expect(await world.run(COUNT)).toMatchObject({ state: "refused", error: expect.stringMatching(/budget of the site/) });
+  expect(await world.run(COUNT)).toMatchObject({
+    state: "refused",
+    error: expect.stringMatching(/budget of the site/),
+  });
   expect(world.site("a").held).toBeLessThanOrEqual(1);
 });
 
@@ -137,8 +166,12 @@ test("a new or removed site changes nothing until the stewards accept the manife
 });
 
 test("ends of different versions agree on one, or say which must upgrade", async () => {
-  expect(agreeOnVersion({ oldest: 1, newest: 3 }, { oldest: 2, newest: 5 })).toEqual({ version: 3 });
-  expect(agreeOnVersion({ oldest: 1, newest: 1 }, { oldest: 2, newest: 2 }).problem).toMatch(/^the site's agent must upgrade/);
+  expect(agreeOnVersion({ oldest: 1, newest: 3 }, { oldest: 2, newest: 5 })).toEqual({
+    version: 3,
+  });
+  expect(agreeOnVersion({ oldest: 1, newest: 1 }, { oldest: 2, newest: 2 }).problem).toMatch(
+    /^the site's agent must upgrade/,
+  );
   world = await World.create();
   world.site("a").kill();
   const link = await world.network.link("a", { connected() {}, message() {} });

@@ -10,7 +10,10 @@ import { startPostgres } from "../support/postgres.js";
 import { scratchFolder } from "../support/scratch.js";
 import { COUNT, World } from "../support/world.js";
 
-const TWICE = { analyses: ["first", "second"].map((name) => ({ name, method: "count" })), privacy: { rho: 1 } };
+const TWICE = {
+  analyses: ["first", "second"].map((name) => ({ name, method: "count" })),
+  privacy: { rho: 1 },
+};
 const [folder, removeFolder] = scratchFolder();
 let postgres, world;
 let files = 0;
@@ -23,26 +26,37 @@ describe.each([
   ["SQLite", () => `${folder}/${files++}.db`],
   ["PostgreSQL", () => postgres.url],
 ])("over %s", (_, place) => {
-  const create = async (options = {}) => (world = await World.create({ store: place(), clock: systemClock, ...options }));
+  const create = async (options = {}) =>
+    (world = await World.create({ store: place(), clock: systemClock, ...options }));
   const usedBy = async (scope) =>
-    (await budgetLines({ name: "x", role: "admin" }, world.coordinator)).filter((line) => line.scope === scope).map((line) => line.used);
+    (await budgetLines({ name: "x", role: "admin" }, world.coordinator))
+      .filter((line) => line.scope === scope)
+      .map((line) => line.used);
 
   test("fifty studies that race for the last budget, on two replicas, never overspend", async () => {
     await create({ replicas: 2, rules: { policy: { budget: { rho: 7.5 } } } });
-    const asked = await Promise.allSettled(Array.from({ length: 50 }, () => (world.replicas.reverse(), world.submit(COUNT))));
+    const asked = await Promise.allSettled(
+      Array.from({ length: 50 }, () => (world.replicas.reverse(), world.submit(COUNT))),
+    );
     const ids = asked.flatMap(({ value }) => value ?? []);
     expect(ids).toHaveLength(7);
-    for (const { reason } of asked.filter((one) => one.reason)) expect(reason.message).toMatch(/budget of the site is too low/);
+    for (const { reason } of asked.filter((one) => one.reason))
+      expect(reason.message).toMatch(/budget of the site is too low/);
     for (const id of ids) expect((await world.finished(id)).state).toBe("done");
     await world.settled();
     for (const site of world.sites.values()) expect(site.held).toBeCloseTo(7, 4);
-    expect((await usedBy("site")).map(({ rho }) => rho)).toEqual([...world.sites.values()].map((site) => expect.closeTo(site.held, 11)));
+    expect((await usedBy("site")).map(({ rho }) => rho)).toEqual(
+      [...world.sites.values()].map((site) => expect.closeTo(site.held, 11)),
+    );
     verifyLog(await world.store.auditLog());
   });
 
   test("an idempotency key gives one study, however often and wherever it is sent", async () => {
     await create({ replicas: 2 });
-    const send = (study, analyst = "ada") => (world.replicas.reverse(), world.submit(study, { idempotencyKey: "k", analyst }));
+    const send = (study, analyst = "ada") => (
+      world.replicas.reverse(),
+      world.submit(study, { idempotencyKey: "k", analyst })
+    );
     const ids = await Promise.all([send(COUNT), send(COUNT), send(COUNT)]);
     expect(new Set(ids).size).toBe(1);
     await expect(send(TWICE)).rejects.toThrow(/used for another study/);
@@ -65,7 +79,10 @@ describe.each([
     await world.until("a charge", () => world.site("a").ledger.study(id)?.charged.rho > 0n);
     world.site("a").kill();
     await cancel(world.coordinator, id, "ada");
-    expect(await world.view(id)).toMatchObject({ state: "cancelled", cost: { rho: expect.closeTo(0.5, 5) } });
+    expect(await world.view(id)).toMatchObject({
+      state: "cancelled",
+      cost: { rho: expect.closeTo(0.5, 5) },
+    });
     await world.site("a").start();
     await world.settled();
     expect(world.site("a").held).toBeCloseTo(0.5, 5);
@@ -77,7 +94,9 @@ describe.each([
     await world.until("a charge", () => world.site("a").ledger.study(id)?.charged.rho > 0n);
     const { epoch } = await world.row(id);
     world.replicas[0].kill();
-    await world.store.write(async (writing) => endLease(writing.db).then(() => claim(writing, "dead too", 1)));
+    await world.store.write(async (writing) =>
+      endLease(writing.db).then(() => claim(writing, "dead too", 1)),
+    );
     await expect(fence(world.db, { id, epoch })).rejects.toThrow(/changed hands/);
     await world.startReplica();
     expect((await world.finished(id)).result.privacy.rho).toBeCloseTo(1, 5);
@@ -87,7 +106,10 @@ describe.each([
   test("a store from a newer release is not touched", async () => {
     const at = place();
     const db = await connect(at, "newer");
-    await db.insertInto("kysely_migration").values({ name: "999-later", timestamp: "2999" }).execute();
+    await db
+      .insertInto("kysely_migration")
+      .values({ name: "999-later", timestamp: "2999" })
+      .execute();
     await db.destroy();
     await expect(connect(at, "newer")).rejects.toThrow(/newer release/);
   });

@@ -8,7 +8,11 @@ import { columnsOf, COUNT, World } from "../support/world.js";
 
 const FALSE_ALARM = 1e-9;
 const CELLS = 8000;
-const WIDE = { ...COUNT, by: "x", levels: { x: Array.from({ length: CELLS }, (_, at) => 100 + at) } };
+const WIDE = {
+  ...COUNT,
+  by: "x",
+  levels: { x: Array.from({ length: CELLS }, (_, at) => 100 + at) },
+};
 const rules = { policy: { trust: ["distributed", "curator"] } };
 
 async function record(options, study) {
@@ -16,7 +20,8 @@ async function record(options, study) {
   const heard = [];
   const carry = world.network.carrier;
   world.network.carrier = (passage, deliver) => {
-    if (passage.direction === "up") heard.push({ ...overhear(passage.bytes), at: world.clock.now() });
+    if (passage.direction === "up")
+      heard.push({ ...overhear(passage.bytes), at: world.clock.now() });
     carry(passage, deliver);
   };
   const view = await world.run(study);
@@ -48,7 +53,9 @@ test("a reply is uniform, as is any sum that lacks one, and the total has the le
   expectUniform(new Uint8Array(added(replies.slice(1)).buffer));
 
   // Nobody is in these cells, so they hold noise alone: three shares, of which two must suffice.
-  const noise = fromRing(added(replies)).subarray(0, CELLS).map((units) => units / 2 ** 24);
+  const noise = fromRing(added(replies))
+    .subarray(0, CELLS)
+    .map((units) => units / 2 ** 24);
   const variance = (3 / 2) * (1 / (2 * charged));
   const statistic = noise.reduce((sum, x) => sum + x ** 2 / variance, 0);
   expect(chiSquare.survival(statistic, CELLS)).toBeGreaterThan(FALSE_ALARM);
@@ -71,11 +78,25 @@ const ODD_ROWS = {
 };
 
 test.each(Object.entries(ODD_ROWS))("nothing that a site shows tells of %s", async (_, rows) => {
-  const dictionary = { person: "id", columns: { x: { type: "number" }, arm: { type: "category", levels: ["a", "b"] } } };
+  const dictionary = {
+    person: "id",
+    columns: { x: { type: "number" }, arm: { type: "category", levels: ["a", "b"] } },
+  };
   const { x, arm } = columnsOf(50);
   const usual = { x, arm, id: x.map((_, at) => at) };
-  const neighbour = { x: [...x, ...rows.x], arm: [...arm, ...rows.arm], id: [...usual.id, ...rows.x.map(() => "odd")] };
-  const study = { ...COUNT, method: "mean", column: "x", by: "arm", bounds: [0, 10], where: "1 / x > 0" };
+  const neighbour = {
+    x: [...x, ...rows.x],
+    arm: [...arm, ...rows.arm],
+    id: [...usual.id, ...rows.x.map(() => "odd")],
+  };
+  const study = {
+    ...COUNT,
+    method: "mean",
+    column: "x",
+    by: "arm",
+    bounds: [0, 10],
+    where: "1 / x > 0",
+  };
   const shown = async (a) => {
     const { heard, view } = await record({ dictionary, sites: { a, b: usual, c: usual } }, study);
     const own = heard.filter(({ header }) => header.sender === "a" && header.study);
@@ -86,7 +107,9 @@ test.each(Object.entries(ODD_ROWS))("nothing that a site shows tells of %s", asy
 
 test("a reply leaves a whole number of quanta after its request", async () => {
   const { heard } = await record({ rules: { policy: { quantum: 700 } } }, COUNT);
-  const [accepted, replied] = ["acceptance", "sumReply"].map((kind) => heard.find((one) => one.kind === kind).at);
+  const [accepted, replied] = ["acceptance", "sumReply"].map(
+    (kind) => heard.find((one) => one.kind === kind).at,
+  );
   // Each of the two passages between takes a millisecond.
   expect(replied - accepted).toBe(700 + 2);
 });

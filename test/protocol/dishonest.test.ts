@@ -21,7 +21,8 @@ beforeAll(async () => {
 });
 afterAll(() => world.close());
 
-const chargeOf = ({ offer }, site = "a") => world.site(site).ledger.study(offer.header.study).charged.rho;
+const chargeOf = ({ offer }, site = "a") =>
+  world.site(site).ledger.study(offer.header.study).charged.rho;
 const vectorsOf = (replies) => replies.map((reply) => reply.value.vector);
 
 async function askEach(requestFor) {
@@ -41,9 +42,13 @@ test("an honest request is answered, and the replies add up", async () => {
 test("a change to any one byte of a request gets no answer", async () => {
   const { request, terms } = await rogue.open(COUNT);
   const { bytes } = request();
-  const replies = () => rogue.heard.filter(({ header }) => header.study === terms.offer.header.study && header.round);
+  const replies = () =>
+    rogue.heard.filter(({ header }) => header.study === terms.offer.header.study && header.round);
   for (let at = 0; at < bytes.length; at++) {
-    rogue.hub.send("a", Uint8Array.from(bytes, (byte, place) => (place === at ? byte ^ 1 : byte)));
+    rogue.hub.send(
+      "a",
+      Uint8Array.from(bytes, (byte, place) => (place === at ? byte ^ 1 : byte)),
+    );
   }
   await world.clock.pass(1);
   expect(replies()).toEqual([]);
@@ -53,7 +58,11 @@ test("a change to any one byte of a request gets no answer", async () => {
 test("a stranger, another site and another federation get no answer", async () => {
   const { request } = await rogue.open(COUNT);
   const { federation, key } = world.sender;
-  const senders = [new Sender(federation, "", SigningKey.generate()), world.site("b").sender, new Sender("other", "", key)];
+  const senders = [
+    new Sender(federation, "", SigningKey.generate()),
+    world.site("b").sender,
+    new Sender("other", "", key),
+  ];
   for (const sender of senders) expect(await rogue.ask("a", request({ sender }))).toBeUndefined();
 });
 
@@ -68,7 +77,8 @@ test("a replay gets the same bytes and no second charge; once closed, it gets no
   expect((await rogue.ask("a", request({ share: 0.2 }))).value.reason).toMatch(/another request/);
   const { study } = terms.offer.header;
   await rogue.ask("a", world.sender.seal({ case: "close", value: {} }, { study }));
-  for (const replayed of [asked, terms.offer]) expect((await rogue.ask("a", replayed)).kind).toBe("refusal");
+  for (const replayed of [asked, terms.offer])
+    expect((await rogue.ask("a", replayed)).kind).toBe("refusal");
   expect(chargeOf(terms)).toBe(charged);
   expect(world.site("a").keys.has(study)).toBe(false);
 });
@@ -77,21 +87,56 @@ describe("a site refuses, and is not charged for", () => {
   const forged = (member) => ({ ...member, key: AgreementKey.generate().publicKey });
   const column = (terms) => terms.prepared.analyses[0].columns;
   const cases = {
-    "a roster with a swapped key": [({ members }) => ({ members: members.with(1, forged(members[1])) }), /did not sign/],
-    "a roster with its own key swapped": [({ members }) => ({ members: members.with(0, forged(members[0])) }), /this site with its key/],
+    "a roster with a swapped key": [
+      ({ members }) => ({ members: members.with(1, forged(members[1])) }),
+      /did not sign/,
+    ],
+    "a roster with its own key swapped": [
+      ({ members }) => ({ members: members.with(0, forged(members[0])) }),
+      /this site with its key/,
+    ],
     "a roster without it": [({ members }) => ({ members: members.slice(1) }), /too small/],
-    "a roster padded with repeats": [({ members }) => ({ members: [...members, members[3]] }), /not a list/],
-    "half the noise": [() => ({ noise: ([one]) => [{ ...one, scale: Math.floor(one.scale / 2) }] }), /costs more/],
+    "a roster padded with repeats": [
+      ({ members }) => ({ members: [...members, members[3]] }),
+      /not a list/,
+    ],
+    "half the noise": [
+      () => ({ noise: ([one]) => [{ ...one, scale: Math.floor(one.scale / 2) }] }),
+      /costs more/,
+    ],
     "noise shared among more sites than there are": [() => ({ honest: 30 }), /costs more/],
     "noise below the floor": [() => ({ noise: ([one]) => [{ ...one, scale: 1 }] }), /scale/],
-    "noise of an unknown kind": [() => ({ noise: ([one]) => [{ ...one, kind: "none" }] }), /unknown kind/],
+    "noise of an unknown kind": [
+      () => ({ noise: ([one]) => [{ ...one, kind: "none" }] }),
+      /unknown kind/,
+    ],
     "no noise": [() => ({ noise: () => [] }), /not one of distributed/],
-    "a curator's request": [() => ({ noise: () => [], value: { curatorKey: AgreementKey.generate().publicKey } }), /not one of distributed/],
-    "another column": [({ terms }) => ({ selection: { values: [column(terms).number("secret")] } }), /"secret" is outside/],
+    "a curator's request": [
+      () => ({ noise: () => [], value: { curatorKey: AgreementKey.generate().publicKey } }),
+      /not one of distributed/,
+    ],
+    "another column": [
+      ({ terms }) => ({ selection: { values: [column(terms).number("secret")] } }),
+      /"secret" is outside/,
+    ],
     "another filter": [() => ({ selection: { where: undefined } }), /filter is outside/],
-    "a result by site": [() => ({ selection: { groups: [{ of: "site", levels: SITES }] } }), /by site is outside/],
-    "another statistic": [() => ({ statistic: siteSizes({ selection: { values: [], groups: [], reduce: "mean" }, sites: SITES }) }), /"site-sizes" is outside/],
-    "an analysis that the study lacks": [() => ({ value: { analysis: 1 } }), /not part of the study/],
+    "a result by site": [
+      () => ({ selection: { groups: [{ of: "site", levels: SITES }] } }),
+      /by site is outside/,
+    ],
+    "another statistic": [
+      () => ({
+        statistic: siteSizes({
+          selection: { values: [], groups: [], reduce: "mean" },
+          sites: SITES,
+        }),
+      }),
+      /"site-sizes" is outside/,
+    ],
+    "an analysis that the study lacks": [
+      () => ({ value: { analysis: 1 } }),
+      /not part of the study/,
+    ],
   };
   test.each(Object.entries(cases))("%s", async (_, [changes, reason]) => {
     const study = await rogue.open({ ...COUNT, where: "x > 1" });
@@ -110,7 +155,8 @@ test("keys from another study do not make a roster", async () => {
 test("rounds stop when they have used the study's budget", async () => {
   const { request } = await rogue.open(COUNT);
   const kinds = [];
-  for (const round of [1, 2, 3]) kinds.push((await rogue.ask("a", request({ round, share: 0.4 }))).kind);
+  for (const round of [1, 2, 3])
+    kinds.push((await rogue.ask("a", request({ round, share: 0.4 }))).kind);
   expect(kinds).toEqual(["sumReply", "sumReply", "refusal"]);
 });
 
@@ -124,12 +170,22 @@ test("sites that are asked different things give masks that do not cancel", asyn
 test("sites that are told different trust refuse each other's keys", async () => {
   const distributed = await rogue.draft(COUNT);
   const { study } = distributed.offer.header;
-  const value = { ...distributed.offer.value, document: JSON.stringify({ ...COUNT, trust: "curator" }) };
+  const value = {
+    ...distributed.offer.value,
+    document: JSON.stringify({ ...COUNT, trust: "curator" }),
+  };
   const curated = world.sender.seal({ case: "offer", value }, { study });
   const accepted = await askEach((site) => (site === "a" ? curated : distributed.offer));
-  const members = accepted.map(({ value }, at) => ({ site: SITES[at], key: value.key, keySignature: value.keySignature }));
+  const members = accepted.map(({ value }, at) => ({
+    site: SITES[at],
+    key: value.key,
+    keySignature: value.keySignature,
+  }));
   const curatorKey = AgreementKey.generate().publicKey;
-  const exact = rogue.request({ ...distributed, offer: curated }, { members, noise: () => [], value: { curatorKey } });
+  const exact = rogue.request(
+    { ...distributed, offer: curated },
+    { members, noise: () => [], value: { curatorKey } },
+  );
   const noisy = rogue.request(distributed, { members });
   const answers = await askEach((site) => (site === "a" ? exact : noisy));
   for (const answer of answers) expect(answer.value.reason).toMatch(/did not sign/);
@@ -141,7 +197,9 @@ test("a colluder that presents an honest site's key shares no mask with it", asy
   const keySignature = world.site("a").sender.key.sign(STUDY_KEY, terms.offer.digest, key);
   const own = AgreementKey.fromSecret(world.site("b").keys.get(terms.offer.header.study));
   const masker = new Masker("b", own, terms.manifest, terms.offer.digest);
-  const [withA, withC] = masker.pairsIn(packRoster(members.with(0, { site: "a", key, keySignature }), terms.manifest));
+  const [withA, withC] = masker.pairsIn(
+    packRoster(members.with(0, { site: "a", key, keySignature }), terms.manifest),
+  );
   expect(withA.sign).toBe(-withC.sign);
   expect(withA.secret).not.toEqual(withC.secret);
 });
@@ -149,11 +207,22 @@ test("a colluder that presents an honest site's key shares no mask with it", asy
 test.each([
   ["a manifest of its own", { manifestFingerprint: "0".repeat(64) }, /manifest/],
   ["another dictionary", { dictionaryFingerprint: "0".repeat(64) }, /dictionary/],
-  ["a made-up site", { sites: JSON.stringify(["a", "z"].map((name) => ({ name, notCollected: [] }))) }, /members of the manifest/],
-  ["a size that the steward never declared", { sites: JSON.stringify(SITES.map((name) => ({ name, notCollected: [], publicSize: 5 }))) }, /declares/],
+  [
+    "a made-up site",
+    { sites: JSON.stringify(["a", "z"].map((name) => ({ name, notCollected: [] }))) },
+    /members of the manifest/,
+  ],
+  [
+    "a size that the steward never declared",
+    { sites: JSON.stringify(SITES.map((name) => ({ name, notCollected: [], publicSize: 5 }))) },
+    /declares/,
+  ],
   ["a deadline long past", { deadline: 1 }, /deadline/],
 ])("an offer with %s is refused", async (_, change, reason) => {
   const { offer } = await rogue.draft(COUNT);
-  const changed = world.sender.seal({ case: "offer", value: { ...offer.value, ...change } }, { study: offer.header.study });
+  const changed = world.sender.seal(
+    { case: "offer", value: { ...offer.value, ...change } },
+    { study: offer.header.study },
+  );
   expect((await rogue.ask("a", changed)).value.reason).toMatch(reason);
 });

@@ -30,7 +30,10 @@ test("a receipt replays to its result, and shows what each site was charged", as
 
 test("under curator trust it proves who took part and what was charged, and says so", async () => {
   const verified = await verifyReceipt(await receiptFor({ ...COUNT, trust: "curator" }));
-  expect(verified).toMatchObject({ replayed: false, charged: { a: { rho: 1 }, b: { rho: 1 }, c: { rho: 1 } } });
+  expect(verified).toMatchObject({
+    replayed: false,
+    charged: { a: { rho: 1 }, b: { rho: 1 }, c: { rho: 1 } },
+  });
 });
 
 test.each([
@@ -43,8 +46,16 @@ test.each([
   ["a missing round", (r) => r.rounds.pop(), /round is missing/],
   ["a missing reply", (r) => r.rounds[0].replies.pop(), /lacks a site's reply/],
   ["all of a round's replies", (r) => (r.rounds[0].replies = []), /lacks a round/],
-  ["one site's reply given twice", (r) => (r.rounds[0].replies[1] = r.rounds[0].replies[0]), /site b/],
-  ["a reply from another study", (r) => (r.rounds[0].replies[0] = other.rounds[0].replies[0]), /another request/],
+  [
+    "one site's reply given twice",
+    (r) => (r.rounds[0].replies[1] = r.rounds[0].replies[0]),
+    /site b/,
+  ],
+  [
+    "a reply from another study",
+    (r) => (r.rounds[0].replies[0] = other.rounds[0].replies[0]),
+    /another request/,
+  ],
 ])("a change to %s is detected", async (_, change, fault) => {
   const changed = structuredClone(receipt);
   change(changed);
@@ -74,13 +85,16 @@ const TAMPERINGS = {
   "dropped, with all the others": (log) => Object.assign(log, { entries: [], head: undefined }),
 };
 
-test.each(Object.entries(TAMPERINGS))("an audit entry that is %s is detected at either end", async (_, tamper) => {
-  for (const log of [await world.store.auditLog(), checkedLog(world.site("a").books)]) {
-    verifyLog(log);
-    tamper(log);
-    expect(() => verifyLog(log)).toThrow(/audit log/);
-  }
-});
+test.each(Object.entries(TAMPERINGS))(
+  "an audit entry that is %s is detected at either end",
+  async (_, tamper) => {
+    for (const log of [await world.store.auditLog(), checkedLog(world.site("a").books)]) {
+      verifyLog(log);
+      tamper(log);
+      expect(() => verifyLog(log)).toThrow(/audit log/);
+    }
+  },
+);
 
 test("a site's log cannot be wound back to an earlier signed head", async () => {
   const { ledger, books } = world.site("c");

@@ -9,7 +9,8 @@ export async function startApi({ oidc, ...options } = {}) {
   const world = await World.create({ clock: systemClock, ...options });
   const app = await buildApi(world.coordinator, { authority: await createAuthority("test"), oidc });
   const url = await app.listen({ host: "127.0.0.1", port: 0 });
-  const tokenFor = async (role, name = role, days = 1) => (await createToken(world.store, { name, role, days }, "test")).token;
+  const tokenFor = async (role, name = role, days = 1) =>
+    (await createToken(world.store, { name, role, days }, "test")).token;
   /** A body that is not text is sent as JSON. */
   async function call(method, path, token, body, headers = {}) {
     const response = await fetch(url + path, {
@@ -23,7 +24,12 @@ export async function startApi({ oidc, ...options } = {}) {
     });
     const text = await response.text();
     const isJson = response.headers.get("content-type")?.includes("json");
-    return { status: response.status, headers: response.headers, text, body: isJson ? JSON.parse(text) : undefined };
+    return {
+      status: response.status,
+      headers: response.headers,
+      text,
+      body: isJson ? JSON.parse(text) : undefined,
+    };
   }
   return { world, app, url, tokenFor, call, close: () => app.close().then(() => world.close()) };
 }

@@ -27,14 +27,25 @@ const STUDIES = [
 ];
 
 export function newTally() {
-  return { schedules: 0, crashes: 0, lost: 0, repeated: 0, abandoned: 0, done: 0, refused: 0, failed: 0 };
+  return {
+    schedules: 0,
+    crashes: 0,
+    lost: 0,
+    repeated: 0,
+    abandoned: 0,
+    done: 0,
+    refused: 0,
+    failed: 0,
+  };
 }
 
 /** Runs one seed's schedules, and throws with the seed at the first broken rule. */
 export async function runSchedules(seed: number, tally) {
   const random = publicRandom(seed);
   const world = await World.create({
-    sites: Object.fromEntries(Object.entries(PEOPLE).map(([name, size]) => [name, columnsOf(size)])),
+    sites: Object.fromEntries(
+      Object.entries(PEOPLE).map(([name, size]) => [name, columnsOf(size)]),
+    ),
     rules: { policy: { perAnalyst: { rho: SITE_CAP }, trust: ["distributed", "curator"] } },
     settings: { quorum: { minSites: 2 }, timing: { grace: 0.5, patience: 0.5, lease: 1.5 } },
     replicas: 1 + (seed % 2),
@@ -127,8 +138,16 @@ async function checkStudy(world, wiretap, { id, state, error }, tally) {
   if (state === "refused") return assert.match(error, /budget of the analyst/);
   if (state === "failed") return assert.match(error, /a second sum was abandoned/);
   const { db } = world;
-  const body = await db.selectFrom("bodies").select("result").where("study", "=", id).executeTakeFirst();
-  const rounds = await db.selectFrom("rounds").select(["round", "state", "sites"]).where("study", "=", id).execute();
+  const body = await db
+    .selectFrom("bodies")
+    .select("result")
+    .where("study", "=", id)
+    .executeTakeFirst();
+  const rounds = await db
+    .selectFrom("rounds")
+    .select(["round", "state", "sites"])
+    .where("study", "=", id)
+    .execute();
   tally.abandoned += rounds.filter((round) => round.state === "abandoned").length;
   for (const { round, sites } of rounds.filter((one) => one.state === "answered")) {
     wiretap.checkShares(id, round, JSON.parse(sites));
@@ -137,7 +156,10 @@ async function checkStudy(world, wiretap, { id, state, error }, tally) {
   for (const { estimates, sites } of result.analyses ?? [result]) {
     const truth = sites.reduce((sum, site) => sum + PEOPLE[site], 0);
     // Laplace noise passes 25 standard errors once in 10^15 draws.
-    assert.ok(Math.abs(estimates[0].estimate - truth) < 25 * estimates[0].stdError, "a total is wrong");
+    assert.ok(
+      Math.abs(estimates[0].estimate - truth) < 25 * estimates[0].stdError,
+      "a total is wrong",
+    );
   }
 }
 

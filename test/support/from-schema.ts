@@ -1,6 +1,22 @@
 import fc from "fast-check";
 
-const ODD = [null, "", "\u0000", "\ud800", "__proto__", "constructor", "'; --", -1, 0, 1e308, 2 ** 53, 0.5, [], {}, true];
+const ODD = [
+  null,
+  "",
+  "\u0000",
+  "\ud800",
+  "__proto__",
+  "constructor",
+  "'; --",
+  -1,
+  0,
+  1e308,
+  2 ** 53,
+  0.5,
+  [],
+  {},
+  true,
+];
 const NAMES = ["x", "arm", "a", "b", "site", "trial", "x ~ arm", "x > 1", "x*"];
 
 /** Values that mostly fit a JSON Schema, with names that the test data have, and now and then do not. */
@@ -18,15 +34,26 @@ function fitting(schema, depth) {
   if (schema.properties) {
     const fields = Object.entries(schema.properties).map(([name, field]) => {
       const isUsual = schema.required?.includes(name) || name === "epsilon";
-      return [name, isUsual ? inner(field) : fc.oneof({ weight: 8, arbitrary: fc.constant(undefined) }, inner(field))];
+      return [
+        name,
+        isUsual
+          ? inner(field)
+          : fc.oneof({ weight: 8, arbitrary: fc.constant(undefined) }, inner(field)),
+      ];
     });
     return fc.record(Object.fromEntries(fields));
   }
-  const text = fc.oneof({ weight: 6, arbitrary: fc.constantFrom(...NAMES) }, fc.string({ unit: "binary" }));
+  const text = fc.oneof(
+    { weight: 6, arbitrary: fc.constantFrom(...NAMES) },
+    fc.string({ unit: "binary" }),
+  );
   const { minimum = schema.exclusiveMinimum ?? -1e6, maximum = 1e6 } = schema;
   switch (schema.type) {
     case "array":
-      return fc.array(inner(schema.items ?? {}), { minLength: Math.min(schema.minItems ?? 0, 3), maxLength: 3 });
+      return fc.array(inner(schema.items ?? {}), {
+        minLength: Math.min(schema.minItems ?? 0, 3),
+        maxLength: 3,
+      });
     case "object":
       return fc.dictionary(text, inner(schema.additionalProperties ?? {}), { maxKeys: 2 });
     case "string":
@@ -34,7 +61,10 @@ function fitting(schema, depth) {
     case "integer":
       return fc.integer({ min: Math.max(minimum, -1e6), max: Math.min(maximum, 2e9) });
     case "number":
-      return fc.oneof(fc.double({ min: minimum, max: maximum, noNaN: true }), fc.constantFrom(0.5, 0.9, 1, 2));
+      return fc.oneof(
+        fc.double({ min: minimum, max: maximum, noNaN: true }),
+        fc.constantFrom(0.5, 0.9, 1, 2),
+      );
     case "boolean":
       return fc.boolean();
     default:

@@ -30,7 +30,8 @@ export class Rogue {
   }
 
   async draft(document, extras = {}) {
-    return (await draftStudy({ document, analyst: "eve", ...extras }, this.world.coordinator)).terms;
+    return (await draftStudy({ document, analyst: "eve", ...extras }, this.world.coordinator))
+      .terms;
   }
 
   /** Offers a study to every site, and gives the means to make requests within it. */
@@ -49,11 +50,24 @@ export class Rogue {
   private request({ offer, manifest, prepared }, changes) {
     const { members, round = 1, share = 1, selection, value, sender = this.world.sender } = changes;
     const { where } = prepared.analyses[0];
-    const statistic = changes.statistic ?? peopleCount({ selection: { where, values: [], groups: [], reduce: "mean", ...selection } });
-    const sharing = { honest: changes.honest ?? members.length - manifest.quorum.colluders, sitesPerPerson: 1 };
+    const statistic =
+      changes.statistic ??
+      peopleCount({ selection: { where, values: [], groups: [], reduce: "mean", ...selection } });
+    const sharing = {
+      honest: changes.honest ?? members.length - manifest.quorum.colluders,
+      sitesPerPerson: 1,
+    };
     const part = calibratePart(statistic, prepared.budget.share(share), sharing);
     const parts = partsToWire([{ ...part, noise: changes.noise?.(part.noise) ?? part.noise }]);
-    const sumRequest = { offerDigest: offer.digest, roster: packRoster(members, manifest), parts, ...value };
-    return sender.seal({ case: "sumRequest", value: sumRequest }, { study: offer.header.study, round });
+    const sumRequest = {
+      offerDigest: offer.digest,
+      roster: packRoster(members, manifest),
+      parts,
+      ...value,
+    };
+    return sender.seal(
+      { case: "sumRequest", value: sumRequest },
+      { study: offer.header.study, round },
+    );
   }
 }

@@ -16,7 +16,12 @@ async function layOut(scheme: string) {
   const [dir, remove] = scratchFolder();
   const [port] = await freePorts(1);
   const transport = `${scheme}://127.0.0.1:${port}`;
-  const { folder } = await initFederation({ dir, name: "test", url: "https://localhost", transport });
+  const { folder } = await initFederation({
+    dir,
+    name: "test",
+    url: "https://localhost",
+    transport,
+  });
   const invitations = await folder.withStore(async (store) => {
     for (const site of ["a", "b"]) await invite(folder, store, site);
     return store.read((db) => db.selectFrom("invitations").selectAll().execute());
@@ -51,14 +56,19 @@ export async function overNats() {
     ...laid,
     server,
     hub: (events) => natsHub({ ...place, tls: folder.tls("keys/client") }, events, () => {}),
-    link: (site, events, changes) => natsLink({ ...place, tls: tls[site], ...changes }, site, events),
+    link: (site, events, changes) =>
+      natsLink({ ...place, tls: tls[site], ...changes }, site, events),
     stop: () => server.stop().then(laid.remove),
   };
 }
 
 export async function overMemory() {
   const network = new MemoryNetwork();
-  return { hub: (events) => network.hub(events), link: (site, events) => network.link(site, events), stop() {} };
+  return {
+    hub: (events) => network.hub(events),
+    link: (site, events) => network.link(site, events),
+    stop() {},
+  };
 }
 
 /** A hub and links over one transport, with all that each has received. */
@@ -72,7 +82,10 @@ export class Peers {
   constructor(readonly transport) {}
 
   async openHub() {
-    this.hub = await this.transport.hub({ message: (site, bytes) => this.keep(`hub from ${site}`, bytes), lost() {} });
+    this.hub = await this.transport.hub({
+      message: (site, bytes) => this.keep(`hub from ${site}`, bytes),
+      lost() {},
+    });
   }
 
   async openLink(site: string, changes = {}) {

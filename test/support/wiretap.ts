@@ -45,7 +45,8 @@ export class Wiretap {
     if (this.faults.length > 0) throw this.faults[0];
     const spent = new Map();
     for (const { analyst, losses } of this.studies.values()) {
-      for (const [site, rho] of losses) spent.set(`${site} ${analyst}`, (spent.get(`${site} ${analyst}`) ?? 0) + rho);
+      for (const [site, rho] of losses)
+        spent.set(`${site} ${analyst}`, (spent.get(`${site} ${analyst}`) ?? 0) + rho);
     }
     for (const rho of spent.values()) assert.ok(rho <= cap, "a site overspent");
   }
@@ -54,7 +55,10 @@ export class Wiretap {
   checkShares(study: string, round: number, sites: string[]) {
     const { replies } = this.studies.get(study);
     const requests = sites.map((site) => replies.get(`${site} ${round}`)?.request);
-    assert.ok(requests.every((request) => request && request === requests[0]), "a total mixes requests");
+    assert.ok(
+      requests.every((request) => request && request === requests[0]),
+      "a total mixes requests",
+    );
     assert.ok(sites.length > COLLUDERS, "a total has no honest share");
     assert.equal(requests[0].roster.sites.length, sites.length, "a total has too few shares");
   }
@@ -62,9 +66,15 @@ export class Wiretap {
   private note(site: string, { kind, value, header, digest, bytes }) {
     if (kind === "offer" && !this.studies.has(header.study)) {
       const { privacy } = JSON.parse(value.document);
-      this.studies.set(header.study, { analyst: value.analyst, privacy, replies: new Map(), losses: new Map() });
+      this.studies.set(header.study, {
+        analyst: value.analyst,
+        privacy,
+        replies: new Map(),
+        losses: new Map(),
+      });
     }
-    if (kind === "sumRequest" && !this.requests.has(hex(digest))) this.requests.set(hex(digest), value);
+    if (kind === "sumRequest" && !this.requests.has(hex(digest)))
+      this.requests.set(hex(digest), value);
     if (kind !== "sumReply") return;
     const { replies, losses, privacy } = this.studies.get(header.study);
     const earlier = replies.get(`${site} ${header.round}`);
@@ -72,11 +82,16 @@ export class Wiretap {
     const request = this.requests.get(hex(header.answers));
     replies.set(`${site} ${header.round}`, { bytes, request });
     const isCurated = request.curatorKey.length > 0;
-    const loss = isCurated ? privacy.rho : (losses.get(site) ?? 0) + rhoOfCount(request, request.roster.sites.length);
+    const loss = isCurated
+      ? privacy.rho
+      : (losses.get(site) ?? 0) + rhoOfCount(request, request.roster.sites.length);
     losses.set(site, loss);
     const { ledger, journal } = this.world.site(site);
     const journalled = journal.entries.findLast((entry) => entry.study === header.study);
-    for (const charged of [ledger.study(header.study).charged, costFromText(journalled?.charged ?? "0")]) {
+    for (const charged of [
+      ledger.study(header.study).charged,
+      costFromText(journalled?.charged ?? "0"),
+    ]) {
       assert.ok(Number(charged.rho) / 1e12 >= loss * (1 - 1e-12), "a reply left uncharged");
     }
   }

@@ -44,7 +44,12 @@ export class WorldSite {
         erase: (study) => this.keys.delete(study),
       },
     };
-    const identity = { federation, site: name, publicKey: this.sender.key.publicKey, coordinatorKey: key.publicKey };
+    const identity = {
+      federation,
+      site: name,
+      publicKey: this.sender.key.publicKey,
+      coordinatorKey: key.publicKey,
+    };
     this.steward = new Steward(this.books, identity, () => this.setup.rules);
     this.setRules(rules);
     this.load(columns);
@@ -61,13 +66,17 @@ export class WorldSite {
 
   setRules({ policy, ...rest }) {
     const parsed = policySchema.parse({ budget: { rho: 1000 }, approval: "automatic", ...policy });
-    this.change({ rules: { analysts: {}, datasets: { trial: {} }, retired: [], ...rest, policy: parsed } });
+    this.change({
+      rules: { analysts: {}, datasets: { trial: {} }, retired: [], ...rest, policy: parsed },
+    });
   }
 
   load(columns, { name = "trial", version = undefined, snapshot = "first" } = {}) {
     const { dictionary } = this;
     const declared = { name: this.name, version, notCollected: [] };
-    this.change({ holdings: [{ name, dictionary, snapshot, declared, table: arrayTable(columns, dictionary) }] });
+    this.change({
+      holdings: [{ name, dictionary, snapshot, declared, table: arrayTable(columns, dictionary) }],
+    });
   }
 
   acceptManifest() {
@@ -77,13 +86,23 @@ export class WorldSite {
 
   async start() {
     const { world, sender, books, setup } = this;
-    const life = new Life(world.clock, () => this.agent && world.crashes(), () => {
-      this.kill();
-      world.onCrash(() => this.start());
-    });
+    const life = new Life(
+      world.clock,
+      () => this.agent && world.crashes(),
+      () => {
+        this.kill();
+        world.onCrash(() => this.start());
+      },
+    );
     const { journal, vault } = books;
     const site = {
-      ...{ sender, setup, clock: life.clock, log: silentLog, coordinatorKey: world.sender.key.publicKey },
+      ...{
+        sender,
+        setup,
+        clock: life.clock,
+        log: silentLog,
+        coordinatorKey: world.sender.key.publicKey,
+      },
       ledger: mortalLedger(books.ledger, sender.key, life),
       journal: { ...journal, append: life.writing(journal.append) },
       vault: { ...vault, put: life.writing(vault.put), erase: life.writing(vault.erase) },

@@ -51,7 +51,9 @@ export class World {
   private constructor(options) {
     this.clock = options.clock ?? new VirtualClock();
     this.settings = settingsSchema.parse(options.settings ?? {});
-    this.network = new MemoryNetwork(({ bytes }, deliver) => this.clock.after(1, () => deliver(bytes)));
+    this.network = new MemoryNetwork(({ bytes }, deliver) =>
+      this.clock.after(1, () => deliver(bytes)),
+    );
   }
 
   /**
@@ -62,7 +64,10 @@ export class World {
     const world = new World(options);
     const { sites = { a: columnsOf(100), b: columnsOf(100), c: columnsOf(100) } } = options;
     for (const [name, columns] of Object.entries(sites)) {
-      world.sites.set(name, new WorldSite(world, name, columns, options.dictionary ?? DICTIONARY, options.rules));
+      world.sites.set(
+        name,
+        new WorldSite(world, name, columns, options.dictionary ?? DICTIONARY, options.rules),
+      );
     }
     await world.openStore(options.store);
     for (let count = 0; count < (options.replicas ?? 1); count++) await world.startReplica();
@@ -97,10 +102,14 @@ export class World {
 
   async startReplica() {
     let hub;
-    const life = new Life(this.clock, () => replica.coordinator && this.crashes(), () => {
-      replica.kill();
-      this.onCrash(() => this.startReplica());
-    });
+    const life = new Life(
+      this.clock,
+      () => replica.coordinator && this.crashes(),
+      () => {
+        replica.kill();
+        this.onCrash(() => this.startReplica());
+      },
+    );
     const replica = {
       coordinator: undefined,
       kill: () => {
@@ -110,8 +119,17 @@ export class World {
       },
     };
     const { sender, settings } = this;
-    const basics = { sender, settings, store: mortalStore(this, life), clock: life.clock, log: silentLog };
-    replica.coordinator = await startCoordinator(basics, async (events) => (hub = await this.network.hub(events)));
+    const basics = {
+      sender,
+      settings,
+      store: mortalStore(this, life),
+      clock: life.clock,
+      log: silentLog,
+    };
+    replica.coordinator = await startCoordinator(
+      basics,
+      async (events) => (hub = await this.network.hub(events)),
+    );
     this.replicas.push(replica);
     return replica;
   }
@@ -126,9 +144,12 @@ export class World {
     await this.clock.pass?.(0.1);
     const isKnown = ({ coordinator: { directory, switchboard } }, name) =>
       switchboard.greetings.has(name) &&
-      directory.site(name)?.status?.fingerprint === switchboard.greetings.get(name).hello.statusFingerprint;
+      directory.site(name)?.status?.fingerprint ===
+        switchboard.greetings.get(name).hello.statusFingerprint;
     await this.until("the handshake", () =>
-      this.replicas.every((replica) => [...this.sites.keys()].every((name) => isKnown(replica, name))),
+      this.replicas.every((replica) =>
+        [...this.sites.keys()].every((name) => isKnown(replica, name)),
+      ),
     );
   }
 
@@ -155,7 +176,8 @@ export class World {
 
   /** Until every site has closed every finished study. */
   settled() {
-    const open = () => this.db.selectFrom("holds").select("site").where("state", "!=", "settled").limit(1).execute();
+    const open = () =>
+      this.db.selectFrom("holds").select("site").where("state", "!=", "settled").limit(1).execute();
     return this.until("the accounts to settle", async () => (await open()).length === 0);
   }
 

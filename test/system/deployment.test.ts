@@ -20,8 +20,10 @@ let client, analystKey;
 const attempt = (line: string) => veilsum(line.split(" "), { cwd, env });
 const write = (name, text) => writeFileSync(join(cwd, name), text);
 const read = (name) => readFileSync(join(cwd, name), "utf8");
-const ledgerOf = (site) => new SiteFolder(join(cwd, site)).withBooks((_, steward) => steward.ledger(100));
-const siteIs = (site, isSo) => eventually(site, async () => isSo((await client.sites()).find(({ name }) => name === site)));
+const ledgerOf = (site) =>
+  new SiteFolder(join(cwd, site)).withBooks((_, steward) => steward.ledger(100));
+const siteIs = (site, isSo) =>
+  eventually(site, async () => isSo((await client.sites()).find(({ name }) => name === site)));
 
 async function run(line: string) {
   const { code, stdout, stderr } = await attempt(line);
@@ -46,20 +48,34 @@ datasets: { ages: { dictionary: ../dictionary.yaml, source: { file: ../${file} }
 async function acceptManifest() {
   const { fingerprint } = await client.manifest();
   for (const site of SITES) {
-    await eventually("the proposal", async () => (await run(`site manifest --dir ${site}`)).includes(`Proposed manifest ${fingerprint}`));
+    await eventually("the proposal", async () =>
+      (await run(`site manifest --dir ${site}`)).includes(`Proposed manifest ${fingerprint}`),
+    );
     await run(`site accept ${fingerprint} --dir ${site}`);
   }
-  for (const site of SITES) await siteIs(site, (view) => view.acceptedManifest && view.state === "online");
+  for (const site of SITES)
+    await siteIs(site, (view) => view.acceptedManifest && view.state === "online");
 }
 
 beforeAll(async () => {
-  write("people.csv", ["age", ...Array.from({ length: 2000 }, (_, at) => 20 + (at % 61))].join("\n"));
+  write(
+    "people.csv",
+    ["age", ...Array.from({ length: 2000 }, (_, at) => 20 + (at % 61))].join("\n"),
+  );
   write("dictionary.yaml", "columns: { age: { type: number } }");
   write("study.json", JSON.stringify(STUDY));
   const [api, link] = await freePorts(2);
-  const made = JSON.parse(await run(`init --dir hub --url https://localhost:${api} --transport grpc://localhost:${link} --json`));
+  const made = JSON.parse(
+    await run(
+      `init --dir hub --url https://localhost:${api} --transport grpc://localhost:${link} --json`,
+    ),
+  );
   await restart("hub");
-  client = new Client({ url: made.url, token: made.token, fetch: fetchTrusting(made.url, read(made.authority)) });
+  client = new Client({
+    url: made.url,
+    token: made.token,
+    fetch: fetchTrusting(made.url, read(made.authority)),
+  });
   const token = (await run("token create ada --dir hub")).trim();
   Object.assign(env, { VEILSUM_URL: made.url, VEILSUM_CA: made.authority, VEILSUM_TOKEN: token });
   analystKey = (await run("key ada.pem")).trim();
@@ -77,7 +93,9 @@ afterAll(() => Promise.all(Object.values(running).map((child) => child.stop())).
 test("a signed study waits for the steward, runs, and leaves a receipt that verifies offline", async () => {
   const asking = run("run study.json --key ada.pem --json --receipt receipt.json");
   const pending = await eventually("the request", () => run("site pending --dir east"));
-  expect(pending).toMatch(/ada \(signed with the pinned key\)[^]*the mean of age[^]*Left after it, for the site: .*ρ = 3.5/);
+  expect(pending).toMatch(
+    /ada \(signed with the pinned key\)[^]*the mean of age[^]*Left after it, for the site: .*ρ = 3.5/,
+  );
   await run(`site approve ${/^Study (\w+)/.exec(pending)[1]} --dir east`);
   write("result.json", await asking);
   const [{ estimate, stdError }] = JSON.parse(read("result.json")).estimates;
@@ -101,7 +119,11 @@ test("bad input exits with 2 and a refusal with 3, each naming its cause, and no
     ["join east.invitation --dir other", 2, /has been used/],
     ["init --dir hub", 2, /exists already/],
   ]) {
-    expect(await attempt(line)).toMatchObject({ code, stdout: "", stderr: expect.stringMatching(cause) });
+    expect(await attempt(line)).toMatchObject({
+      code,
+      stdout: "",
+      stderr: expect.stringMatching(cause),
+    });
   }
   expect((await ledgerOf("west")).budgets[0].used.rho).toBeCloseTo(1, 5);
 });
@@ -109,7 +131,10 @@ test("bad input exits with 2 and a refusal with 3, each naming its cause, and no
 test("a broken file is told to its steward at start-up, and an agent that runs keeps its data", async () => {
   write("broken.csv", "height\n180");
   configure("west", "automatic", "broken.csv");
-  expect(await attempt("agent --dir west")).toMatchObject({ code: 2, stderr: expect.stringMatching(/broken\.csv.*"age"/) });
+  expect(await attempt("agent --dir west")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/broken\.csv.*"age"/),
+  });
   await eventually("the log", () => running.west.output.includes("not taken up"));
   configure("west", "automatic");
 });
@@ -119,7 +144,8 @@ test("a restored site stays paused until its journal has told it what it spent s
   expect(readdirSync(join(cwd, "saved")).join()).not.toMatch(/journal|study-keys/);
   await client.run(STUDY);
   const restore = async () => {
-    for (const name of ["ledger.db", "ledger.db-wal", "ledger.db-shm"]) rmSync(join(cwd, "west", name), { force: true });
+    for (const name of ["ledger.db", "ledger.db-wal", "ledger.db-shm"])
+      rmSync(join(cwd, "west", name), { force: true });
     renameSync(join(cwd, "west/journal.log"), join(cwd, "journal.log"));
     await run("restore saved --dir west");
   };
@@ -127,7 +153,10 @@ test("a restored site stays paused until its journal has told it what it spent s
   await siteIs("west", (view) => view.state === "paused");
   expect((await attempt("site resume --dir west")).code).toBe(2);
 
-  expect(await attempt("site reconcile --dir west")).toMatchObject({ code: 3, stderr: expect.stringMatching(/counts as spent/) });
+  expect(await attempt("site reconcile --dir west")).toMatchObject({
+    code: 3,
+    stderr: expect.stringMatching(/counts as spent/),
+  });
   await siteIs("west", (view) => view.state === "online");
   await expect(client.run(STUDY)).rejects.toThrow(/site west: its budget counts as spent/);
 
@@ -173,6 +202,7 @@ test("each process stops cleanly, having logged JSON with no token or key in it"
     await child.stop();
     expect(child.process.exitCode).toBe(0);
     expect(child.output).not.toMatch(/veilsum_[0-9a-f]|PRIVATE KEY/);
-    for (const line of child.output.trim().split("\n")) expect(JSON.parse(line)).toHaveProperty("msg");
+    for (const line of child.output.trim().split("\n"))
+      expect(JSON.parse(line)).toHaveProperty("msg");
   }
 });

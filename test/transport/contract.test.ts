@@ -32,7 +32,8 @@ describe.each([
     peers.links.a.send(first);
     peers.links.b.send(second);
     peers.hub.send("b", first);
-    const arrived = () => peers.got("hub from a", first) && peers.got("hub from b", second) && peers.got("b", first);
+    const arrived = () =>
+      peers.got("hub from a", first) && peers.got("hub from b", second) && peers.got("b", first);
     expect(await eventually("the large messages", arrived)).toBe(true);
   });
 

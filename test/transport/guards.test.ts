@@ -5,7 +5,12 @@ import { pipeline } from "node:stream";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { remove } from "../../coordinator/setup/members.js";
 import { createAuthority, issueCredentials } from "../../services/identity/certificates.js";
-import { Assembler, FRAME_BYTES, MAX_MESSAGE_BYTES, toFrames } from "../../services/transport/frames.js";
+import {
+  Assembler,
+  FRAME_BYTES,
+  MAX_MESSAGE_BYTES,
+  toFrames,
+} from "../../services/transport/frames.js";
 import { connectTo } from "../../services/transport/nats-session.js";
 import { Subjects } from "../../services/transport/nats-subjects.js";
 import { proxyFor } from "../../services/transport/proxy.js";
@@ -17,7 +22,8 @@ async function startProxy(port: number) {
   const asked = [];
   const proxy = createServer().on("connect", ({ url, headers }, near) => {
     asked.push(url);
-    if (headers["proxy-authorization"] !== `Basic ${btoa("site:p@ss")}`) return near.end("HTTP/1.1 407 No\r\n\r\n");
+    if (headers["proxy-authorization"] !== `Basic ${btoa("site:p@ss")}`)
+      return near.end("HTTP/1.1 407 No\r\n\r\n");
     near.write("HTTP/1.1 200 OK\r\n\r\n");
     pipeline(near, connect(port, "127.0.0.1"), near, () => {});
   });
@@ -45,7 +51,9 @@ describe.each([
 
   test("a certificate from another authority does not connect, whatever name it bears", async () => {
     const [{ certificate }] = await transport.folder.withStore((store) =>
-      store.read((db) => db.selectFrom("invitations").selectAll().where("site", "=", "a").execute()),
+      store.read((db) =>
+        db.selectFrom("invitations").selectAll().where("site", "=", "a").execute(),
+      ),
     );
     const forged = await issueCredentials(await createAuthority("other"), { client: certificate });
     await expectTurnedAway({ ...transport.tls.a, ...forged });
@@ -56,7 +64,10 @@ describe.each([
   });
 
   test("an agent does not talk to a server from another authority", async () => {
-    await expectTurnedAway({ ...transport.tls.a, authority: (await createAuthority("other")).certificate });
+    await expectTurnedAway({
+      ...transport.tls.a,
+      authority: (await createAuthority("other")).certificate,
+    });
   });
 
   test("an agent works through a proxy, and says so when the proxy refuses", async () => {
@@ -76,12 +87,27 @@ describe.each([
   test("one site can neither read nor publish on another's subjects, nor use the JetStream API", async () => {
     const { place, tls } = transport;
     const subjects = new Subjects(place.federation);
-    const reads = [subjects.delivery("b"), subjects.down("b"), subjects.up("b"), subjects.inbox("*") + ".>", "_INBOX.>", ">"];
-    const writes = [subjects.up("b"), subjects.down("b"), subjects.down("a"), subjects.delivery("b"), `$JS.ACK.${subjects.toSites}.b.1`, `$JS.API.STREAM.MSG.GET.${subjects.toSites}`];
+    const reads = [
+      subjects.delivery("b"),
+      subjects.down("b"),
+      subjects.up("b"),
+      subjects.inbox("*") + ".>",
+      "_INBOX.>",
+      ">",
+    ];
+    const writes = [
+      subjects.up("b"),
+      subjects.down("b"),
+      subjects.down("a"),
+      subjects.delivery("b"),
+      `$JS.ACK.${subjects.toSites}.b.1`,
+      `$JS.API.STREAM.MSG.GET.${subjects.toSites}`,
+    ];
     const connection = await connectTo({ ...place, tls: tls.a }, place.address);
     const denied = [];
     void (async () => {
-      for await (const status of connection.status()) if (status.error) denied.push(status.error.subject);
+      for await (const status of connection.status())
+        if (status.error) denied.push(status.error.subject);
     })();
     for (const subject of reads) connection.subscribe(subject, { callback() {} });
     for (const subject of writes) connection.publish(subject, "x");
@@ -95,21 +121,32 @@ describe.each([
     await peers.untilLinked("b");
     await transport.folder.withStore((store) => remove(transport.folder, store, "b"));
     await transport.server.reload();
-    expect(await eventually("the cut", () => peers.problems.some((reason) => /authoriz/i.test(reason)))).toBe(true);
+    expect(
+      await eventually("the cut", () => peers.problems.some((reason) => /authoriz/i.test(reason))),
+    ).toBe(true);
   });
 });
 
 test("the environment's proxy is used, except for loopback and the hosts it exempts", () => {
   const env = { HTTPS_PROXY: "proxy.example:3128", NO_PROXY: "other.example, .inside.example" };
-  const proxies = ["hub.example", "hub.inside.example", "another.example", "127.0.0.1"].map((host) => proxyFor({ host }, env));
-  expect(proxies).toEqual(["http://proxy.example:3128", undefined, "http://proxy.example:3128", undefined]);
+  const proxies = ["hub.example", "hub.inside.example", "another.example", "127.0.0.1"].map(
+    (host) => proxyFor({ host }, env),
+  );
+  expect(proxies).toEqual([
+    "http://proxy.example:3128",
+    undefined,
+    "http://proxy.example:3128",
+    undefined,
+  ]);
 });
 
 test("frames come together in any order, and nonsense or too much is dropped", () => {
   const assembler = new Assembler();
   const message = Buffer.from("0123456789");
   const [first, second, third] = toFrames(message, 4);
-  const outcomes = [third, Buffer.from([255, 255]), first, first, second].map((frame) => assembler.add(frame));
+  const outcomes = [third, Buffer.from([255, 255]), first, first, second].map((frame) =>
+    assembler.add(frame),
+  );
   expect(outcomes).toEqual([undefined, undefined, undefined, undefined, message]);
   const huge = toFrames(new Uint8Array(MAX_MESSAGE_BYTES + 2 * FRAME_BYTES));
   expect(huge.some((frame) => assembler.add(frame))).toBe(false);
