@@ -2,15 +2,9 @@
 import type { AnalysisResult, Result } from "../services/methods/result.js";
 import { estimateTable } from "../services/present/estimates.js";
 import { formatLoss } from "../services/present/numbers.js";
+import { plain } from "../services/present/plain.js";
 
 const MAX_ROWS = 200;
-
-/** Text with nothing in it that a terminal would obey or that reorders what is shown. */
-export function plain(text: string): string {
-  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) =>
-    character === "\n" ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
 
 /** A note or progress, on standard error. */
 export function say(text: string): void {

@@ -1,7 +1,10 @@
 // What the steward's commands do. They work on the site's own ledger, and nothing leaves the machine.
-import { Refused } from "../services/errors.js";
+import { BadInput, Refused } from "../services/errors.js";
 import { formatLoss, formatNumber } from "../services/present/numbers.js";
+import { CONFIG_FILE, readSiteFile } from "../site-agent/config.js";
 import { SiteFolder } from "../site-agent/folder.js";
+import { pageLink, replaceToken } from "../site-agent/page/token.js";
+import { DOUBTS } from "../site-agent/plain-words.js";
 import { reconcile as reconcileBooks } from "../site-agent/reconcile.js";
 import type { ManifestView, Steward } from "../site-agent/steward.js";
 import { limitTable } from "./budget-table.js";
@@ -43,14 +46,6 @@ export async function setPaused(paused: boolean, options: Options): Promise<void
     paused ? "The site answers nothing until `veilsum site resume`." : "The site answers again.",
   );
 }
-
-const DOUBTS = {
-  unreconciled:
-    "The ledger may be out of date, so the site is paused: run `veilsum site reconcile`.",
-  spent:
-    "The journal is missing or incomplete, so the whole budget counts as spent. Put the journal " +
-    "back and reconcile again, or answer for the ledger with --override REASON.",
-};
 
 export async function ledger(options: Options & { limit: number }): Promise<void> {
   const view = await asSteward(options, (steward) => steward.ledger(options.limit));
@@ -113,4 +108,16 @@ export async function reconcile(options: Options & { override?: string }): Promi
   if (result.outcome === "reconciled")
     print(`Reconciled. Studies brought up to date: ${result.added}.`);
   else print("The ledger stands as it is, on your word. The audit log has your reason.");
+}
+
+export async function page({ dir, newToken }: Options & { newToken?: boolean }): Promise<void> {
+  const { page } = await readSiteFile(new SiteFolder(dir).dir);
+  if (!page) {
+    throw new BadInput(
+      `this site has no page; add "page: { port: 8450 }" to ${CONFIG_FILE} and restart the agent`,
+    );
+  }
+  if (newToken) replaceToken(dir);
+  say("Open this on the agent's machine, and keep it to yourself:");
+  print(pageLink(dir, page.port));
 }

@@ -40,6 +40,8 @@ const configSchema = z.strictObject({
   datasets: section(z.record(datasetNameSchema, datasetSchema)),
   retired: z.array(z.string()).default([]),
   journal: z.string().min(1).default("journal.log"),
+  /** The steward's page, on loopback. It is read as the agent starts. */
+  page: z.strictObject({ port: z.int().min(1).max(65_535) }).optional(),
 });
 
 /** site.yaml as it is written. */

@@ -37,3 +37,12 @@ export function inPlainWords(record: StudyRecord, request: Request): string[] {
   ];
   return sentences.filter((sentence) => sentence !== false).map(oneLine);
 }
+
+/** What it means that a ledger is in doubt, and the way out. */
+export const DOUBTS = {
+  unreconciled:
+    "The ledger may be out of date, so the site is paused: run `veilsum site reconcile`.",
+  spent:
+    "The journal is missing or incomplete, so the whole budget counts as spent. Put the journal " +
+    "back and reconcile again, or answer for the ledger with --override REASON.",
+};

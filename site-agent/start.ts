@@ -82,15 +82,22 @@ export async function runAgent(dir: string, log: Log, proxy?: string): Promise<R
       shelf.clear((held) => site.setup.holdings.includes(held) || agent.studies.uses(held)),
     );
   });
-  return {
-    agent,
-    steward: folder.steward(books, () => site.setup.rules),
-    reload,
-    async stop() {
-      stopWatching();
-      await agent.stop();
-      await turn.run(() => shelf.clear());
-      books.ledger.database.close();
-    },
+  const steward = folder.steward(books, () => site.setup.rules);
+  let closePage: (() => Promise<void>) | undefined;
+  const stop = async (): Promise<void> => {
+    stopWatching();
+    await closePage?.();
+    await agent.stop();
+    await turn.run(() => shelf.clear());
+    books.ledger.database.close();
   };
+  if (config.page) {
+    const { servePage } = await import("./page/server.js");
+    const desk = { folder, steward, log, onDecision: () => agent.refresh() };
+    closePage = await servePage(desk, config.page.port).catch(async (error: unknown) => {
+      await stop();
+      throw error;
+    });
+  }
+  return { agent, steward, reload, stop };
 }

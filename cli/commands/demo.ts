@@ -16,7 +16,7 @@ export function addDemoCommand(parent: Command): void {
     .option("--study <file>", "the study, in YAML or JSON")
     .option("--transport <url>", "a NATS server on loopback, in place of gRPC")
     .option("--store <url>", "a PostgreSQL database, in place of SQLite")
-    .option("--serve", "leave it running, and print a link to the console")
+    .option("--serve", "leave it running, and print links to the console and the stewards' pages")
     .option("--receipt <file>", "also save the receipt, for `veilsum verify`")
     .addOption(plinkOption())
     .option("--json", "print the result as JSON")

@@ -12,6 +12,9 @@ export function addStewardCommands(site: Command): void {
       .addOption(dirOption("the site's"))
       .addHelpText("after", examples(`veilsum site ${name}${rest} --dir /var/lib/veilsum`));
 
+  add("page", "print the link that signs in to the steward's page")
+    .option("--new-token", "make a new link, and sign every browser out")
+    .action(async (options: steward.Options) => (await load()).page(options));
   add("pending", "show the studies that wait for you, with their cost")
     .addOption(jsonOption())
     .action(async (options: steward.Options) => (await load()).pending(options));

@@ -54,6 +54,7 @@ export async function demo(options: DemoOptions): Promise<void> {
       sites,
       transport,
       store,
+      pages: options.serve,
       plaintext: transport ? true : undefined,
     });
     const interruption = new AbortController();
@@ -135,6 +136,7 @@ async function serve(
   const tell = json ? say : print;
   tell(`\nConsole: ${url}/#token=${token}`);
   tell(`Or: export VEILSUM_URL=${url} VEILSUM_TOKEN=${token}`);
+  for (const site of federation.sites) tell(`Steward of ${site}: ${federation.pageLink(site)}`);
   tell(
     `The sites' folders are in ${join(federation.dir, "sites")}. Ctrl-C ends the demo and removes them.`,
   );

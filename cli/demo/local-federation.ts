@@ -15,6 +15,7 @@ import { Manifest } from "../../services/identity/manifest.js";
 import { CONFIG_FILE } from "../../site-agent/config.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import { joinFederation } from "../../site-agent/join.js";
+import { pageLink } from "../../site-agent/page/token.js";
 import { Child } from "./child.js";
 
 export const COORDINATOR = "(coordinator)";
@@ -27,6 +28,8 @@ export interface LocalOptions extends Pick<
 > {
   /** Each site's site.yaml, by name. */
   sites: Record<string, unknown>;
+  /** Whether each agent serves its steward's page. */
+  pages?: boolean | undefined;
 }
 
 /** Distinct ports that are free just now. */
@@ -51,16 +54,19 @@ export class LocalFederation {
     /** The admin's. */
     readonly token: string,
     private readonly invitations: Invitation[],
+    private readonly pagePorts: Map<string, number>,
   ) {
     this.url = folder.config.api.url;
     this.client = new Client({ url: this.url, token });
   }
 
   /** Lays out every folder, as `init` and `invite` would. Nothing runs yet. */
-  static async create({ sites, ...options }: LocalOptions): Promise<LocalFederation> {
+  static async create({ sites, pages, ...options }: LocalOptions): Promise<LocalFederation> {
     const dir = mkdtempSync(join(tmpdir(), "veilsum-demo-"));
     try {
-      const [api, link] = await freePorts(2);
+      const paged = pages ? Object.keys(sites) : [];
+      const [api, link, ...ports] = await freePorts(2 + paged.length);
+      const pagePorts = new Map(paged.map((site, at) => [site, ports[at]!]));
       const { folder, token } = await initFederation({
         ...{
           ...options,
@@ -71,7 +77,7 @@ export class LocalFederation {
         transport: options.transport ?? `grpc://127.0.0.1:${link}`,
       });
       const invitations: Invitation[] = [];
-      const federation = new LocalFederation(dir, folder, token, invitations);
+      const federation = new LocalFederation(dir, folder, token, invitations, pagePorts);
       await folder.withStore(async (store) => {
         for (const [site, config] of Object.entries(sites)) {
           invitations.push(parseInvitation(await invite(folder, store, site)));
@@ -95,7 +101,14 @@ export class LocalFederation {
 
   configure(site: string, config: unknown): void {
     mkdirSync(this.siteDir(site), { recursive: true });
-    writeFileSync(join(this.siteDir(site), CONFIG_FILE), JSON.stringify(config));
+    const port = this.pagePorts.get(site);
+    const whole = port ? { ...(config as object), page: { port } } : config;
+    writeFileSync(join(this.siteDir(site), CONFIG_FILE), JSON.stringify(whole));
+  }
+
+  /** The link that signs in to a steward's page, in a federation made with `pages`. */
+  pageLink(site: string): string {
+    return pageLink(this.siteDir(site), this.pagePorts.get(site)!);
   }
 
   async start(): Promise<void> {

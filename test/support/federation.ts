@@ -12,10 +12,11 @@ export const GENEROUS = { budget: { rho: 1e7 }, approval: "automatic" };
  * A real federation, each part in its own process of the built command, holding the data set
  * "trial". Options: `files` and `person` (default: three of the demo's generated sites), `policy`
  * and `dataset` (parts of each site.yaml), `settings` (of coordinator.yaml), `store` (a PostgreSQL
- * URL), and `nats: true` for a NATS server with TLS and the permissions that `init` writes.
+ * URL), `pages: true` for stewards' pages (see `pageLink`),
+ * and `nats: true` for a NATS server with TLS and the permissions that `init` writes.
  */
 export async function startFederation(options = {}) {
-  const { files, person, policy, dataset, settings, store } = options;
+  const { files, person, policy, dataset, settings, store, pages } = options;
   const [scratch, removeScratch] = scratchFolder();
   const { dictionary, sites } = files
     ? await inspectSiteFiles(files, { person })
@@ -31,7 +32,7 @@ export async function startFederation(options = {}) {
   );
   const [port] = await freePorts(1);
   const transport = options.nats ? `nats://127.0.0.1:${port}` : undefined;
-  const federation = await LocalFederation.create({ sites: configs, transport, store, settings });
+  const federation = await LocalFederation.create({ sites: configs, transport, store, settings, pages });
   const nats = options.nats
     ? await startNats({ folder: join(federation.folder.dir, "nats"), port })
     : undefined;

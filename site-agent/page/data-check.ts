@@ -1,0 +1,57 @@
+import { BadInput } from "../../services/errors.js";
+import { aside, card, html, notice, numberColumns, paragraph, table, textColumns, type Content } from "../../services/present/html.js";
+import { Slots } from "../../services/slots.js";
+import { readSiteConfig } from "../config.js";
+import { checkSource, type SourceCheck } from "../data/check.js";
+
+const MAX_SHOWN = 100;
+
+/** A check reads whole files, so a second press of the button waits for the first. */
+const turn = new Slots(1);
+
+export const checkView = (): Content =>
+  card(
+    "Data check",
+    paragraph(
+      "Holds every cell of each data set against the federation's dictionary. It spends no " +
+        "budget, and nothing leaves this machine. Its findings quote cells, so keep them to yourself.",
+    ),
+    html`<form method="post" action="check"><button class="primary">Check the data</button></form>`,
+  );
+
+function fault(error: unknown): Content {
+  if (error instanceof BadInput) return notice("bad", error.message);
+  throw error;
+}
+
+/** Checks the data sets that site.yaml names now, as `veilsum site check` does. */
+export function checkData(dir: string): Promise<Content> {
+  return turn
+    .run(async () => {
+      const cards: Content[] = [];
+      const { datasets } = await readSiteConfig(dir);
+      for (const [name, { source, dictionary }] of Object.entries(datasets)) {
+        const found = await checkSource(source, dictionary, dir, MAX_SHOWN).then(findings, fault);
+        cards.push(card(`Data set ${name}`, found));
+      }
+      return cards.length > 0 ? cards : notice("warn", "This site offers no data set.");
+    })
+    .catch(fault);
+}
+
+function findings({ rows, columns, notCollected, mismatches, mismatchCount }: SourceCheck): Content {
+  const shown = columns.length > MAX_SHOWN ? columns.filter((column) => column.mismatches > 0) : columns;
+  const counts = shown.map(({ name, present, missing, mismatches }) => [name, present, missing, mismatches]);
+  const places = mismatches.map(({ line, column, message }) => [line ?? "header", column, message]);
+  const others = mismatchCount - mismatches.length;
+  return [
+    mismatchCount === 0
+      ? notice("good", `Everything fits the dictionary, in ${rows} rows.`)
+      : notice("warn", `Mismatches with the dictionary, in ${rows} rows: ${mismatchCount}.`),
+    counts.length > 0 &&
+      table("Columns", [...textColumns("Column"), ...numberColumns("Present", "Missing", "Mismatches")], counts),
+    notCollected.length > 0 && paragraph(`Not collected: ${notCollected.join(", ")}.`),
+    places.length > 0 && table("Mismatches", textColumns("Line", "Column", "What is wrong"), places),
+    others > 0 && aside(`And ${others} more, which veilsum site check --limit N lists.`),
+  ];
+}
