@@ -39,7 +39,10 @@ export function wholePage(title: string, head: Content, body: Content): string {
 }
 
 export const card = (title: string, ...contents: Content[]): Html =>
-  html`<section class="card"><h2>${title}</h2>${contents}</section>`;
+  html`<section class="card">
+    <h2>${title}</h2>
+    ${contents}
+  </section>`;
 
 export const paragraph = (content: Content): Html => html`<p>${content}</p>`;
 export const aside = (content: Content): Html => html`<p class="quiet">${content}</p>`;
@@ -51,7 +54,11 @@ export const notice = (tone: "good" | "warn" | "bad", content: Content): Html =>
 /** A list of names and values. A name with no value is left out. */
 export function facts(entries: Record<string, Content>): Html {
   const given = Object.entries(entries).filter(([, value]) => markupOf(value) !== "");
-  const items = given.map(([name, value]) => html`<dt>${name}</dt><dd>${value}</dd>`);
+  const items = given.map(
+    ([name, value]) =>
+      html`<dt>${name}</dt>
+        <dd>${value}</dd>`,
+  );
   return html`<dl class="facts">${items}</dl>`;
 }
 
@@ -65,12 +72,26 @@ export const numberColumns = (...titles: string[]): Columns =>
 /** A table that scrolls sideways on a narrow screen, by keyboard too. */
 export function table(label: string, columns: Columns, rows: readonly Content[][]): Html {
   const kind = (at: number): string => (columns[at]!.isNumeric ? "number" : "text");
-  const titles = columns.map(({ title }, at) => html`<th scope="col" class="${kind(at)}">${title}</th>`);
-  const cells = (row: Content[]): Html[] => row.map((cell, at) => html`<td class="${kind(at)}">${cell}</td>`);
+  const titles = columns.map(
+    ({ title }, at) => html`<th scope="col" class="${kind(at)}">${title}</th>`,
+  );
+  const cells = (row: Content[]): Html[] =>
+    row.map((cell, at) => html`<td class="${kind(at)}">${cell}</td>`);
   return html`<div class="scroll" role="group" aria-label="${label}" tabindex="0">
     <table>
-      <thead><tr>${titles}</tr></thead>
-      <tbody>${rows.map((row) => html`<tr>${cells(row)}</tr>`)}</tbody>
+      <thead>
+        <tr>
+          ${titles}
+        </tr>
+      </thead>
+      <tbody>
+        ${rows.map(
+          (row) =>
+            html`<tr>
+              ${cells(row)}
+            </tr>`,
+        )}
+      </tbody>
     </table>
   </div>`;
 }

@@ -1,5 +1,5 @@
 // The look that the console, the steward's page and reports share. It loads no font or image.
-import { SERIES_COLOURS } from "./plots/chart.js";
+import { SERIES_COLOURS } from "./colours.js";
 
 const css = String.raw;
 

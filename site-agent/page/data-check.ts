@@ -1,5 +1,15 @@
 import { BadInput } from "../../services/errors.js";
-import { aside, card, html, notice, numberColumns, paragraph, table, textColumns, type Content } from "../../services/present/html.js";
+import {
+  aside,
+  card,
+  html,
+  notice,
+  numberColumns,
+  paragraph,
+  table,
+  textColumns,
+  type Content,
+} from "../../services/present/html.js";
 import { Slots } from "../../services/slots.js";
 import { readSiteConfig } from "../config.js";
 import { checkSource, type SourceCheck } from "../data/check.js";
@@ -39,9 +49,21 @@ export function checkData(dir: string): Promise<Content> {
     .catch(fault);
 }
 
-function findings({ rows, columns, notCollected, mismatches, mismatchCount }: SourceCheck): Content {
-  const shown = columns.length > MAX_SHOWN ? columns.filter((column) => column.mismatches > 0) : columns;
-  const counts = shown.map(({ name, present, missing, mismatches }) => [name, present, missing, mismatches]);
+function findings({
+  rows,
+  columns,
+  notCollected,
+  mismatches,
+  mismatchCount,
+}: SourceCheck): Content {
+  const shown =
+    columns.length > MAX_SHOWN ? columns.filter((column) => column.mismatches > 0) : columns;
+  const counts = shown.map(({ name, present, missing, mismatches }) => [
+    name,
+    present,
+    missing,
+    mismatches,
+  ]);
   const places = mismatches.map(({ line, column, message }) => [line ?? "header", column, message]);
   const others = mismatchCount - mismatches.length;
   return [
@@ -49,9 +71,14 @@ function findings({ rows, columns, notCollected, mismatches, mismatchCount }: So
       ? notice("good", `Everything fits the dictionary, in ${rows} rows.`)
       : notice("warn", `Mismatches with the dictionary, in ${rows} rows: ${mismatchCount}.`),
     counts.length > 0 &&
-      table("Columns", [...textColumns("Column"), ...numberColumns("Present", "Missing", "Mismatches")], counts),
+      table(
+        "Columns",
+        [...textColumns("Column"), ...numberColumns("Present", "Missing", "Mismatches")],
+        counts,
+      ),
     notCollected.length > 0 && paragraph(`Not collected: ${notCollected.join(", ")}.`),
-    places.length > 0 && table("Mismatches", textColumns("Line", "Column", "What is wrong"), places),
+    places.length > 0 &&
+      table("Mismatches", textColumns("Line", "Column", "What is wrong"), places),
     others > 0 && aside(`And ${others} more, which veilsum site check --limit N lists.`),
   ];
 }

@@ -1,5 +1,15 @@
 import type { Membership } from "../../services/identity/invitation.js";
-import { card, code, html, notice, paragraph, styleElement, wholePage, type Content, type Html } from "../../services/present/html.js";
+import {
+  card,
+  code,
+  html,
+  notice,
+  paragraph,
+  styleElement,
+  wholePage,
+  type Content,
+  type Html,
+} from "../../services/present/html.js";
 import { STYLESHEET } from "../../services/present/stylesheet.js";
 import { DOUBTS } from "../plain-words.js";
 import type { Steward } from "../steward.js";
@@ -33,15 +43,24 @@ export const withCommands = (text: string): Content =>
 export const moment = (iso: string): Html =>
   html`<time datetime="${iso}">${iso.slice(0, 16).replace("T", " ")} UTC</time>`;
 
-export const studyField = (id: string): Html => html`<input type="hidden" name="id" value="${id}" />`;
+export const studyField = (id: string): Html =>
+  html`<input type="hidden" name="id" value="${id}" />`;
 
 /** For whoever has not signed in: it names no site. */
 export function barePage(message: string): string {
-  const body = html`<main><h1>veilsum</h1>${card("The steward's page", paragraph(withCommands(message)))}</main>`;
+  const body = html`<main>
+    <h1>veilsum</h1>
+    ${card("The steward's page", paragraph(withCommands(message)))}
+  </main>`;
   return wholePage("veilsum", styleElement(STYLE), body);
 }
 
-export function framed({ site, federation }: Membership, steward: Steward, tab: Tab, content: Content): string {
+export function framed(
+  { site, federation }: Membership,
+  steward: Steward,
+  tab: Tab,
+  content: Content,
+): string {
   const { paused, doubt } = steward.ledger(0);
   const counts: Record<string, number> = {
     requests: steward.pending().length,
@@ -49,7 +68,9 @@ export function framed({ site, federation }: Membership, steward: Steward, tab: 
   };
   const links = Object.entries(TABS).map(([name, title]) => {
     const count = !!counts[name] && html` <span class="badge warn">${counts[name]}</span>`;
-    return html`<a href="${name}" aria-current="${name === tab ? "page" : "false"}">${title}${count}</a>`;
+    return html`<a href="${name}" aria-current="${name === tab ? "page" : "false"}"
+      >${title}${count}</a
+    >`;
   });
   const body = html`<main>
     <header class="actions">

@@ -1,11 +1,24 @@
-import { aside, card, code, facts, html, paragraph, table, textColumns, type Content } from "../../services/present/html.js";
+import {
+  aside,
+  card,
+  code,
+  facts,
+  html,
+  paragraph,
+  table,
+  textColumns,
+  type Content,
+} from "../../services/present/html.js";
 import type { ManifestView } from "../steward.js";
 
 type Shown = NonNullable<ManifestView["pinned"]>;
 
 export function manifestView({ pinned, proposed }: ManifestView): Content {
   if (!pinned && !proposed)
-    return card("No manifest yet", aside("The coordinator proposes one once the sites have joined."));
+    return card(
+      "No manifest yet",
+      aside("The coordinator proposes one once the sites have joined."),
+    );
   return [
     proposed && card("Proposed manifest", describe(proposed, pinned), ACCEPT),
     pinned && card("Pinned manifest", describe(pinned)),
@@ -19,7 +32,14 @@ const ACCEPT = [
   ),
   html`<form method="post" action="accept" class="actions">
     <label for="fingerprint">Fingerprint</label>
-    <input id="fingerprint" class="grow" name="fingerprint" required autocomplete="off" spellcheck="false" />
+    <input
+      id="fingerprint"
+      class="grow"
+      name="fingerprint"
+      required
+      autocomplete="off"
+      spellcheck="false"
+    />
     <button class="primary">Accept</button>
   </form>`,
 ];
@@ -36,12 +56,18 @@ function describe(manifest: Shown, before = manifest): Content {
     [name, keys.get(name) !== key && mark(keys.has(name) ? "new key" : "new site")],
     code(key),
   ]);
-  const gone = [...keys.keys()].filter((name) => manifest.sites.every((site) => site.name !== name));
+  const gone = [...keys.keys()].filter((name) =>
+    manifest.sites.every((site) => site.name !== name),
+  );
   return [
     facts({
       Fingerprint: code(manifest.fingerprint),
       Quorum: ["A sum needs at least ", setting("minSites"), " of the sites."],
-      Colluders: ["It stays private if up to ", setting("colluders"), " of them side with the coordinator."],
+      Colluders: [
+        "It stays private if up to ",
+        setting("colluders"),
+        " of them side with the coordinator.",
+      ],
       Overlap: ["A person is taken to be at no more than ", setting("sitesPerPerson"), " of them."],
       Removed: gone.join(", "),
     }),

@@ -1,4 +1,11 @@
-import { aside, card, html, paragraph, type Content, type Html } from "../../services/present/html.js";
+import {
+  aside,
+  card,
+  html,
+  paragraph,
+  type Content,
+  type Html,
+} from "../../services/present/html.js";
 import type { PendingView } from "../steward.js";
 import { moment, studyField } from "./layout.js";
 import { budgetTable } from "./ledger.js";
@@ -19,10 +26,19 @@ function requestCard({ id, received, deadline, words, after }: PendingView): Htm
     html`<h3>If you approve</h3>`,
     budgetTable(`Budgets after study ${id}`, after),
     html`<div class="actions decision">
-      <form method="post" action="approve">${studyField(id)}<button class="primary">Approve</button></form>
+      <form method="post" action="approve">
+        ${studyField(id)}<button class="primary">Approve</button>
+      </form>
       <form method="post" action="reject" class="actions grow">
         ${studyField(id)}
-        <input class="grow" name="reason" maxlength="500" autocomplete="off" aria-label="Reason, which the analyst is told" placeholder="Reason, for the analyst" />
+        <input
+          class="grow"
+          name="reason"
+          maxlength="500"
+          autocomplete="off"
+          aria-label="Reason, which the analyst is told"
+          placeholder="Reason, for the analyst"
+        />
         <button>Reject</button>
       </form>
     </div>`,

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { plain } from "../../cli/output.js";
+import { plain } from "../../services/present/plain.js";
 import { estimateTable } from "../../services/present/estimates.js";
 import { formatNumber } from "../../services/present/numbers.js";
 

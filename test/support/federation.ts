@@ -32,7 +32,13 @@ export async function startFederation(options = {}) {
   );
   const [port] = await freePorts(1);
   const transport = options.nats ? `nats://127.0.0.1:${port}` : undefined;
-  const federation = await LocalFederation.create({ sites: configs, transport, store, settings, pages });
+  const federation = await LocalFederation.create({
+    sites: configs,
+    transport,
+    store,
+    settings,
+    pages,
+  });
   const nats = options.nats
     ? await startNats({ folder: join(federation.folder.dir, "nats"), port })
     : undefined;

@@ -1,5 +1,6 @@
 // A chart is a description; `draw` makes it a <figure>, in a browser or on linkedom's document.
 import { plot, type PlotOptions } from "@observablehq/plot";
+import { SERIES_COLOURS } from "../colours.js";
 
 export interface Chart {
   title: string;
@@ -26,8 +27,6 @@ export interface Surface {
   width: number;
 }
 
-/** Told apart under the common kinds of colour blindness. */
-export const SERIES_COLOURS = ["#0b6e8a", "#d1600f", "#6f4aa8", "#2e8b57", "#b8366f", "#5b6770"];
 export const ACCENT = SERIES_COLOURS[0]!;
 export const STRIKING = SERIES_COLOURS[1]!;
 export const MUTED = "#8a979e";
