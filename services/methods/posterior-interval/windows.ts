@@ -30,15 +30,19 @@ function isHeavy({ low, high, stdDev, tailWeight }: Scale, parameter: Parameter)
 }
 
 /**
- * The search's clamps suit a mean. Squares put more weight on a tail, and a log-normal's weight
- * then lies exp(σ²) times further out.
+ * How far past the search's clamps to go. Squares put a log-normal's weight exp(σ²) times further
+ * out. A mean's posterior is symmetric, so under a long tail it has no room for any clamping bias.
  */
+function stretchFor(tailWeight: number, parameter: Parameter): number {
+  if (parameter === "variance") return Math.exp(Math.min(tailWeight, 1) ** 2);
+  return parameter === "slope" ? 1 : 1 + Math.min(tailWeight, 1.5) ** 2 / 4;
+}
+
 function windowFor(
   { low, high, mean, tailWeight }: Scale,
   parameter: Parameter,
 ): Window | undefined {
-  const stretch = parameter === "variance" ? Math.exp(Math.min(tailWeight, 1) ** 2) : 1;
-  const radius = stretch * Math.max(mean - low, high - mean);
+  const radius = stretchFor(tailWeight, parameter) * Math.max(mean - low, high - mean);
   return between(parameter === "rate" ? Math.max(0, mean - radius) : mean - radius, mean + radius);
 }
 
