@@ -10,3 +10,4 @@ const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [tsc, "--noCheck"], { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+await import("./bundle-console.mjs");

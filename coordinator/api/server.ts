@@ -7,6 +7,7 @@ import { messageOf } from "../../services/errors.js";
 import type { Credentials } from "../../services/identity/certificates.js";
 import { checkNesting, parseInput } from "../../services/parse.js";
 import { studySchema } from "../../services/study/schema.js";
+import { addConsole } from "../console/routes.js";
 import type { Coordinator } from "../coordinator.js";
 import { guardRoutes } from "./access.js";
 import { addAdminRoutes } from "./admin-routes.js";
@@ -69,6 +70,7 @@ export async function buildApi(coordinator: Coordinator, options: ApiOptions): P
   addFederationRoutes(app, coordinator);
   addAdminRoutes(app, coordinator, options.authority);
   addMetricsRoute(app, coordinator);
+  addConsole(app, coordinator);
   return app;
 }
 

@@ -49,7 +49,7 @@ export const commonFields = z.strictObject({
 });
 export type Common = z.output<typeof commonFields>;
 
-const entryFields = z.strictObject({
+export const entryFields = z.strictObject({
   name: z.string().min(1).max(200).describe("The analysis's name in the result."),
   weight: z.number().min(1e-6).max(1e6).default(1).describe("Its part of the budget."),
   ...inherited,

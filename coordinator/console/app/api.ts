@@ -1,0 +1,51 @@
+import { Client } from "../../../clients/typescript/client.js";
+import { Connection } from "../../../clients/typescript/connection.js";
+import { readEvents } from "../../../clients/typescript/events.js";
+import type { StudyEvent } from "../../../services/api/schemas.js";
+import type { Account } from "../../../services/methods/result.js";
+import type { Catalogue, Spending } from "../schemas.js";
+
+/** The package's client, and the routes that only the console needs. */
+export class Api extends Client {
+  private readonly connection: Connection;
+
+  /** `onRejected` is called whenever the coordinator turns the token away. */
+  constructor(token: string, onRejected: () => void) {
+    const watched: typeof fetch = async (...request) => {
+      const response = await fetch(...request);
+      if (response.status === 401) onRejected();
+      return response;
+    };
+    const options = { url: new URL(".", location.href).href, token, fetch: watched };
+    super(options);
+    this.connection = new Connection(options);
+  }
+
+  catalogue(): Promise<Catalogue> {
+    return this.connection.json("GET", "/v1/methods");
+  }
+
+  spending(site: string, account: Account): Promise<Spending> {
+    return this.connection.json(
+      "GET",
+      `/v1/spending?${new URLSearchParams({ site, account }).toString()}`,
+    );
+  }
+
+  async attach(method: string, field: string, file: File): Promise<unknown> {
+    const body = { method, field, fileName: file.name, text: await file.text() };
+    return (await this.connection.json<{ value: unknown }>("POST", "/v1/attachments", body)).value;
+  }
+
+  /** The events of a study that has ended. */
+  async history(id: string): Promise<StudyEvent[]> {
+    const response = await this.connection.send(
+      "GET",
+      `/v1/studies/${encodeURIComponent(id)}/events`,
+      {},
+    );
+    const events = [];
+    for await (const event of readEvents(response, () => {})) events.push(event);
+    return events;
+  }
+}

@@ -1,0 +1,150 @@
+// Single inputs. Each keeps what was typed, and reports what it stands for, or undefined if nothing.
+import { createContext, type VNode } from "preact";
+import { useContext, useId, useState } from "preact/hooks";
+import { useAction } from "../hooks.js";
+import { mentions, Problem } from "../parts.js";
+
+const MOST_SUGGESTED = 200;
+
+export interface Suggestion {
+  name: string;
+  description?: string | undefined;
+  levels?: string[] | undefined;
+}
+
+/** The columns of the chosen data set. */
+export const ColumnsContext = createContext<Suggestion[]>([]);
+
+export interface InputProps {
+  value: unknown;
+  onChange: (value: unknown) => void;
+  /** How it is labelled and described. */
+  access: {
+    id?: string;
+    "aria-label"?: string;
+    "aria-describedby"?: string;
+    "aria-required"?: boolean;
+  };
+  placeholder?: string | undefined;
+}
+
+export const textOf = (value: unknown): string =>
+  Array.isArray(value) ? value.join(", ") : String(value ?? "");
+
+/** What is no number stays text, so that the coordinator can say what is wrong with it. */
+export const toNumber = (text: string): unknown =>
+  text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text;
+
+export const toNumbers = (text: string): unknown =>
+  text
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(toNumber);
+
+export function TextInput({
+  value,
+  onChange,
+  access,
+  placeholder,
+  read = String,
+  isColumn = false,
+}: InputProps & { read?: (text: string) => unknown; isColumn?: boolean }): VNode {
+  const [text, setText] = useState(textOf(value));
+  const [columns, list] = [useContext(ColumnsContext), useId()];
+  const typed = columns.length > MOST_SUGGESTED ? text.toLowerCase() : "";
+  const suggested = isColumn
+    ? columns.filter(({ name }) => mentions(typed, name)).slice(0, MOST_SUGGESTED)
+    : [];
+  function change(fresh: string): void {
+    setText(fresh);
+    onChange(fresh.trim() === "" ? undefined : read(fresh.trim()));
+  }
+  return (
+    <>
+      <input
+        {...access}
+        type="text"
+        value={text}
+        placeholder={placeholder}
+        list={isColumn ? list : undefined}
+        autocomplete="off"
+        autocapitalize="off"
+        spellcheck={false}
+        onInput={({ currentTarget }) => change(currentTarget.value)}
+      />
+      {isColumn && (
+        <datalist id={list}>
+          {suggested.map(({ name, description }) => (
+            <option value={name}>{description}</option>
+          ))}
+        </datalist>
+      )}
+    </>
+  );
+}
+
+/** A value that is none of the choices is shown too, since it would be sent. */
+export function Choice({
+  value,
+  onChange,
+  access,
+  placeholder,
+  choices,
+}: InputProps & { choices: readonly unknown[] }): VNode {
+  const names = new Set([...choices, value].map(textOf).filter(Boolean));
+  return (
+    <select
+      {...access}
+      value={textOf(value)}
+      onChange={({ currentTarget }) => onChange(currentTarget.value || undefined)}
+    >
+      <option value="">{placeholder ?? "Choose…"}</option>
+      {[...names].map((name) => (
+        <option value={name}>{name}</option>
+      ))}
+    </select>
+  );
+}
+
+export function Tick({ value, onChange, access }: InputProps): VNode {
+  return (
+    <input
+      {...access}
+      type="checkbox"
+      checked={value === true}
+      onChange={({ currentTarget }) => onChange(currentTarget.checked || undefined)}
+    />
+  );
+}
+
+export function FileInput({
+  value,
+  onChange,
+  access,
+  read,
+}: InputProps & { read: (file: File) => Promise<unknown> }): VNode {
+  const { start, error } = useAction();
+  function choose(file: File | undefined): void {
+    onChange(undefined);
+    if (file) start(async () => onChange(await read(file)));
+  }
+  return (
+    <>
+      <input
+        {...access}
+        type="file"
+        onChange={({ currentTarget }) => choose(currentTarget.files?.[0])}
+      />
+      {typeof value === "object" && (
+        <span>
+          <span class="badge good">attached</span>{" "}
+          <button type="button" class="link" onClick={() => choose(undefined)}>
+            Remove
+          </button>
+        </span>
+      )}
+      {typeof value === "string" && <span class="quiet">{`Choose ${value} here.`}</span>}
+      <Problem error={error} />
+    </>
+  );
+}

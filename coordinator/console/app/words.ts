@@ -1,0 +1,29 @@
+import type { Account } from "../../../services/methods/result.js";
+import { formatNumber } from "../../../services/present/numbers.js";
+
+const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export const formatTime = (iso: string): string => TIME.format(new Date(iso));
+
+export const formatCount = (count: number): string => count.toLocaleString("en");
+
+export const rough = (value: number): string => formatNumber(Number(value.toPrecision(3)));
+
+export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+const SYMBOLS = new Map([
+  ["epsilon", "Epsilon (ε)"],
+  ["delta", "Delta (δ)"],
+  ["rho", "Rho (ρ)"],
+  ["fdr", "FDR"],
+  ["sd", "SD"],
+  ["dataset", "Data set"],
+]);
+
+/** "perPerson" as "Per person". */
+export const inWords = (name: string): string =>
+  SYMBOLS.get(name) ?? capitalised(name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));
+
+/** Says which account, unless it is the usual one. */
+export const withAccount = (name: string, account: Account): string =>
+  account === "standard" ? name : `${name} (${account} account)`;
