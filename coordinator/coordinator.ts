@@ -14,7 +14,7 @@ const TEND = 1000;
 /** One replica, without its HTTP API. */
 export interface Coordinator extends Context {
   runner: Runner;
-  /** Whether the store and the transport answered when last tried. */
+  /** Whether the store has answered lately, and the transport is connected. */
   isReady(): boolean;
   stop(): Promise<void>;
 }
@@ -31,6 +31,9 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
   await switchboard.open(openHub);
 
   let isStoreWell = true;
+  let tended = clock.now();
+  // A store that hangs throws nothing. After this long the replica's lease has run out too.
+  const isTending = (): boolean => clock.now() - tended < 1000 * settings.timing.lease + TEND;
   const tend = async (): Promise<void> => {
     if (!switchboard.isConnected) switchboard.presence.deafened();
     try {
@@ -38,6 +41,7 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
       await runner.tend();
       await settler.tend();
       isStoreWell = true;
+      tended = clock.now();
     } catch (error) {
       if (isStoreWell) log.error({ reason: messageOf(error) }, "studies are on hold");
       isStoreWell = false;
@@ -48,7 +52,7 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
   return {
     ...context,
     runner,
-    isReady: () => isStoreWell && switchboard.isConnected,
+    isReady: () => isStoreWell && isTending() && switchboard.isConnected,
     async stop() {
       stopTending();
       await runner.stop();
