@@ -1,14 +1,30 @@
+import { bayesFactor } from "./bayes-factor/index.js";
+import { chiSquareTest } from "./chi-square/index.js";
 import { count } from "./count/index.js";
 import type { Method } from "./define.js";
-import * as discoveries from "./parts/discoveries.js";
-import * as gwas from "./parts/gwas.js";
-import * as means from "./parts/means.js";
-import * as models from "./parts/models.js";
-import * as pac from "./parts/pac.js";
-import * as precise from "./parts/precise.js";
-import * as tests from "./parts/tests.js";
+import { discoveries } from "./discoveries/index.js";
+import { gwas } from "./gwas/index.js";
+import { meanDifference } from "./mean-difference/index.js";
+import { mean } from "./mean/index.js";
+import { posteriorInterval } from "./posterior-interval/index.js";
+import { quantiles } from "./quantiles/index.js";
+import { regression } from "./regression/index.js";
+import { subsample } from "./subsample/index.js";
+import { survival } from "./survival/index.js";
+import { table } from "./table/index.js";
 
 export const METHODS: readonly Method[] = [
   count,
-  ...[means, pac, precise, models, tests, discoveries, gwas].flatMap((part) => part.methods),
+  mean,
+  quantiles,
+  meanDifference,
+  subsample,
+  regression,
+  survival,
+  posteriorInterval,
+  bayesFactor,
+  chiSquareTest,
+  table,
+  discoveries,
+  gwas,
 ];

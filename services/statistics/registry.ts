@@ -1,19 +1,46 @@
 import { unknownName } from "../errors.js";
+import { partitionEvidence } from "./bayes-factors.js";
+import { categoryCounts } from "./categories.js";
 import { peopleCount, siteSizes } from "./count.js";
 import type { Statistic, StatisticKind } from "./define.js";
-import * as discoveries from "./parts/discoveries.js";
-import * as gwas from "./parts/gwas.js";
-import * as means from "./parts/means.js";
-import * as models from "./parts/models.js";
-import * as pac from "./parts/pac.js";
-import * as precise from "./parts/precise.js";
-import * as tests from "./parts/tests.js";
+import { featureProducts } from "./features/products.js";
+import { featureRanks } from "./features/ranks.js";
+import { fitChecks, fitHistograms, fitSums } from "./fit-summaries.js";
+import { ancestryCalls, ancestryMoments } from "./genotypes/ancestry.js";
+import { genotypeCounts } from "./genotypes/counts.js";
+import { randomizedGenotypes } from "./genotypes/randomized.js";
+import { transmissions } from "./genotypes/trios.js";
+import { censoredCounts, censoredSums, differenceRanks } from "./partition-differences.js";
+import { powerSums, yesAndNo } from "./power-sums.js";
+import { regressionScores } from "./regression.js";
+import { peopleSeries } from "./series/people.js";
+import { hazardScores, lifeTable } from "./survival.js";
 
 /** All that a site will ever compute. */
 export const STATISTICS: readonly StatisticKind[] = [
   peopleCount,
   siteSizes,
-  ...[means, pac, precise, models, tests, discoveries, gwas].flatMap((part) => part.statistics),
+  ...peopleSeries.statistics,
+  differenceRanks,
+  censoredSums,
+  censoredCounts,
+  fitHistograms,
+  fitSums,
+  fitChecks,
+  powerSums,
+  yesAndNo,
+  regressionScores,
+  lifeTable,
+  hazardScores,
+  categoryCounts,
+  partitionEvidence,
+  featureProducts,
+  featureRanks,
+  genotypeCounts,
+  transmissions,
+  ancestryMoments,
+  ancestryCalls,
+  randomizedGenotypes,
 ];
 
 /** Rebuilds a statistic from what travelled, so that the site works out the sensitivity itself. */
