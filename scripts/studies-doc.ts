@@ -11,9 +11,16 @@ export const PAGE = fileURLToPath(new URL("../docs/studies.md", import.meta.url)
 const MARK = "<!-- What follows is generated from the schemas: npm run generate -->";
 
 function table(fields: z.ZodObject): string {
-  const rows = describeFields(fields).map(({ name, takes, usual, description }) => [`\`${name}\``, takes, usual, description]);
+  const rows = describeFields(fields).map(({ name, takes, usual, description }) => [
+    `\`${name}\``,
+    takes,
+    usual,
+    description,
+  ]);
   const lines = [["Field", "Takes", "Default", "Meaning"], Array<string>(4).fill("---"), ...rows];
-  return lines.map((cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`).join("\n");
+  return lines
+    .map((cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`)
+    .join("\n");
 }
 
 export async function studiesPage(): Promise<string> {
@@ -22,7 +29,13 @@ export async function studiesPage(): Promise<string> {
       `### ${name}\n\n${summary}. Trust: ${trusts.join(", ")}. [How it works](methods/${name}.md).\n\n${table(fields)}`,
   );
   const [written] = readFileSync(PAGE, "utf8").split(MARK);
-  const parts = [`${written}${MARK}`, "## Fields of every study", table(commonFields), "## Methods", ...methods];
+  const parts = [
+    `${written}${MARK}`,
+    "## Fields of every study",
+    table(commonFields),
+    "## Methods",
+    ...methods,
+  ];
   return format(parts.join("\n\n"), { ...(await resolveConfig(PAGE)), filepath: PAGE });
 }
 

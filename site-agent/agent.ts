@@ -1,5 +1,5 @@
 import { hex } from "../services/canonical.js";
-import { every, sleep, type Cancel } from "../services/clock.js";
+import { every, type Cancel } from "../services/clock.js";
 import { messageOf } from "../services/errors.js";
 import { openEnvelope } from "../services/identity/envelope.js";
 import { costToText } from "../services/privacy/cost.js";
@@ -15,14 +15,23 @@ import {
 } from "../services/wire/messages.js";
 import { closeStudy, isPaused } from "./books.js";
 import { Greeter } from "./greeter.js";
+import { noteLineage } from "./lineage.js";
 import { answerOffer, CLOCK_SLACK, isRefusal } from "./offers.js";
 import { OpenStudies } from "./open-studies.js";
+import { nextQuantum } from "./quantum.js";
 import { checkBooks } from "./reconcile.js";
 import { answerRound } from "./rounds.js";
+import type { Setup } from "./setup.js";
 import type { Site } from "./site.js";
 
 const HEARTBEAT = 2000;
 const MAX_ROUNDS_IN_HAND = 1000;
+const MAX_HELD = 10_000;
+
+interface RoundInHand {
+  answered: Promise<Uint8Array>;
+  nextQuantum(): Promise<void>;
+}
 
 const waiting = (delay: Delay): Body => ({ case: "waiting", value: { delay } });
 
@@ -32,7 +41,10 @@ export class Agent {
   private readonly greeter: Greeter;
   /** One sum at a time bounds the memory, and keeps two from randomizing one record. */
   private readonly desk = new Slots(1);
-  private readonly inHand = new Map<string, Promise<void>>();
+  private readonly inHand = new Map<string, RoundInHand>();
+  private readonly held: (() => void)[] = [];
+  private isRefreshDue = false;
+  private notedSetup: Setup | undefined;
   private readonly undecided = new Map<string, Message<"offer">>();
   private link: Link | undefined;
   private stopBeating: Cancel = () => {};
@@ -46,6 +58,7 @@ export class Agent {
   static async start(site: Site, openLink: OpenLink): Promise<Agent> {
     checkBooks(site);
     const agent = new Agent(site);
+    agent.takeUpSetup();
     agent.link = await openLink({
       message: (bytes) => agent.guarded(() => agent.receive(bytes)),
       connected: () => agent.connected(),
@@ -58,16 +71,13 @@ export class Agent {
 
   /** Acts on whatever the steward or the passing of time has changed. */
   refresh(): void {
-    const { ledger, clock } = this.site;
-    this.guarded(() => this.greeter.hello());
-    this.guarded(() => {
-      for (const { id } of ledger.overdue(clock.now() - CLOCK_SLACK)) {
-        closeStudy(this.site, id, "the study's deadline has passed");
-      }
-      this.studies.forgetClosed();
-      for (const [id, offer] of this.undecided) {
-        if (ledger.study(id)?.state !== "pending") this.takeOffer(offer);
-      }
+    this.guarded(() => this.takeUpSetup());
+    if (this.isRefreshDue) return;
+    this.isRefreshDue = true;
+    this.inTurn(() => {
+      this.isRefreshDue = false;
+      this.guarded(() => this.greeter.hello());
+      this.doChores();
     });
   }
 
@@ -77,14 +87,41 @@ export class Agent {
     this.link = undefined;
     this.stopBeating();
     await link?.close();
-    await Promise.all(this.inHand.values());
+    await Promise.all([...this.inHand.values()].map((round) => round.answered));
+  }
+
+  private takeUpSetup(): void {
+    const { ledger, setup } = this.site;
+    if (setup !== this.notedSetup) noteLineage(ledger, setup.holdings);
+    this.notedSetup = setup;
+  }
+
+  private doChores(): void {
+    const { ledger, clock } = this.site;
+    for (const { id } of ledger.overdue(clock.now() - CLOCK_SLACK)) {
+      closeStudy(this.site, id, "the study's deadline has passed");
+    }
+    this.studies.forgetClosed();
+    for (const [id, offer] of this.undecided) {
+      if (ledger.study(id)?.state !== "pending") this.takeOffer(offer);
+    }
+  }
+
+  /** While a sum is under way, any message would time it, so all else waits for its quanta too. */
+  private inTurn(work: () => void): void {
+    const [round] = this.inHand.values();
+    if (!round && this.held.length === 0) return this.guarded(work);
+    if (this.held.push(work) > 1) return;
+    void round!.nextQuantum().then(() => {
+      for (const held of this.held.splice(0)) if (this.link) this.guarded(held);
+    });
   }
 
   private connected(): void {
     this.site.log.info({}, "connected");
     this.lastOutage = undefined;
     this.greeter.renewSession();
-    this.guarded(() => this.greeter.hello());
+    this.refresh();
   }
 
   private disconnected(reason: string): void {
@@ -93,15 +130,16 @@ export class Agent {
   }
 
   private receive(bytes: Uint8Array): void {
+    if (this.held.length >= MAX_HELD) return;
     const { sender, coordinatorKey } = this.site;
     const message = openEnvelope(bytes, sender.federation, (name) =>
       name === COORDINATOR ? coordinatorKey : undefined,
     );
-    if (message.kind === "welcome") return this.greeter.welcome(message);
+    if (message.kind === "welcome") return this.inTurn(() => this.greeter.welcome(message));
     if (!STUDY_ID.test(message.header.study)) return;
-    if (message.kind === "offer") this.takeOffer(message);
+    if (message.kind === "offer") this.inTurn(() => this.takeOffer(message));
     else if (message.kind === "sumRequest") this.takeRound(message);
-    else if (message.kind === "close") this.takeClose(message);
+    else if (message.kind === "close") this.inTurn(() => this.takeClose(message));
   }
 
   private takeOffer(offer: Message<"offer">): void {
@@ -126,14 +164,14 @@ export class Agent {
     if (this.inHand.has(name) || this.inHand.size >= MAX_ROUNDS_IN_HAND) return;
     const { clock, setup } = this.site;
     const arrived = clock.now();
-    const { quantum } = setup.rules.policy;
-    const work = async (): Promise<void> => {
-      const envelope = await this.desk.run(() => this.replyTo(request));
-      if (this.link) await sleep(clock, quantum - (Math.max(0, clock.now() - arrived) % quantum));
+    const beat = (): Promise<void> => nextQuantum(clock, arrived, setup.rules.policy.quantum);
+    const answered = this.desk.run(() => this.replyTo(request));
+    this.inHand.set(name, { answered, nextQuantum: beat });
+    void answered.then(async (envelope) => {
+      if (this.link) await beat();
       this.inHand.delete(name);
       this.link?.send(envelope);
-    };
-    this.inHand.set(name, work());
+    });
   }
 
   private async replyTo(request: Message<"sumRequest">): Promise<Uint8Array> {

@@ -23,6 +23,10 @@ policy:
   approval: manual
   trust: [distributed]
 
+# The record of charges that shows when a ledger has gone back in time. Move it to a disk that is
+# not restored or rolled back together with this folder, and name it here.
+journal: journal.log
+
 datasets:
   # spending:
   #   dictionary: dictionary.yaml   # the federation's, the same at every site
@@ -60,7 +64,8 @@ export async function joinFederation(
     key: key.publicKey,
     certificateRequest: tls.request,
   });
-  const write = (name: string, text: string): void => writeDurably(join(dir, name), text, "w");
+  const write = (name: string, text: string): void =>
+    writeDurably(join(dir, name), text, "replace");
   if (key !== earlier?.key) write(FILES.signingKey, key.toPem());
   write(FILES.tlsKey, tls.key);
   write(FILES.certificate, certificate);

@@ -4,6 +4,7 @@ import type { Privacy } from "../services/privacy/budget.js";
 import { addCosts, NO_COST, type Cost } from "../services/privacy/cost.js";
 import { shortfall, type Limit } from "../services/privacy/limit.js";
 import type { Hold, Ledger, Purse } from "./ledger/ledger.js";
+import { lineageOf } from "./lineage.js";
 import { entryOf, type Rules } from "./rules.js";
 
 export function siteCaps({ policy }: Rules): Partial<Record<Account, Privacy>> {
@@ -23,10 +24,12 @@ function limitsIn(
   account: Account,
   named: { datasets: string[]; analysts: string[] },
   rules: Rules,
-  holds: Hold[],
+  ledger: Ledger,
 ): Limit[] {
   const siteCap = siteCaps(rules)[account];
   if (!siteCap) return [];
+  const holds = ledger.holds();
+  const lineage = new Map(lineageOf(ledger).map(({ name, formerly }) => [name, formerly]));
   const kind = account === "standard" ? "" : ` (${account} account)`;
   const limit = (
     name: string,
@@ -37,15 +40,16 @@ function limitsIn(
     return cap ? [{ name: name + kind, cap, held }] : [];
   };
   // A name that has vanished may have become any of the present ones, so it counts against each.
-  const hasVanished = (name: string): boolean =>
-    !entryOf(rules.datasets, name) && !rules.retired.includes(name);
+  const mayHaveBecome = (name: string, dataset: string): boolean =>
+    !rules.retired.includes(name) &&
+    (!entryOf(rules.datasets, name) || !!lineage.get(dataset)?.includes(name));
   return [
     ...limit("the site", siteCap, () => true),
     ...named.datasets.flatMap((dataset) =>
       limit(
         `the data set ${quoted(dataset)}`,
         entryOf(rules.datasets, dataset)?.budget,
-        (hold) => hold.dataset === dataset || hasVanished(hold.dataset),
+        (hold) => hold.dataset === dataset || mayHaveBecome(hold.dataset, dataset),
       ),
     ),
     ...named.analysts.flatMap((analyst) =>
@@ -62,15 +66,18 @@ function limitsIn(
 export function limitsOn(
   { account, dataset, analyst }: Purse,
   rules: Rules,
-  holds: Hold[],
+  ledger: Ledger,
 ): Limit[] {
-  return limitsIn(account, { datasets: [dataset], analysts: [analyst] }, rules, holds);
+  return limitsIn(account, { datasets: [dataset], analysts: [analyst] }, rules, ledger);
 }
 
-export function allLimits(rules: Rules, holds: Hold[]): Limit[] {
-  const analysts = new Set([...Object.keys(rules.analysts), ...holds.map((hold) => hold.analyst)]);
+export function allLimits(rules: Rules, ledger: Ledger): Limit[] {
+  const analysts = new Set([
+    ...Object.keys(rules.analysts),
+    ...ledger.holds().map((hold) => hold.analyst),
+  ]);
   const named = { datasets: Object.keys(rules.datasets), analysts: [...analysts] };
-  return accountSchema.options.flatMap((account) => limitsIn(account, named, rules, holds));
+  return accountSchema.options.flatMap((account) => limitsIn(account, named, rules, ledger));
 }
 
 export function requireRoom(purse: Purse, cost: Cost, rules: Rules, ledger: Ledger): void {
@@ -80,6 +87,6 @@ export function requireRoom(purse: Purse, cost: Cost, rules: Rules, ledger: Ledg
   if (!siteCaps(rules)[purse.account]) {
     throw new Refused(`its policy gives the ${purse.account} account no budget`);
   }
-  const reason = shortfall(limitsOn(purse, rules, ledger.holds()), cost);
+  const reason = shortfall(limitsOn(purse, rules, ledger), cost);
   if (reason) throw new Refused(reason);
 }

@@ -10,6 +10,8 @@ import { Masker } from "../services/secure-sum/masker.js";
 import { expectKind, type Message } from "../services/wire/messages.js";
 import { keptOffer } from "./ledger/envelopes.js";
 import type { StudyRecord } from "./ledger/ledger.js";
+import { permit } from "./policy.js";
+import type { Rules } from "./rules.js";
 import type { Holding } from "./setup.js";
 import type { Site } from "./site.js";
 
@@ -23,6 +25,7 @@ export interface Reading {
 export interface OpenStudy extends Reading {
   masker: Masker;
   data: SiteData;
+  permittedBy?: Rules;
 }
 
 export class OpenStudies {
@@ -69,10 +72,16 @@ export class OpenStudies {
     return study;
   }
 
+  /** Throws Refused if the steward's present manifest or rules no longer allow the study. */
   get(record: StudyRecord): OpenStudy {
     const study = this.studies.get(record.id) ?? this.reopen(record);
-    if (study.terms.manifest.fingerprint === this.manifest()?.fingerprint) return study;
-    throw new Refused("its steward has accepted another manifest since the study began");
+    if (study.terms.manifest.fingerprint !== this.manifest()?.fingerprint) {
+      throw new Refused("its steward has accepted another manifest since the study began");
+    }
+    const { rules } = this.site.setup;
+    if (study.permittedBy !== rules) permit(study.terms, rules);
+    study.permittedBy = rules;
+    return study;
   }
 
   /** Lets go of the keys and data of studies that are over. */

@@ -26,6 +26,7 @@ export function permit(terms: Terms, rules: Rules): Permission {
   if (!nonce && policy.unsigned === "refuse") {
     throw forbids("a study that is not signed with a key that the steward has pinned");
   }
+  if (!entryOf(rules.datasets, dataset)) throw forbids(`the data set ${quoted(dataset)}`);
   if (analyst?.datasets?.includes(dataset) === false) {
     throw forbids(`the data set ${quoted(dataset)} for this analyst`);
   }

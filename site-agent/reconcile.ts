@@ -4,7 +4,7 @@ import { BadInput } from "../services/errors.js";
 import { randomId } from "../services/identity/keys.js";
 import { costFromText, maxCost } from "../services/privacy/cost.js";
 import { closeStudy, type Books } from "./books.js";
-import type { JournalEntry } from "./ledger/journal.js";
+import { entryFor, type JournalEntry } from "./ledger/journal.js";
 import { blankStudy, type Ledger } from "./ledger/ledger.js";
 
 /** The last entry of each study that the ledger has a smaller charge for. */
@@ -15,9 +15,19 @@ function missingCharges(ledger: Ledger, entries: readonly JournalEntry[]): Journ
   );
 }
 
-function beginJournal({ ledger, journal }: Books): void {
+/** Adds the ledger's charges that a journal lacks, as one that is new or was copied early does. */
+function catchUp({ ledger, journal }: Books, entries: readonly JournalEntry[]): void {
+  const known = new Map(entries.map(({ study, charged }) => [study, costFromText(charged).rho]));
+  for (const record of ledger.chargedStudies()) {
+    if ((known.get(record.id) ?? 0n) < record.charged.rho) journal.append(entryFor(record, ledger));
+  }
+}
+
+function beginJournal(books: Books): void {
+  const { ledger, journal } = books;
   const id = randomId(16);
   journal.begin(id);
+  catchUp(books, []);
   ledger.set("journalId", id);
   ledger.set("journalLength", undefined);
 }
@@ -37,8 +47,9 @@ export function checkBooks(books: Books): void {
     if (id === undefined && !kept?.entries.length) return beginJournal(books);
     if (!kept || kept.id !== id) return doubtLedger(ledger, "its journal is missing");
     if (missingCharges(ledger, kept.entries).length > 0) {
-      doubtLedger(ledger, "the journal has charges that the ledger lacks");
+      return doubtLedger(ledger, "the journal has charges that the ledger lacks");
     }
+    catchUp(books, kept.entries);
   });
   for (const study of vault.studies()) {
     if (ledger.study(study)?.state !== "accepted") vault.erase(study);
@@ -75,7 +86,7 @@ export function reconcile(books: Books, override?: string): Reconciled {
       kind: "reconciled",
       ...result,
       reason: override,
-      journalLength: kept?.entries.length,
+      journalLength: journal.read()?.entries.length,
     });
     return result;
   });

@@ -58,7 +58,13 @@ async function reply(
   const pairs = masker.pairsIn(roster, curatorKey);
   const { trust } = terms.prepared.study;
   const { colluders, sitesPerPerson } = terms.manifest.quorum;
-  const source = [holding.name, holding.declared.version, terms.offer.value.dictionaryFingerprint];
+  const { name, declared, snapshot } = holding;
+  const source = [
+    name,
+    declared.version ?? snapshot,
+    declared.publicSize,
+    terms.offer.value.dictionaryFingerprint,
+  ];
   const randomized =
     trust === "local"
       ? new RandomizedRound(ledger.database, parts, source, sitesPerPerson)

@@ -9,6 +9,7 @@ import type { Table } from "../services/data/table.js";
 import { BadInput, quoted, unknownName } from "../services/errors.js";
 import { randomId } from "../services/identity/keys.js";
 import type { SiteFacts } from "../services/methods/federation.js";
+import { MAX_PEOPLE } from "../services/statistics/totals.js";
 import { levelTotals } from "../services/study/public-totals.js";
 import type { DatasetConfig, SiteConfig } from "./config.js";
 import { about } from "./data/files.js";
@@ -62,6 +63,7 @@ export class Shelf {
     if (known) return known.holding;
     const { table, notCollected, close } = await openSource(source, dictionary, this.dir);
     try {
+      if (table.rows > MAX_PEOPLE) throw new BadInput(`it has more than ${MAX_PEOPLE} rows`);
       const facts = await declaredFacts(dataset, table);
       const declared = { name: this.site, version, notCollected, ...facts };
       const holding = { name, dictionary, table, snapshot, declared };

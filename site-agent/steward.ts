@@ -77,14 +77,13 @@ export class Steward {
 
   pending(): PendingView[] {
     const { ledger } = this.books;
-    const holds = ledger.holds();
     return ledger.studiesIn("pending").map((record) => ({
       id: record.id,
       received: iso(record.received),
       deadline: iso(record.deadline),
       request: record.request!,
       words: inPlainWords(record, record.request!),
-      after: limitsOn(record, this.rules(), holds).map((limit) =>
+      after: limitsOn(record, this.rules(), ledger).map((limit) =>
         budgetView(limit, record.reservation),
       ),
     }));
@@ -129,7 +128,7 @@ export class Steward {
         reason: reason ?? undefined,
       };
     });
-    const budgets = allLimits(this.rules(), ledger.holds()).map((limit) => budgetView(limit));
+    const budgets = allLimits(this.rules(), ledger).map((limit) => budgetView(limit));
     return { paused: isPaused(ledger), doubt: ledger.setting("doubt"), budgets, studies };
   }
 

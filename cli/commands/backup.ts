@@ -41,5 +41,8 @@ async function restore(backup: string, { dir }: { dir: string }): Promise<void> 
   } else {
     await (await import("../../coordinator/setup/backup.js")).restoreCoordinator(backup, dir);
     print("Restored. Studies that were under way have failed; the sites' ledgers still bind.");
+    print(
+      "Tokens and sites are as they were then: revoke and remove again any that have gone since.",
+    );
   }
 }

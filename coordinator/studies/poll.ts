@@ -7,8 +7,8 @@ import type { Run } from "./run.js";
 
 const TICK = 250;
 const RESEND = { first: 2000, longest: 30_000 };
-/** After this long with no site at work, the study lets another have its turn. */
-const IDLE = 1000;
+/** When a study lets another have its turn: soon if no site is at work, and later in any case. */
+const SEAT = { idle: 1000, longest: 30_000 };
 const MAX_REASON_LENGTH = 600;
 
 const DELAYS: Partial<Record<Delay, Wait["reason"]>> = {
@@ -65,7 +65,7 @@ class Poll<Of extends Kind> {
       question.sites.map((site) => [site, { reason: "working", since: this.began }]),
     );
     this.outcome = new Promise((resolve, reject) => Object.assign(this, { resolve, reject }));
-    const askAgain = (site: string): void => this.ask(site);
+    const askAgain = (site: string): void => this.welcomeBack(site);
     const abort = (): void => this.reject(run.signal.reason);
     switchboard.on("returned", askAgain);
     run.signal.addEventListener("abort", abort);
@@ -81,6 +81,14 @@ class Poll<Of extends Kind> {
 
   stop(): void {
     for (const undo of this.undo) undo();
+  }
+
+  private welcomeBack(site: string): void {
+    const reason = this.silent.get(site)?.reason;
+    if (reason === "paused" || reason === "trouble") {
+      this.silent.set(site, { reason: "working", since: this.run.context.clock.now() });
+    }
+    this.ask(site);
   }
 
   private ask(site: string): void {
@@ -158,9 +166,8 @@ class Poll<Of extends Kind> {
     const now = this.run.context.clock.now();
     if (now >= this.resend.at) this.askAll();
     const waiting = standing.waiting.map(({ site, reason }) => ({ site, reason }));
-    if (now - this.began >= IDLE && waiting.every(({ reason }) => reason !== "working")) {
-      this.run.seat.leave();
-    }
+    const isIdle = waiting.every(({ reason }) => reason !== "working");
+    if (now - this.began >= (isIdle ? SEAT.idle : SEAT.longest)) this.run.seat.leave();
     const text = JSON.stringify(waiting);
     if (text === this.reported) return;
     this.reported = text;

@@ -7,13 +7,6 @@ export type FrameContent = UnhashedFrame;
 
 type PerPerson = Extract<Selection["reduce"], string>;
 
-/** The frame of a table in which each row is a person and all of them stay: nothing is copied. */
-export function wholeTable({ values, factors, cell }: RowValues): FrameContent {
-  const people = cell.length;
-  const firstRow = countingUp(people + 1);
-  return { people, firstRow, who: countingUp(people), values, factors, group: cell, dropped: 0 };
-}
-
 /** The frame that holds the kept rows as they are. */
 export function keptRows(kept: Kept, { values, factors, cell }: RowValues): FrameContent {
   const { people: who, firstRow, rows, dropped } = kept;
@@ -52,9 +45,7 @@ export function reducedRows(
     factors: [],
     firstRow: countingUp(people + 1),
   };
-  return keepMissing || !values.some((column) => column.includes(NaN))
-    ? frame
-    : withoutOverflows(frame);
+  return keepMissing ? frame : withoutOverflows(frame);
 }
 
 function reduceColumn(
@@ -80,17 +71,24 @@ function reduceColumn(
   return reduced;
 }
 
+/** Drops people whose sum overflowed, in place, and takes as long whether or not there are any. */
 function withoutOverflows(frame: FrameContent): FrameContent {
-  const places = countingUp(frame.people).filter((place) =>
-    frame.values.every((column) => !Number.isNaN(column[place])),
-  );
-  const people = places.length;
+  const { who, group, values } = frame;
+  let people = 0;
+  for (let place = 0; place < frame.people; place++) {
+    let isWhole = true;
+    for (const column of values)
+      if (Number.isNaN((column[people] = column[place]!))) isWhole = false;
+    who[people] = who[place]!;
+    if (group[people] !== group[place]) group[people] = group[place]!;
+    if (isWhole) people++;
+  }
   return {
     people,
     firstRow: countingUp(people + 1),
-    who: gather(frame.who, places, new Uint32Array(people)),
-    group: gather(frame.group, places, new Uint32Array(people)),
-    values: frame.values.map((column) => gather(column, places, new Float64Array(people))),
+    who: who.subarray(0, people),
+    group: group.subarray(0, people),
+    values: values.map((column) => column.subarray(0, people)),
     factors: [],
     dropped: frame.dropped + frame.people - people,
   };

@@ -5,9 +5,9 @@ import type { Rows } from "./evaluate.js";
 import { keyedHashes } from "./fingerprints.js";
 import { findPeople, type People } from "./people.js";
 import { Recent } from "./recent.js";
-import { type FrameContent, keptRows, reducedRows, wholeTable } from "./reduce.js";
+import { type FrameContent, keptRows, reducedRows } from "./reduce.js";
 import { columnsRead, groupCount, type Selection } from "./selection.js";
-import { evaluateRows, keepPeople, keepsEveryRow } from "./sift.js";
+import { evaluateRows, keepPeople, keepRows } from "./sift.js";
 import type { Frame, SiteData } from "./site-data.js";
 import type { Table } from "./table.js";
 
@@ -120,8 +120,9 @@ async function build(
     site,
     order instanceof Float64Array ? order : undefined,
   );
-  if (people.areRows && keepsEveryRow(rowValues))
-    return { content: wholeTable(rowValues), key: undefined };
+  // The rows are copied even if all of them stay. A short cut would let a study that drops one
+  // chosen row tell, by the time that it takes, whether that row is there.
+  if (people.areRows) return { content: keptRows(keepRows(rowValues), rowValues), key: undefined };
 
   let usedKey: Uint8Array | undefined;
   const shuffle: Shuffle = async (kept, places) => {

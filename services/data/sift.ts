@@ -1,5 +1,5 @@
 import { evaluateLevels, evaluateNumbers, NO_LEVEL, type Rows } from "./evaluate.js";
-import type { People } from "./people.js";
+import { countingUp, type People } from "./people.js";
 import { type Factor, levelCount, type Selection } from "./selection.js";
 
 const USABLE = 0;
@@ -68,8 +68,17 @@ function applyFilter(status: Uint8Array, holds: Float64Array): void {
   for (let row = 0; row < holds.length; row++) if (holds[row] === 0) status[row] = RULED_OUT;
 }
 
-export function keepsEveryRow({ status }: RowValues): boolean {
-  return !status.includes(LOST) && !status.includes(RULED_OUT);
+/** As `keepPeople`, where each row is a person. */
+export function keepRows({ status }: RowValues): Kept {
+  const all = new Uint32Array(status.length);
+  let kept = 0;
+  let dropped = 0;
+  for (let row = 0; row < status.length; row++) {
+    if (status[row] === USABLE) all[kept++] = row;
+    else if (status[row] === LOST) dropped++;
+  }
+  const rows = all.subarray(0, kept);
+  return { people: rows, firstRow: countingUp(kept + 1), rows, dropped };
 }
 
 /** Decides each person's fate from their own rows, and from nothing else. */

@@ -8,6 +8,7 @@ import {
   addCosts,
   costFromText,
   describeCost,
+  isWithin,
   NO_COST,
   type Cost,
   type ShownCost,
@@ -16,7 +17,9 @@ import { settle } from "../privacy/limit.js";
 import { systemEntropy } from "../privacy/entropy.js";
 import { checkRequest } from "../protocol/request.js";
 import { readTerms, type Terms } from "../protocol/terms.js";
-import { totalOf } from "../protocol/total.js";
+import { partsFromWire } from "../protocol/parts.js";
+import { namesOf } from "../secure-sum/roster.js";
+import { costOver, totalOf } from "../protocol/total.js";
 import type { Backend } from "../study/backend.js";
 import { runStudy } from "../study/run.js";
 import { receiptSchema } from "./schema.js";
@@ -29,7 +32,7 @@ export interface Verified {
   /** The receipt brings its own manifest. It is the federation's only if this matches a steward's. */
   manifestFingerprint: string;
   rounds: number;
-  /** What each site's signed replies say that it was charged. */
+  /** What each site was charged, by its signed replies and the sums that were abandoned. */
   charged: Record<string, ShownCost>;
   /** False under curator trust, where the receipt proves only who took part and what was charged. */
   replayed: boolean;
@@ -90,16 +93,24 @@ async function replay(
   return result;
 }
 
-function chargesIn({ rounds }: Signed, { prepared }: Terms): Record<string, ShownCost> {
-  const { study, reservation, budget } = prepared;
+function chargesIn({ rounds }: Signed, terms: Terms): Record<string, ShownCost> {
+  const { study, reservation, budget } = terms.prepared;
   const charged = new Map<string, Cost>();
-  for (const { header, value } of rounds.flatMap((round) => round.replies)) {
-    const total = addCosts(charged.get(header.sender) ?? NO_COST, costFromText(value.cost));
+  const add = (site: string, cost: Cost): void => {
+    const total = settle(addCosts(charged.get(site) ?? NO_COST, cost), reservation);
     // A curated study is charged whole at a site's first reply, even to a round that was repeated.
     charged.set(
-      header.sender,
-      study.trust === "curator" ? reservation : settle(total, reservation),
+      site,
+      study.trust === "curator" || !isWithin(total, reservation) ? reservation : total,
     );
+  };
+  for (const [at, { request, replies }] of rounds.entries()) {
+    for (const { header, value } of replies) add(header.sender, costFromText(value.cost));
+    if (replies.length > 0) continue;
+    // The sites that answered an abandoned sum are those of the next one.
+    const cost = costOver(terms, partsFromWire(request.value), request.value.roster!.sites.length);
+    const next = rounds[at + 1]?.request.value.roster;
+    for (const site of next ? namesOf(next, terms.manifest) : []) add(site, cost);
   }
   return Object.fromEntries(
     [...charged].map(([site, cost]) => [site, describeCost(cost, budget.delta)]),

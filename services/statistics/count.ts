@@ -26,7 +26,7 @@ export const peopleCount = defineStatistic(
 
 /**
  * The people a selection keeps at each site, from which partitions of like size are cut. It shows
- * a site's size and none of its values, so it needs no leave to compare sites.
+ * how many people a site keeps and no estimate of its own, so it needs no leave to compare sites.
  *
  * Sensitivity: a person adds 1 to their own site's cell.
  */

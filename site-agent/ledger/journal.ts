@@ -61,7 +61,8 @@ export function fileJournal(path: string): Journal {
         entries: entries.map((entry) => parseInput(entrySchema, entry, what)),
       };
     },
-    begin: (id) => writeDurably(path, `${JSON.stringify({ format: 1, journal: id })}\t.`, "w"),
-    append: (entry) => writeDurably(path, `\n${JSON.stringify(entry)}\t.`, "a"),
+    begin: (id) =>
+      writeDurably(path, `${JSON.stringify({ format: 1, journal: id })}\t.`, "replace"),
+    append: (entry) => writeDurably(path, `\n${JSON.stringify(entry)}\t.`, "append"),
   };
 }

@@ -57,6 +57,7 @@ interface Settings {
   /** In a backup: how many entries the journal had by then. */
   journalLength: string;
   auditHead: string;
+  lineage: string;
 }
 
 /** A record with nothing reserved or charged. */
@@ -90,6 +91,10 @@ export class Ledger {
 
   latestStudies(count: number): StudyRecord[] {
     return this.select("where digest != '' or held != '0/0' order by received desc limit ?", count);
+  }
+
+  chargedStudies(): StudyRecord[] {
+    return this.select("where charged != '0/0'");
   }
 
   overdue(time: number): StudyRecord[] {

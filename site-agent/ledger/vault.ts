@@ -16,11 +16,11 @@ export function folderVault(folder: string): Vault {
   return {
     studies: () => readdirSync(folder),
     get: (study) => (existsSync(pathOf(study)) ? readFileSync(pathOf(study), "utf8") : undefined),
-    put: (study, secret) => writeDurably(pathOf(study), secret, "w"),
+    put: (study, secret) => writeDurably(pathOf(study), secret, "replace"),
     erase(study) {
       const size = statSync(pathOf(study), { throwIfNoEntry: false })?.size;
       if (size === undefined) return;
-      writeDurably(pathOf(study), "0".repeat(size), "r+");
+      writeDurably(pathOf(study), "0".repeat(size), "overwrite");
       rmSync(pathOf(study), { force: true });
     },
   };

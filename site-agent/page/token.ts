@@ -24,7 +24,7 @@ export function pageToken(dir: string): string {
 /** The agent and the command may both try. The file appears whole, and the first one stays. */
 function createToken(path: string): void {
   const draft = `${path}.${process.pid}`;
-  writeDurably(draft, newToken(), "w");
+  writeDurably(draft, newToken(), "replace");
   try {
     linkSync(draft, path);
   } catch (error) {
@@ -36,7 +36,7 @@ function createToken(path: string): void {
 
 /** Writes in place where it can, so that the file stays the agent's when root runs the command. */
 export function replaceToken(dir: string): void {
-  writeDurably(join(dir, TOKEN_FILE), newToken(), "w");
+  writeDurably(join(dir, TOKEN_FILE), newToken(), "replace");
 }
 
 export const pageLink = (dir: string, port: number): string =>

@@ -73,6 +73,31 @@ test("refreshing or renaming a data set does not reset its budget", async () => 
   await expect(world.submit(COUNT)).rejects.toThrow(/budget of the data set "trial"/);
   await holdAs("renamed");
   expect((await world.run(COUNT)).error).toMatch(/budget of the data set "renamed"/);
+  for (const site of world.sites.values()) {
+    const [renamed] = site.setup.holdings;
+    site.setRules({ datasets: { renamed: { budget: { rho: 1.5 } }, trial: {} } });
+    site.load(columnsOf(100), { version: "next year" });
+    site.setup.holdings.push(renamed);
+  }
+  await world.untilKnown();
+  expect((await world.run({ ...COUNT, dataset: "renamed" })).error).toMatch(/data set "renamed"/);
   await holdAs("unrelated", ["trial", "renamed"]);
   expect((await world.run(COUNT)).state).toBe("done");
+});
+
+test("a rule that the steward tightens stops a study that was accepted before", async () => {
+  const id = await world.submit(TWICE);
+  await firstCharge(id);
+  a.setRules({ policy: { methods: ["mean"] } });
+  expect((await world.finished(id)).error).toMatch(/site a: .*the method count/);
+  await world.settled();
+  expect(a.held).toBeCloseTo(200, 1);
+});
+
+test("a journal that has fallen behind its ledger is brought up to date at the next start", async () => {
+  const { id } = await world.run(COUNT);
+  a.kill();
+  a.journal.entries.length = 0;
+  await a.start();
+  expect(a.journal.entries.map(({ study }) => study)).toEqual([id]);
 });

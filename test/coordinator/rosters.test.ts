@@ -84,10 +84,10 @@ test("a sum that loses a site stays charged, and runs again over the rest", asyn
     [400, 4],
   ]);
   expect(result.privacy.rho).toBeCloseTo(400, 1);
-  expect(
-    (await verifyReceipt(JSON.parse(JSON.stringify(await receiptOf(world.coordinator, id)))))
-      .replayed,
-  ).toBe(true);
+  const verified = await verifyReceipt(
+    JSON.parse(JSON.stringify(await receiptOf(world.coordinator, id))),
+  );
+  expect(verified.charged.a.rho).toBe(result.privacy.rho);
   await world.site("b").start();
   await world.settled();
   expect([world.site("a").held, world.site("b").held]).toEqual([

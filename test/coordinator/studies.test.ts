@@ -74,7 +74,7 @@ describe.each([
   });
 
   test("cancelling returns what no site can have spent, and no more", async () => {
-    await create({ rules: { policy: { quantum: 60_000 } } });
+    await create({ rules: { policy: { quantum: 1000 } } });
     const id = await world.submit(TWICE);
     await world.until("a charge", () => world.site("a").ledger.study(id)?.charged.rho > 0n);
     world.site("a").kill();

@@ -119,6 +119,10 @@ describe("a site refuses, and is not charged for", () => {
       ({ terms }) => ({ selection: { values: [column(terms).number("secret")] } }),
       /"secret" is outside/,
     ],
+    "thousands of copies of a column": [
+      ({ terms }) => ({ selection: { values: Array(2000).fill(column(terms).number("x")) } }),
+      /2000 values is outside/,
+    ],
     "another filter": [() => ({ selection: { where: undefined } }), /filter is outside/],
     "a result by site": [
       () => ({ selection: { groups: [{ of: "site", levels: SITES }] } }),
@@ -225,4 +229,20 @@ test.each([
     { study: offer.header.study },
   );
   expect((await rogue.ask("a", changed)).value.reason).toMatch(reason);
+});
+
+test("while a sum is under way, nothing else leaves the site between its quanta", async () => {
+  const { request, terms } = await rogue.open(COUNT);
+  world.site("a").setRules({ policy: { quantum: 9000 } });
+  const heardFromA = () => rogue.heard.splice(0).filter(({ header }) => header.sender === "a");
+  rogue.hub.send("a", request().bytes);
+  await world.clock.pass(0.1);
+  heardFromA();
+  rogue.hub.send("a", terms.offer.bytes);
+  await world.clock.pass(8.8);
+  expect(heardFromA()).toEqual([]);
+  await world.clock.pass(0.2);
+  expect(heardFromA().map(({ kind }) => kind)).toEqual(
+    expect.arrayContaining(["sumReply", "acceptance", "hello"]),
+  );
 });

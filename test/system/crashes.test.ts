@@ -19,7 +19,9 @@ beforeAll(async () => {
 afterAll(() => (books.ledger.database.close(), federation.close()));
 
 const eventsOf = (id) =>
-  books.ledger.database.all("select event from audit where instr(event, ?) order by sequence", id).map(({ event }) => JSON.parse(event));
+  books.ledger.database
+    .all("select event from audit where instr(event, ?) order by sequence", id)
+    .map(({ event }) => JSON.parse(event));
 const charges = (id) => eventsOf(id).filter(({ kind }) => kind === "charged");
 
 const STEPS = {
@@ -29,32 +31,48 @@ const STEPS = {
   "in the second round": (id) => charges(id).length >= 2,
   "in the third round": (id) => charges(id).length >= 3,
 };
-const CASES = [SITE, COORDINATOR].flatMap((victim) => Object.keys(STEPS).map((step) => [victim, step]));
+const CASES = [SITE, COORDINATOR].flatMap((victim) =>
+  Object.keys(STEPS).map((step) => [victim, step]),
+);
 
-test.each(CASES)("kill -9 of %s %s: the study finishes, and each reply is charged once", async (victim, step) => {
-  const { client } = federation;
-  const { id } = await client.submit(STUDY);
-  await eventually(step, () => STEPS[step](id));
-  const before = books.ledger.database.all("select round, envelope from replies where study = ?", id);
-  await federation.halt(victim, "SIGKILL");
-  federation.launch(victim);
+test.each(CASES)(
+  "kill -9 of %s %s: the study finishes, and each reply is charged once",
+  async (victim, step) => {
+    const { client } = federation;
+    const { id } = await client.submit(STUDY);
+    await eventually(step, () => STEPS[step](id));
+    const before = books.ledger.database.all(
+      "select round, envelope from replies where study = ?",
+      id,
+    );
+    await federation.halt(victim, "SIGKILL");
+    federation.launch(victim);
 
-  const { state, result } = await client.wait(id);
-  expect(state).toBe("done");
-  const receipt = await client.receipt(id);
-  const { charged } = await verifyReceipt(receipt);
-  const replies = receipt.rounds.map((round) =>
-    round.replies.map((text) => overhear(Buffer.from(text, "base64"))).find(({ header }) => header.sender === SITE),
-  );
-  // What was drawn before the kill is what was used after it.
-  for (const { round, envelope } of before) expect(Buffer.from(replies[round - 1].bytes).equals(Buffer.from(envelope))).toBe(true);
-  expect(charges(id).map(({ round, cost }) => [round, cost])).toEqual(replies.map(({ header, value }) => [header.round, value.cost]));
-  expect(charged[SITE].rho).toBe(result.privacy.rho);
-  expect(result.privacy.rho).toBeLessThanOrEqual(1);
-});
+    const { state, result } = await client.wait(id);
+    expect(state).toBe("done");
+    const receipt = await client.receipt(id);
+    const { charged } = await verifyReceipt(receipt);
+    const replies = receipt.rounds.map((round) =>
+      round.replies
+        .map((text) => overhear(Buffer.from(text, "base64")))
+        .find(({ header }) => header.sender === SITE),
+    );
+    // What was drawn before the kill is what was used after it.
+    for (const { round, envelope } of before)
+      expect(Buffer.from(replies[round - 1].bytes).equals(Buffer.from(envelope))).toBe(true);
+    expect(charges(id).map(({ round, cost }) => [round, cost])).toEqual(
+      replies.map(({ header, value }) => [header.round, value.cost]),
+    );
+    expect(charged[SITE].rho).toBe(result.privacy.rho);
+    expect(result.privacy.rho).toBeLessThanOrEqual(1);
+  },
+);
 
 test("afterwards the two ledgers agree, the log is whole, and no study's key is left", async () => {
-  const lineOf = async () => (await federation.client.budgets()).find(({ scope, site }) => scope === "site" && site === SITE);
+  const lineOf = async () =>
+    (await federation.client.budgets()).find(
+      ({ scope, site }) => scope === "site" && site === SITE,
+    );
   const { used } = await eventually("the accounts", async () => {
     const line = await lineOf();
     return books.ledger.countOpen() === 0 && line.used.rho === line.reported?.rho && line;

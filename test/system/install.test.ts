@@ -11,19 +11,46 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const [scratch, remove] = scratchFolder();
 const source = join(scratch, "source");
 const temporary = join(scratch, "tmp");
-const outside = Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name));
-const env = { ...Object.fromEntries(outside), npm_config_prefer_offline: "true", npm_config_audit: "false" };
-const run = (cwd, program, ...args) => promisify(execFile)(program, args, { cwd, env, maxBuffer: 2 ** 26 });
+const outside = Object.entries(process.env).filter(
+  ([name]) => !/^npm_(package|lifecycle|config_local)/.test(name),
+);
+const env = {
+  ...Object.fromEntries(outside),
+  npm_config_prefer_offline: "true",
+  npm_config_audit: "false",
+};
+const run = (cwd, program, ...args) =>
+  promisify(execFile)(program, args, { cwd, env, maxBuffer: 2 ** 26 });
 
 // A repository of the files as they are now, committed or not.
 beforeAll(async () => {
-  const { stdout } = await run(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard");
+  const { stdout } = await run(
+    ROOT,
+    "git",
+    "ls-files",
+    "--cached",
+    "--others",
+    "--exclude-standard",
+  );
   const { stdout: deleted } = await run(ROOT, "git", "ls-files", "--deleted");
-  const files = stdout.trim().split("\n").filter((file) => !deleted.split("\n").includes(file));
+  const files = stdout
+    .trim()
+    .split("\n")
+    .filter((file) => !deleted.split("\n").includes(file));
   for (const file of files) cpSync(join(ROOT, file), join(source, file));
   await run(source, "git", "init", "-q");
   await run(source, "git", "add", "-A");
-  await run(source, "git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "All");
+  await run(
+    source,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.invalid",
+    "commit",
+    "-qm",
+    "All",
+  );
   mkdirSync(temporary);
 });
 afterAll(remove);
@@ -31,7 +58,10 @@ afterAll(remove);
 async function packed() {
   symlinkSync(join(ROOT, "node_modules"), join(source, "node_modules"));
   await run(source, "npm", "pack", "--pack-destination", scratch);
-  return join(scratch, readdirSync(scratch).find((name) => name.endsWith(".tgz")));
+  return join(
+    scratch,
+    readdirSync(scratch).find((name) => name.endsWith(".tgz")),
+  );
 }
 
 test.each([
@@ -44,11 +74,18 @@ test.each([
     mkdirSync(project);
     writeFileSync(join(project, "package.json"), "{}");
     await run(project, "npm", "install", await place());
-    const { stdout, stderr } = await run(project, "env", `TMPDIR=${temporary}`, "node_modules/.bin/veilsum", "demo");
+    const { stdout, stderr } = await run(
+      project,
+      "env",
+      `TMPDIR=${temporary}`,
+      "node_modules/.bin/veilsum",
+      "demo",
+    );
     expect(stdout).toMatch(/early - usual +-\d[^]*Privacy: ε = 1,/);
     expect(stderr).toMatch(/generated data[^]*Refused: /);
     expect(readdirSync(temporary)).toEqual([]);
-    const program = 'import("veilsum").then((library) => console.log(typeof library.analyse, typeof library.Client))';
+    const program =
+      'import("veilsum").then((library) => console.log(typeof library.analyse, typeof library.Client))';
     expect((await run(project, "node", "-e", program)).stdout).toBe("function function\n");
   },
   400_000,
