@@ -1,7 +1,6 @@
 // A study's row, its events, and how it ends.
 import type { Selectable } from "kysely";
 import type { StudyEvent, StudyState, StudySummary } from "../../services/api/schemas.js";
-import { fingerprint } from "../../services/canonical.js";
 import type { Result } from "../../services/methods/result.js";
 import { awaitSites, releaseUnspent } from "./holds.js";
 import type { Writing } from "./store.js";
@@ -53,7 +52,7 @@ export async function addEvent(
 }
 
 export type Ending =
-  | { state: "done"; result: Result; conclusion: Uint8Array }
+  | { state: "done"; result: Result; fingerprint: string; conclusion: Uint8Array }
   | {
       state: Extract<StudyState, "refused" | "failed" | "cancelled">;
       error: string;
@@ -85,7 +84,7 @@ export async function endStudy(
     await db.updateTable("bodies").set(outcome).where("study", "=", id).execute();
   }
   await addEvent(writing, id, { state: ending.state, error });
-  const result = ending.state === "done" ? fingerprint(ending.result) : undefined;
+  const result = ending.state === "done" ? ending.fingerprint : undefined;
   await note({ kind: ending.state, study: id, error, result });
   return "hasLostRounds" in ending ? awaitSites(db, study) : releaseUnspent(db, study);
 }

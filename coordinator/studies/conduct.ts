@@ -1,4 +1,4 @@
-import { canonicalJson, sha256 } from "../../services/canonical.js";
+import { canonicalJson, hex, sha256 } from "../../services/canonical.js";
 import { BadInput, Refused, StudyFailed } from "../../services/errors.js";
 import { runStudy } from "../../services/study/run.js";
 import type { Context } from "../context.js";
@@ -45,6 +45,7 @@ async function reachResult(context: Context, turn: Turn): Promise<Ending> {
   return {
     state: "done",
     result,
+    fingerprint: hex(value.resultDigest),
     conclusion: sender.seal({ case: "conclusion", value }, { study }).bytes,
   };
 }

@@ -1,5 +1,6 @@
 const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)$/;
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const ASCII_WORD = /^[!-~]*$/;
 /** Longer codes would lose digits in a double, so they stay text. */
 const MAX_NUMERIC_LABEL = 16;
 
@@ -8,6 +9,7 @@ export const MAX_LEVELS = 10_000;
 
 /** What two spellings of a column's name share. */
 export function nameKey(name: string): string {
+  if (ASCII_WORD.test(name)) return name.toLowerCase();
   // Other spaces, and full-width letters, look like the plain ones.
   const plain = name.replace(/[\uff01-\uff5e]/g, (sign) => sign.normalize("NFKC"));
   return plain.replace(/\s+/g, " ").trim().normalize("NFC").toLowerCase();

@@ -1,8 +1,16 @@
 import { create, toBinary } from "@bufbuild/protobuf";
+import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { sameBytes, sha256 } from "../canonical.js";
 import { BadInput, quoted } from "../errors.js";
-import { EnvelopeSchema, HeaderSchema, PayloadSchema } from "../wire/gen/veilsum/v1/protocol_pb.js";
-import { labelled, messageIn, readEnvelope, type Body, type Message } from "../wire/messages.js";
+import { HeaderSchema, PayloadSchema, type Envelope } from "../wire/gen/veilsum/v1/protocol_pb.js";
+import {
+  joined,
+  labelled,
+  messageIn,
+  readEnvelope,
+  type Body,
+  type Message,
+} from "../wire/messages.js";
 import { VERSIONS } from "../wire/versions.js";
 import { isSignature, type SigningKey } from "./keys.js";
 
@@ -33,8 +41,7 @@ export class Sender {
     });
     const headerBytes = toBinary(HeaderSchema, header);
     const signature = this.key.sign("envelope", headerBytes);
-    const envelope = create(EnvelopeSchema, { header: headerBytes, payload, signature });
-    const bytes = toBinary(EnvelopeSchema, envelope);
+    const bytes = joined(framed({ header: headerBytes, payload, signature }));
     const { case: kind, value } = content.body;
     return { kind, value, header, digest: sha256(headerBytes), bytes } as Sealed<Sent>;
   }
@@ -43,6 +50,24 @@ export class Sender {
     const { study, round } = question.header;
     return this.seal(body, { study, round, answers: question.digest });
   }
+}
+
+/** An envelope's one encoding, in pieces, so that a long payload is not copied to be checked. */
+function framed(envelope: Pick<Envelope, "header" | "payload" | "signature">): Uint8Array[] {
+  return [envelope.header, envelope.payload, envelope.signature].flatMap((field, at) => [
+    new BinaryWriter()
+      .tag(at + 1, WireType.LengthDelimited)
+      .uint32(field.length)
+      .finish(),
+    field,
+  ]);
+}
+
+function consistsOf(bytes: Uint8Array, pieces: readonly Uint8Array[]): boolean {
+  let end = 0;
+  const isNext = (piece: Uint8Array): boolean =>
+    sameBytes(piece, bytes.subarray(end, (end += piece.length)));
+  return pieces.every(isNext) && end === bytes.length;
 }
 
 /** Throws BadInput unless the envelope is whole and signed by a sender whom `keyOf` knows. */
@@ -60,7 +85,7 @@ export function openEnvelope(
     isSignature(key, envelope.signature, labelled("envelope", envelope.header)) &&
     sameBytes(sha256(envelope.payload), header.payloadDigest) &&
     // The decoder forgives some changes to the framing, which no signature covers.
-    sameBytes(toBinary(EnvelopeSchema, envelope), bytes);
+    consistsOf(bytes, framed(envelope));
   if (!isWhole) throw new BadInput("a message does not match its signature");
   const message = messageIn(envelope, { header, digest: sha256(envelope.header), bytes });
   const isHandshake = message.kind === "hello" || message.kind === "welcome";

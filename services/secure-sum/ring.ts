@@ -30,33 +30,7 @@ export function fromRing(vector: RingVector): Float64Array {
   return values;
 }
 
-export function addInto(total: RingVector, vector: RingVector): void {
-  checkLengths(total, vector);
-  for (let index = 0; index < total.length; index++) {
-    total[index] = BigInt.asUintN(64, total[index]! + vector[index]!);
-  }
-}
-
-export function subtractFrom(total: RingVector, vector: RingVector): void {
-  checkLengths(total, vector);
-  for (let index = 0; index < total.length; index++) {
-    total[index] = BigInt.asUintN(64, total[index]! - vector[index]!);
-  }
-}
-
-function checkLengths(total: RingVector, vector: RingVector): void {
-  if (total.length !== vector.length) {
-    throw new RangeError(`a vector has ${vector.length} values, not ${total.length}`);
-  }
-}
-
 /** Little-endian. A view of the vector, not a copy. */
 export function ringBytes(vector: RingVector): Uint8Array {
   return new Uint8Array(vector.buffer, vector.byteOffset, vector.byteLength);
-}
-
-/** A copy, so the bytes need no alignment and adding into the result leaves them as signed. */
-export function ringFromBytes(bytes: Uint8Array): RingVector {
-  if (bytes.length % 8 !== 0) throw new RangeError("a vector takes 8 bytes a value");
-  return new BigUint64Array(new Uint8Array(bytes).buffer);
 }

@@ -1,12 +1,11 @@
-import { setImmediate } from "node:timers/promises";
 import { StudyFailed } from "../errors.js";
 import type { Manifest } from "../identity/manifest.js";
+import { inSlices } from "../slices.js";
+import { addingSteps, SLICE_VALUES, termOf } from "./adder.js";
 import { CURATOR, type AgreementKey } from "./agreement.js";
-import { applyMasksInSlices, type MaskPair } from "./masks.js";
-import { addInto, fromRing, ringFromBytes } from "./ring.js";
+import { maskTerms, type MaskPair } from "./masks.js";
+import { fromRing } from "./ring.js";
 import { memberAt, type PackedRoster } from "./roster.js";
-
-const LONG_VECTOR = 50_000;
 
 export const maskedBytes = (cells: number): number => 8 * (cells + 1);
 
@@ -28,13 +27,12 @@ export async function unmask(
   digest: Uint8Array,
   ownPairs: readonly MaskPair[] = [],
 ): Promise<Float64Array> {
-  const total = new BigUint64Array(cells + 1);
-  for (const vector of vectors) {
-    if (vector.length !== maskedBytes(cells)) throw new StudyFailed("a reply has the wrong length");
-    addInto(total, ringFromBytes(vector));
-    if (cells > LONG_VECTOR) await setImmediate();
+  if (vectors.some((vector) => vector.length !== maskedBytes(cells))) {
+    throw new StudyFailed("a reply has the wrong length");
   }
-  await applyMasksInSlices(total, digest, ownPairs);
+  const total = new BigUint64Array(cells + 1);
+  const terms = [...vectors.map(termOf), ...maskTerms(ownPairs, digest)];
+  await inSlices(addingSteps(total, terms), SLICE_VALUES);
   if (total[cells] !== 0n) throw new StudyFailed("the sites' masks did not cancel");
   return fromRing(total.subarray(0, cells));
 }

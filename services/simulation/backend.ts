@@ -1,10 +1,11 @@
 import { randomBytes } from "node:crypto";
 import type { SiteData } from "../data/site-data.js";
 import type { Entropy } from "../privacy/entropy.js";
+import { addInto } from "../secure-sum/adder.js";
 import { neighbours } from "../secure-sum/graph.js";
 import { applyMasks } from "../secure-sum/masks.js";
 import type { Quorum } from "../secure-sum/quorum.js";
-import { addInto, fromRing, toRing } from "../secure-sum/ring.js";
+import { fromRing, ringBytes, toRing } from "../secure-sum/ring.js";
 import type { Backend, Summed, SumOrder } from "../study/backend.js";
 import type { PreparedStudy } from "../study/prepare.js";
 import { contribute, costOfRound, roundCells, type Part } from "../study/round.js";
@@ -85,7 +86,7 @@ function maskedSum(contributions: Float64Array[], colluders: number): Float64Arr
       sign: site < other ? (1 as const) : (-1 as const),
     }));
     applyMasks(masked, digest, pairs);
-    addInto(total, masked);
+    addInto(total, ringBytes(masked));
   });
   return fromRing(total);
 }

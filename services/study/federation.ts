@@ -138,25 +138,25 @@ export class StudyFederation implements Federation {
   private async noiseCentrally(partsFor: (size: number) => Part[]): Promise<Float64Array[]> {
     const parts = partsFor(1);
     const statistics = parts.map((part) => part.statistic);
-    const noisy = await this.curate(statistics, (exact) =>
-      parts.map((part, at) => {
-        const vector = exact[at]!.slice();
-        addNoise(vector, part, 1, this.backend.entropy);
-        return [...vector];
-      }),
-    );
+    const noisy = await this.curate(statistics, async (exact) => {
+      const vectors = exact.map((vector) => vector.slice());
+      for (const [at, part] of parts.entries()) {
+        await addNoise(vectors[at]!, part, 1, this.backend.entropy);
+      }
+      return vectors.map((vector) => Array.from(vector));
+    });
     return noisy.map((vector) => Float64Array.from(vector));
   }
 
   /** Pools statistics exactly, draws a noisy output from them, and commits it before use. */
   private async curate<Output>(
     statistics: Statistic[],
-    draw: (exact: Float64Array[]) => Output,
+    draw: (exact: Float64Array[]) => Output | Promise<Output>,
   ): Promise<Output> {
     const step = this.progress.step++;
     const { output, roster } = await this.backend.commit(step, async () => {
       const exact = await this.pool(step, statistics);
-      return { output: draw(exact), roster: this.progress.roster };
+      return { output: await draw(exact), roster: this.progress.roster };
     });
     this.progress.roster = roster;
     return output;

@@ -6,6 +6,7 @@ import { addCosts, NO_COST, pureCost, type Cost } from "../privacy/cost.js";
 import type { Entropy } from "../privacy/entropy.js";
 import { calibrate, drawShares, noiseCost, type Noise } from "../privacy/noise.js";
 import { divideUp } from "../privacy/units.js";
+import { inSlices, type Steps } from "../slices.js";
 import type { Statistic } from "../statistics/define.js";
 import {
   cellCount,
@@ -75,11 +76,28 @@ export function costOfRound(trust: Trust, parts: readonly Part[], sharing: Shari
   return addCosts(...costs);
 }
 
-export function addNoise(vector: Float64Array, part: Part, honest: number, entropy: Entropy): void {
-  const blocks = placeBlocks(part.statistic);
-  part.noise.forEach((noise, at) => {
-    drawShares(noise, honest, cellsOf(vector, blocks[at]!), entropy);
-  });
+/** A few milliseconds' worth of exact draws. */
+const NOISE_SLICE = 2 ** 14;
+
+/** Adds a share to every cell, and gives the event loop a turn every few milliseconds. */
+export function addNoise(
+  vector: Float64Array,
+  { statistic, noise }: Part,
+  honest: number,
+  entropy: Entropy,
+): Promise<void> {
+  function* steps(): Steps {
+    const blocks = placeBlocks(statistic);
+    for (const [at, law] of noise.entries()) {
+      const cells = cellsOf(vector, blocks[at]!);
+      for (let start = 0; start < cells.length; start += NOISE_SLICE) {
+        const slice = cells.subarray(start, start + NOISE_SLICE);
+        drawShares(law, honest, slice, entropy);
+        yield slice.length;
+      }
+    }
+  }
+  return inSlices(steps(), NOISE_SLICE);
 }
 
 export function roundCells(parts: readonly Part[]): number {
@@ -103,7 +121,7 @@ export async function contribute(
   const cells = splitRound(vector, parts);
   for (const [at, part] of parts.entries()) {
     cells[at]!.set(await siteTotals(part.statistic, data, entropy));
-    addNoise(cells[at]!, part, honest, entropy);
+    await addNoise(cells[at]!, part, honest, entropy);
   }
   return vector;
 }

@@ -59,10 +59,13 @@ export function expectKind<Of extends Kind>(message: Message, kind: Of): Message
 
 /** What a signature covers. The label keeps a signature made for one purpose from serving another. */
 export function labelled(label: string, ...parts: Uint8Array[]): Uint8Array {
-  const all = [new TextEncoder().encode(`veilsum ${label}\n`), ...parts];
-  const joined = new Uint8Array(all.reduce((sum, part) => sum + part.length, 0));
-  all.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
-  return joined;
+  return joined([new TextEncoder().encode(`veilsum ${label}\n`), ...parts]);
+}
+
+export function joined(parts: readonly Uint8Array[]): Uint8Array {
+  const all = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  parts.reduce((at, part) => (all.set(part, at), at + part.length), 0);
+  return all;
 }
 
 function decoding<Decoded>(decode: () => Decoded): Decoded {

@@ -52,7 +52,8 @@ export class CellReader {
 
   /** A cell as the dictionary would spell it. */
   recode(cell: string): string {
-    return this.codes.get(this.keyOf(cell)) ?? this.withPoint(cell.trim());
+    const coded = this.codes.size > 0 ? this.codes.get(this.keyOf(cell)) : undefined;
+    return coded ?? this.withPoint(cell.trim());
   }
 
   /** A number in the site's unit, in the dictionary's; NaN where it marks a missing value. */
@@ -64,6 +65,11 @@ export class CellReader {
 
   /** A number, or a date in days. */
   number(cell: string): number | typeof MISSING | undefined {
+    // Where no cell has a meaning of its own, a number needs no key, which is slow to make.
+    if (this.takesNumerals && this.markers.size === 0) {
+      const value = this.convert(this.parseNumber(cell));
+      if (!Number.isNaN(value)) return value;
+    }
     const key = this.keyOf(cell);
     const coded = this.codes.get(key);
     if (coded === null || (coded === undefined && this.isMissing(cell, key))) return MISSING;

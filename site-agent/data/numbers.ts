@@ -18,7 +18,8 @@ export function numberReader({
     if (cell.length > MAX_NUMBER_LENGTH) return NaN;
     let text = cell;
     if (!pattern.test(text) && !pattern.test((text = tidy(cell, unit)))) return NaN;
-    const value = Number((thousands ? text.replaceAll(thousands, "") : text).replace(",", "."));
+    if (thousands) text = text.replaceAll(thousands, "");
+    const value = Number(decimal === "," ? text.replace(",", ".") : text);
     return Number.isFinite(value) ? value : NaN;
   };
 }

@@ -2,7 +2,8 @@
 // a correct sum passes on all but one run in a billion.
 import { expect, test } from "vitest";
 import { chiSquare } from "../../services/numerics/distributions.js";
-import { addInto, fromRing, ringFromBytes } from "../../services/secure-sum/ring.js";
+import { addInto } from "../../services/secure-sum/adder.js";
+import { fromRing } from "../../services/secure-sum/ring.js";
 import { overhear } from "../support/wiretap.js";
 import { columnsOf, COUNT, World } from "../support/world.js";
 
@@ -41,8 +42,8 @@ function expectUniform(bytes: Uint8Array) {
 }
 
 function added(replies) {
-  const total = ringFromBytes(replies[0].value.vector);
-  for (const { value } of replies.slice(1)) addInto(total, ringFromBytes(value.vector));
+  const total = new BigUint64Array(replies[0].value.vector.length / 8);
+  for (const { value } of replies) addInto(total, value.vector);
   return total;
 }
 

@@ -1,10 +1,12 @@
 import { createCipheriv, createHash, hkdfSync } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { addingSteps, addInto, termOf } from "../../services/secure-sum/adder.js";
 import { neighbours } from "../../services/secure-sum/graph.js";
 import { applyMasks, applyMasksInSlices } from "../../services/secure-sum/masks.js";
 import { defaultQuorum, smallestRoster } from "../../services/secure-sum/quorum.js";
 import * as ring from "../../services/secure-sum/ring.js";
+import { atOnce, inSlices } from "../../services/slices.js";
 import { expectLaw, lawOn } from "../support/fit.js";
 
 const hash = (text) => createHash("sha256").update(text).digest();
@@ -17,17 +19,36 @@ describe("the ring", () => {
       const [total, other] = [a, b].map((value) => ring.toRing(Float64Array.of(value)));
       expect(total[0]).toBe(BigInt.asUintN(64, BigInt(a)));
       const unaligned = Uint8Array.of(0, ...ring.ringBytes(other)).subarray(1);
-      ring.addInto(total, ring.ringFromBytes(unaligned));
+      addInto(total, unaligned);
       expect(ring.fromRing(total)[0]).toBe(a + b);
-      ring.subtractFrom(total, other);
+      atOnce(addingSteps(total, [{ ...termOf(unaligned), sign: -1 }]));
       expect(ring.fromRing(total)[0]).toBe(a);
     };
     fc.assert(fc.property(halves, halves, check), { numRuns: 500 });
   });
 
   it("refuses a vector of the wrong length", () => {
-    expect(() => ring.addInto(new BigUint64Array(2), new BigUint64Array(3))).toThrow(RangeError);
-    expect(() => ring.ringFromBytes(new Uint8Array(9))).toThrow(RangeError);
+    expect(() => addInto(new BigUint64Array(2), new Uint8Array(24))).toThrow(RangeError);
+    const short = addingSteps(new BigUint64Array(2), [termOf(new Uint8Array(9))]);
+    expect(() => atOnce(short)).toThrow(RangeError);
+  });
+
+  it("agrees with BigInt over many blocks and terms, when two sums take turns", async () => {
+    const sums = [8193, 16_385].map(async (cells) => {
+      const stream = createCipheriv("aes-256-ctr", hash(`${cells}`), Buffer.alloc(16));
+      const [total, expected] = [new BigUint64Array(cells), new BigUint64Array(cells)];
+      const terms = upTo(35).map((at) => {
+        const bytes = stream.update(Buffer.alloc(8 * cells));
+        const sign = at % 3 ? 1 : -1;
+        for (const cell of expected.keys()) {
+          expected[cell] += BigInt(sign) * bytes.readBigUInt64LE(8 * cell);
+        }
+        return { ...termOf(bytes), sign };
+      });
+      await inSlices(addingSteps(total, terms), 1);
+      return Buffer.compare(ring.ringBytes(total), ring.ringBytes(expected));
+    });
+    expect(await Promise.all(sums)).toEqual([0, 0]);
   });
 });
 
@@ -92,7 +113,7 @@ describe("masks", () => {
     for (const site of upTo(size)) {
       const vector = ring.toRing(Float64Array.from(upTo(cells), (cell) => site - cell));
       applyMasks(vector, digestAt(site), pairsOf(site, size));
-      ring.addInto(total, vector);
+      addInto(total, ring.ringBytes(vector));
     }
     return [...ring.fromRing(total)];
   }

@@ -77,11 +77,12 @@ function lostRows({ name, tally }: SiteColumn, source: Source): Note[] {
 
 function columnNotes(column: NamedColumn, { pins, tally }: SiteColumn, source: Source): string[] {
   const reader = new CellReader(column, spellingOf(source, pins));
-  const unread = [...tally.cells].filter(([cell]) => reader.read(cell) === undefined);
+  const unread = [...tally.cells.keys()].filter((cell) => reader.read(cell) === undefined);
   const notes = column.type === "category" ? nearLevels(column) : [];
   if (unread.length > 0) {
-    const [cell, { line }] = unread[0]!;
-    const more = unread.reduce((sum, [, { count }]) => sum + count, -1);
+    const cell = unread[0]!;
+    const { line } = tally.cells.get(cell)!;
+    const more = unread.reduce((sum, other) => sum + tally.cells.get(other)!.count, -1);
     const others = more > 0 ? `, as do ${tally.isComplete ? "" : "at least "}${more} more` : "";
     notes.push(
       `${quoted(cell)} on line ${line} ${reader.complaint} and counts as missing${others}`,

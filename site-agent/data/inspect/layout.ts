@@ -102,7 +102,8 @@ function pickHeader(rows: readonly Row[], [first, ...later]: number[]): number |
 
 /** Whether one of its cells recurs below it, or is a code like the next, as P1 is like P2. */
 function isRecord(row: Row, below: readonly Row[]): boolean {
-  const shape = (cell = ""): string => cell.replace(/\d+/g, "0");
+  // Under the wrong separator a cell is a whole line, and its start is enough to go by.
+  const shape = (cell = ""): string => cell.slice(0, 500).replace(/\d+/g, "0");
   const others = below.filter((other) => other.some((cell, at) => cell !== row[at]));
   return row.some(
     (cell, at) => !isBlank(cell) && others.some((to) => shape(to[at]) === shape(cell)),

@@ -33,6 +33,7 @@ const DATE_FORMATS: [DateOrder | undefined, string | undefined][] = [
 ];
 /** What any spelling reads alike. */
 const WHOLE = /^-?\d{1,300}$/;
+const POINTS_ONLY = /^[-+.\deE]+$/;
 const SHORT_YEAR = /^(\d\d?|[a-z]{3,9})([-/. ]+\w{1,9}[-/., ]+|[a-z]{3})\d\d(\s|$)/i;
 const WITH_UNIT =
   /^(?:-?([$€£¥])\s?[\d.,]+|-?[\d.,]+(?:\s?([%$€£¥])|\s([\p{L}°][\p{L}/²]{0,11})))$/u;
@@ -64,10 +65,17 @@ type Found = Omit<Readings, "type"> & { read: number };
 
 function numberReadings(cells: Cells): Found {
   const others = cells.filter(([text]) => !WHOLE.test(text));
-  const unitText = commonUnit(others);
-  const spellings = NUMBER_SPELLINGS.map((marks) => ({ ...marks, ...(unitText && { unitText }) }));
-  const found = bestOf(others, spellings, numberReader);
+  const found = bestOf(others, spellingsFor(others), numberReader);
   return { ...found, read: found.read + total(cells) - total(others) };
+}
+
+/** Where no cell holds a mark but the point, other thousands marks would change nothing. */
+function spellingsFor(cells: Cells): NumberSpelling[] {
+  if (cells.every(([text]) => POINTS_ONLY.test(text))) {
+    return NUMBER_SPELLINGS.filter(({ thousands = "." }) => thousands === ".");
+  }
+  const unitText = commonUnit(cells);
+  return NUMBER_SPELLINGS.map((marks) => ({ ...marks, ...(unitText && { unitText }) }));
 }
 
 /** The one unit that stands beside the numbers, if they do not differ in it. */
