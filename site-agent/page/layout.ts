@@ -19,21 +19,21 @@ export type Tab = keyof typeof TABS;
 
 export const STYLE = `${STYLESHEET}
 main { max-width: 64rem; }
-header { justify-content: space-between; margin-bottom: 0.5rem; }
+header.actions { flex-wrap: nowrap; justify-content: space-between; margin-bottom: 0.5rem; }
 header h1 { margin: 0; }
 nav { display: flex; flex-wrap: wrap; gap: 0 clamp(0.8rem, 4vw, 1.5rem); margin-bottom: 1.25rem; border-bottom: 1px solid var(--line); }
 nav a { padding: 0.6rem 0; border-bottom: 2px solid transparent; color: var(--quiet); text-decoration: none; }
 nav a[aria-current="page"] { border-color: var(--accent); color: var(--ink); font-weight: 600; }
-code { overflow-wrap: anywhere; }
+td.text:last-child code, dd code { overflow-wrap: anywhere; }
 time { white-space: nowrap; }
-meter { width: 100%; min-width: 4rem; }
+meter { display: block; width: min(100%, 20rem); }
 h3 { margin-top: 1.1rem; }
 .question { margin-left: 0.1rem; padding-left: 0.75rem; border-left: 3px solid var(--accent); font-weight: 600; }
 .decision { justify-content: space-between; gap: 0.75rem 2rem; padding-top: 1rem; border-top: 1px solid var(--line); }
 .grow { flex: 1 1 10rem; min-width: 0; }
 .decision .grow { max-width: 34rem; }
 .decision form.grow { flex-basis: 22rem; }
-.story { min-width: 16rem; }
+td form { margin-top: 0.4rem; }
 `;
 
 /** Text in which commands stand between backticks. */
@@ -76,7 +76,7 @@ export function framed(
     <header class="actions">
       <div>
         <h1>Site ${site}</h1>
-        <span class="quiet">Steward's page, in the federation ${federation}</span>
+        <span class="quiet">Federation ${federation}</span>
       </div>
       <form method="post" action="${paused ? "resume" : "pause"}">
         <button>${paused ? "Resume" : "Pause"}</button>

@@ -7,7 +7,6 @@ import {
   table,
   textColumns,
   type Content,
-  type Html,
 } from "../../services/present/html.js";
 import { formatNumber } from "../../services/present/numbers.js";
 import type { BudgetView, LedgerView, Steward } from "../steward.js";
@@ -25,39 +24,32 @@ const STATES: Record<Entry["state"], [words: string, tone: string]> = {
   refused: ["refused", "bad"],
 };
 
-export function budgetTable(label: string, budgets: BudgetView[]): Html {
+export function budgetTable(label: string, budgets: BudgetView[]): Content {
   const rows = budgets.map(({ name, cap, used, left }) => [
-    name,
-    ...[left, used, cap].map(({ epsilon }) => formatNumber(epsilon)),
-    html`<meter
-      max="${cap.rho}"
-      value="${cap.rho - left.rho}"
-      aria-label="Used of the budget of ${name}"
-    ></meter>`,
+    html`${name}<meter
+        max="${cap.rho}"
+        value="${cap.rho - left.rho}"
+        aria-label="Share used"
+      ></meter>`,
+    ...[cap, used, left].map(({ epsilon }) => formatNumber(epsilon)),
   ]);
-  const amounts = numberColumns("Left ε", "Used ε", "Cap ε");
-  return table(
-    label,
-    [...textColumns("Budget of"), ...amounts, ...textColumns("Share used")],
-    rows,
-  );
+  return [
+    table(
+      label,
+      [...textColumns("Budget of"), ...numberColumns("Cap ε", "Used ε", "Left ε")],
+      rows,
+    ),
+    aside(
+      "“Left” is the largest study that still fits. It can exceed the cap less what is used, since ε grows more slowly than by adding.",
+    ),
+  ];
 }
 
 export function ledgerView(steward: Steward): Content {
   const { budgets, studies } = steward.ledger(MAX_STUDIES);
-  const columns = [
-    ...textColumns("Study", "State"),
-    ...numberColumns("Charged ε"),
-    ...textColumns("Received"),
-  ];
+  const columns = [...textColumns("Study"), ...numberColumns("Charged ε")];
   return [
-    card(
-      "Budgets",
-      budgetTable("Budgets", budgets),
-      aside(
-        "“Left” is the largest study that still fits. Studies add up in ρ, which is less than in ε.",
-      ),
-    ),
+    card("Budgets", budgetTable("Budgets", budgets)),
     card(
       "Studies",
       studies.length > 0 ? table("Studies", columns, studies.map(studyRow)) : aside("None so far."),
@@ -75,19 +67,15 @@ function studyRow(study: Entry): Content[] {
   const { id, received, state, analyst, signed, dataset, account, question, charged, reason } =
     study;
   const [words, tone] = STATES[state];
-  const origin = analyst && `${analyst}${signed ? "" : " (unsigned)"}, of ${dataset} · `;
+  const origin = analyst && ` · ${analyst}${signed ? "" : " (unsigned)"} · ${dataset}`;
   const stop =
     (state === "approved" || state === "accepted") &&
     html`<form method="post" action="stop">${studyField(id)}<button>Stop</button></form>`;
   return [
-    html`<div class="story">
-      ${question}
-      <div class="quiet">${origin}${code(id)}</div>
-    </div>`,
-    html`<span class="badge ${tone}">${words}</span>
-      <div class="quiet">${reason}</div>
+    html`<strong>${question}</strong>
+      <div class="quiet">${moment(received)}${origin} · ${code(id)}</div>
+      <div><span class="badge ${tone}">${words}</span> ${reason}</div>
       ${stop}`,
     `${formatNumber(charged.epsilon)}${account === "standard" ? "" : ` (${account})`}`,
-    moment(received),
   ];
 }

@@ -57,17 +57,12 @@ afterAll(async () => {
   removeScratch();
 });
 
-async function expectSound(name) {
+async function expectSound() {
   expect(await page.locator("img, script").count()).toBe(0);
   expect(await seriousViolations(page)).toEqual([]);
   for (const viewport of [PHONE, LAPTOP]) {
     await page.setViewportSize(viewport);
     expect(await overflowOf(page)).toBe(0);
-    if (process.env.SHOTS)
-      await page.screenshot({
-        path: `${process.env.SHOTS}/${name}-${viewport.width}.png`,
-        fullPage: true,
-      });
   }
   expect(page.faults).toEqual([]);
 }
@@ -98,11 +93,11 @@ describe("the steward's page", () => {
     expect(text).toContain(MARKUP);
     expect(text).toMatch(/It costs ε = 1,/);
     const [{ after }] = await books((_, steward) => steward.pending());
-    expect(+(await page.locator("td.number").first().innerText())).toBeCloseTo(
+    expect(+(await page.locator("td.number").last().innerText())).toBeCloseTo(
       after[0].left.epsilon,
       2,
     );
-    await expectSound("request");
+    await expectSound();
 
     const approve = page.getByRole("button", { name: "Approve" });
     for (
@@ -135,7 +130,7 @@ describe("the steward's page", () => {
       .locator("td.number")
       .allInnerTexts();
     expect(charged).toEqual(["0", "1"]);
-    await expectSound("ledger");
+    await expectSound();
   });
 
   it("says so when a request has gone in the meantime", async () => {
@@ -166,7 +161,7 @@ describe("the steward's page", () => {
     await shown("in 201 rows: 1.");
     const row = await page.getByRole("group", { name: "Mismatches" }).locator("td").allInnerTexts();
     expect(row).toEqual(["202", "age", expect.stringContaining(MARKUP)]);
-    await expectSound("check");
+    await expectSound();
   });
 
   it("marks what a proposed manifest changes, and pins it only by its fingerprint", async () => {
@@ -175,7 +170,7 @@ describe("the steward's page", () => {
     await books(({ ledger }) => ledger.set("proposedManifest", proposed.text));
     await open("Manifest");
     await shown("was 1");
-    await expectSound("manifest");
+    await expectSound();
     for (const [fingerprint, outcome] of [
       ["abc", "another fingerprint"],
       [proposed.fingerprint, "is pinned"],
