@@ -10,7 +10,23 @@ export interface TextTable {
 }
 
 const LEADING = ["group", "term", "time", "estimate", "stdError", "low", "statistic", "df"];
-const TITLES: Record<string, string> = { stdError: "std. error", pValue: "p-value" };
+const TITLES: Record<string, string> = {
+  stdError: "std. error",
+  pValue: "p-value",
+  adjustedPValue: "adjusted p",
+  logStdError: "std. error of log",
+  logBayesFactor: "log Bayes factor",
+  stdDev: "std. dev.",
+  atRisk: "at risk",
+  ratioLow: "its interval",
+  shareLow: "its interval",
+};
+/** An interval's two ends share one column. */
+const HIGH_END = new Map([
+  ["low", "high"],
+  ["ratioLow", "ratioHigh"],
+  ["shareLow", "shareHigh"],
+]);
 
 /** Every field that some estimate has, the usual ones first. */
 export function fieldsOf(estimates: readonly Estimate[]): string[] {
@@ -26,7 +42,8 @@ export function estimateTable(
   maxRows: number,
 ): TextTable {
   const shown = estimates.length > maxRows ? mostTelling(estimates, maxRows) : estimates;
-  const fields = fieldsOf(shown).filter((field) => field !== "high");
+  const lowEnd = new Map([...HIGH_END].map(([low, high]) => [high, low]));
+  const fields = [...new Set(fieldsOf(shown).map((field) => lowEnd.get(field) ?? field))];
   const interval = `${Number((level * 100).toPrecision(6))}% interval`;
   return {
     columns: fields.map((field) => ({
@@ -45,14 +62,18 @@ function mostTelling(estimates: readonly Estimate[], count: number): Estimate[] 
 }
 
 function cellOf(estimate: Estimate, field: string): string {
-  const { low, high, stdError } = estimate;
-  const precision = stdError ?? (low === undefined || high === undefined ? 0 : (high - low) / 4);
-  if (field === "low" && (low !== undefined || high !== undefined)) {
-    const ends = [low, high].map((end) => (end === undefined ? "?" : formatNumber(end, precision)));
+  const upper = HIGH_END.get(field);
+  const [low, high] = upper ? [estimate[field], estimate[upper]] : [estimate.low, estimate.high];
+  const spread = typeof low === "number" && typeof high === "number" ? (high - low) / 4 : 0;
+  const precision = upper && field !== "low" ? spread : (estimate.stdError ?? spread);
+  if (upper && (low ?? high) !== undefined) {
+    const ends = [low, high].map((end) =>
+      typeof end === "number" ? formatNumber(end, precision) : "?",
+    );
     return ends.join(" to ");
   }
   const value = estimate[field];
   if (typeof value !== "number") return String(value ?? "");
-  if (field === "pValue") return formatPValue(value);
+  if (field === "pValue" || field === "adjustedPValue") return formatPValue(value);
   return formatNumber(value, field === "estimate" ? precision : undefined);
 }

@@ -107,6 +107,7 @@ it("thinning leaves every point within a cell of one that is kept", () => {
 });
 
 it("a logarithmic axis gets round ticks at any range", () => {
+  expect(logTicks(0.88, 1.02, 4)).toEqual([0.9, 0.95, 1]);
   expect(logTicks(0.4, 6, 4)).toEqual([0.5, 1, 2, 5]);
   expect(logTicks(0.1, 1e12, 4)).toEqual([1, 1e3, 1e6, 1e9, 1e12]);
 });

@@ -1,4 +1,4 @@
-import { axisY, dot, gridX, ruleX, ruleY, text } from "@observablehq/plot";
+import { axisX, axisY, dot, gridX, ruleX, ruleY, text } from "@observablehq/plot";
 import type { Estimate } from "../../methods/result.js";
 import { formatNumber } from "../numbers.js";
 import { ACCENT, DASHED, type Chart } from "./chart.js";
@@ -64,7 +64,7 @@ function layOut(
   const bounded = placed.filter(({ low, high }) => (low ?? high) !== undefined);
   const widest = (texts: string[]): number =>
     LETTER_WIDTH * Math.max(...texts.map((one) => one.length));
-  const marginLeft = Math.min(0.36 * width, widest(rows.map((row) => row.label))) + 16;
+  const marginLeft = Math.min(0.36 * width, widest(rows.map((row) => row.label))) + 28;
   const marginRight = width < ROOMY ? 16 : widest(placed.map((row) => row.numbers)) + 16;
   const ticks = Math.max(2, Math.floor((width - marginLeft - marginRight) / 80));
   const numbers = {
@@ -77,19 +77,24 @@ function layOut(
   return {
     ...{ marginLeft, marginRight, marginTop: 8, height: 58 + ROW_HEIGHT * rows.length },
     x: {
-      ...{ domain: [least, most], label: axis ?? null, labelAnchor: "center", labelArrow: "none" },
-      ...(isLog
-        ? { type: "log", ticks: logTicks(least, most, ticks), tickFormat: formatTick }
-        : { ticks }),
+      domain: [least, most],
+      type: isLog ? "log" : "linear",
     },
     y: { type: "band", domain: placed.map((row) => row.at) },
     marks: [
       gridX({ ticks: isLog ? logTicks(least, most, ticks) : ticks }),
+      axisX({
+        ...{ label: axis ?? null, labelAnchor: "center", labelArrow: "none" },
+        // Given as `tickFormat`, a logarithmic scale would blank some of the labels.
+        ...(isLog ? { ticks: logTicks(least, most, ticks), text: formatTick } : { ticks }),
+      }),
       axisY({
         tickSize: 0,
         label: null,
         tickFormat: (at: number) => rows[at]!.label,
         lineWidth: (marginLeft - 8) / 12,
+        // Counts letters, as the margin does; Plot's own widths are too narrow for some fonts.
+        ...{ monospace: true, fontFamily: "inherit" },
         textOverflow: "ellipsis",
       }),
       ruleX(reference === undefined ? [] : [reference], DASHED),
@@ -123,10 +128,20 @@ function padded(values: number[], isLog = false): [number, number] {
 }
 
 export const formatTick = (value: number): string =>
-  value >= 1e5 ? value.toExponential(0) : formatNumber(Number(value.toPrecision(3)));
+  value >= 1e5 ? value.toExponential(0) : formatNumber(Number(value.toPrecision(4)));
+
+function evenTicks(least: number, most: number, count: number): number[] {
+  const gap = (most - least) / (count + 1);
+  const steps = [1, 2, 5, 10].map((digit) => digit * 10 ** Math.floor(Math.log10(gap)));
+  const step = steps.find((one) => one >= gap)!;
+  const first = Math.ceil(least / step);
+  const length = Math.floor(most / step) - first + 1;
+  return Array.from({ length }, (_, at) => Number(((first + at) * step).toPrecision(12)));
+}
 
 /** Round values spread evenly over a logarithmic axis, with 1 among them if it is in range. */
 export function logTicks(least: number, most: number, count: number): number[] {
+  if (most < 2 * least) return evenTicks(least, most, count);
   const [first, last] = [Math.floor(Math.log10(least)), Math.ceil(Math.log10(most))];
   const ticksOf = (digits: number[], stride: number): number[] =>
     Array.from({ length: last - first + 1 }, (_, at) => first + at)
