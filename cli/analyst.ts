@@ -4,18 +4,19 @@ import { resultOf, type Client } from "../clients/typescript/client.js";
 import type { StudyView } from "../services/api/schemas.js";
 import { unknownName } from "../services/errors.js";
 import { SigningKey } from "../services/identity/keys.js";
+import type { Result } from "../services/methods/result.js";
 import { formatNumber } from "../services/present/numbers.js";
 import { parseStudy } from "../services/study/schema.js";
 import { budgetTable } from "./budget-table.js";
 import { connect, type ConnectOptions } from "./connect.js";
 import { writeOut } from "./files.js";
 import { print, printJson, printResult, printTable, say } from "./output.js";
-import { writePlink } from "./plink-option.js";
+import { writeExports, type Exports } from "./exports.js";
 import { progressPrinter } from "./progress.js";
 import { readStudyFile } from "./study-file.js";
 
 export type Options = ConnectOptions & { json?: boolean };
-export type RunOptions = Options & { wait: boolean; receipt?: string; plink?: string };
+export type RunOptions = Options & Exports & { wait: boolean; receipt?: string };
 
 export async function run(path: string, options: RunOptions): Promise<void> {
   const study = await readStudyFile(path);
@@ -36,13 +37,17 @@ export async function show(id: string, options: RunOptions): Promise<void> {
   await finish(client, await client.study(id), options);
 }
 
+export async function awaitResult(client: Client, view: StudyView): Promise<Result> {
+  return resultOf(
+    view.finished ? view : await client.wait(view.id, { onProgress: progressPrinter() }),
+  );
+}
+
 async function finish(client: Client, view: StudyView, options: RunOptions): Promise<void> {
   const { id } = view;
-  const result = resultOf(
-    view.finished ? view : await client.wait(id, { onProgress: progressPrinter() }),
-  );
+  const result = await awaitResult(client, view);
   printResult(result, options.json);
-  writePlink(result, options.plink);
+  writeExports(result, options);
   if (options.receipt) await writeOut(options.receipt, JSON.stringify(await client.receipt(id)));
 }
 

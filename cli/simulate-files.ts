@@ -5,20 +5,19 @@ import { prepareStudy } from "../services/study/prepare.js";
 import { parseStudy, type Study } from "../services/study/schema.js";
 import { type OpenSource, openSource } from "../site-agent/data/source.js";
 import { print, printResult, say } from "./output.js";
-import { writePlink } from "./plink-option.js";
+import { writeExports, type Exports } from "./exports.js";
 import { describeNote, inspectSiteFiles, type SiteFiles } from "./site-files.js";
 import { readStudyFile } from "./study-file.js";
 
 const MAX_NOTES = 10;
 
-export interface SimulateOptions {
+export interface SimulateOptions extends Exports {
   site: string[];
   person?: string;
   dictionary?: string;
   repeat?: number;
   seed?: string;
   json?: boolean;
-  plink?: string;
 }
 
 export async function simulateFiles(studyPath: string, options: SimulateOptions): Promise<void> {
@@ -36,7 +35,7 @@ export async function simulateFiles(studyPath: string, options: SimulateOptions)
       const result = await simulate(study, files.dictionary, sites, { seed });
       if (run > 0 && !options.json) print("");
       printResult({ ...result, warnings: [...result.warnings, ...warnings] }, options.json);
-      writePlink(result, options.plink);
+      writeExports(result, options);
       // Lets output drain, and a closed pipe be noticed.
       await setImmediate();
     }

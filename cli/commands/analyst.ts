@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import type * as analyst from "../analyst.js";
 import { countUpTo, examples, jsonOption, withConnection } from "../options.js";
-import { plinkOption } from "../plink-option.js";
+import { withExports } from "../exports.js";
 
 const load = (): Promise<typeof analyst> => import("../analyst.js");
 
@@ -11,9 +11,7 @@ export function addAnalystCommands(parent: Command): void {
       .addOption(jsonOption())
       .addHelpText("after", examples(...lines));
   const withOutputs = (command: Command): Command =>
-    command
-      .option("--receipt <file>", "also save the receipt, for `veilsum verify`")
-      .addOption(plinkOption());
+    withExports(command).option("--receipt <file>", "also save the receipt, for `veilsum verify`");
 
   withOutputs(
     asking(

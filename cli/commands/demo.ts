@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import type { DemoOptions } from "../demo/demo.js";
 import { examples } from "../options.js";
-import { plinkOption } from "../plink-option.js";
+import { withExports } from "../exports.js";
 
 export function addDemoCommand(parent: Command): void {
-  parent
+  const command = parent
     .command("demo")
     .description("start a whole federation on loopback, run a study, and clean up")
     .option("--site <file...>", "one file for each site (default: generated data)")
@@ -18,8 +18,8 @@ export function addDemoCommand(parent: Command): void {
     .option("--store <url>", "a PostgreSQL database, in place of SQLite")
     .option("--serve", "leave it running, and print links to the console and the stewards' pages")
     .option("--receipt <file>", "also save the receipt, for `veilsum verify`")
-    .addOption(plinkOption())
-    .option("--json", "print the result as JSON")
+    .option("--json", "print the result as JSON");
+  withExports(command)
     .addHelpText(
       "after",
       examples(

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { countUpTo } from "../options.js";
-import { plinkOption } from "../plink-option.js";
+import { withExports } from "../exports.js";
 import type { SimulateOptions } from "../simulate-files.js";
 
 const EXAMPLES = `
@@ -13,7 +13,7 @@ A site is a CSV, TSV, Excel, Parquet, PLINK .bed or VCF file,
 or a source file (.yaml) from \`veilsum site inspect\`.`;
 
 export function addSimulateCommand(parent: Command): void {
-  parent
+  const command = parent
     .command("simulate")
     .description("run a study over files in one process: the same noise and masks, and no ledger")
     .argument("<study>", "the study, in YAML or JSON")
@@ -25,8 +25,8 @@ export function addSimulateCommand(parent: Command): void {
     .option("--dictionary <file>", "the data dictionary (default: read off the files)")
     .option("--repeat <n>", "run it this many times, with fresh noise", countUpTo(1e6))
     .option("--seed <s>", "make the noise repeatable, and so not private")
-    .option("--json", "print each result as one line of JSON")
-    .addOption(plinkOption())
+    .option("--json", "print each result as one line of JSON");
+  withExports(command)
     .addHelpText("after", EXAMPLES)
     .action(async (study: string, options: SimulateOptions) => {
       const { simulateFiles } = await import("../simulate-files.js");

@@ -8,7 +8,7 @@ import { parseStudy } from "../../services/study/schema.js";
 import { budgetTable } from "../budget-table.js";
 import { writeOut } from "../files.js";
 import { print, printResult, say } from "../output.js";
-import { writePlink } from "../plink-option.js";
+import { writeExports, type Exports } from "../exports.js";
 import { progressPrinter } from "../progress.js";
 import { reviewFiles } from "../simulate-files.js";
 import { inspectSiteFiles, type SiteFiles } from "../site-files.js";
@@ -19,7 +19,7 @@ import { LocalFederation } from "./local-federation.js";
 import { checkServers, clearServers, type Servers } from "./servers.js";
 import { allOf, capFor, siteConfigs } from "./stewards.js";
 
-export interface DemoOptions extends Servers {
+export interface DemoOptions extends Servers, Exports {
   site?: string[];
   person?: string;
   dictionary?: string;
@@ -27,7 +27,6 @@ export interface DemoOptions extends Servers {
   json?: boolean;
   serve?: boolean;
   receipt?: string;
-  plink?: string;
 }
 
 const COUNT = { method: "count", privacy: { epsilon: 1 } };
@@ -105,7 +104,7 @@ async function perform(
   const result = resultOf(await client.wait(id, { onProgress: progressPrinter(), signal }));
   say("");
   printResult({ ...result, warnings: [...result.warnings, ...script.warnings] }, options.json);
-  writePlink(result, options.plink);
+  writeExports(result, options);
   if (options.receipt) await writeOut(options.receipt, JSON.stringify(await client.receipt(id)));
   say(["", ...budgetTable(await client.budgets()), ""].join("\n"));
   await askTooMuch(client, script);

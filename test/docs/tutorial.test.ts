@@ -76,6 +76,11 @@ describe(`the tutorial, on ${isReal ? "the stroke trial" : "generated files"}`, 
     }
   });
 
+  it("ends with a report of every analysis", () => {
+    const report = readFileSync(join(folder, "report.html"), "utf8");
+    for (const { name } of result().analyses) expect(report).toContain(`<h2>${name}</h2>`);
+  });
+
   it("gives answers around those that it quotes", () => {
     const [, crossing, model, survival] = result().analyses;
     const odds = termOf(crossing, "odds ratio");

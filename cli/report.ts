@@ -1,0 +1,78 @@
+import { existsSync } from "node:fs";
+import { parseHTML } from "linkedom";
+import { BadInput } from "../services/errors.js";
+import { resultSchema, type Result } from "../services/methods/result.js";
+import { parseInput } from "../services/parse.js";
+import { reportHtml, type ReportSource } from "../services/present/report/index.js";
+import type { Receipt } from "../services/receipt/schema.js";
+import { STUDY_ID } from "../services/wire/messages.js";
+import type { ConnectOptions } from "./connect.js";
+import { writeExports, type Exports } from "./exports.js";
+import { readJsonFile, writeOut } from "./files.js";
+import { say } from "./output.js";
+
+export type ReportOptions = ConnectOptions & Exports & { out?: string; study?: string };
+
+export async function report(given: string, options: ReportOptions): Promise<void> {
+  const { out, csv, plink } = options;
+  const isId = STUDY_ID.test(given) && !existsSync(given);
+  const read = isId ? await fetchReceipt(given, options) : await readJsonFile(given);
+  const isReceipt = (read as { kind?: unknown } | null)?.kind === "veilsum-receipt";
+  if (isReceipt && options.study !== undefined)
+    throw new BadInput("--study goes with a result's file; a receipt has its study in it");
+  const source = isReceipt ? await fromReceipt(read) : await fromResult(read, given, options.study);
+
+  writeExports(source.result, options);
+  if (out === undefined && (csv ?? plink) !== undefined) return sayWarnings(source.result);
+  const { document } = parseHTML("<html></html>") as unknown as {
+    document: Parameters<typeof reportHtml>[1];
+  };
+  const page = reportHtml(source, document);
+  if (out === undefined) process.stdout.write(page);
+  else await writeOut(out, page).then(() => say(`Wrote ${out}.`));
+}
+
+/** A table of estimates has no place for them. */
+function sayWarnings(result: Result): void {
+  for (const { warnings } of [result, ...(result.analyses ?? [])])
+    for (const warning of warnings) say(`Warning: ${warning}`);
+}
+
+async function fetchReceipt(id: string, options: ConnectOptions): Promise<Receipt> {
+  const { connect } = await import("./connect.js");
+  const { awaitResult } = await import("./analyst.js");
+  const client = await connect(options);
+  await awaitResult(client, await client.study(id));
+  return client.receipt(id);
+}
+
+async function fromReceipt(document: unknown): Promise<ReportSource> {
+  const { verifyReceipt } = await import("../services/receipt/verify.js");
+  const checked = await verifyReceipt(document);
+  const receipt = document as Receipt;
+  const result = parseInput(resultSchema, receipt.result, "the receipt's result");
+  return { ...receipt, result, checked, id: checked.study, analyst: checked.analyst };
+}
+
+async function fromResult(
+  document: unknown,
+  path: string,
+  studyPath?: string,
+): Promise<ReportSource> {
+  if (!Array.isArray((document as Partial<Result> | null)?.estimates))
+    throw new BadInput(`${path} is neither a result nor a receipt; --json prints a result`);
+  const result = parseInput(resultSchema, document, path);
+  if (studyPath === undefined) return { result };
+
+  const { readStudyFile } = await import("./study-file.js");
+  const { parseStudy } = await import("../services/study/schema.js");
+  const study = await readStudyFile(studyPath);
+  const { entries, trust } = parseStudy(study);
+  const asked = entries.map(({ name, method }) => [name, method.name]);
+  const answered = (result.analyses ?? [{ ...result, name: result.method }]).map(
+    ({ name, method }) => [name, method],
+  );
+  if (JSON.stringify(asked) !== JSON.stringify(answered) || trust !== result.privacy.trust)
+    throw new BadInput(`${path} is not a result of the study in ${studyPath}`);
+  return { result, study };
+}

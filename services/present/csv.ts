@@ -1,0 +1,30 @@
+import type { Estimate, Result } from "../methods/result.js";
+import { fieldsOf } from "./estimates.js";
+
+/**
+ * Where a spreadsheet would see a formula begin. One that is set to split at semicolons or tabs
+ * ignores our quotes, and so finds cells inside a text.
+ */
+const FORMULA = /(?<=^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g;
+
+/** Without this mark Excel reads UTF-8 as the system's code page. */
+const BYTE_ORDER_MARK = "\ufeff";
+
+function cellOf(value: Estimate[string]): string {
+  if (typeof value === "string") return `"${value.replace(FORMULA, "'").replaceAll('"', '""')}"`;
+  if (typeof value === "boolean") return value ? "TRUE" : "FALSE";
+  return value === undefined ? "" : String(value);
+}
+
+/** Every estimate, unrounded, as RFC 4180. Several analyses follow one another, each by name. */
+export function csvTable({ estimates, analyses }: Result): string {
+  const rows: Estimate[] =
+    analyses?.flatMap(({ name, estimates }) =>
+      estimates.map((row) => ({ ...row, analysis: name })),
+    ) ?? estimates;
+  const found = rows.length > 0 ? fieldsOf(rows) : ["term"];
+  const fields = analyses ? [...new Set(["analysis", ...found])] : found;
+  const lines = [fields, ...rows.map((row) => fields.map((field) => row[field]))];
+  const text = lines.map((cells) => `${cells.map(cellOf).join()}\r\n`).join("");
+  return /\P{ASCII}/u.test(text) ? BYTE_ORDER_MARK + text : text;
+}
