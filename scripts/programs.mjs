@@ -21,6 +21,12 @@ const hasDocker = () => succeeds("docker", "info");
 const hasRPackages = (...names) =>
   succeeds("Rscript", "-e", names.map((name) => `library(${name})`).join(";"));
 
+/** A Python that has pandas. Debian's package serves the system's, which a version manager hides. */
+export const findPython = () =>
+  ["python3", "/usr/bin/python3"].find((python) =>
+    succeeds(python, "-c", "from importlib.util import find_spec; assert find_spec('pandas')"),
+  );
+
 const NEEDS = [
   { packages: ["nats-server"], isMet: () => findProgram("nats-server") || hasDocker() },
   { packages: ["postgresql"], isMet: () => findProgram("initdb") || hasDocker() },
@@ -29,7 +35,7 @@ const NEEDS = [
     packages: ["chromium", "fonts-dejavu-core"],
     isMet: () => findProgram("chromium", "chromium-browser", "google-chrome"),
   },
-  { packages: ["python3"], isMet: () => findProgram("python3") },
+  { packages: ["python3", "python3-pandas"], isMet: findPython },
   {
     packages: ["r-base-core", "r-cran-survival", "r-cran-nlme", "r-cran-jsonlite", "r-cran-curl"],
     isMet: () => hasRPackages("survival", "nlme", "jsonlite", "curl"),

@@ -129,7 +129,12 @@ describe("a report", () => {
 
   it("keeps a column's name as text, in attributes too", async () => {
     const name = `"'>${MARKUP}`;
-    const histogram = { method: "table", columns: [name], breaks: { [name]: [2] }, privacy: { rho: 1 } };
+    const histogram = {
+      method: "table",
+      columns: [name],
+      breaks: { [name]: [2] },
+      privacy: { rho: 1 },
+    };
     const found = await analyse(histogram, { [name]: [1.5, 2.5, 3.5] }, { seed: 1 });
     const page = read(render({ result: found, study: histogram }));
     expect(page.querySelectorAll("img")).toHaveLength(0);

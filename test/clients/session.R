@@ -1,0 +1,43 @@
+# Uses the R client as an analyst would, and prints what it saw as JSON.
+library(veilsum)
+
+studies <- jsonlite::parse_json(commandArgs(TRUE)[1])
+connection <- vs_connect()
+stopifnot(!grepl(Sys.getenv("VEILSUM_TOKEN"), capture.output(connection), fixed = TRUE))
+
+described <- function(frame) {
+  stopifnot(is.data.frame(frame))
+  list(columns = names(frame), rows = frame, id = attr(frame, "id"), privacy = attr(frame, "privacy"))
+}
+error_of <- function(work) tryCatch(work, veilsum_error = \(e) c(class(e)[1], conditionMessage(e)))
+under <- function(path) vs_connect(paste0(Sys.getenv("VEILSUM_URL"), path))
+
+model <- list(
+  dataset = "trial", method = "regression", formula = cost ~ arm + age,
+  level = 0.75, privacy = c(epsilon = 5), by = NULL, fresh = TRUE
+)
+set.seed(1)
+seen <- list(model = described(vs_run(connection, model)), warnings = list())
+set.seed(1)
+seen$several <- withCallingHandlers(
+  described(vs_run(connection, studies$several)),
+  veilsum_warning = function(w) seen$warnings <<- c(seen$warnings, conditionMessage(w))
+)
+seen$left <- min(vs_budgets(connection)$left.rho, na.rm = TRUE)
+
+held <- vs_submit(vs_connect(token = commandArgs(TRUE)[2]), studies$held)
+seen$errors <- list(
+  waiting = error_of(vs_wait(connection, held, timeout = 0.2)),
+  cancelled = error_of({
+    vs_cancel(connection, held)
+    vs_wait(connection, held)
+  }),
+  typo = error_of(vs_run(connection, studies$typo)),
+  costly = error_of(vs_run(connection, studies$costly)),
+  token = error_of(vs_budgets(vs_connect(token = "wrong"))),
+  plain = error_of(vs_connect("http://coordinator.invalid")),
+  moved = error_of(vs_budgets(under("/moved"))),
+  down = error_of(vs_budgets(under("/down"))),
+  authority = error_of(vs_budgets(vs_connect(ca = NULL)))
+)
+cat(jsonlite::toJSON(seen, auto_unbox = TRUE, digits = NA))
