@@ -55,6 +55,22 @@ export function estimateTable(
   };
 }
 
+/** Rows of one kind share a table, so that tests, curves and ratios leave no wastes of blank cells. */
+export function byKind(estimates: readonly Estimate[]): Estimate[][] {
+  const kinds = new Map<string, Estimate[]>();
+  let latest = "";
+  for (const row of estimates) {
+    const isTestAlone = row.estimate === undefined && row.pValue !== undefined;
+    const marks = ["time", "ratio", "share", "stdDev", "pValue"].filter((field) => field in row);
+    // A row with no marks, such as one whose estimate is withheld, stays with its neighbour.
+    if (!isTestAlone) latest = marks.join() || latest;
+    const kind = isTestAlone ? "test" : latest;
+    if (!kinds.has(kind)) kinds.set(kind, []);
+    kinds.get(kind)!.push(row);
+  }
+  return [...kinds.values()];
+}
+
 function mostTelling(estimates: readonly Estimate[], count: number): Estimate[] {
   const tested = estimates.filter((estimate) => estimate.pValue !== undefined);
   if (tested.length < count) return estimates.slice(0, count);

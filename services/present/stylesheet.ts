@@ -156,9 +156,13 @@ const RULES = css`
     margin: 0;
   }
 
+  /* A shadow at the edge says that there is more; the cover that scrolls with the table hides it. */
   .scroll {
     margin: 0 0 0.75rem;
     overflow-x: auto;
+    background:
+      linear-gradient(to left, var(--card) 50%, transparent) right / 3rem 100% no-repeat local,
+      linear-gradient(to left, #1c2a3030, transparent) right / 0.9rem 100% no-repeat;
   }
   table {
     width: 100%;
@@ -245,7 +249,7 @@ const RULES = css`
     display: flex;
     flex-wrap: wrap;
     gap: 0 1rem;
-    margin: 0.25rem 0 0;
+    margin: 0.25rem 0 0.4rem;
     padding: 0;
     list-style: none;
     font-size: 0.85rem;

@@ -3,7 +3,14 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { METHODS } from "../../services/methods/registry.js";
-import { LAPTOP, launchBrowser, openPage, overflowOf, PHONE, seriousViolations } from "../support/browser.js";
+import {
+  LAPTOP,
+  launchBrowser,
+  openPage,
+  overflowOf,
+  PHONE,
+  seriousViolations,
+} from "../support/browser.js";
 import { FORMULA, MARKUP, startConsoleFederation } from "./federation.js";
 
 let federation, browser, page;
@@ -16,9 +23,11 @@ afterAll(() => Promise.all([browser?.close(), federation?.close()]));
 afterEach(() => expect(page.faults.splice(0)).toEqual([]));
 
 const see = (text) => page.getByText(text).first().waitFor();
-const field = (label) => page.getByLabel(label, { exact: true }).or(page.getByLabel(`${label} *`, { exact: true }));
+const field = (label) =>
+  page.getByLabel(label, { exact: true }).or(page.getByLabel(`${label} *`, { exact: true }));
 const press = (name) => page.getByRole("button", { name, exact: true }).click();
-const visit = (name) => page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
+const visit = (name) =>
+  page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
 const studyId = () => page.url().split("/").at(-1);
 
 async function signIn(token = federation.token) {
@@ -31,7 +40,8 @@ async function fill(values) {
   for (const [label, value] of Object.entries(values)) {
     const control = field(label).last();
     const kind = await control.evaluate((element) => element.type);
-    if (kind === "file") await control.setInputFiles(federation[value]).then(() => see(/^attached$/));
+    if (kind === "file")
+      await control.setInputFiles(federation[value]).then(() => see(/^attached$/));
     else await (kind === "select-one" ? control.selectOption(value) : control.fill(value));
   }
 }
@@ -51,10 +61,15 @@ async function downloaded(name) {
 async function inspect(name) {
   for (const [device, size] of Object.entries({ phone: PHONE, laptop: LAPTOP })) {
     await page.setViewportSize(size);
-    await page.waitForFunction(() => [...document.querySelectorAll(".plot")].every((plot) => +plot.getAttribute("width") === plot.parentElement.clientWidth));
+    await page.waitForFunction(() =>
+      [...document.querySelectorAll(".plot")].every(
+        (plot) => +plot.getAttribute("width") === plot.parentElement.clientWidth,
+      ),
+    );
     expect(await overflowOf(page), `${name} on a ${device}`).toBe(0);
     const { SCREENSHOTS } = process.env;
-    if (SCREENSHOTS) await page.screenshot({ path: join(SCREENSHOTS, `${name}-${device}.png`), fullPage: true });
+    if (SCREENSHOTS)
+      await page.screenshot({ path: join(SCREENSHOTS, `${name}-${device}.png`), fullPage: true });
   }
   expect(await seriousViolations(page)).toEqual([]);
 }
@@ -69,7 +84,9 @@ describe("an analyst", () => {
     await press("Sign in");
     await see("The token is not valid");
     await inspect("sign-in");
-    await fill({ Token: (await federation.admin("POST", "/v1/tokens", { name: "newcomer" })).token });
+    await fill({
+      Token: (await federation.admin("POST", "/v1/tokens", { name: "newcomer" })).token,
+    });
     await page.keyboard.press("Enter");
     await see("There are no studies yet.");
     await page.reload();
@@ -78,7 +95,11 @@ describe("an analyst", () => {
 
   it("builds a study by keyboard, with a forecast that follows the budget", async () => {
     const tabTo = async (target) => {
-      for (let tabs = 0; !(await target.evaluate((element) => element === document.activeElement)); tabs++) {
+      for (
+        let tabs = 0;
+        !(await target.evaluate((element) => element === document.activeElement));
+        tabs++
+      ) {
         expect(tabs).toBeLessThan(30);
         await page.keyboard.press("Tab");
       }
@@ -114,7 +135,10 @@ describe("an analyst", () => {
     await steward.getByRole("button", { name: "Approve" }).click();
     await page.getByRole("img", { name: "Estimates" }).waitFor();
     await steward.close();
-    const cells = await page.getByRole("row", { name: "early - usual" }).getByRole("cell").allTextContents();
+    const cells = await page
+      .getByRole("row", { name: "early - usual" })
+      .getByRole("cell")
+      .allTextContents();
     // The truth is −400. Six standard errors fail once in 500 million runs.
     expect(Math.abs(cells[1] - -400)).toBeLessThan(6 * cells[2]);
     await page.getByText("Rounds", { exact: true }).click();
@@ -124,7 +148,11 @@ describe("an analyst", () => {
   it("exports it", async () => {
     const { result } = await federation.client.study(studyId());
     expect(JSON.parse(await downloaded("JSON"))).toEqual(result);
-    //EXPORTS
+    const [header, row] = (await downloaded("CSV")).split("\r\n").map((line) => line.split(","));
+    expect(+row[header.indexOf('"estimate"')]).toBe(result.estimates[0].estimate);
+    const report = await downloaded("Report");
+    for (const part of ["<h1>Does early discharge save money?</h1>", "<svg", "Methods"])
+      expect(report).toContain(part);
   });
 
   it("checks its receipt, which fails if the result or the page's copy was changed", async () => {
@@ -140,7 +168,9 @@ describe("an analyst", () => {
     expect(await page.getByText("Every signature holds").count()).toBe(0);
 
     const view = { ...(await federation.client.study(studyId())), result: receipt.result };
-    await page.route(`**/v1/studies/${view.id}`, (route) => route.fulfill({ json: view }), { times: 1 });
+    await page.route(`**/v1/studies/${view.id}`, (route) => route.fulfill({ json: view }), {
+      times: 1,
+    });
     await page.reload();
     await press("Check signatures");
     await see("it is for another result than the one shown");
@@ -151,11 +181,16 @@ describe("an analyst", () => {
     await press("Run the study");
     await see("nothing was spent");
     await run({ Method: "count", "Epsilon (ε)": "5000" });
-    await page.getByRole("alert").getByText(/budget of .* is too low/).waitFor();
+    await page
+      .getByRole("alert")
+      .getByText(/budget of .* is too low/)
+      .waitFor();
   });
 
   it("is signed out when the token is revoked", async () => {
-    const { id } = (await federation.admin("GET", "/v1/tokens")).find(({ name }) => name === "newcomer");
+    const { id } = (await federation.admin("GET", "/v1/tokens")).find(
+      ({ name }) => name === "newcomer",
+    );
     await federation.admin("DELETE", `/v1/tokens/${id}`);
     await visit("Sites");
     await see("Your token has expired or been revoked.");
@@ -175,8 +210,14 @@ describe("every method is built in the form, and read", () => {
     "bayes-factor": [{ Test: "chi-square", Rows: "arm", Columns: "died" }, "Bayes factor curve"],
     "chi-square": [{ Rows: "arm", Columns: "died" }, "Ratios"],
     table: [{ "Columns 1": "arm", "Columns 2": "age" }, "Histogram of age"],
-    discoveries: [{ "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" }, "Volcano plot"],
-    gwas: [{ "Data set": "variants", Test: "trend", Variants: "panel", "Epsilon (ε)": "30" }, "Manhattan plot"],
+    discoveries: [
+      { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
+      "Volcano plot",
+    ],
+    gwas: [
+      { "Data set": "variants", Test: "trend", Variants: "panel", "Epsilon (ε)": "30" },
+      "Manhattan plot",
+    ],
   };
 
   beforeAll(() => signIn());
@@ -192,7 +233,7 @@ describe("every method is built in the form, and read", () => {
     if (firstColumn) await field("Column").first().fill(firstColumn);
     await fill(values);
     await press("Run the study");
-    await page.getByRole("group", { name: "Estimates" }).waitFor();
+    await page.getByRole("group", { name: "Estimates" }).first().waitFor();
     expect((await figureTitles())[0]).toBe(title);
     await inspect(method);
   });
@@ -200,15 +241,25 @@ describe("every method is built in the form, and read", () => {
   it("analyses, with a new column and the study as a file", async () => {
     await visit("New study");
     await page.getByText("Sites, categories and new columns").click();
-    await fill({ "Derive 1 name": "thousands", "Derive 1 value": "cost / 1000", Column: "thousands" });
+    await fill({
+      "Derive 1 name": "thousands",
+      "Derive 1 value": "cost / 1000",
+      Column: "thousands",
+    });
     await press("Add another analysis");
     await fill({ Method: "regression", Formula: "cost ~ arm", Weight: "3" });
     await page.getByText("More options").nth(1).click();
-    await fill({ "Contrasts 1 name": "twice", "Contrasts 1 value 1 name": "armearly", "Contrasts 1 value 1 value": "2" });
+    await fill({
+      "Contrasts 1 name": "twice",
+      "Contrasts 1 value 1 name": "armearly",
+      "Contrasts 1 value 1 value": "2",
+    });
     await page.getByText("As a study file").click();
     await see("Edit or paste");
     await expect.poll(() => field("Study file").inputValue()).toContain("epsilon: 1");
-    await fill({ "Study file": (await field("Study file").inputValue()).replace("epsilon: 1", "rho: 2") });
+    await fill({
+      "Study file": (await field("Study file").inputValue()).replace("epsilon: 1", "rho: 2"),
+    });
     await page.keyboard.press("Tab");
     await expect.poll(() => field("Rho (ρ)").inputValue()).toBe("2");
     await inspect("builder-analyses");
@@ -218,7 +269,13 @@ describe("every method is built in the form, and read", () => {
       ...{ dataset: "trial", privacy: { rho: 2 }, derive: { thousands: "cost / 1000" } },
       analyses: [
         { name: "Analysis 1", method: "mean", column: "thousands" },
-        { name: "Analysis 2", method: "regression", formula: "cost ~ arm", weight: 3, contrasts: { twice: { armearly: 2 } } },
+        {
+          name: "Analysis 2",
+          method: "regression",
+          formula: "cost ~ arm",
+          weight: 3,
+          contrasts: { twice: { armearly: 2 } },
+        },
       ],
     });
     await inspect("analyses");
@@ -230,7 +287,10 @@ describe("the console", () => {
 
   it("names a mistake before anything is spent", async () => {
     await run({ Method: "mean", Column: "cots" });
-    await page.getByRole("alert").getByText(/cots.*cost/).waitFor();
+    await page
+      .getByRole("alert")
+      .getByText(/cots.*cost/)
+      .waitFor();
   });
 
   it("shows markup and formulas as text", async () => {
@@ -239,7 +299,8 @@ describe("the console", () => {
     await page.getByRole("cell", { name: FORMULA }).waitFor();
     expect(await page.locator(".plot").textContent()).toContain(FORMULA);
     expect(await page.locator("main img").count()).toBe(0);
-    //MARKUP
+    expect(await downloaded("CSV")).toContain(`"'${FORMULA}"`);
+    expect(await downloaded("Report")).not.toContain("<img");
     for (const name of ["Studies", "Data"]) {
       await visit(name);
       await page.getByRole("cell", { name: MARKUP }).first().waitFor();
@@ -249,12 +310,18 @@ describe("the console", () => {
   });
 
   it("runs under a policy that stops inline script, and loads nothing from elsewhere", async () => {
-    const origins = await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => new URL(name).origin));
+    const origins = await page.evaluate(() =>
+      performance.getEntriesByType("resource").map(({ name }) => new URL(name).origin),
+    );
     expect(new Set(origins)).toEqual(new Set([federation.url]));
     const markup = "<b>x</b>";
-    await expect(page.evaluate((text) => (document.body.innerHTML = text), markup)).rejects.toThrow(/TrustedHTML/);
+    await expect(page.evaluate((text) => (document.body.innerHTML = text), markup)).rejects.toThrow(
+      /TrustedHTML/,
+    );
     const policy = (await fetch(federation.url)).headers.get("content-security-policy");
-    expect(policy).toMatch(/default-src 'none'; script-src 'self'; style-src 'self';.*frame-ancestors 'none'/);
+    expect(policy).toMatch(
+      /default-src 'none'; script-src 'self'; style-src 'self';.*frame-ancestors 'none'/,
+    );
     page.faults.length = 0;
   });
 
@@ -262,7 +329,10 @@ describe("the console", () => {
     await visit("Budgets");
     await page.getByRole("img", { name: "Spent at east" }).waitFor();
     await inspect("budgets");
-    const total = async () => (await federation.client.budgets()).find(({ scope, site }) => scope === "site" && site === "east").used;
+    const total = async () =>
+      (await federation.client.budgets()).find(
+        ({ scope, site }) => scope === "site" && site === "east",
+      ).used;
     const spending = await federation.admin("GET", "/v1/spending?site=east");
     expect(spending.at(-1).used).toEqual(await total());
     expect(spending).toHaveLength((await federation.client.studies()).length);
@@ -280,7 +350,14 @@ describe("the console", () => {
   });
 
   it("gives an auditor no builder", async () => {
-    await signIn((await federation.admin("POST", "/v1/tokens", { name: "audit", role: "auditor" })).token);
-    expect(await page.getByRole("navigation").getByRole("link").allTextContents()).toEqual(["Studies", "Sites", "Data", "Budgets"]);
+    await signIn(
+      (await federation.admin("POST", "/v1/tokens", { name: "audit", role: "auditor" })).token,
+    );
+    expect(await page.getByRole("navigation").getByRole("link").allTextContents()).toEqual([
+      "Studies",
+      "Sites",
+      "Data",
+      "Budgets",
+    ]);
   });
 });

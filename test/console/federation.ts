@@ -15,7 +15,11 @@ const VARIANTS = 200;
 const trial = {
   description: `A generated trial ${MARKUP}`,
   columns: {
-    arm: { type: "category", levels: ["usual", "early"], description: "Usual care, or early discharge" },
+    arm: {
+      type: "category",
+      levels: ["usual", "early"],
+      description: "Usual care, or early discharge",
+    },
     age: { type: "number", range: [18, 100], unit: "years" },
     cost: { type: "number", unit: "euros" },
     days: { type: "number", range: [0, 365] },
@@ -34,7 +38,9 @@ function writeTrial(file, seed) {
       ...[isEarly ? "early" : "usual", Math.round(60 + 10 * random.normal())],
       3000 - 400 * isEarly + 800 * random.normal(),
       ...[Math.min(365, Math.ceil(lifetime)), +(lifetime < 365), at % 3 ? MARKUP : FORMULA],
-      ...GENES.map((_, gene) => (random.normal() + (gene < 4 ? isEarly * (gene - 1.5) * 0.5 : 0)).toFixed(2)),
+      ...GENES.map((_, gene) =>
+        (random.normal() + (gene < 4 ? isEarly * (gene - 1.5) * 0.5 : 0)).toFixed(2),
+      ),
     ];
   });
   writeFileSync(file, [Object.keys(trial.columns), ...rows].join("\n"));
@@ -50,19 +56,33 @@ export async function startConsoleFederation() {
     writeTrial(`${stem}.csv`, site);
     writePlinkFiles(stem, unrelated(400, site, { shares, caseShares }));
     const datasets = {
-      trial: { dictionary: trial, source: { file: `${stem}.csv` } },
-      variants: { dictionary: { columns: { phenotype: { type: "number" } } }, source: { genotypes: `${stem}.bed` } },
+      trial: { dictionary: trial, version: "1", source: { file: `${stem}.csv` } },
+      variants: {
+        dictionary: { columns: { phenotype: { type: "number" } } },
+        source: { genotypes: `${stem}.bed` },
+      },
     };
     const analysts = site === "north" ? { newcomer: { approval: "manual" } } : {};
-    return [site, { policy: { budget: { rho: 200 }, approval: "automatic", bySite: true }, analysts, datasets }];
+    return [
+      site,
+      { policy: { budget: { rho: 200 }, approval: "automatic", bySite: true }, analysts, datasets },
+    ];
   });
-  const federation = await LocalFederation.create({ sites: Object.fromEntries(configs), pages: true });
+  const federation = await LocalFederation.create({
+    sites: Object.fromEntries(configs),
+    pages: true,
+  });
   const close = () => federation.stop().finally(removeScratch);
   await federation.start().catch((error) => close().then(() => Promise.reject(error)));
 
   async function admin(method, path, body?) {
-    const headers = { authorization: `Bearer ${federation.token}`, ...(body && { "content-type": "application/json" }) };
-    return (await fetch(federation.url + path, { method, headers, body: JSON.stringify(body) })).json();
+    const headers = {
+      authorization: `Bearer ${federation.token}`,
+      ...(body && { "content-type": "application/json" }),
+    };
+    return (
+      await fetch(federation.url + path, { method, headers, body: JSON.stringify(body) })
+    ).json();
   }
   return Object.assign(federation, { close, admin, panel: join(scratch, "east.bim") });
 }

@@ -15,7 +15,22 @@ it("the browser judges signatures as Node does, an unreduced S included", () => 
   const unreduced = Buffer.concat([signature.subarray(0, 32), larger]);
   expect(nacl.sign.detached.verify(message, unreduced, Buffer.from(key, "base64url"))).toBe(true);
 
-  const cases = [signature, unreduced, signature.subarray(1), sign(null, Buffer.from("another"), privateKey)];
-  expect(cases.map((one) => verify(null, message, publicKey, one))).toEqual([true, false, false, false]);
-  expect(cases.map((one) => PRIMITIVES.isSignature(key, one, message))).toEqual([true, false, false, false]);
+  const cases = [
+    signature,
+    unreduced,
+    signature.subarray(1),
+    sign(null, Buffer.from("another"), privateKey),
+  ];
+  expect(cases.map((one) => verify(null, message, publicKey, one))).toEqual([
+    true,
+    false,
+    false,
+    false,
+  ]);
+  expect(cases.map((one) => PRIMITIVES.isSignature(key, one, message))).toEqual([
+    true,
+    false,
+    false,
+    false,
+  ]);
 });

@@ -109,9 +109,9 @@ export interface Column<Row> {
   class?: string | undefined;
 }
 
-const PAGE_ROWS = 50;
+const PAGE_ROWS = 25;
 
-/** A long table shows a page at a time. */
+/** A long table shows a page at a time. Columns with nothing in them are left out. */
 export function Table<Row>({
   label,
   columns,
@@ -124,13 +124,15 @@ export function Table<Row>({
   const [wanted, setFirst] = useState(0);
   const first = wanted < rows.length ? wanted : 0;
   const end = Math.min(rows.length, first + PAGE_ROWS);
+  const page = rows.slice(first, end);
+  const shown = columns.filter(({ cell }) => page.some((row) => cell(row)));
   return (
     <>
       <div class="scroll" tabIndex={0} role="group" aria-label={label}>
         <table>
           <thead>
             <tr>
-              {columns.map((column) => (
+              {shown.map((column) => (
                 <th scope="col" class={column.class}>
                   {column.title}
                 </th>
@@ -138,9 +140,9 @@ export function Table<Row>({
             </tr>
           </thead>
           <tbody>
-            {rows.slice(first, end).map((row) => (
+            {page.map((row) => (
               <tr>
-                {columns.map((column) => (
+                {shown.map((column) => (
                   <td class={column.class}>{column.cell(row)}</td>
                 ))}
               </tr>

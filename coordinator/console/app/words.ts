@@ -1,5 +1,5 @@
 import type { Account } from "../../../services/methods/result.js";
-import { formatNumber } from "../../../services/present/numbers.js";
+import { formatLoss, formatNumber } from "../../../services/present/numbers.js";
 
 const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
@@ -9,6 +9,10 @@ export const formatCount = (count: number): string => count.toLocaleString("en")
 
 export const rough = (value: number): string => formatNumber(Number(value.toPrecision(3)));
 
+/** A privacy loss that does not break across lines at an equals sign. */
+export const lossOf: typeof formatLoss = (loss) =>
+  formatLoss(loss).replaceAll(" = ", "\u00a0=\u00a0");
+
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 const SYMBOLS = new Map([
@@ -16,7 +20,12 @@ const SYMBOLS = new Map([
   ["delta", "Delta (δ)"],
   ["rho", "Rho (ρ)"],
   ["fdr", "FDR"],
-  ["sd", "SD"],
+  ["sd", "Standard deviation"],
+  ["df", "df"],
+  ["p-value", "p-value"],
+  ["adjustedPValue", "Adjusted p"],
+  ["logBayesFactor", "Log Bayes factor"],
+  ["privacy", "Budget"],
   ["dataset", "Data set"],
 ]);
 

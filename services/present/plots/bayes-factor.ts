@@ -1,4 +1,4 @@
-import { dot, line, rect, ruleY } from "@observablehq/plot";
+import { axisY, dot, gridY, line, rect, ruleY } from "@observablehq/plot";
 import type { AnalysisResult } from "../../methods/result.js";
 import { ACCENT, DASHED, heightFor, MUTED, type Chart } from "./chart.js";
 import { forest, formatTick, logTicks } from "./forest.js";
@@ -30,20 +30,16 @@ export function bayesFactorCharts({ details }: AnalysisResult): Chart[] {
   }));
   const factors = points.map((point) => point.factor);
   const [least, most] = [Math.min(1 / WEAK, ...factors) / 2, 2 * Math.max(WEAK, ...factors)];
+  const ticks = logTicks(least, most, 6);
   const own = points.filter(({ effect }) => Math.abs(effect / effectSize - 1) < 1e-5);
   const options: Chart["options"] = (width) => ({
     height: heightFor(width),
     marginLeft: 60,
     x: { label: "Effect size under the alternative", zero: true, ticks: width / 100 },
-    y: {
-      type: "log",
-      domain: [least, most],
-      ticks: logTicks(least, most, 6),
-      tickFormat: formatTick,
-      label: "Bayes factor",
-      grid: true,
-    },
+    y: { type: "log", domain: [least, most] },
     marks: [
+      gridY(ticks),
+      axisY(ticks, { text: formatTick, label: "Bayes factor" }),
       rect([0], { y1: 1 / WEAK, y2: WEAK, fill: MUTED, fillOpacity: 0.2 }),
       ruleY([1], DASHED),
       line(points, { x: "effect", y: "factor", stroke: ACCENT, strokeWidth: 2 }),

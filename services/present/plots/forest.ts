@@ -66,6 +66,7 @@ function layOut(
     LETTER_WIDTH * Math.max(...texts.map((one) => one.length));
   const marginLeft = Math.min(0.36 * width, widest(rows.map((row) => row.label))) + 28;
   const marginRight = width < ROOMY ? 16 : widest(placed.map((row) => row.numbers)) + 16;
+  const marginBottom = axis ? 44 : 24;
   const ticks = Math.max(2, Math.floor((width - marginLeft - marginRight) / 80));
   const numbers = {
     y: "at",
@@ -75,7 +76,13 @@ function layOut(
     dx: marginRight - 2,
   } as const;
   return {
-    ...{ marginLeft, marginRight, marginTop: 8, height: 58 + ROW_HEIGHT * rows.length },
+    ...{
+      marginLeft,
+      marginRight,
+      marginTop: 8,
+      marginBottom,
+      height: 16 + marginBottom + ROW_HEIGHT * rows.length,
+    },
     x: {
       domain: [least, most],
       type: isLog ? "log" : "linear",

@@ -1,4 +1,4 @@
-import { dot, line, ruleY } from "@observablehq/plot";
+import { axisX, axisY, dot, gridY, line, ruleY, type ScaleOptions } from "@observablehq/plot";
 import type { AnalysisPlan } from "../../planning/schema.js";
 import { ACCENT, DASHED, percent, STRIKING, type Chart } from "./chart.js";
 import { formatTick, logTicks } from "./forest.js";
@@ -11,6 +11,13 @@ const MEASURES: { label: string; isShare?: true; read(point: Point): unknown }[]
   { label: "Power", isShare: true, read: (point) => point.power ?? point.details?.power },
   { label: "Smallest odds ratio found", read: (point) => point.details?.detectableOddsRatio },
 ];
+
+const SHARES = { scale: { domain: [0, 1] }, ticks: [0, 0.25, 0.5, 0.75, 1] };
+
+function logScale(values: number[]): { scale: ScaleOptions; ticks: number[] } {
+  const domain = [Math.min(...values) / 1.15, Math.max(...values) * 1.15] as const;
+  return { scale: { type: "log", domain }, ticks: logTicks(...domain, 5) };
+}
 
 /** Precision against budget. `epsilon` is the study's own. */
 export function planCharts(
@@ -27,10 +34,8 @@ export function planCharts(
   const isWidth = measure === drawable[0];
   const floor = isWidth && noiselessWidth ? [noiselessWidth] : [];
   const own = points.filter(({ x }) => x === epsilon);
-  const logAxis = (values: number[]): object => {
-    const domain = [Math.min(...values) / 1.15, Math.max(...values) * 1.15] as const;
-    return { type: "log", domain, ticks: logTicks(...domain, 5), tickFormat: formatTick };
-  };
+  const across = logScale(curve.map((point) => point.epsilon));
+  const up = isShare ? SHARES : logScale([...points.map(({ y }) => y), ...floor]);
   const caption = [
     isWidth && term !== undefined && `For ${term}.`,
     own.length > 0
@@ -40,15 +45,12 @@ export function planCharts(
   ];
   const options: Chart["options"] = () => ({
     height: 220,
-    x: { ...logAxis(curve.map((point) => point.epsilon)), label: "Budget (ε)" },
-    y: {
-      ...(isShare
-        ? { domain: [0, 1], tickFormat: percent, ticks: 5 }
-        : logAxis([...points.map(({ y }) => y), ...floor])),
-      label,
-      grid: true,
-    },
+    x: across.scale,
+    y: up.scale,
     marks: [
+      gridY(up.ticks),
+      axisX(across.ticks, { text: formatTick, label: "Budget (ε)" }),
+      axisY(up.ticks, { text: isShare ? percent : formatTick, label }),
       ruleY(floor, DASHED),
       line(points, { x: "x", y: "y", stroke: ACCENT, strokeWidth: 2 }),
       dot(points, { x: "x", y: "y", fill: ACCENT, r: 2.5 }),

@@ -1,5 +1,5 @@
-import type { AnalysisResult, Estimate } from "../../methods/result.js";
-import { estimateTable } from "../estimates.js";
+import type { AnalysisResult } from "../../methods/result.js";
+import { byKind, estimateTable } from "../estimates.js";
 import { aside, facts, html, numberColumns, table, textColumns, type Content } from "../html.js";
 import { formatNumber } from "../numbers.js";
 import { count } from "./techniques.js";
@@ -8,21 +8,6 @@ const MAX_ROWS = 500;
 /** A scan's plots show every test, and its table only the strongest. */
 const MAX_SCAN_ROWS = 50;
 const MAX_DETAIL_ROWS = 30;
-
-/** Rows of one kind share a table, so that tests, curves and ratios leave no wastes of blank cells. */
-function byKind(estimates: Estimate[]): Estimate[][] {
-  const kinds = new Map<string, Estimate[]>();
-  let latest = "";
-  for (const row of estimates) {
-    const isTestAlone = row.estimate === undefined && row.pValue !== undefined;
-    const marks = ["time", "ratio", "share", "stdDev", "pValue"].filter((field) => field in row);
-    // A row with no marks, such as one whose estimate is withheld, stays with its neighbour.
-    if (!isTestAlone) latest = marks.join() || latest;
-    const kind = isTestAlone ? "test" : latest;
-    kinds.set(kind, [...(kinds.get(kind) ?? []), row]);
-  }
-  return [...kinds.values()];
-}
 
 export function estimateTables(
   { method, estimates, level }: AnalysisResult,

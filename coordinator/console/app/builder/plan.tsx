@@ -2,17 +2,17 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { messageOf } from "../../../../services/errors.js";
 import type { AnalysisPlan, Plan, PlanRequest } from "../../../../services/planning/schema.js";
-import { formatLoss } from "../../../../services/present/numbers.js";
 import { planCharts } from "../../../../services/present/plots/plan.js";
 import type { JsonSchema } from "../../schemas.js";
 import type { Loaded } from "../hooks.js";
-import { Card, Facts, Fold, Plot, Prose, Warnings } from "../parts.js";
+import { Card, Facts, Plot, Prose, Warnings } from "../parts.js";
 import { useSession } from "../session.js";
-import { capitalised, inWords, rough } from "../words.js";
+import { capitalised, inWords, rough, lossOf } from "../words.js";
 import { propertiesOf, type Values } from "./draft.js";
-import { Fields } from "./fields.js";
+import { Fields, othersIn } from "./fields.js";
 
 const PAUSE_MILLISECONDS = 600;
+const GUESSES = ["people", "sd"];
 const WIDTH: JsonSchema = {
   type: "number",
   description: "An interval width that you want, to learn its budget.",
@@ -81,25 +81,21 @@ export function PlanPanel({
         )}
         {plan && <Forecast plan={plan} />}
       </div>
-      <Fold title="Describe your data">
-        {() => (
-          <Fields
-            schema={schema}
-            values={values}
-            onChange={setValues}
-            shown={Object.keys(schema.properties)}
-          />
-        )}
-      </Fold>
+      <Fields
+        schema={schema}
+        values={values}
+        onChange={setValues}
+        shown={GUESSES}
+        folded={othersIn(schema, GUESSES)}
+        foldTitle="More about your data"
+      />
     </Card>
   );
 }
 
 function Forecast({ plan: { analyses, cost, reserved, assumptions } }: { plan: Plan }): VNode {
   const spare =
-    reserved.rho > cost.rho
-      ? `${formatLoss(reserved)}, with a spare round for a dropout`
-      : undefined;
+    reserved.rho > cost.rho ? `, and reserves ${lossOf(reserved)} in case of a dropout` : "";
   return (
     <>
       {analyses.map((analysis) => (
@@ -108,7 +104,7 @@ function Forecast({ plan: { analyses, cost, reserved, assumptions } }: { plan: P
           <Expectation analysis={analysis} epsilon={cost.epsilon} />
         </>
       ))}
-      <Facts facts={{ Cost: formatLoss(cost), Reserved: spare }} />
+      <p class="small">{`It costs ${lossOf(cost)}${spare}.`}</p>
       <p class="quiet small">
         <Prose text={assumptions.join(" ")} />
       </p>
@@ -120,7 +116,7 @@ function Expectation({ analysis, epsilon }: { analysis: AnalysisPlan; epsilon: n
   const charts = useMemo(() => planCharts(analysis, epsilon), [analysis]);
   const { width, power, needed, warnings } = analysis;
   const remedy = needed?.privacy
-    ? `about ${formatLoss(needed.privacy)}`
+    ? `about ${lossOf(needed.privacy)}`
     : needed?.people
       ? `at least ${rough(needed.people)} people`
       : "out of reach";

@@ -1,9 +1,9 @@
 // The fields that every study has.
 import type { VNode } from "preact";
 import type { BudgetLine, DatasetView } from "../../../../services/api/schemas.js";
-import { formatLoss } from "../../../../services/present/numbers.js";
 import type { Catalogue } from "../../schemas.js";
 import { useSession } from "../session.js";
+import { lossOf } from "../words.js";
 import type { FieldProps } from "./controls.js";
 import { methodOf, propertiesOf, type Draft } from "./draft.js";
 import { Fields, othersIn, type FieldsProps } from "./fields.js";
@@ -99,9 +99,9 @@ export function PrivacyFields({
       line.site === undefined ? line.analyst === me.name : sites.includes(line.site),
     )
     .sort((a, b) => a.left!.epsilon - b.left!.epsilon);
-  const left = tightest ? ` The most that fits is ${formatLoss(tightest.left!)}.` : "";
+  const left = tightest && `The most that fits is ${lossOf(tightest.left!)}.`;
   const special: Record<string, Partial<FieldProps>> = {
-    privacy: { schema: { ...privacy, description: privacy!.description + left } },
+    privacy: { schema: { ...privacy, description: left } },
     trust: {
       schema: {
         ...trust,

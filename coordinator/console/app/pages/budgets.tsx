@@ -11,9 +11,8 @@ const nameOf = ({ site, dataset, analyst, account }: BudgetLine): string =>
   withAccount(analyst ?? (dataset === undefined ? site! : `${dataset} at ${site}`), account);
 
 /** Budgets add up in ρ, or in ε while every release is pure. */
-function Meter({ line }: { line: BudgetLine }): VNode | null {
-  const { used, cap } = line;
-  if (!cap) return null;
+function Meter({ line, cap }: { line: BudgetLine; cap: BudgetLine["used"] }): VNode {
+  const { used } = line;
   const share = Math.min(1, used.epsilon / cap.epsilon, cap.delta === 0 ? 1 : used.rho / cap.rho);
   return (
     <span class="meter">
@@ -25,12 +24,12 @@ function Meter({ line }: { line: BudgetLine }): VNode | null {
 
 const columnsFor = (title: string): Column<BudgetLine>[] => [
   { title, cell: nameOf },
-  { title: "Used", cell: (line) => <Meter line={line} /> },
+  { title: "Used", cell: (line) => line.cap && <Meter line={line} cap={line.cap} /> },
   { title: "Spent (ε)", class: "number", cell: ({ used }) => rough(used.epsilon) },
   {
     title: "Cap (ε)",
     class: "number minor",
-    cell: ({ cap }) => (cap ? rough(cap.epsilon) : "none"),
+    cell: ({ cap }) => cap && rough(cap.epsilon),
   },
   { title: "Left (ε)", class: "number", cell: ({ left }) => left && rough(left.epsilon) },
 ];

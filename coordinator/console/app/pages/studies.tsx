@@ -30,7 +30,7 @@ const COLUMNS: Column<StudySummary>[] = [
     cell: (study) => <a href={`#/studies/${study.id}`}>{titleOf(study)}</a>,
   },
   { title: "State", cell: ({ state }) => <Badge state={state} /> },
-  { title: "Method", class: "minor", cell: ({ method }) => method },
+  { title: "Method", class: "minor whole", cell: ({ method }) => method },
   { title: "Data set", class: "minor", cell: ({ dataset }) => dataset },
   { title: "Analyst", class: "minor", cell: ({ analyst }) => analyst },
   { title: "Cost (ε)", class: "number", cell: ({ cost }) => rough(cost.epsilon) },

@@ -3,13 +3,12 @@ import { useEffect, useState } from "preact/hooks";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
 import { messageOf } from "../../../../services/errors.js";
-import { formatLoss } from "../../../../services/present/numbers.js";
 import { startFrom } from "../builder/draft.js";
 import { useAction, useLoad, type Loaded } from "../hooks.js";
 import { titleOf } from "../pages/studies.js";
 import { Await, Badge, Card, Facts, Fold, Heading, Problem } from "../parts.js";
 import { mayAsk, useSession } from "../session.js";
-import { capitalised, formatTime, withAccount } from "../words.js";
+import { capitalised, formatTime, withAccount, lossOf } from "../words.js";
 import { Exports } from "./exports.js";
 import { Rounds, Standing } from "./progress.js";
 import { ReceiptCheck } from "./receipt.js";
@@ -62,7 +61,7 @@ function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNo
         <span role="status">
           <Badge state={latest.state} />
         </span>
-        {view.name && capitalised(view.question)}
+        {view.name ? capitalised(view.question) : `${view.method}, on ${view.dataset}`}
       </p>
       <Problem error={cancelling.error ?? view.error} />
       {reused.has(id) && (
@@ -107,7 +106,7 @@ function About({ view }: { view: StudyView }): VNode {
     <Card title="The study">
       <Facts
         facts={{
-          [finished ? "Spent" : "Reserved"]: formatLoss(result?.privacy ?? view.cost),
+          [finished ? "Spent" : "Reserved"]: lossOf(result?.privacy ?? view.cost),
           Trust: withAccount(view.trust, view.account),
           "Data set": view.dataset,
           Sites: result?.sites.join(", "),

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { AnalysisResult, Result } from "../../../../services/methods/result.js";
-import { estimateTable } from "../../../../services/present/estimates.js";
-import { formatLoss, formatNumber } from "../../../../services/present/numbers.js";
+import type { AnalysisResult, Estimate, Result } from "../../../../services/methods/result.js";
+import { byKind, estimateTable, type TextTable } from "../../../../services/present/estimates.js";
+import { formatNumber } from "../../../../services/present/numbers.js";
 import { chartsOf } from "../../../../services/present/plots/index.js";
 import { Card, Facts, Fold, mentions, Plot, Search, Table, Warnings } from "../parts.js";
-import { formatCount, inWords } from "../words.js";
+import { formatCount, inWords, lossOf } from "../words.js";
 
 const MOST_ROWS = 1000;
 const SEARCHED_FROM = 25;
@@ -23,7 +23,7 @@ export function Findings({ result }: { result: Result }): VNode {
       <Warnings warnings={result.warnings} />
       {result.analyses.map((analysis) => (
         <Card title={analysis.name}>
-          <p class="quiet">{`${analysis.method}, at ${formatLoss(analysis.privacy)}`}</p>
+          <p class="quiet">{`${analysis.method}, at ${lossOf(analysis.privacy)}`}</p>
           <Analysis result={analysis} />
         </Card>
       ))}
@@ -64,29 +64,44 @@ function Analysis({ result }: { result: AnalysisResult }): VNode {
   );
 }
 
-function Estimates({ result: { estimates, level } }: { result: AnalysisResult }): VNode {
+function Estimates({ result: { method, estimates, level } }: { result: AnalysisResult }): VNode {
   const [search, setSearch] = useState("");
-  const { columns, rows, omitted } = useMemo(() => {
+  const tables = useMemo(() => {
     const found = estimates.filter(({ term, group }) => mentions(search, term, group));
-    return estimateTable({ estimates: found, level }, MOST_ROWS);
+    const kinds =
+      method === "gwas"
+        ? [found.sort(byEvidence)]
+        : byKind(found).sort((a, b) => a.length - b.length);
+    return found.length > 0
+      ? kinds.map((kind) => estimateTable({ estimates: kind, level }, MOST_ROWS))
+      : [];
   }, [estimates, search]);
+  return (
+    <>
+      {estimates.length >= SEARCHED_FROM && (
+        <Search label="Search estimates" onSearch={setSearch} />
+      )}
+      {tables.map((table, at) => (
+        <EstimateTable key={`${at} ${search}`} table={table} />
+      ))}
+      {tables.length === 0 && <p class="quiet">No estimate matches.</p>}
+    </>
+  );
+}
+
+const byEvidence = (a: Estimate, b: Estimate): number => (a.pValue ?? 2) - (b.pValue ?? 2);
+
+function EstimateTable({ table: { columns, rows, omitted } }: { table: TextTable }): VNode {
   const shown = columns.map(({ title, isNumeric }, at) => ({
-    title: inWords(title).replace("P-value", "p-value"),
-    class: isNumeric ? "number" : "term",
+    title: inWords(title),
+    class: isNumeric ? "number" : "whole",
     cell: (row: string[]) => row[at],
   }));
   return (
     <div class="estimates">
-      {estimates.length >= SEARCHED_FROM && (
-        <Search label="Search estimates" onSearch={setSearch} />
-      )}
-      {rows.length > 0 ? (
-        <Table key={search} label="Estimates" columns={shown} rows={rows} />
-      ) : (
-        <p class="quiet">No estimate matches.</p>
-      )}
+      <Table label="Estimates" columns={shown} rows={rows} />
       {omitted > 0 && (
-        <p class="quiet">{`${formatCount(omitted)} more are found by a search, and are in the CSV file.`}</p>
+        <p class="quiet small">{`A search finds the other ${formatCount(omitted)}, and the CSV file has them all.`}</p>
       )}
     </div>
   );
