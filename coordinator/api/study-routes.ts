@@ -18,7 +18,7 @@ import { studyRow, type StudyRow } from "../store/studies.js";
 import { cancel } from "../studies/conduct.js";
 import { follow } from "../studies/follow.js";
 import { submit } from "../studies/submit.js";
-import { listStudies, receiptOf, viewOf } from "../studies/views.js";
+import { listStudies, receiptOf, viewOf, viewText } from "../studies/views.js";
 import { ANY_ROLE, ASKERS } from "./access.js";
 import { answers, type App } from "./app.js";
 import { HttpError } from "./problems.js";
@@ -118,7 +118,9 @@ export function addStudyRoutes(app: App, context: Context, closing: AbortSignal)
     const isWanted = (): boolean => clock.now() < until && !closing.aborted && !reply.raw.destroyed;
     const progress = follow(context, id, 0, isWanted);
     while (!(await progress.next()).done);
-    return viewOf(context, await visible(id, caller));
+    // Fastify sends text of this type as it is, whatever the route's schema.
+    reply.type("application/json");
+    return (await viewText(context, await visible(id, caller))) as never;
   });
 
   app.get(

@@ -1,6 +1,5 @@
 // Studies as the API shows them.
 import type { StudyState, StudySummary, StudyView } from "../../services/api/schemas.js";
-import type { Result } from "../../services/methods/result.js";
 import { costFromText, describeCost } from "../../services/privacy/cost.js";
 import type { Receipt } from "../../services/receipt/schema.js";
 import type { Context } from "../context.js";
@@ -40,16 +39,19 @@ export async function listStudies(db: Database, filter: Filter): Promise<StudySu
   return (await query.execute()).map(summaryOf);
 }
 
-export function viewOf(context: Context, study: StudyRow): Promise<StudyView> {
+/** A view as JSON. The study and its result can be many megabytes, and pass through as stored. */
+export function viewText(context: Context, study: StudyRow): Promise<string> {
   return context.store.read(async (db) => {
     const { offer, result } = await bodyRow(db, study.id);
-    return {
-      ...summaryOf(study),
-      study: JSON.parse(ownMessage(context, offer, "offer").value.document) as StudyView["study"],
-      progress: (await lastEvent(db, study.id))!,
-      result: study.state === "done" ? (JSON.parse(result!) as Result) : undefined,
-    };
+    const rest = JSON.stringify({ ...summaryOf(study), progress: await lastEvent(db, study.id) });
+    const { document } = ownMessage(context, offer, "offer").value;
+    const outcome = study.state === "done" ? `,"result":${result}` : "";
+    return `${rest.slice(0, -1)},"study":${document}${outcome}}`;
   });
+}
+
+export async function viewOf(context: Context, study: StudyRow): Promise<StudyView> {
+  return JSON.parse(await viewText(context, study)) as StudyView;
 }
 
 const base64 = (stored: ArrayBuffer | Uint8Array): string =>
