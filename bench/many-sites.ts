@@ -27,9 +27,9 @@ async function signatureChecks(sites: number): Promise<Timing> {
 async function protocolAlone(): Promise<void> {
   // A first sum lets the compiler settle, which would otherwise flatter the larger one.
   const small = new BareFederation(FEW);
-  await small.sum(VALUES, true);
-  const few = await small.sum(VALUES, true);
-  const many = await new BareFederation(MANY).sum(VALUES, true);
+  await small.sum(VALUES, { isNoisy: true });
+  const few = await small.sum(VALUES, { isNoisy: true });
+  const many = await new BareFederation(MANY).sum(VALUES, { isNoisy: true });
   const checks = await signatureChecks(MANY);
   const row = startTable("The protocol alone", ["", "Wall clock", "Processor", "Target"]);
   const both = (name: string, of: (clock: keyof Timing) => number, target = ""): void =>

@@ -57,4 +57,6 @@ for (const { name, bounds, draw, size } of cases) {
   );
 }
 const { seconds, cpu } = read();
-console.log(`\nNo target. Took ${seconds.toFixed(0)} s, and ${cpu.toFixed(0)} s of Node's processor time.`);
+console.log(
+  `\nNo target. Took ${seconds.toFixed(0)} s, and ${cpu.toFixed(0)} s of Node's processor time.`,
+);

@@ -9,14 +9,14 @@ import { median, repeated, timed, type Timing } from "./support/timing.js";
 
 const SITES = 10;
 const LONG = 1_000_000;
-const REPEATS = 5;
+const REPEATS = 11;
 const TITLES = ["Wall clock", "Processor", "Target"];
 
 const federation = new BareFederation(SITES);
 
 async function besideFlower(values: number): Promise<void> {
   const flower = median(askPeer<Timing[]>("secagg", { sites: SITES, values, repeats: REPEATS }));
-  const ours = median(await repeated(REPEATS, () => federation.sum(values, false)));
+  const ours = median(await repeated(REPEATS, () => federation.sum(values)));
   const title = `${values} values over ${SITES} sites without noise, median of ${REPEATS}`;
   const row = startTable(title, ["", ...TITLES]);
   row("Flower's SecAgg+, s", flower.seconds, flower.cpu, "");
@@ -40,7 +40,7 @@ async function besideCipher(): Promise<void> {
     return { secret: randomBytes(32), sign: at % 2 ? 1 : -1 };
   });
   const vector = new BigUint64Array(LONG);
-  const runs = await repeated(3 * REPEATS, async () => ({
+  const runs = await repeated(2 * REPEATS + 1, async () => ({
     bare: await timed(() => bareStreams(pairs, vector.byteLength)),
     masks: await timed(() => applyMasksInSlices(vector, randomBytes(32), pairs)),
   }));
@@ -54,10 +54,13 @@ async function besideCipher(): Promise<void> {
 }
 
 async function longNoisySum(): Promise<void> {
-  const { seconds, cpu, bytesUp, stall } = await federation.sum(LONG, true);
+  const { seconds, cpu, bytesUp, stall } = await federation.sum(LONG, {
+    isNoisy: true,
+    isWatched: true,
+  });
   const row = startTable(`${LONG} values over ${SITES} sites with noise`, ["", ...TITLES]);
   row("The whole sum, s", seconds, cpu, "under 5");
-  row("Longest stall of the event loop, ms", 1000 * stall.seconds, 1000 * stall.cpu, "");
+  row("Longest stall of the event loop, ms", 1000 * stall!.seconds, 1000 * stall!.cpu, "");
   row("Bytes a value from each site", (bytesUp / LONG).toFixed(4), "", "at most 8.5");
 }
 

@@ -29,8 +29,8 @@ const NOISE: Noise = { kind: "gaussian", scale: 2 ** 22 };
 export interface SumCost extends Timing {
   /** The mean over sites. */
   site: Timing;
-  /** The longest turn of the event loop. */
-  stall: Timing;
+  /** The longest turn of the event loop, if it was watched, which itself takes time. */
+  stall: Timing | undefined;
   /** All that one site sends, and all that it is sent. */
   bytesUp: number;
   bytesDown: number;
@@ -57,14 +57,14 @@ export class BareFederation {
   }
 
   /** Every site holds the same `cells` values. Throws if the total is not what it should be. */
-  async sum(cells: number, isNoisy: boolean): Promise<SumCost> {
+  async sum(cells: number, { isNoisy = false, isWatched = false } = {}): Promise<SumCost> {
     const values = Float64Array.from({ length: cells }, (_, at) => (at % 1000) * 2 ** 30);
     const { coordinator, manifest, sites } = this;
     const study = randomId(8);
     this.atSites = { seconds: 0, cpu: 0 };
     const read = stopwatch();
 
-    const stalls = watchStalls();
+    const stalls = isWatched ? watchStalls() : undefined;
     const offer = coordinator.seal({ case: "offer", value: {} }, { study });
     const accepted = await this.atEachSite((site) => this.accept(site, offer.bytes));
     const members = accepted.map(({ bytes }) => this.memberOf(bytes, offer.digest));
@@ -90,7 +90,7 @@ export class BareFederation {
     }
     const total = await unmask(vectors, cells, request.digest);
 
-    const timing = { ...read(), stall: stalls() };
+    const timing = { ...read(), stall: stalls?.() };
     checkTotal(total, values, sites.length, isNoisy ? NOISE.scale : 0);
     return {
       ...timing,

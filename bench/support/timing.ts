@@ -25,7 +25,10 @@ export function median(timings: readonly Timing[]): Timing {
   return { seconds: middle("seconds"), cpu: middle("cpu") };
 }
 
-export async function repeated<Value>(times: number, work: (run: number) => Promise<Value>): Promise<Value[]> {
+export async function repeated<Value>(
+  times: number,
+  work: (run: number) => Promise<Value>,
+): Promise<Value[]> {
   const values: Value[] = [];
   while (values.length < times) values.push(await work(values.length));
   return values;

@@ -9,13 +9,17 @@ export const BLOCK_BYTES = 2 ** 16;
 export const SLICE_VALUES = 2 ** 20;
 const TERMS_A_STEP = 32;
 
-/** The memory holds a block of the total, then a block of one term. */
+const twoValues = (operation: string, offset: number): string => `
+  (v128.store offset=${offset} (local.get $at) (i64x2.${operation}
+    (v128.load offset=${offset} (local.get $at))
+    (v128.load offset=${BLOCK_BYTES + offset} (local.get $at))))`;
+
+/** The memory holds a block of the total, then one of a term. What lies past `bytes` is ignored. */
 const kernel = (operation: "add" | "sub"): string => `
   (func (export "${operation}") (param $bytes i32) (local $at i32)
     (loop $next
-      (v128.store (local.get $at) (i64x2.${operation}
-        (v128.load (local.get $at)) (v128.load offset=${BLOCK_BYTES} (local.get $at))))
-      (local.set $at (i32.add (local.get $at) (i32.const 16)))
+      ${[0, 16, 32, 48].map((offset) => twoValues(operation, offset)).join("")}
+      (local.set $at (i32.add (local.get $at) (i32.const 64)))
       (br_if $next (i32.lt_u (local.get $at) (local.get $bytes)))))`;
 
 interface Exports extends Record<"add" | "sub", (bytes: number) => void> {
