@@ -73,6 +73,11 @@ async function submit() {
   return id;
 }
 
+function approveAtSouth(id) {
+  const south = new SiteFolder(federation.siteDir("south"));
+  return eventually("the other site", () => south.withBooks((_, steward) => !steward.approve(id)));
+}
+
 /** A request with exactly these headers, which `fetch` would not allow. */
 async function send(url, headers = {}, method = "GET", body = "") {
   const [response] = await once(request(url, { method, headers }).end(body), "response");
@@ -108,8 +113,7 @@ describe("the steward's page", () => {
       await page.keyboard.press("Tab");
     await page.keyboard.press("Enter");
     await shown("The study is approved.");
-    const south = new SiteFolder(federation.siteDir("south"));
-    await eventually("the other site", () => south.withBooks((_, steward) => !steward.approve(id)));
+    await approveAtSouth(id);
     expect((await federation.client.wait(id)).state).toBe("done");
   });
 
@@ -139,6 +143,18 @@ describe("the steward's page", () => {
     await books((_, steward) => steward.reject(id));
     await press("Approve");
     await shown(`Not done: study ${id} is over`);
+  });
+
+  it("stops a study that it has approved", async () => {
+    await open("Requests");
+    const id = await submit();
+    await press("Approve");
+    await open("Ledger");
+    await press("Stop");
+    await shown("The study is stopped.");
+    expect((await books(({ ledger }) => ledger.study(id))).state).toBe("closed");
+    await approveAtSouth(id);
+    expect((await federation.client.wait(id)).error).toContain("rejected");
   });
 
   it("pauses the site, and resumes it", async () => {
@@ -238,4 +254,13 @@ describe("its guards", () => {
     const answers = await Promise.all([send(home, own), send(old), send(stdout.trim())]);
     expect(answers.map(({ statusCode }) => statusCode)).toEqual([401, 401, 303]);
   });
+});
+
+it("an agent whose page's port is taken says so, and ends", async () => {
+  await federation.halt("south");
+  const page = { port: +new URL(home).port };
+  const south = federation.siteDir("south");
+  writeFileSync(join(south, "site.yaml"), JSON.stringify({ ...federation.configs.south, page }));
+  const { code, stderr } = await veilsum(["agent", "--dir", south]);
+  expect([code, stderr]).toEqual([2, expect.stringContaining(`cannot use port ${page.port}`)]);
 });
