@@ -6,14 +6,14 @@ import { trustSchema } from "../methods/federation.js";
 import { accountSchema, lossSchema, resultSchema } from "../methods/result.js";
 import { offeredSiteSchema } from "../protocol/status.js";
 
-export const roleSchema = z.enum(["analyst", "auditor", "admin"]);
+const roleSchema = z.enum(["analyst", "auditor", "admin"]);
 export type Role = z.infer<typeof roleSchema>;
 
 export const personNameSchema = z
   .string()
   .regex(/^[^\p{C}\s][^\p{C}]{0,199}$/u, "must be up to 200 printable characters");
 
-export const callerSchema = z.object({ name: z.string(), role: roleSchema });
+const callerSchema = z.object({ name: z.string(), role: roleSchema });
 export type Caller = z.infer<typeof callerSchema>;
 
 export const meSchema = callerSchema.extend({ federation: z.string() });
@@ -41,7 +41,7 @@ export type StudyState = z.infer<typeof stateSchema>;
 export const isFinal = (state: StudyState): boolean =>
   state !== "queued" && state !== "waiting" && state !== "running";
 
-export const waitSchema = z.object({
+const waitSchema = z.object({
   site: z.string(),
   reason: z.enum(["working", "approval", "offline", "paused", "trouble"]),
 });

@@ -113,7 +113,7 @@ export function firstUnlisted(variants: Variants, lists: readonly Variants[]): s
 const NUMBERED = new Map(Object.entries({ 23: "X", 24: "Y", 25: "XY", 26: "MT", M: "MT" }));
 
 /** One spelling for `chrX`, `x` and PLINK's `23`. */
-export function chromosomeName(text: string): string {
+function chromosomeName(text: string): string {
   const name = text.length <= 2 && text < ":" ? text : text.toUpperCase().replace(/^CHR/, "");
   return NUMBERED.get(name) ?? name;
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-export const MAX_SITES = 10_000;
+const MAX_SITES = 10_000;
 
 export const siteNameSchema = z
   .string()

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { trustSchema } from "./federation.js";
 
 /** One row of a result. Fields that do not apply, or could not be estimated, are left out. */
-export const estimateSchema = z
+const estimateSchema = z
   .object({
     term: z.string(),
     group: z.string().optional(),

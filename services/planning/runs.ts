@@ -1,4 +1,5 @@
 import type { Estimate, Result } from "../methods/result.js";
+import { median } from "../numerics/median.js";
 import type { Budget } from "../privacy/budget.js";
 import { atEpsilon, MULTIPLES } from "./budgets.js";
 import type { Rehearsal } from "./rehearsal.js";
@@ -12,11 +13,6 @@ const rowKey = ({ term, group, time }: Estimate): string => JSON.stringify([term
 
 function rawWidth({ low, high }: Partial<Estimate> = {}): number {
   return low === undefined || high === undefined ? Infinity : high - low;
-}
-
-function median(values: readonly number[]): number {
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
 /** The results of one analysis under one budget. A run that the budget could not pay for has none. */

@@ -1,4 +1,5 @@
 /** From released scores to p-values and effects. */
+import { median } from "../../numerics/median.js";
 import type { Law, NoiseLaw } from "../../privacy/law.js";
 import type { ScoreBlock } from "../../statistics/features/scores.js";
 import type { NoisySum } from "../federation.js";
@@ -77,11 +78,6 @@ export function testFeatures(
       mayBeConstant: law.stdDev ** 2 > DOUBTFUL * least,
     };
   });
-}
-
-export function median(values: Float64Array): number {
-  const sorted = values.slice().sort();
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
 /** Weights differ only through missing values, so each takes the median unless it clearly differs. */

@@ -1,6 +1,7 @@
 import type { Question } from "./question.js";
 import type { Released } from "./release.js";
-import { median, type Test } from "./tests.js";
+import { median } from "../../numerics/median.js";
+import type { Test } from "./tests.js";
 
 const ADAPT_WARNING =
   "AdaPT assumes that the null features are independent. If features are correlated, as genes " +
