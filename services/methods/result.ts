@@ -54,6 +54,8 @@ const analysisResultSchema = z.object({
 export type AnalysisResult = z.infer<typeof analysisResultSchema>;
 
 export const resultSchema = analysisResultSchema.extend({
+  /** Set where one process held all the rows. A seeded result is not private. */
+  simulated: z.enum(["unseeded", "seeded"]).optional(),
   analyses: z.array(analysisResultSchema.extend({ name: z.string() })).optional(),
 });
 export type Result = z.infer<typeof resultSchema>;

@@ -54,7 +54,8 @@ export async function simulate(
     beforeRound,
   });
   const roster = sites.map((site) => site.name);
-  return runStudy(prepared, backend, { seed: hex(entropy.bytes(16)), roster });
+  const result = await runStudy(prepared, backend, { seed: hex(entropy.bytes(16)), roster });
+  return { ...result, simulated: options.seed === undefined ? "unseeded" : "seeded" };
 }
 
 function chooseSites(study: Study, sites: readonly SimulatedSite[]): readonly SimulatedSite[] {

@@ -201,7 +201,9 @@ describe("its words", () => {
       { manifest: { colluders: 2 } },
       /holds against the coordinator.*up to 2 of the sites/,
     ],
-    [{ trust: "distributed" }, {}, /had a seed, the result is not private/],
+    [{ trust: "distributed" }, {}, /receipt was not checked/],
+    [{ trust: "distributed" }, { simulated: "unseeded" }, /one machine held all the rows/],
+    [{ trust: "distributed" }, { simulated: "seeded" }, /^[^ε]*not private at all.$/],
     [
       { trust: "curator", account: "outcome" },
       {},
@@ -213,8 +215,11 @@ describe("its words", () => {
       { dictionary: {} },
       /not that they took part.*Each row was taken/,
     ],
-  ])("claim no more than %j gives", (privacy, known, claim) => {
-    const source = { ...known, result: { ...result, privacy: { ...result.privacy, ...privacy } } };
+  ])("claim no more than %j gives", (privacy, { simulated, ...known }, claim) => {
+    const source = {
+      ...known,
+      result: { ...result, simulated, privacy: { ...result.privacy, ...privacy } },
+    };
     expect(privacyStatement(source).join(" ")).toMatch(claim);
   });
 });

@@ -53,7 +53,9 @@ function unit({ dictionary, manifest }: ReportSource): string {
   return sites ? `${whose} Each was taken to be at no more than ${sites} of the sites.` : whose;
 }
 
-function provenance({ checked, id }: ReportSource): string {
+function provenance({ checked, id, result }: ReportSource): string {
+  if (result.simulated)
+    return "This result was simulated: one machine held all the rows, and no ledger was charged.";
   if (checked) {
     const proof = checked.replayed
       ? "the sites' signed replies add up to exactly this result"
@@ -61,11 +63,16 @@ function provenance({ checked, id }: ReportSource): string {
     return `The receipt was checked as this report was made: ${proof}. A steward can confirm that the federation's manifest is ${checked.manifestFingerprint}.`;
   }
   if (id) return "The study's receipt was not checked for this report.";
-  return "This report was made from a result alone, which does not show how it was obtained. If it was simulated, one machine held all the rows; if the simulation had a seed, the result is not private at all.";
+  return "This report was made from a result alone, so its receipt was not checked.";
 }
 
 export function privacyStatement(source: ReportSource): string[] {
-  const { privacy, analyses } = source.result;
+  const { privacy, analyses, simulated } = source.result;
+  if (simulated === "seeded") {
+    return [
+      "This result was simulated with a seed. Its noise can be repeated, so it is not private at all.",
+    ];
+  }
   return [
     `${analyses ? "Together, these analyses satisfy" : "This result satisfies"} ${guarantee(privacy)}. ` +
       `That limits what can be learnt about ${whatIsHidden(privacy)}. ${adversary(source)}`,
