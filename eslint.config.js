@@ -9,7 +9,7 @@ const noCoordinator = folder("coordinator", "The two ends never import each othe
 const noAgent = folder("site-agent", "The two ends never import each other.");
 const noSeeds = {
   regex: "/(seeded|simulation/.*)\\.js$",
-  message: "Only tests, simulations and plans may seed privacy noise.",
+  message: "Only tests, simulations, plans and checks may seed privacy noise.",
 };
 const noOutsideWorld = {
   regex:
@@ -63,7 +63,7 @@ export default typescript.config(
     },
   },
   forbid(["services/**"], [...shared, noOutsideWorld, noSeeds]),
-  forbid(["services/{simulation,planning}/**"], [...shared, noOutsideWorld]),
+  forbid(["services/{simulation,planning,audit,calibration}/**"], [...shared, noOutsideWorld]),
   forbid(["services/transport/**"], [...shared, noSeeds]),
   forbid(["services/methods/**"], [...shared, noOutsideWorld, noSeeds, noRows, noOwnStatistics]),
   forbid(["services/statistics/**"], [...shared, noOutsideWorld, noSeeds, noMethods]),

@@ -1,0 +1,168 @@
+import { hex } from "../canonical.js";
+import type { Result } from "../methods/result.js";
+import { systemEntropy, type Entropy } from "../privacy/entropy.js";
+import { seededEntropy } from "../privacy/seeded.js";
+import { defaultQuorum, type Quorum } from "../secure-sum/quorum.js";
+import { InProcessBackend } from "../simulation/backend.js";
+import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
+import { splitRound, type Part } from "../study/round.js";
+import { runStudy } from "../study/run.js";
+import { lossAtLeast, type Claim, type Measure } from "./bounds.js";
+import type { AuditCase } from "./case.js";
+import { Evidence } from "./evidence.js";
+import { Knowledge } from "./exact.js";
+import { View } from "./view.js";
+import { learnAnswers, watchCurator, watchShares } from "./watch.js";
+
+/** Each probe is replayed in this many runs, where there are runs enough. */
+const RUNS_A_PROBE = 4;
+/** Covers floating point, and a discrete law's variance taken as a continuous one's. */
+const COST_SLACK = 1 + 1e-5;
+
+export interface AuditOptions {
+  /** On each neighbour. */
+  runs: number;
+  /** Without one, the noise comes from the source that sites use. */
+  seed?: string | undefined;
+  /** The sites under audit. Default: the shipped ones. */
+  Backend?: typeof InProcessBackend;
+}
+
+export interface Verdict {
+  name: string;
+  measure: Measure;
+  claimed: number;
+  /** A lower confidence bound on the true loss. */
+  atLeast: number;
+  /** The largest exact change between neighbours, as a share of its declared sensitivity. */
+  move?: number | undefined;
+  /** The noise found, as a share of that declared. */
+  noise?: number | undefined;
+  /** The kinds of statistic and the pooled queries that the runs met. */
+  met: string[];
+  breaches: string[];
+}
+
+export async function audit(auditCase: AuditCase, options: AuditOptions): Promise<Verdict> {
+  const trial = new Trial(auditCase, options);
+  const scores: [number[], number[]] = [[], []];
+  for (let run = 0; run < 2 * options.runs; run++) scores[run % 2]!.push(await trial.run(run));
+  const { evidence, overspent } = trial;
+  const claim = claimOf(trial.prepared, evidence);
+  const atLeast = lossAtLeast(scores, claim);
+  return {
+    name: auditCase.name,
+    measure: claim.measure,
+    claimed: claim.loss,
+    atLeast,
+    move: evidence.move,
+    noise: evidence.noise,
+    met: [...evidence.met].sort(),
+    breaches: [
+      ...(atLeast > claim.loss ? ["an attacker learns more than the claim allows"] : []),
+      ...evidence.breaches(),
+      ...(overspent ? ["the releases cost more than the result says"] : []),
+    ],
+  };
+}
+
+/** A curator's choice at ρ can have a μ above √(2ρ), so only Gaussian noise is held to that. */
+function claimOf({ budget }: PreparedStudy, { hasChoices }: Evidence): Claim {
+  if (budget.pure) return { measure: "epsilon", loss: budget.epsilon };
+  if (hasChoices) return { measure: "rho", loss: budget.rho };
+  return { measure: "mu", loss: Math.sqrt(2 * budget.rho) };
+}
+
+class Trial {
+  readonly evidence = new Evidence();
+  readonly prepared: PreparedStudy;
+  overspent = false;
+  private readonly entropy: Entropy;
+  private readonly quorum: Quorum;
+  private readonly answerWeights = new Map<string, Float64Array>();
+
+  constructor(
+    private readonly auditCase: AuditCase,
+    private readonly options: AuditOptions,
+  ) {
+    const { name, study, world, quorum } = auditCase;
+    const facts = world.neighbours[0].map((site, at) => ({
+      name: site.name,
+      notCollected: [],
+      ...(at === 0 ? world.declared : world.declared && { publicSize: 0 }),
+    }));
+    this.prepared = prepareStudy(study, world.dictionary, facts);
+    this.quorum = { ...defaultQuorum(facts.length), ...quorum };
+    const { seed } = options;
+    this.entropy = seed === undefined ? systemEntropy() : seededEntropy(`${seed} ${name}`);
+  }
+
+  /** Runs the study on the neighbours in turn, and gives the attacker's score. */
+  async run(run: number): Promise<number> {
+    const { evidence, prepared, quorum, entropy } = this;
+    const { dictionary, neighbours, probes } = this.auditCase.world;
+    const side = run % 2 === 0 ? 0 : 1;
+    const isCurated = prepared.study.trust === "curator";
+    const knowledge = new Knowledge(dictionary, entropy);
+    const probed = run < RUNS_A_PROBE * probes.length ? [probes[run % probes.length]!] : [];
+    const sites = prepared.sites.length - (isCurated ? 0 : quorum.colluders);
+    const view = new View({
+      ...{ evidence, knowledge, side, sites },
+      pairs: [neighbours, ...probed],
+      sitesPerPerson: quorum.sitesPerPerson,
+      isPure: prepared.budget.pure,
+    });
+    const rounds: [Part[], Float64Array[]][] = [];
+    const { Backend = InProcessBackend } = this.options;
+    const backend = new Backend(
+      prepared,
+      neighbours[side].map((site) => knowledge.open(site)),
+      { quorum, entropy, masks: false, observe: (...round) => rounds.push(round) },
+    );
+    const result = await runStudy(isCurated ? watched(prepared, view) : prepared, backend, {
+      seed: hex(entropy.bytes(16)),
+      roster: prepared.sites.map((site) => site.name),
+    });
+    for (const [parts, contributions] of isCurated ? [] : rounds) {
+      if (prepared.study.trust === "local") {
+        await this.watchAnswers(view, parts, contributions[0]!, knowledge);
+      } else await watchShares(view, parts, contributions.slice(0, sites));
+    }
+    this.checkCost(view.spent, result);
+    return view.score;
+  }
+
+  /** Randomized records need no secure sum, so the attacker sees the person's site alone. */
+  private async watchAnswers(
+    view: View,
+    parts: Part[],
+    contribution: Float64Array,
+    knowledge: Knowledge,
+  ): Promise<void> {
+    const { answerWeights, auditCase } = this;
+    const seen = splitRound(contribution, parts);
+    for (const [at, { statistic }] of parts.entries()) {
+      const key = JSON.stringify(statistic.parameters);
+      if (!answerWeights.has(key)) {
+        answerWeights.set(key, await learnAnswers(statistic, auditCase.world.neighbours, knowledge));
+      }
+      view.addAnswers(statistic, seen[at]!, answerWeights.get(key)!);
+    }
+  }
+
+  private checkCost(spent: number, { privacy }: Result): void {
+    const { budget } = this.prepared;
+    const measure = budget.pure ? "epsilon" : "rho";
+    if (!(spent <= Math.min(privacy[measure], budget[measure]) * COST_SLACK)) this.overspent = true;
+  }
+}
+
+function watched(prepared: PreparedStudy, view: View): PreparedStudy {
+  return {
+    ...prepared,
+    analyses: prepared.analyses.map((analysis) => ({
+      ...analysis,
+      run: (federation) => analysis.run(watchCurator(view, federation)),
+    })),
+  };
+}
