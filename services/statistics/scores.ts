@@ -133,8 +133,9 @@ export class PersonScore {
       score[row]! += residual * z[row]!;
       const scaled = weight * z[row]!;
       for (let column = 0; column <= row; column++) information[cell++]! += scaled * z[column]!;
+      // Not weight · |z|², which can underflow to 0 while the diagonal does not.
+      this.trace += scaled * z[row]!;
     }
-    this.trace += weight * this.squaredNorm;
   }
 
   /**

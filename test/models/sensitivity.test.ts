@@ -90,6 +90,20 @@ describe("one person, whatever their rows and the parameters", () => {
     );
     await fc.assert(property, { numRuns: 150 });
   });
+
+  it("moves the information no further where a row's squared length underflows", async () => {
+    const point = {
+      coefficients: [Math.log(1e246), 0],
+      whitening: [1e-170, 0, 0],
+      ...{ score: 1, information: 1e-100, residual: 1 },
+    };
+    const statistic = hazardScores({
+      ...{ selection, design: design.slice(1, 2), spread: "model", points: [point, point] },
+      ...{ clock: { times: [0, 1], readings: [0, 1] }, ends: [1] },
+    });
+    const added = { id: "new", y: 1, d: 1, x: 1, f: "a", g: "a" };
+    await expectWithinSensitivity(statistic, dataOf([], dictionary), dataOf([added], dictionary));
+  });
 });
 
 describe("a site", () => {
