@@ -43,7 +43,9 @@ export async function runAudit(
   if (!json) print(`No breach in ${cases.length === 1 ? "this case" : `${cases.length} cases`}.`);
 }
 
-function cellsOf({ measure, claimed, atLeast, move, noise }: Verdict): string[] {
+function cellsOf({ measure, claimed, atLeast, moves, noise }: Verdict): string[] {
+  const shares = Object.values(moves);
+  const move = shares.length > 0 ? Math.max(...shares) : undefined;
   const figures = [atLeast, move, noise].map((figure) => figure?.toFixed(2) ?? "-");
   return [`${SYMBOLS[measure]} ${claimed.toFixed(2)}`, ...figures];
 }

@@ -1,20 +1,11 @@
 import { analyse } from "../../services/simulation/analyse.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
-import type { Dictionary } from "../../services/data/dictionary.js";
+import { drawSite, levelsUpTo, type Population } from "../../services/simulation/population.js";
 import type { Result } from "../../services/methods/result.js";
 
-/** Where generated people come from. `draw` fills row `at` of each column. */
-export interface Population {
-  columns: Dictionary["columns"];
-  draw(columns: Record<string, Float64Array>, at: number, random: PublicRandom): void;
-}
+export { drawSite, levelsUpTo, type Population };
 
 export const UNEQUAL_SITES = [0.6, 0.25, 0.1, 0.05];
-
-export const levelsUpTo = (count: number) => ({
-  type: "number" as const,
-  levels: Array.from({ length: count }, (_, level) => `${level}`),
-});
 
 /** People in columns `row`, `column` and `layer`, by a table of chances for each layer. */
 export function tablePopulation(...layers: number[][][]): Population {
@@ -41,13 +32,6 @@ export interface Sampling {
   runs: number;
   /** Each site's part of the people. */
   sites?: number[];
-}
-
-export function drawSite(population: Population, people: number, random: PublicRandom) {
-  const names = Object.keys(population.columns);
-  const columns = Object.fromEntries(names.map((name) => [name, new Float64Array(people)]));
-  for (let at = 0; at < people; at++) population.draw(columns, at, random);
-  return columns;
 }
 
 /** Runs a study again and again, each time on fresh people with fresh noise. */

@@ -34,8 +34,8 @@ export interface Verdict {
   claimed: number;
   /** A lower confidence bound on the true loss. */
   atLeast: number;
-  /** The largest exact change between neighbours, as a share of its declared sensitivity. */
-  move?: number | undefined;
+  /** For each block and query, its largest exact change as a share of its declared sensitivity. */
+  moves: Record<string, number>;
   /** The noise found, as a share of that declared. */
   noise?: number | undefined;
   /** The kinds of statistic and the pooled queries that the runs met. */
@@ -55,7 +55,7 @@ export async function audit(auditCase: AuditCase, options: AuditOptions): Promis
     measure: claim.measure,
     claimed: claim.loss,
     atLeast,
-    move: evidence.move,
+    moves: Object.fromEntries(evidence.moves),
     noise: evidence.noise,
     met: [...evidence.met].sort(),
     breaches: [

@@ -9,7 +9,8 @@ export class Evidence {
   readonly met = new Set<string>();
   /** Whether a curator chose, so that the view is not Gaussian noise alone. */
   hasChoices = false;
-  private readonly moves = new Map<string, number>();
+  /** The largest moves, as shares of their declared sensitivities. */
+  readonly moves = new Map<string, number>();
   private readonly noises = new Map<string, { total: number; shape: number }>();
 
   addMove(key: string, share: number): void {
@@ -20,11 +21,6 @@ export class Evidence {
   addNoise(key: string, total: number, shape: number): void {
     const sofar = this.noises.get(key) ?? { total: 0, shape: 0 };
     this.noises.set(key, { total: sofar.total + total, shape: sofar.shape + shape });
-  }
-
-  /** The largest move, as a share of its declared sensitivity. */
-  get move(): number | undefined {
-    return this.moves.size > 0 ? Math.max(...this.moves.values()) : undefined;
   }
 
   /** The noise found over that declared: in variance if Gaussian, and in scale if Laplace. */

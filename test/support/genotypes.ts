@@ -1,28 +1,18 @@
 import { writeFileSync } from "node:fs";
 import { arrayTable } from "../../services/data/arrays.js";
-import { callWords } from "../../services/data/genotypes.js";
 import { packVariants } from "../../services/data/variants.js";
 import { publicRandom } from "../../services/numerics/random.js";
+import { memoryGenotypes, packCalls, variantList } from "../../services/simulation/genotypes.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";
 import { pedigreeOf } from "../../site-agent/data/genotypes/samples.js";
 
 /** A person is `{ family, id, father, mother, phenotype, copies }`; 3 copies is a missing call. */
 export const MISSING = 3;
-const CODES = [3, 2, 0, 1];
 
 export const DICTIONARY = { columns: { phenotype: { type: "number" }, sex: { type: "number" } } };
 
-export function variantList(count: number) {
-  const column = (entry) => Array.from({ length: count }, (_, at) => entry(at));
-  return {
-    ids: column((at) => `rs${at}`),
-    chromosomes: column((at) => `${1 + Math.floor((22 * at) / count)}`),
-    positions: column((at) => 1000 + at),
-    alleles: column(() => "A"),
-    otherAlleles: column(() => "G"),
-  };
-}
+export { variantList };
 
 export function frequencies(count: number, seed, low = 0.1, high = 0.5) {
   const random = publicRandom(seed);
@@ -80,31 +70,15 @@ export function families(
   }).flat();
 }
 
-/** Rows of calls as in a .bed file, `width` bytes apart. */
-function packed(people, variants: number, width: number) {
-  const bytes = new Uint8Array(variants * width);
-  people.forEach(({ copies }, person) => {
-    for (let variant = 0; variant < variants; variant++) {
-      bytes[variant * width + (person >> 2)] |= CODES[copies[variant]] << (2 * (person & 3));
-    }
-  });
-  return bytes;
-}
+const copiesOf = (people) => people.map((one) => one.copies);
 
 /** A site's table, with its calls in memory. It holds the variants of `variantList`. */
 export function genotypeTable(people) {
-  const words = callWords(people.length);
-  const calls = new Int32Array(packed(people, people[0]?.copies.length ?? 0, 4 * words).buffer);
   const columns = {
     phenotype: people.map((one) => one.phenotype),
     sex: people.map((one) => one.sex),
   };
-  const scan = async ({ ids }, visit) =>
-    ids.forEach((id, at) => {
-      const row = Number(id.slice(2));
-      visit(at, calls.subarray(row * words, (row + 1) * words));
-    });
-  const genotypes = { people: people.length, pedigree: pedigreeOf(people), scan };
+  const genotypes = memoryGenotypes(copiesOf(people), pedigreeOf(people));
   return { ...arrayTable(columns, DICTIONARY), genotypes };
 }
 
@@ -146,7 +120,7 @@ export function writePlinkFiles(
   people,
   variants = variantList(people[0].copies.length),
 ) {
-  const calls = packed(people, variants.ids.length, Math.ceil(people.length / 4));
+  const calls = packCalls(copiesOf(people), variants.ids.length, Math.ceil(people.length / 4));
   writeFileSync(`${stem}.bed`, Buffer.concat([BED_MAGIC, calls]));
   writeFileSync(`${stem}.bim`, bimText(variants));
   writeFileSync(`${stem}.fam`, famText(people));

@@ -1,13 +1,9 @@
 import { expect } from "vitest";
+import { blockMoves } from "../../services/audit/replay.js";
 import { arrayTable } from "../../services/data/arrays.js";
 import { siteData } from "../../services/data/select.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";
-import {
-  cellsOf,
-  placeBlocks,
-  sensitivityOf,
-  siteTotals,
-} from "../../services/statistics/layout.js";
+import { siteTotals } from "../../services/statistics/layout.js";
 import { statisticFrom } from "../../services/statistics/registry.js";
 
 const key = new Uint8Array(32).fill(7);
@@ -31,13 +27,7 @@ export async function expectWithinSensitivity(statistic, data, neighbour) {
   const before = await siteTotals(rebuilt, data, seededEntropy(0));
   const after = await siteTotals(rebuilt, neighbour, seededEntropy(0));
   expect([...before, ...after].every(Number.isSafeInteger)).toBe(true);
-  for (const block of placeBlocks(rebuilt)) {
-    const old = cellsOf(before, block);
-    const moves = cellsOf(after, block).map((total, cell) => Math.abs(total - old[cell]));
-    const declared = sensitivityOf(block, 1);
-    expect(moves.reduce((sum, move) => sum + move, 0)).toBeLessThanOrEqual(declared.l1);
-    expect(Math.sqrt(moves.reduce((sum, move) => sum + move ** 2, 0))).toBeLessThanOrEqual(
-      declared.l2,
-    );
+  for (const [block, share] of blockMoves(rebuilt, [before, after], 1)) {
+    expect(share, block).toBeLessThanOrEqual(1);
   }
 }

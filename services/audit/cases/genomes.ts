@@ -16,7 +16,7 @@ const dictionary: Dictionary = { columns: { phenotype: { type: "number" } } };
 const [CONTROL, CASE, MISSING_CALL] = [1, 2, 3];
 
 export const variants = packVariants(variantList(2));
-export const loadings = { variants, weights: ["1 1", "1 -0.5"] };
+export const loadings = { variants, frequencies: "0.4 0.4", weights: ["1 1", "1 -0.5"] };
 
 const person = (phenotype: number, copies: number): Person => ({
   phenotype,

@@ -76,10 +76,11 @@ const model = (family: keyof typeof OUTCOMES): object => ({
 const followUp = { time: "days", event: "died", times: [50] };
 
 const models = [
-  of("subsample", "gaussian", { ...model("gaussian"), partitions: 16 }, pure),
+  of("subsample", "gaussian", { ...model("gaussian"), partitions: 16 }),
+  of("subsample", "bounds", { formula: "y ~ 1", bounds: { "(Intercept)": [-1, 1] } }, pure),
   of("subsample", "binomial", { formula: "died ~ 1", family: "binomial", partitions: 16 }),
   of("subsample", "poisson", { formula: "visits ~ 1", family: "poisson", partitions: 16 }),
-  of("subsample", "mixed", { formula: "y ~ (1 | id)", partitions: 10 }, distributed),
+  of("subsample", "mixed", { formula: "y ~ (1 | id)", partitions: 20 }, distributed),
   ...(["gaussian", "binomial", "poisson", "gamma"] as const).map((family) =>
     of("regression", family, model(family), { pure: family === "binomial" }),
   ),
