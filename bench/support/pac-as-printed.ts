@@ -26,7 +26,7 @@ export function partitionDifferences({ y, arm }: Columns, count: number): number
   );
 }
 
-function privateQuantile(z: number[], q: number, epsilon: number, random: PublicRandom): number {
+export function privateQuantile(z: number[], q: number, epsilon: number, random: PublicRandom): number {
   const weights = z
     .slice(1)
     .map((next, at) => (next - z[at]) * Math.exp(-epsilon * Math.abs(at + 1 - q * z.length)));
@@ -38,7 +38,7 @@ function privateQuantile(z: number[], q: number, epsilon: number, random: Public
   return z[gap] + random.uniform() * (z[gap + 1] - z[gap]);
 }
 
-function sanitiseOnce(
+export function sanitiseOnce(
   z: number[],
   estimator: string,
   privacy: Privacy,

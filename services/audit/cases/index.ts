@@ -44,6 +44,9 @@ const summaries = [
   of("count", "by", { by: "arm" }, distributed),
   of("mean", "", y, pure),
   of("mean", "bounds", { ...bounded, perPerson: "sum" }),
+  ...["max", "first", "last"].map((perPerson) =>
+    of("mean", perPerson, { ...bounded, perPerson }, distributed),
+  ),
   of("mean", "contamination", { ...bounded, contamination: 0.05 }, pure),
   of("quantiles", "", y, pure),
   of("table", "cross", { columns: ["arm", "y"] }),
@@ -84,6 +87,9 @@ const models = [
   ...(["gaussian", "binomial", "poisson", "gamma"] as const).map((family) =>
     of("regression", family, model(family), { pure: family === "binomial" }),
   ),
+  ...["model", "sandwich"].map((variance) =>
+    of("regression", variance, { ...model("binomial"), variance, by: "arm", maxRows: 1 }, distributed),
+  ),
   of("survival", "curve", followUp, pure),
   of("survival", "hazards", { ...followUp, group: "arm" }),
 ];
@@ -121,7 +127,7 @@ const tests = [
     outcome,
   ),
   of("discoveries", "products", { ...products, scores: "products" }, { world: lopsided }),
-  of("discoveries", "p-values", { ...features, scores: "p-values", procedure: "bonferroni" }),
+  of("discoveries", "p-values", { ...features, scores: "p-values", procedure: "bonferroni", alternative: "less" }),
   of(
     "discoveries",
     "picks",
@@ -143,9 +149,9 @@ const genetics = [
     ];
   }),
   of("gwas", "stratified", { test: "trend", variants, stratify: "site" }, { world: unrelated }),
-  of("gwas", "margins", { test: "trend", variants, margins: { row: 1, column: 1 } }, local),
+  of("gwas", "margins", { test: "trend", variants, margins: { row: 1, column: 1 }, reconstruction: "em" }, local),
   of("gwas", "tdt", { test: "tdt", variants, maxTrios: 2 }, { world: genomes.families(2) }),
-  of("gwas", "tdt", { test: "tdt", variants }, { ...local, world: genomes.changedTrio }),
+  of("gwas", "tdt", { test: "tdt", variants, reconstruction: "inverse" }, { ...local, world: genomes.changedTrio }),
 ];
 
 const counts = (filters: string[]): object => ({

@@ -22,7 +22,7 @@ const BY_ROW: Dictionary = {
     grade: { type: "category", levels: ["low", "middle", "high"] },
   },
 };
-const BY_PERSON: Dictionary = { ...BY_ROW, person: "id" };
+const BY_PERSON: Dictionary = { ...BY_ROW, person: "id", order: "days" };
 
 function ordinary(people: number, name: string): Row[] {
   const random = publicRandom(name);
