@@ -26,7 +26,12 @@ export function partitionDifferences({ y, arm }: Columns, count: number): number
   );
 }
 
-export function privateQuantile(z: number[], q: number, epsilon: number, random: PublicRandom): number {
+export function privateQuantile(
+  z: number[],
+  q: number,
+  epsilon: number,
+  random: PublicRandom,
+): number {
   const weights = z
     .slice(1)
     .map((next, at) => (next - z[at]) * Math.exp(-epsilon * Math.abs(at + 1 - q * z.length)));

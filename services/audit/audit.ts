@@ -144,7 +144,10 @@ class Trial {
     for (const [at, { statistic }] of parts.entries()) {
       const key = JSON.stringify(statistic.parameters);
       if (!answerWeights.has(key)) {
-        answerWeights.set(key, await learnAnswers(statistic, auditCase.world.neighbours, knowledge));
+        answerWeights.set(
+          key,
+          await learnAnswers(statistic, auditCase.world.neighbours, knowledge),
+        );
       }
       view.addAnswers(statistic, seen[at]!, answerWeights.get(key)!);
     }

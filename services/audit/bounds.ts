@@ -30,8 +30,7 @@ function renyi(order: number, p: number, q: number): number {
 const LEAST_LOSS: Record<Measure, (p: number, q: number) => number> = {
   epsilon: (p, q) => Math.log(Math.max(p / q, (1 - q) / (1 - p))),
   mu: (p, q) => normal.quantile(p) - normal.quantile(q),
-  rho: (p, q) =>
-    Math.max(...RENYI_ORDERS.flatMap((a) => [renyi(a, p, q) / a, renyi(a, q, p) / a])),
+  rho: (p, q) => Math.max(...RENYI_ORDERS.flatMap((a) => [renyi(a, p, q) / a, renyi(a, q, p) / a])),
 };
 
 /**

@@ -11,7 +11,11 @@ import type { View } from "./view.js";
 const TRAINING_DRAWS = 300;
 
 /** `distributed`: a round's total, less all that the colluders put in. */
-export async function watchShares(view: View, parts: Part[], honest: Float64Array[]): Promise<void> {
+export async function watchShares(
+  view: View,
+  parts: Part[],
+  honest: Float64Array[],
+): Promise<void> {
   const seen = splitRound(addUp(honest), parts);
   for (const [at, { statistic, noise }] of parts.entries()) {
     const stdDevs = noise.map(

@@ -62,7 +62,12 @@ export async function calibrate(
         const { name, cohort, checks } = setting.scenario;
         if (!drawn.has(cohort)) drawn.set(cohort, drawSites(cohort, people, label));
         const options = { seed: `${label} ${name} ${setting.epsilon}`, masks: false };
-        const result = await simulate(setting.study, cohort.dictionary, drawn.get(cohort)!, options);
+        const result = await simulate(
+          setting.study,
+          cohort.dictionary,
+          drawn.get(cohort)!,
+          options,
+        );
         checks.forEach((check, at) => {
           setting.tallies[at]!.add(check.judge(result, people), result.warnings.length > 0);
         });

@@ -21,7 +21,6 @@ export function plotOf({ kind, title, cells }: Section): string {
     height: 70 + 22 * rows.length,
     marginLeft: 230,
     marginBottom: 40,
-    style: "background: white; color: #222",
     x: { label: title, labelAnchor: "center", labelArrow: false, ticks: 4, inset: 8 },
     y: { domain: rows, label: null, tickSize: 0 },
     fx: { domain: columns, label: null },
@@ -33,5 +32,6 @@ export function plotOf({ kind, title, cells }: Section): string {
     ],
   } as PlotOptions) as unknown as Drawn;
   svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
+  svg.setAttribute("style", "background: white; color: #222");
   return `${svg.outerHTML}\n`;
 }

@@ -11,7 +11,8 @@ const RUNS = 8;
 
 const verdicts = new Map();
 function verdictOf(auditCase) {
-  if (!verdicts.has(auditCase)) verdicts.set(auditCase, audit(auditCase, { runs: RUNS, seed: "ci" }));
+  if (!verdicts.has(auditCase))
+    verdicts.set(auditCase, audit(auditCase, { runs: RUNS, seed: "ci" }));
   return verdicts.get(auditCase);
 }
 

@@ -35,7 +35,9 @@ describe("veilsum audit", () => {
 
   it("fails on a breach", async () => {
     const leaky = planted(statisticOf((frame, total) => total.add(0, 2 * frame.people)));
-    await expect(runAudit([], { runs: 2, seed: "1" }, [leaky])).rejects.toThrow(/breach in planted/);
+    await expect(runAudit([], { runs: 2, seed: "1" }, [leaky])).rejects.toThrow(
+      /breach in planted/,
+    );
   });
 });
 

@@ -88,7 +88,12 @@ const models = [
     of("regression", family, model(family), { pure: family === "binomial" }),
   ),
   ...["model", "sandwich"].map((variance) =>
-    of("regression", variance, { ...model("binomial"), variance, by: "arm", maxRows: 1 }, distributed),
+    of(
+      "regression",
+      variance,
+      { ...model("binomial"), variance, by: "arm", maxRows: 1 },
+      distributed,
+    ),
   ),
   of("survival", "curve", followUp, pure),
   of("survival", "hazards", { ...followUp, group: "arm" }),
@@ -127,7 +132,12 @@ const tests = [
     outcome,
   ),
   of("discoveries", "products", { ...products, scores: "products" }, { world: lopsided }),
-  of("discoveries", "p-values", { ...features, scores: "p-values", procedure: "bonferroni", alternative: "less" }),
+  of("discoveries", "p-values", {
+    ...features,
+    scores: "p-values",
+    procedure: "bonferroni",
+    alternative: "less",
+  }),
   of(
     "discoveries",
     "picks",
@@ -149,9 +159,19 @@ const genetics = [
     ];
   }),
   of("gwas", "stratified", { test: "trend", variants, stratify: "site" }, { world: unrelated }),
-  of("gwas", "margins", { test: "trend", variants, margins: { row: 1, column: 1 }, reconstruction: "em" }, local),
+  of(
+    "gwas",
+    "margins",
+    { test: "trend", variants, margins: { row: 1, column: 1 }, reconstruction: "em" },
+    local,
+  ),
   of("gwas", "tdt", { test: "tdt", variants, maxTrios: 2 }, { world: genomes.families(2) }),
-  of("gwas", "tdt", { test: "tdt", variants, reconstruction: "inverse" }, { ...local, world: genomes.changedTrio }),
+  of(
+    "gwas",
+    "tdt",
+    { test: "tdt", variants, reconstruction: "inverse" },
+    { ...local, world: genomes.changedTrio },
+  ),
 ];
 
 const counts = (filters: string[]): object => ({

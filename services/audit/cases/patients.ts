@@ -74,7 +74,10 @@ function siteOf(name: string, rows: Row[], dictionary = BY_PERSON): SimulatedSit
 
 /** The stranger's rows come first, which moves every other row's number. */
 function worldOf(rows: Row[], dictionary = BY_PERSON): World {
-  const others = [siteOf("south", ordinary(4, "south"), dictionary), siteOf("west", [], dictionary)];
+  const others = [
+    siteOf("south", ordinary(4, "south"), dictionary),
+    siteOf("west", [], dictionary),
+  ];
   const pair = (base: Row[], stranger: Row[]): Neighbours => {
     const added = dictionary.person ? stranger : stranger.slice(0, 1);
     return [
