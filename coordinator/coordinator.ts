@@ -4,6 +4,7 @@ import { messageOf } from "../services/errors.js";
 import type { OpenHub } from "../services/transport/index.js";
 import type { Basics, Context, News } from "./context.js";
 import { Directory } from "./federation/directory.js";
+import { PULSE } from "./federation/presence.js";
 import { Switchboard } from "./federation/switchboard.js";
 import { Documents } from "./store/documents.js";
 import { Runner } from "./studies/runner.js";
@@ -35,7 +36,6 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
   // A store that hangs throws nothing. After this long the replica's lease has run out too.
   const isTending = (): boolean => clock.now() - tended < 1000 * settings.timing.lease + TEND;
   const tend = async (): Promise<void> => {
-    if (!switchboard.isConnected) switchboard.presence.deafened();
     try {
       await directory.refresh();
       await runner.tend();
@@ -48,6 +48,7 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
     }
   };
   await tend();
+  const stopPulse = every(clock, PULSE, () => switchboard.presence.pulse(switchboard.isConnected));
   const stopTending = every(clock, TEND, tend);
   return {
     ...context,
@@ -55,6 +56,7 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
     isReady: () => isStoreWell && isTending() && switchboard.isConnected,
     async stop() {
       stopTending();
+      stopPulse();
       await runner.stop();
       await switchboard.close();
       await settler.stop();

@@ -2,14 +2,18 @@ import type { Clock } from "../../services/clock.js";
 
 /** Three missed heartbeats and a little more. */
 const SILENCE = 7000;
+export const PULSE = 1000;
+/** With no pulse for this long, the replica has been too busy to read heartbeats. */
+const STALL = 3 * PULSE;
 
 /** Which sites this replica hears. */
 export class Presence {
   private readonly sites = new Map<string, { heard: number; lost?: number }>();
   private listeningSince: number;
+  private pulsed: number;
 
   constructor(private readonly clock: Clock) {
-    this.listeningSince = clock.now();
+    this.listeningSince = this.pulsed = clock.now();
   }
 
   heard(site: string): void {
@@ -21,9 +25,11 @@ export class Presence {
     if (known) known.lost = this.clock.now();
   }
 
-  /** While this replica is cut off, no site's silence counts against it. */
-  deafened(): void {
-    this.listeningSince = this.clock.now();
+  /** While this replica is cut off or stalled, no site's silence counts against it. */
+  pulse(isConnected: boolean): void {
+    const now = this.clock.now();
+    this.listeningSince = isConnected ? this.listeningAt(now) : now;
+    this.pulsed = now;
   }
 
   lastHeard(site: string): number | undefined {
@@ -35,10 +41,14 @@ export class Presence {
     const { heard = -Infinity, lost } = this.sites.get(site) ?? {};
     const now = this.clock.now();
     if (lost === undefined && now - heard < SILENCE) return undefined;
-    return now - Math.max(lost ?? heard, this.listeningSince);
+    return now - Math.max(lost ?? heard, this.listeningAt(now));
   }
 
   isOnline(site: string): boolean {
     return this.offlineFor(site) === undefined;
+  }
+
+  private listeningAt(now: number): number {
+    return now - this.pulsed > STALL ? now : this.listeningSince;
   }
 }
