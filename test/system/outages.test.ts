@@ -1,5 +1,4 @@
 // One federation of real processes, over NATS with TLS and PostgreSQL, through one outage after another.
-import { execFileSync } from "node:child_process";
 import { appendFileSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import pg from "pg";
@@ -11,6 +10,7 @@ import { schemaOf } from "../../coordinator/store/connect.js";
 import { Refused } from "../../services/errors.js";
 import { costFromText } from "../../services/privacy/cost.js";
 import { verifyReceipt } from "../../services/receipt/verify.js";
+import { SiteFolder } from "../../site-agent/folder.js";
 import { fileJournal } from "../../site-agent/ledger/journal.js";
 import { veilsum } from "../support/command.js";
 import { startFederation } from "../support/federation.js";
@@ -18,6 +18,7 @@ import { replyIn, tapReplies } from "../support/nats-tap.js";
 import { startPostgres } from "../support/postgres.js";
 import { eventually } from "../support/scratch.js";
 import { settledBooks } from "../support/site-books.js";
+import { fileLimit, moveToSmallDisk } from "../support/small-disk.js";
 
 const CAP = 15.75;
 const STUDY = { method: "mean", column: "age", privacy: { rho: 1 }, deadline: 600 };
@@ -25,15 +26,13 @@ const settings = { quorum: { minSites: 2 }, timing: { grace: 120, patience: 1, l
 const heard = [];
 const accepted = [];
 const replicas = [];
-let federation, postgres, tap, client;
+let federation, postgres, tap, client, smallDisk;
 
 const journalOf = (site) => join(federation.siteDir(site), "journal.log");
 const agent = (site) => federation.children.get(site).process;
 const repliesOf = (site, id) => heard.filter((one) => one.site === site && one.study === id);
 const progressIs = (id, isSo) =>
   eventually(`study ${id}`, async () => isSo((await client.study(id)).progress));
-const limitFiles = (site, bytes) =>
-  execFileSync("prlimit", ["--pid", `${agent(site).pid}`, `--fsize=${bytes}:`]);
 
 const untilReadiness = (status) =>
   eventually(`readiness ${status}`, async () => {
@@ -99,6 +98,7 @@ beforeAll(async () => {
 afterAll(async () => {
   await tap?.close();
   await Promise.all(replicas.map(({ child }) => child.stop()));
+  smallDisk?.unmount();
   await federation?.close();
   await postgres?.stop();
 });
@@ -209,21 +209,35 @@ test("a third of the agents stays dead, and a study that allows it goes on witho
   federation.launch("west");
 });
 
-// A limit on the size of an agent's files fails its writes as a full disk does, and needs no mount.
-test.runIf(process.platform === "linux").each(["ledger", "journal"])(
-  "a site whose %s has no room sends nothing, and goes on once it has",
-  async (full) => {
-    // An unfinished line makes the journal the largest file, so that its next entry alone is cut.
-    if (full === "journal") appendFileSync(journalOf("west"), `\n${" ".repeat(2 ** 23)}`);
-    const id = await midSum();
-    limitFiles("west", full === "journal" ? statSync(journalOf("west")).size + 20 : 0);
-    agent("west").kill("SIGCONT");
-    await progressIs(id, ({ waiting }) => waiting[0]?.reason === "trouble");
-    expect(repliesOf("west", id)).toEqual([]);
-    limitFiles("west", "unlimited");
-    await finish(id);
-  },
-);
+async function outlastFullDisk(disk) {
+  const id = await midSum();
+  disk.fill();
+  agent("west").kill("SIGCONT");
+  await progressIs(id, ({ waiting }) => waiting[0]?.reason === "trouble");
+  expect(repliesOf("west", id)).toEqual([]);
+  disk.free();
+  await finish(id);
+}
+
+const onLinux = test.runIf(process.platform === "linux");
+
+onLinux("a site whose disk is full sends no reply, and goes on once there is room", async () => {
+  const dir = federation.siteDir("west");
+  await federation.halt("west");
+  // An emptied write-ahead log has no room of its own to use again.
+  await new SiteFolder(dir).withBooks(({ ledger }) =>
+    ledger.database.all("pragma wal_checkpoint(truncate)"),
+  );
+  smallDisk = moveToSmallDisk(dir);
+  const { pid } = federation.launch("west").process;
+  await outlastFullDisk(smallDisk ?? fileLimit(pid, 0));
+});
+
+onLinux("a reply is held back while its entry in the journal is cut short", async () => {
+  // An unfinished line makes the journal the largest file, so that it alone meets the limit.
+  appendFileSync(journalOf("west"), `\n${" ".repeat(2 ** 23)}`);
+  await outlastFullDisk(fileLimit(agent("west").pid, statSync(journalOf("west")).size + 20));
+});
 
 test("studies that race through both replicas get what is left of the budget, and no more", async () => {
   const sites = (await client.budgets()).filter(({ scope }) => scope === "site");
