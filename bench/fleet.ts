@@ -8,7 +8,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Slots } from "../services/slots.js";
 import { eventually, scratchFolder } from "../test/support/scratch.js";
 import { settledBooks } from "../test/support/site-books.js";
-import { federationOf, MEAN, metricsOf, timed, timeRuns, writeSites } from "./support/local-sites.js";
+import {
+  federationOf,
+  MEAN,
+  metricsOf,
+  timed,
+  timeRuns,
+  writeSites,
+} from "./support/local-sites.js";
 import { startTable } from "./support/table.js";
 
 const [agents = 100, studies = 1000, width = 6] = process.argv.slice(2).map(Number);
