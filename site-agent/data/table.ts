@@ -1,4 +1,3 @@
-import type { DuckDBDataChunk, DuckDBVector } from "@duckdb/node-api";
 import type { NamedColumn } from "../../services/data/dictionary.js";
 import { absorbNumber, absorbText } from "../../services/data/fingerprints.js";
 import { Recent } from "../../services/data/recent.js";
@@ -9,17 +8,15 @@ import {
   type Table,
 } from "../../services/data/table.js";
 import type { ColumnMap, Mapped } from "./mapping.js";
+import { type ColumnQuery, readColumns } from "./query.js";
 import type { Snapshot } from "./snapshot.js";
 
 const CACHE_LIMITS = { entries: 1_000_000, bytes: 256 * 2 ** 20 };
-const COLUMNS_A_QUERY = 1000;
 const MAX_REMEMBERED = 100_000;
 
-/** Fills one array from some of a query's columns, a chunk at a time. */
-interface Loader<Values> {
+/** Fills one array from a column, a chunk at a time. */
+interface Loader<Values> extends ColumnQuery {
   readonly values: Values;
-  readonly expressions: string[];
-  take(chunk: DuckDBDataChunk, column: number, start: number): void;
 }
 
 /** Casts a snapshot's columns when they are first read, and keeps those read last. */
@@ -37,7 +34,7 @@ export function snapshotTable(snapshot: Snapshot, { columns, person }: ColumnMap
     cache.makeRoom(8 * rows * loaders.length);
     // The ids ride along with the first columns, which saves a pass over the file.
     const idLoader = person && !ids ? [personLoader(person, rows)] : [];
-    await fill(snapshot, [...idLoader, ...loaders]);
+    await readColumns(snapshot, [...idLoader, ...loaders]);
     ids ??= idLoader[0]?.values;
     for (const { name, values } of loaders) {
       found.set(name, values);
@@ -60,22 +57,6 @@ export function snapshotTable(snapshot: Snapshot, { columns, person }: ColumnMap
 
 const ignore = (): void => undefined;
 
-async function fill(snapshot: Snapshot, loaders: readonly Loader<unknown>[]): Promise<void> {
-  for (let first = 0; first < loaders.length; first += COLUMNS_A_QUERY) {
-    const batch = loaders.slice(first, first + COLUMNS_A_QUERY);
-    let start = 0;
-    for await (const chunk of snapshot.select(batch.flatMap((loader) => loader.expressions))) {
-      let column = 0;
-      for (const loader of batch) {
-        loader.take(chunk, column, start);
-        column += loader.expressions.length;
-      }
-      start += chunk.rowCount;
-    }
-    if (start !== snapshot.rows) throw new Error("the site's snapshot could not be read back");
-  }
-}
-
 function columnLoader(mapped: Mapped, rows: number): Loader<Column> {
   return (mapped.reader.column.type === "category" ? categoryLoader : numberLoader)(mapped, rows);
 }
@@ -86,19 +67,19 @@ function numberLoader({ position, reader }: Mapped, rows: number): Loader<Float6
   const read = remembering((cell) => reader.number(cell) ?? NaN);
   const { decimal, thousands } = reader.mapping;
   // DuckDB would read a point as the decimal mark, and 1_000 as a thousand.
-  const cell = `c${position}`;
   const foreign = decimal === "," || thousands === "." ? "." : "_";
-  const numeral = decimal === "," ? `replace(replace(${cell}, '_', '!'), ',', '.')` : cell;
-  const cast = `if(contains(${cell}, '${foreign}'), null, try_cast(${numeral} as double))`;
+  const cast = (cell: string): string => {
+    const numeral = decimal === "," ? `replace(replace(${cell}, '_', '!'), ',', '.')` : cell;
+    return `if(contains(${cell}, '${foreign}'), null, try_cast(${numeral} as double))`;
+  };
   return {
     values,
-    expressions: [orNaN(reader.takesNumerals ? cast : "null"), orEmpty(cell)],
-    take(chunk, column, start) {
-      const numerals = chunk.getColumnVector(column);
-      const cells = textsOf(chunk, column + 1);
-      for (let row = 0, count = chunk.rowCount; row < count; row++) {
-        const value = numerals.getItem(row) as number;
-        values[start + row] = Number.isNaN(value) ? read(cells(row)) : reader.convert(value);
+    position,
+    cast: reader.takesNumerals ? cast : undefined,
+    take({ start, rows, cell, numeral }) {
+      for (let row = 0; row < rows; row++) {
+        const value = numeral(row);
+        values[start + row] = Number.isNaN(value) ? read(cell(row)) : reader.convert(value);
       }
     },
   };
@@ -110,12 +91,9 @@ function categoryLoader({ position, reader }: Mapped, rows: number): Loader<Colu
   const read = remembering((cell) => coder.code(reader.label(cell) ?? ""));
   return {
     values: { codes, keys: coder.keys },
-    expressions: [orEmpty(`c${position}`)],
-    take(chunk, column, start) {
-      const cells = textsOf(chunk, column);
-      for (let row = 0, count = chunk.rowCount; row < count; row++) {
-        codes[start + row] = read(cells(row));
-      }
+    position,
+    take({ start, rows, cell }) {
+      for (let row = 0; row < rows; row++) codes[start + row] = read(cell(row));
     },
   };
 }
@@ -123,33 +101,22 @@ function categoryLoader({ position, reader }: Mapped, rows: number): Loader<Colu
 /** `17`, ` 17` and `17.0` are one person: to split one person in two would double their weight. */
 function personLoader({ position, reader }: Mapped, rows: number): Loader<Uint32Array> {
   const prints = new Uint32Array(2 * rows);
-  const cell = `c${position}`;
-  const whole = `try_cast(${cell} as bigint)`;
-  const isPlain = `strlen(${cell}) <= 15 and ${whole}::varchar = ${cell}`;
   return {
     values: prints,
-    expressions: [orNaN(`if(${isPlain}, ${whole}, null)`), orEmpty(cell)],
-    take(chunk, column, start) {
-      const numerals = chunk.getColumnVector(column);
-      const cells = textsOf(chunk, column + 1);
-      for (let row = 0, count = chunk.rowCount; row < count; row++) {
-        const numeral = numerals.getItem(row) as number;
-        const id = Number.isNaN(numeral) ? reader.person(cells(row)) : reader.convert(numeral);
+    position,
+    cast(cell) {
+      const whole = `try_cast(${cell} as bigint)`;
+      return `if(strlen(${cell}) <= 15 and ${whole}::varchar = ${cell}, ${whole}, null)`;
+    },
+    take({ start, rows, cell, numeral }) {
+      for (let row = 0; row < rows; row++) {
+        const whole = numeral(row);
+        const id = Number.isNaN(whole) ? reader.person(cell(row)) : reader.convert(whole);
         if (typeof id === "string") absorbText(prints, start + row, id);
         else if (!Number.isNaN(id)) absorbNumber(prints, start + row, id);
       }
     },
   };
-}
-
-// A column without nulls is several times quicker to read from JavaScript.
-const orNaN = (number: string): string => `coalesce(${number}::double, 'nan'::double)`;
-const orEmpty = (text: string): string => `coalesce(${text}, '')`;
-
-/** Most chunks of numbers need none of their text, so it is fetched when first asked for. */
-function textsOf(chunk: DuckDBDataChunk, column: number): (row: number) => string {
-  let texts: DuckDBVector | undefined;
-  return (row) => (texts ??= chunk.getColumnVector(column)).getItem(row) as string;
 }
 
 function remembering(read: (cell: string) => number): (cell: string) => number {
