@@ -38,11 +38,9 @@ function stretchFor(tailWeight: number, parameter: Parameter): number {
   return parameter === "slope" ? 1 : 1 + Math.min(tailWeight, 1.5) ** 2 / 4;
 }
 
-function windowFor(
-  { low, high, mean, tailWeight }: Scale,
-  parameter: Parameter,
-): Window | undefined {
-  const radius = stretchFor(tailWeight, parameter) * Math.max(mean - low, high - mean);
+function windowFor(scale: Scale, parameter: Parameter): Window | undefined {
+  const { mean, tailWeight } = scale;
+  const radius = stretchFor(tailWeight, parameter) * scale.radius;
   return between(parameter === "rate" ? Math.max(0, mean - radius) : mean - radius, mean + radius);
 }
 

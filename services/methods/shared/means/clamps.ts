@@ -54,8 +54,7 @@ function within(choice: Choice | undefined, least: number, most: number): Choice
 }
 
 /** The noise follows the longer side alone, so the shorter is made as long for nothing. */
-function aboutMean({ low, high, mean, tailWeight, isFaint }: Scale): Choice {
-  const radius = Math.max(mean - low, high - mean);
+function aboutMean({ low, high, mean, radius, tailWeight, isFaint }: Scale): Choice {
   return {
     ...between(mean - radius, mean + radius),
     tailWeight,

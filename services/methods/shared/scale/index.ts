@@ -20,12 +20,19 @@ export const MOST_LEFT_BY_SEARCH = 1 - FIRST_LOOK;
 /** The octaves watched inside and outside a series' typical distance from its centre. */
 const OCTAVES_IN = 8;
 const OCTAVES_OUT = 32;
+/**
+ * Small counts leave cells empty between their values, so that a tail seems to end where it only
+ * fades. Values on both sides of the centre, unlike a yes or no, get this many deviations at least.
+ */
+const LEAST_RADIUS = 3;
 
 /** What noisy histograms show of a series. It is for tuning later rounds, not for reporting. */
 export interface Scale {
   /** Clamps that cut off too little to bias a noisy mean. Equal if only one value was seen. */
   low: number;
   high: number;
+  /** How far from the mean to clamp, on both sides. */
+  radius: number;
   median: number;
   mean: number;
   stdDev: number;
@@ -104,13 +111,16 @@ function readScale(
   const moment = (power: number): number =>
     total(offsets.map((offset, at) => offset ** power * seen[at]!)) / entries;
   const shift = clamp(moment(1), -below.reach, above.reach);
+  const stdDev = Math.sqrt(Math.max(moment(2) - shift ** 2, (bulk.spread ?? 0) ** 2));
+  const leastRadius = below.cells > 0 && above.cells > 0 ? LEAST_RADIUS * stdDev : 0;
   const { centre } = grid;
   return {
     low: centre - below.reach,
     high: centre + above.reach,
+    radius: Math.max(below.reach + shift, above.reach - shift, leastRadius),
     median: centre,
     mean: centre + shift,
-    stdDev: Math.sqrt(Math.max(moment(2) - shift ** 2, (bulk.spread ?? 0) ** 2)),
+    stdDev,
     entries,
     tailWeight: (above.reach > below.reach ? above : below).weight,
     isFaint: signal < FAINT.all || signal - counts[middle]! / noise.stdDev < FAINT.offCentre,
