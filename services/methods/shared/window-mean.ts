@@ -26,6 +26,8 @@ export interface Reading extends Moments {
   unclamped: number;
   /** The share of that law inside the window. */
   inside: number;
+  /** The standard deviation of the noise in `mean`. */
+  meanNoise: number;
   /** The error of `unclamped`: its sampling variance, and the noise in it. */
   sampling: number;
   noise: NoiseTerm[];
@@ -38,7 +40,7 @@ const DOUBT = 0.4;
 /** Fixed point resolves no smaller variance. */
 const LEAST_VARIANCE = 1e-7;
 /** Beyond this mean, or this share of the most variance that it allows, the law is out of sight. */
-const IN_SIGHT = 0.8;
+export const IN_SIGHT = 0.8;
 
 /** How far short of those allotted the usable partitions are expected to fall, as a share. */
 const SHORTFALL = 0.1;
@@ -87,6 +89,7 @@ export function readWindow(sums: WindowSums, window: Window, expected: Normal): 
     variance,
     unclamped: law.mean + (mean - seen) / inside,
     inside,
+    meanNoise: Math.sqrt(meanNoise),
     sampling: variance / (usable - 1) / inside ** 2,
     noise: noise.map((term) => ({ ...term, weight: term.weight / inside })),
     divisorVariance: (mean / usable / inside) ** 2 * usableVariance,

@@ -3,7 +3,7 @@ import { total } from "../../shared/histograms.js";
 import { noScaleWarning, warnOf } from "../../shared/means/column.js";
 import { intervalOf, siteTest } from "../../shared/means/report.js";
 import type { Measured } from "../../shared/measured.js";
-import { divisorOf, infer } from "../../shared/window-mean.js";
+import { divisorOf, IN_SIGHT, infer } from "../../shared/window-mean.js";
 import type { Arms, Expected } from "./pilot.js";
 import type { Plan } from "./plan.js";
 import { combine, readSanitised, type Outcome } from "./read.js";
@@ -28,6 +28,21 @@ const UNEQUAL_SIZES = 1.2;
 const UNEQUAL_SPREADS = 2;
 /** A window that holds less of the fitted law than this share of what it should has missed. */
 const MISSED = 0.5;
+/** A pilot's doubt, in deviations of a difference, beyond which a window may miss them all. */
+const VAGUE_PILOT = 1;
+const NOISE_MARGIN = 2.5;
+
+const coversBounds = ({ estimator, column }: Plan): boolean =>
+  estimator === "2S" && column.bounds !== undefined;
+
+/**
+ * Values beyond a cut all read as the cut, which says nothing of how far beyond they are. After a
+ * vague pilot that is likely enough that the sum must rule it out through its noise.
+ */
+function isOutOfSight({ reading }: Outcome, { doubt }: Expected): boolean {
+  const margin = doubt > VAGUE_PILOT ? NOISE_MARGIN * reading.meanNoise : 0;
+  return Math.abs(reading.mean) + margin > IN_SIGHT;
+}
 
 function readGroup(
   plan: Plan,
@@ -47,12 +62,14 @@ function readGroup(
   const subject = { group, expected, ...divisor };
   const outcomes = sanitisations.map((one) => readSanitised(plan, one, subject));
   const isSparse = counted + 3 * Math.sqrt(variance) < 0.8 * partitions;
-  return { ...unread, outcomes, measured: combine(outcomes), isSparse };
+  const isLost = !coversBounds(plan) && outcomes.every((one) => isOutOfSight(one, expected));
+  return { ...unread, outcomes, isSparse, ...(!isLost && { measured: combine(outcomes) }) };
 }
 
 /** Whether censoring cuts more from one tail of the differences than from the other. */
-function isLopsided({ estimator, censoring, column }: Plan, arms: Arms): boolean {
-  if (estimator === "2S" && column.bounds) return false;
+function isLopsided(plan: Plan, arms: Arms): boolean {
+  if (coversBounds(plan)) return false;
+  const { censoring } = plan;
   const differ = (field: "people" | "sd", ratio: number): boolean =>
     Math.abs(Math.log(arms[0][field] / arms[1][field])) > Math.log(ratio);
   const isUneven =
@@ -65,8 +82,8 @@ function isLopsided({ estimator, censoring, column }: Plan, arms: Arms): boolean
 function warningsFor(plan: Plan, groups: Group[]): string[] {
   const { name } = plan.column;
   const wanted = 1 - plan.censoring[0] - plan.censoring[1];
-  const hasMissed = ({ outcomes }: Group): boolean =>
-    total(outcomes.map(({ reading }) => reading.inside)) < MISSED * wanted * outcomes.length;
+  const hasMissed = ({ outcomes, measured }: Group): boolean =>
+    measured !== undefined && total(outcomes.map(({ reading }) => reading.inside)) < MISSED * wanted * outcomes.length;
   const advice = "Use `estimator: pmw`.";
   return [
     ...warnOf(
@@ -76,7 +93,7 @@ function warningsFor(plan: Plan, groups: Group[]): string[] {
     ),
     ...warnOf(
       groups,
-      ({ arms, measured }) => (arms ?? plan.column.bounds) && !measured,
+      ({ arms, outcomes }) => (arms ?? plan.column.bounds) && outcomes.length === 0,
       (place) =>
         `There are too few people${place} to fill enough partitions at this budget, so there is ` +
         `no estimate. ${advice}`,
@@ -87,6 +104,13 @@ function warningsFor(plan: Plan, groups: Group[]): string[] {
       (place) =>
         `${name} may be skewed${place}, and the arms differ in size or spread, or the censoring ` +
         `is uneven. Censoring then biases the estimate, so the interval and p-value may be wrong. ${advice}`,
+    ),
+    ...warnOf(
+      groups,
+      ({ outcomes, measured }) => outcomes.length > 0 && !measured,
+      (place) =>
+        `Nearly all partitions${place} may have been censored on one side, so there is no ` +
+        "estimate. Give a larger budget, or use `estimator: pmw`.",
     ),
     ...warnOf(
       groups,
