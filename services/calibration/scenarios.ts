@@ -41,6 +41,7 @@ export const SCENARIOS: readonly Scenario[] = [
   scenario("table", { columns: "arm" }, [covers("arm = 0", (people) => people / 2)]),
   scenario("mean/normal", { column: "y" }, [covers("y", 0)]),
   scenario("mean/log-normal", { column: "cost" }, [covers("cost", Math.exp(0.5))]),
+  scenario("mean/counts", { column: "visits" }, [covers("visits", VISITS)]),
   scenario("quantiles", { column: "cost", probabilities: [0.5] }, [covers("50%", 1)]),
   scenario("mean-difference/pmw", { column: "cost", group }, [keepsLevel("1 - 0")]),
   scenario("mean-difference/4S", { column: "y", group, estimator: "4S" }, [covers("1 - 0", 0)]),

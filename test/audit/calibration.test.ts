@@ -33,6 +33,15 @@ describe("a calibration", () => {
     expect(cells.map(({ flag }) => flag === "off")).toEqual([true, ...checks.map(() => false)]);
   });
 
+  it.each(["mean/counts", "posterior-interval/rate", "mean-difference/4S"])(
+    "finds %s sound where noise hides the data's scale",
+    async (name) => {
+      const faint = { people: [1000], epsilons: [0.5], runs: 200, seed: "1" };
+      const { cells } = await calibrate([scenario(name)], faint);
+      expect(cells[0].flag).not.toBe("off");
+    },
+  );
+
   it("gives a scenario the same figures alone as among others", async () => {
     const alone = await calibrate([scenario("table")], grid);
     const among = await calibrate([scenario("count"), scenario("table")], grid);

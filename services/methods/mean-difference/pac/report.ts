@@ -83,7 +83,8 @@ function warningsFor(plan: Plan, groups: Group[]): string[] {
   const { name } = plan.column;
   const wanted = 1 - plan.censoring[0] - plan.censoring[1];
   const hasMissed = ({ outcomes, measured }: Group): boolean =>
-    measured !== undefined && total(outcomes.map(({ reading }) => reading.inside)) < MISSED * wanted * outcomes.length;
+    measured !== undefined &&
+    total(outcomes.map(({ reading }) => reading.inside)) < MISSED * wanted * outcomes.length;
   const advice = "Use `estimator: pmw`.";
   return [
     ...warnOf(
