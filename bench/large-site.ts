@@ -10,6 +10,7 @@ import { simulate } from "../services/simulation/simulate.js";
 import { parseStudy } from "../services/study/schema.js";
 import { openSource } from "../site-agent/data/source.js";
 import { startTable } from "./support/table.js";
+import { timed, type Timing } from "./support/timing.js";
 
 const columns = {
   cost: { type: "number" },
@@ -39,21 +40,13 @@ const JOBS: Record<string, (file: string) => Promise<void>> = {
   "logistic model": (file) => study(file, logistic),
 };
 
-interface Measured {
-  seconds: number;
-  cpu: number;
+interface Measured extends Timing {
   megabytes: number;
 }
 
 async function measure(job: string, file: string): Promise<Measured> {
-  const [started, before] = [performance.now(), process.cpuUsage()];
-  await JOBS[job]!(file);
-  const { user, system } = process.cpuUsage(before);
-  return {
-    seconds: (performance.now() - started) / 1000,
-    cpu: (user + system) / 1e6,
-    megabytes: Math.round(process.resourceUsage().maxRSS / 1000),
-  };
+  const timing = await timed(() => JOBS[job]!(file));
+  return { ...timing, megabytes: Math.round(process.resourceUsage().maxRSS / 1000) };
 }
 
 function measureApart(job: string, file: string): Measured {
@@ -70,7 +63,14 @@ function generate(file: string, rows: number): Promise<void> {
 async function compare(millions: number[]): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "veilsum-bench-"));
   const file = join(folder, "site.csv");
-  const titles = ["Million rows", "Job", "Seconds", "× DuckDB", "CPU seconds", "Peak MB"];
+  const titles = [
+    "Million rows",
+    "Job",
+    "Seconds",
+    "× DuckDB (the mean's target: at most 3)",
+    "CPU seconds",
+    "Peak MB (target: under 1000)",
+  ];
   const row = startTable("One site, from a CSV file to a result", titles);
   try {
     for (const size of millions) {

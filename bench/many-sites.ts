@@ -1,5 +1,5 @@
-// A noisy sum of 10,000 values over many sites in one thread: the protocol alone, then a whole
-// study by real agents. `npm run bench -- many-sites [SITES]` sets the larger federation's size.
+// A noisy sum of 10,000 values over many sites in one thread: by the protocol alone, or with the
+// argument `agents`, as a whole study by real agents and a coordinator.
 import { SigningKey, isSignature } from "../services/identity/keys.js";
 import { neighbours } from "../services/secure-sum/graph.js";
 import { labelled } from "../services/wire/messages.js";
@@ -9,7 +9,7 @@ import { startTable } from "./support/table.js";
 import { stopwatch, timed, type Timing } from "./support/timing.js";
 
 const FEW = 100;
-const MANY = Number(process.argv[2] ?? 1000);
+const MANY = 1000;
 const LEVELS = 100;
 const VALUES = LEVELS ** 2;
 
@@ -35,7 +35,7 @@ async function protocolAlone(): Promise<void> {
   const both = (name: string, of: (clock: keyof Timing) => number, target = ""): void =>
     row(name, of("seconds"), of("cpu"), target);
   const aside = ({ site }: typeof few, clock: keyof Timing): number => site[clock] - checks[clock];
-  both(`${MANY} sites, s`, (clock) => many[clock], "under 30 for 1000");
+  both(`${MANY} sites, s`, (clock) => many[clock], "under 30");
   both("A site's signature checks, ms", (clock) => 1000 * checks[clock]);
   both(`The rest of a site's time among ${FEW}, ms`, (clock) => 1000 * aside(few, clock));
   both(`The same among ${MANY}, ms`, (clock) => 1000 * aside(many, clock));
@@ -61,11 +61,13 @@ async function wholeStudy(size: number): Promise<Timing> {
   return timing;
 }
 
-await protocolAlone();
-const row = startTable(`A ${LEVELS} × ${LEVELS} table, with agents, ledgers and the coordinator`, [
-  ...["Sites", "Wall clock, s", "Processor, s", "Processor a site, ms"],
-]);
-for (const size of [FEW, MANY]) {
-  const { seconds, cpu } = await wholeStudy(size);
-  row(size, seconds, cpu, (1000 * cpu) / size);
+async function withAgents(): Promise<void> {
+  const title = `A ${LEVELS} × ${LEVELS} table, with agents, ledgers and the coordinator`;
+  const row = startTable(title, ["Sites", "Wall clock, s", "Processor, s", "Target"]);
+  for (const size of [FEW, MANY]) {
+    const { seconds, cpu } = await wholeStudy(size);
+    row(size, seconds, cpu, "under 30");
+  }
 }
+
+await (process.argv[2] === "agents" ? withAgents() : protocolAlone());
