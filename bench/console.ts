@@ -61,8 +61,8 @@ async function processorSeconds(): Promise<number[]> {
 const NEXT_FRAME =
   "new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))";
 
-/** Seconds from navigation to the first frame after `isShown` matches, then the two processor times. */
-async function show(path: string, isShown: string): Promise<number[]> {
+/** Seconds from navigation to the first frame after `isShown` holds, then the two processor times. */
+async function show(path: string, isShown: () => unknown): Promise<number[]> {
   const page = await openPage(browser);
   await page.addInitScript(`sessionStorage.setItem("veilsum-token", "${federation.token}")`);
   const before = await processorSeconds();
@@ -99,12 +99,12 @@ try {
     [
       "Manhattan plot of 100,000 variants, with its Q–Q plot and table",
       `/studies/${id}`,
-      `document.querySelector("svg[aria-label='Manhattan plot']")`,
+      () => document.querySelector("svg[aria-label='Manhattan plot']"),
     ],
     [
       "List of 10,000 studies, all loaded and searchable",
       "/studies",
-      `document.body.textContent.includes("of 10,000")`,
+      () => document.body.textContent.includes("of 10,000"),
     ],
   ]) {
     const runs = [];

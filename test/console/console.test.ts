@@ -293,6 +293,19 @@ describe("the console", () => {
       .waitFor();
   });
 
+  it("names a file that cannot be read, and does not run the study without it", async () => {
+    await visit("New study");
+    await fill({ Method: "discoveries", "Features 1": "g*", Column: "arm", ...ARMS });
+    await page.getByText("More options").first().click();
+    await field("Side information").setInputFiles({ name: "empty.csv", mimeType: "text/csv", buffer: Buffer.from("") });
+    await see("empty.csv is not attached.");
+    await press("Run the study");
+    await page.locator(".submit").getByText("sideInformation").waitFor();
+    await press("Remove");
+    await see("It spends nothing");
+    expect(await figureTitles()).toEqual(["Precision against budget"]);
+  });
+
   it("shows markup and formulas as text", async () => {
     await run({ Name: MARKUP, Method: "count", By: MARKUP });
     await page.getByRole("heading", { name: MARKUP }).waitFor();

@@ -3,6 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import { NotSignedIn } from "../../../clients/typescript/connection.js";
 import { messageOf } from "../../../services/errors.js";
 import { Api } from "./api.js";
+import { startFrom } from "./builder/draft.js";
 import { Heading, Problem } from "./parts.js";
 import { keepToken, keptToken, SessionContext, takeLinkedToken, type Session } from "./session.js";
 import { Brand, Shell } from "./shell.js";
@@ -17,7 +18,8 @@ function Console(): VNode | null {
 
   function signOut(error?: string): void {
     keepToken(undefined);
-    setStanding({ error });
+startFrom(undefined);
+setStanding({ error });
   }
 
   async function signIn(token: string | undefined): Promise<void> {

@@ -23,15 +23,14 @@ const SYMBOLS = new Map([
   ["sd", "Standard deviation"],
   ["df", "df"],
   ["p-value", "p-value"],
-  ["adjustedPValue", "Adjusted p"],
-  ["logBayesFactor", "Log Bayes factor"],
+  
   ["privacy", "Budget"],
   ["dataset", "Data set"],
 ]);
 
 /** "perPerson" as "Per person". */
 export const inWords = (name: string): string =>
-  SYMBOLS.get(name) ?? capitalised(name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));
+  SYMBOLS.get(name) ?? capitalised(name.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));
 
 /** Says which account, unless it is the usual one. */
 export const withAccount = (name: string, account: Account): string =>

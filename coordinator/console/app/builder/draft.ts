@@ -106,7 +106,7 @@ export function missingFrom({ shared, analyses }: Draft, catalogue: Catalogue): 
     (schema.required ?? []).flatMap((name) => {
       const value = values[name];
       if (value === undefined) return name;
-      return isValues(value) ? lacking(propertiesOf(schema)[name]!, value) : [];
+      return isValues(value) ? lacking(propertiesOf(schema)[name] ?? {}, value) : [];
     });
   const own = analyses.flatMap(({ values }) =>
     lacking(methodOf(values, catalogue)?.fields ?? { required: ["method"] }, values),

@@ -1,6 +1,6 @@
 // Single inputs. Each keeps what was typed, and reports what it stands for, or undefined if nothing.
 import { createContext, type VNode } from "preact";
-import { useContext, useId, useState } from "preact/hooks";
+import { useContext, useId, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks.js";
 import { mentions, Problem } from "../parts.js";
 
@@ -117,34 +117,26 @@ export function Tick({ value, onChange, access }: InputProps): VNode {
   );
 }
 
-export function FileInput({
-  value,
-  onChange,
-  access,
-  read,
-}: InputProps & { read: (file: File) => Promise<unknown> }): VNode {
-  const { start, error } = useAction();
+/** Until a file has been read the field holds its name, so that the study cannot run without it. */
+export function FileInput({ value, onChange, access, read }: InputProps & { read: (file: File) => Promise<unknown> }): VNode {
+  const { start, isBusy, error } = useAction();
+  const input = useRef<HTMLInputElement>(null);
   function choose(file: File | undefined): void {
-    onChange(undefined);
+    if (isBusy) return;
+    onChange(file?.name);
     if (file) start(async () => onChange(await read(file)));
+    else input.current!.value = "";
   }
   return (
     <>
-      <input
-        {...access}
-        type="file"
-        onChange={({ currentTarget }) => choose(currentTarget.files?.[0])}
-      />
-      {typeof value === "object" && (
-        <span>
-          <span class="badge good">attached</span>{" "}
-          <button type="button" class="link" onClick={() => choose(undefined)}>
-            Remove
-          </button>
+      <input {...access} ref={input} type="file" onChange={({ currentTarget }) => choose(currentTarget.files?.[0])} />
+      {value !== undefined && (
+        <span class="actions">
+          {typeof value === "string" ? <span class="quiet">{isBusy ? "Reading…" : `${value} is not attached.`}</span> : <span class="badge good">attached</span>}
+          <button type="button" class="link" onClick={() => choose(undefined)}>Remove</button>
         </span>
       )}
-      {typeof value === "string" && <span class="quiet">{`Choose ${value} here.`}</span>}
-      <Problem error={error} />
+      {value !== undefined && <Problem error={error} />}
     </>
   );
 }

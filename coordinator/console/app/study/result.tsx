@@ -94,7 +94,7 @@ const byEvidence = (a: Estimate, b: Estimate): number => (a.pValue ?? 2) - (b.pV
 function EstimateTable({ table: { columns, rows, omitted } }: { table: TextTable }): VNode {
   const shown = columns.map(({ title, isNumeric }, at) => ({
     title: inWords(title),
-    class: isNumeric ? "number" : "whole",
+    class: `${isNumeric ? "number" : "whole"} ${title.startsWith("std. error") ? "minor" : ""}`,
     cell: (row: string[]) => row[at],
   }));
   return (
