@@ -72,9 +72,22 @@ export function byKind(estimates: readonly Estimate[]): Estimate[][] {
 }
 
 function mostTelling(estimates: readonly Estimate[], count: number): Estimate[] {
-  const tested = estimates.filter((estimate) => estimate.pValue !== undefined);
-  if (tested.length < count) return estimates.slice(0, count);
-  return tested.sort((a, b) => a.pValue! - b.pValue!).slice(0, count);
+  const tested = smallestPValues(estimates, count);
+  return tested.length < count ? estimates.slice(0, count) : tested;
+}
+
+export function sortedPValues(estimates: readonly Estimate[]): Float64Array {
+  const all = new Float64Array(estimates.length);
+  let count = 0;
+  for (const { pValue } of estimates) if (pValue !== undefined) all[count++] = pValue;
+  return all.subarray(0, count).sort();
+}
+
+/** Up to `count` rows, strongest first. Sorting bare numbers is much quicker than sorting rows. */
+export function smallestPValues(estimates: readonly Estimate[], count: number): Estimate[] {
+  const limit = sortedPValues(estimates)[count - 1] ?? Infinity;
+  const small = estimates.filter(({ pValue }) => pValue !== undefined && pValue <= limit);
+  return small.sort((a, b) => a.pValue! - b.pValue!).slice(0, count);
 }
 
 function cellOf(estimate: Estimate, field: string): string {

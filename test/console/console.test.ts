@@ -297,7 +297,11 @@ describe("the console", () => {
     await visit("New study");
     await fill({ Method: "discoveries", "Features 1": "g*", Column: "arm", ...ARMS });
     await page.getByText("More options").first().click();
-    await field("Side information").setInputFiles({ name: "empty.csv", mimeType: "text/csv", buffer: Buffer.from("") });
+    await field("Side information").setInputFiles({
+      name: "empty.csv",
+      mimeType: "text/csv",
+      buffer: Buffer.from(""),
+    });
     await see("empty.csv is not attached.");
     await press("Run the study");
     await page.locator(".submit").getByText("sideInformation").waitFor();

@@ -2,7 +2,7 @@ import { parseHTML } from "linkedom";
 import { describe, expect, it } from "vitest";
 import { logTicks } from "../../services/present/plots/forest.js";
 import { figuresOf } from "../../services/present/plots/index.js";
-import { thin } from "../../services/present/plots/p-values.js";
+import { bunched, thin } from "../../services/present/plots/p-values.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { scanResult } from "../support/scans.js";
@@ -104,6 +104,13 @@ it("thinning leaves every point within a cell of one that is kept", () => {
   expect(kept.length).toBeLessThanOrEqual(121);
   const isNear = (a, b) => Math.abs(a.x - b.x) <= 0.1 && Math.abs(a.y - b.y) <= 0.1;
   expect(points.every((point) => kept.some((other) => isNear(point, other)))).toBe(true);
+});
+
+it("bunching counts every p-value once, and leaves the smallest alone", () => {
+  const tests = bunched(Float64Array.from({ length: 50_000 }, (_, at) => (at + 1) / 50_001));
+  expect(tests.length).toBeLessThan(2000);
+  expect(tests.reduce((sum, { count }) => sum + count, 0)).toBe(50_000);
+  expect(tests[399]).toEqual({ pValue: 400 / 50_001, count: 1 });
 });
 
 it("a logarithmic axis gets round ticks at any range", () => {

@@ -18,8 +18,8 @@ function Console(): VNode | null {
 
   function signOut(error?: string): void {
     keepToken(undefined);
-startFrom(undefined);
-setStanding({ error });
+    startFrom(undefined);
+    setStanding({ error });
   }
 
   async function signIn(token: string | undefined): Promise<void> {

@@ -23,14 +23,15 @@ const SYMBOLS = new Map([
   ["sd", "Standard deviation"],
   ["df", "df"],
   ["p-value", "p-value"],
-  
+
   ["privacy", "Budget"],
   ["dataset", "Data set"],
 ]);
 
 /** "perPerson" as "Per person". */
 export const inWords = (name: string): string =>
-  SYMBOLS.get(name) ?? capitalised(name.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));
+  SYMBOLS.get(name) ??
+  capitalised(name.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));
 
 /** Says which account, unless it is the usual one. */
 export const withAccount = (name: string, account: Account): string =>

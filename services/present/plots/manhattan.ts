@@ -1,10 +1,11 @@
 import { dot, ruleY } from "@observablehq/plot";
 import type { AnalysisResult, Estimate } from "../../methods/result.js";
+import { smallestPValues, sortedPValues } from "../estimates.js";
 import { formatNumber, formatPValue } from "../numbers.js";
 import { ACCENT, DASHED, heightFor, MUTED, STRIKING, type Chart } from "./chart.js";
 import { intervalCaption } from "./effects.js";
 import { forest, intervalOf } from "./forest.js";
-import { P_AXIS, quantileChart, strengthOf, thin, type Point } from "./p-values.js";
+import { bunched, P_AXIS, quantileChart, strengthOf, thin, type Point } from "./p-values.js";
 
 const STRONGEST = 10;
 /** The side, in pixels, of the square in which one dot stands for all. */
@@ -17,23 +18,18 @@ interface Placed extends Point {
 }
 
 export function genomeCharts({ estimates, level, details }: AnalysisResult): Chart[] {
-  const tested = estimates
-    .filter((row) => row.pValue !== undefined)
-    .sort((a, b) => a.pValue! - b.pValue!);
+  const tested = estimates.filter((row) => row.pValue !== undefined);
   if (tested.length === 0) return [];
   const { inflation, significance } = details as { inflation: number | null; significance: number };
   const remark =
     inflation === null ? "" : ` Genomic inflation is ${formatNumber(+inflation.toFixed(3))}.`;
   return [
     manhattan(tested, significance),
-    quantileChart(
-      tested.map((row) => ({ pValue: row.pValue!, count: 1 })),
-      remark,
-    ),
+    quantileChart(bunched(sortedPValues(tested)), remark),
     ...forest({
       title: "The strongest variants",
       caption: `${intervalCaption(level)} These were picked for their p-values, so their effects are overstated.`,
-      rows: tested.slice(0, STRONGEST).map(intervalOf),
+      rows: smallestPValues(tested, STRONGEST).map(intervalOf),
       reference: 0,
     }),
   ];
@@ -52,19 +48,13 @@ interface Stretch {
 function stretchesOf(rows: Estimate[]): Map<string, Stretch> {
   const byName = new Map<string, Stretch>();
   for (const row of rows) {
-    const [name, position] = [`${row.chromosome}`, Number(row.position)];
-    const stretch = byName.get(name) ?? {
-      name,
-      first: position,
-      last: position,
-      start: 0,
-      colour: ACCENT,
-    };
-    [stretch.first, stretch.last] = [
-      Math.min(stretch.first, position),
-      Math.max(stretch.last, position),
-    ];
-    byName.set(name, stretch);
+    const name = `${row.chromosome}`;
+    const position = Number(row.position);
+    const stretch = byName.get(name);
+    if (!stretch)
+      byName.set(name, { name, first: position, last: position, start: 0, colour: ACCENT });
+    else if (position < stretch.first) stretch.first = position;
+    else if (position > stretch.last) stretch.last = position;
   }
   const ordered = [...byName.values()].sort((a, b) =>
     a.name.localeCompare(b.name, "en", { numeric: true }),
@@ -80,7 +70,6 @@ function stretchesOf(rows: Estimate[]): Map<string, Stretch> {
   );
 }
 
-/** `tested` is in order of p-value, so thinning keeps the strongest variant in each cell. */
 function manhattan(tested: Estimate[], significance: number): Chart {
   const stretches = stretchesOf(tested);
   const points = tested.map((row): Placed => {
@@ -100,7 +89,7 @@ function manhattan(tested: Estimate[], significance: number): Chart {
     ]),
   );
   const options: Chart["options"] = (width) => {
-    const shown = thin(points, width / CELL, heightFor(width) / CELL).reverse();
+    const shown = thin(points, width / CELL, heightFor(width) / CELL).sort((a, b) => a.y - b.y);
     const title = ({ row, y }: Placed): string | undefined =>
       y > 3 ? `${row.term}: p = ${formatPValue(row.pValue!)}` : undefined;
     return {

@@ -5,6 +5,8 @@ import { ACCENT, DASHED, heightFor, MUTED, type Chart } from "./chart.js";
 
 export const P_AXIS = { label: "−log₁₀ p", grid: true, zero: true, nice: true, ticks: 6 };
 const BAND_POINTS = 30;
+/** Ranks within this share of each other are less than a pixel apart on a Q–Q plot. */
+const SAME_RANK = 1 / 200;
 
 export const strengthOf = (pValue: number): number => -Math.log10(Math.max(pValue, 1e-300));
 
@@ -13,27 +15,43 @@ export interface Point {
   y: number;
 }
 
-/** Keeps the first point in each cell of a grid: the others would be hidden behind it. */
+/** Keeps the highest point in each cell of a grid: the others would be hidden behind it. */
 export function thin<Kept extends Point>(
   points: readonly Kept[],
   columns: number,
   rows: number,
 ): Kept[] {
   let [left, right, top] = [Infinity, -Infinity, 0];
-  for (const { x, y } of points)
-    [left, right, top] = [Math.min(left, x), Math.max(right, x), Math.max(top, y)];
+  for (const { x, y } of points) {
+    left = Math.min(left, x);
+    right = Math.max(right, x);
+    top = Math.max(top, y);
+  }
   const [across, up] = [columns / (right - left || 1), rows / (top || 1)];
-  const taken = new Set<number>();
-  return points.filter(({ x, y }) => {
-    const cell = Math.round((x - left) * across) * Math.ceil(rows + 1) + Math.round(y * up);
-    return !taken.has(cell) && taken.add(cell);
-  });
+  const highest = new Map<number, Kept>();
+  for (const point of points) {
+    const cell =
+      Math.round((point.x - left) * across) * Math.ceil(rows + 1) + Math.round(point.y * up);
+    if (point.y > (highest.get(cell)?.y ?? -1)) highest.set(cell, point);
+  }
+  return [...highest.values()];
 }
 
 /** A p-value that stands for `count` tests of about that value. */
 export interface Tests {
   pValue: number;
   count: number;
+}
+
+/** Sorted p-values, with each run of neighbours as its median. */
+export function bunched(sorted: Float64Array): Tests[] {
+  const tests: Tests[] = [];
+  for (let at = 0; at < sorted.length;) {
+    const count = Math.min(sorted.length - at, Math.max(1, Math.floor(at * SAME_RANK)));
+    tests.push({ pValue: sorted[at + (count >> 1)]!, count });
+    at += count;
+  }
+  return tests;
 }
 
 export function quantileChart(tests: Tests[], remark = ""): Chart {

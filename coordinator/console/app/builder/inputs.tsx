@@ -118,7 +118,12 @@ export function Tick({ value, onChange, access }: InputProps): VNode {
 }
 
 /** Until a file has been read the field holds its name, so that the study cannot run without it. */
-export function FileInput({ value, onChange, access, read }: InputProps & { read: (file: File) => Promise<unknown> }): VNode {
+export function FileInput({
+  value,
+  onChange,
+  access,
+  read,
+}: InputProps & { read: (file: File) => Promise<unknown> }): VNode {
   const { start, isBusy, error } = useAction();
   const input = useRef<HTMLInputElement>(null);
   function choose(file: File | undefined): void {
@@ -129,11 +134,22 @@ export function FileInput({ value, onChange, access, read }: InputProps & { read
   }
   return (
     <>
-      <input {...access} ref={input} type="file" onChange={({ currentTarget }) => choose(currentTarget.files?.[0])} />
+      <input
+        {...access}
+        ref={input}
+        type="file"
+        onChange={({ currentTarget }) => choose(currentTarget.files?.[0])}
+      />
       {value !== undefined && (
         <span class="actions">
-          {typeof value === "string" ? <span class="quiet">{isBusy ? "Reading…" : `${value} is not attached.`}</span> : <span class="badge good">attached</span>}
-          <button type="button" class="link" onClick={() => choose(undefined)}>Remove</button>
+          {typeof value === "string" ? (
+            <span class="quiet">{isBusy ? "Reading…" : `${value} is not attached.`}</span>
+          ) : (
+            <span class="badge good">attached</span>
+          )}
+          <button type="button" class="link" onClick={() => choose(undefined)}>
+            Remove
+          </button>
         </span>
       )}
       {value !== undefined && <Problem error={error} />}

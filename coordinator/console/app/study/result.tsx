@@ -7,7 +7,7 @@ import { chartsOf } from "../../../../services/present/plots/index.js";
 import { Card, Facts, Fold, mentions, Plot, Search, Table, Warnings } from "../parts.js";
 import { formatCount, inWords, lossOf } from "../words.js";
 
-const MOST_ROWS = 1000;
+const MOST_ROWS = 500;
 const SEARCHED_FROM = 25;
 const LONGEST_DETAIL = 200;
 
@@ -70,7 +70,7 @@ function Estimates({ result: { method, estimates, level } }: { result: AnalysisR
     const found = estimates.filter(({ term, group }) => mentions(search, term, group));
     const kinds =
       method === "gwas"
-        ? [found.sort(byEvidence)]
+        ? [found.length > MOST_ROWS ? found : found.sort(byEvidence)]
         : byKind(found).sort((a, b) => a.length - b.length);
     return found.length > 0
       ? kinds.map((kind) => estimateTable({ estimates: kind, level }, MOST_ROWS))
@@ -89,6 +89,7 @@ function Estimates({ result: { method, estimates, level } }: { result: AnalysisR
   );
 }
 
+/** For a scan too short for `estimateTable` to pick its strongest rows. */
 const byEvidence = (a: Estimate, b: Estimate): number => (a.pValue ?? 2) - (b.pValue ?? 2);
 
 function EstimateTable({ table: { columns, rows, omitted } }: { table: TextTable }): VNode {
