@@ -1,7 +1,7 @@
 /** What a study's own text says about its columns, so that people can be made up to suit it. */
 import { findColumn, type ColumnEntry, type Dictionary } from "../data/dictionary.js";
 import type { Expression } from "../data/expression.js";
-import { labelKey, nameKey } from "../data/labels.js";
+import { labelKey, labelNumber, nameKey } from "../data/labels.js";
 import { parseExpression } from "../data/parser.js";
 import { BadInput } from "../errors.js";
 import { parseFormula } from "../methods/shared/formula-parser.js";
@@ -108,7 +108,9 @@ class RoleFinder {
     }
     const known = this.roles.get(key);
     const levels = distinct([...(known?.levels ?? []), ...(hint.levels ?? [])]);
-    this.roles.set(key, { name, law: "measure", ...hint, ...known, levels });
+    const role: Role = { name, law: "measure", ...hint, ...known, levels };
+    if (role.law === "measure" && known?.span && hint.span) role.span = [...known.span, ...hint.span];
+    this.roles.set(key, role);
   }
 }
 
@@ -177,7 +179,9 @@ export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | und
   finder.text(fields.event, { law: "binary" });
   finder.text(fields.rows, { law: "category", isCause: true });
   for (const text of [fields.columns ?? []].flat()) {
-    finder.text(text, { law: "category", isOutcome: fields.rows !== undefined });
+    if (fields.rows !== undefined) finder.text(text, { law: "category", isOutcome: true });
+    // A table also takes numbers, which only a dictionary can tell from categories.
+    else finder.text(text, dictionary ? {} : { law: "category" });
   }
   if (by?.trim().toLowerCase() !== "site") finder.text(by, { law: "category" });
   for (const text of fields.covariates ?? []) finder.text(text);
@@ -190,6 +194,7 @@ export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | und
 
 function entryFor({ law, levels = [] }: Role): ColumnEntry {
   if (law === "date") return { type: "date" };
+  if (law === "binary") return { type: "number", levels: ["0", "1"] };
   if (law !== "category") return { type: "number" };
   const padded = distinct([...levels, "1", "2"]).slice(0, Math.max(2, levels.length));
   return { type: "category", levels: padded };
@@ -202,8 +207,10 @@ export function inventDictionary(study: Study, features: number): Dictionary {
     for (const [key, role] of rolesOf(study, entry, undefined)) {
       const known = found.get(key);
       const levels = distinct([...(known?.levels ?? []), ...(role.levels ?? [])]);
-      // A number can stand for a category, and not the other way round.
-      found.set(key, { ...(known && known.law !== "category" ? known : role), levels });
+      // A number can stand for a category whose levels are numbers, and not the other way round.
+      const isNamed = levels.some((level) => Number.isNaN(labelNumber(level)));
+      const kept = known && known.law !== "category" ? known : role;
+      found.set(key, { ...kept, levels, ...(isNamed && { law: "category" }) });
     }
   }
   const columns = new Map([...found.values()].map((role) => [role.name, entryFor(role)]));
