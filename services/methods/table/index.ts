@@ -10,6 +10,20 @@ import { marginParts } from "./margins.js";
 import type { PartFindings } from "./part.js";
 import { isCategory, resolveVariables } from "./variable.js";
 
+interface Released extends PartFindings {
+  sites: string[];
+}
+
+/** Parts are released one after another, so a site can be lost between two of them. */
+function lostSince({ rows, sites }: Released, present: string[]): string[] {
+  const lost = sites.filter((site) => !present.includes(site));
+  if (lost.length === 0) return [];
+  return [
+    `Unlike the rest of the table, the rows of ${[...rows.keys()].join(", ")} include the people ` +
+      `of ${lost.join(", ")}, which dropped out after those rows were released.`,
+  ];
+}
+
 export const table = defineMethod({
   name: "table",
   summary: "A histogram, a cross-tabulation, or a baseline table by arm",
@@ -33,13 +47,18 @@ export const table = defineMethod({
       comparesSites: by?.of === "site",
       largestRound: Math.max(...weights) / total(weights),
       async run(federation) {
-        const found: PartFindings[] = [];
-        for (const [at, part] of parts.entries())
-          found.push(await part.run(federation, shares[at]!));
+        const found: Released[] = [];
+        for (const [at, part] of parts.entries()) {
+          const findings = await part.run(federation, shares[at]!);
+          found.push({ ...findings, sites: federation.sites.map(({ name }) => name) });
+        }
+        const { sites } = found.at(-1)!;
         return {
           estimates: names.flatMap((name) => found.flatMap(({ rows }) => rows.get(name) ?? [])),
-          people: found[0]!.people,
-          warnings: [...new Set(found.flatMap(({ warnings }) => warnings))],
+          people: found.find((part) => part.sites.length === sites.length)!.people,
+          warnings: [
+            ...new Set(found.flatMap((part) => [...part.warnings, ...lostSince(part, sites)])),
+          ],
           details: { layout, columns: found.flatMap(({ details = [] }) => details) },
         };
       },
