@@ -1,5 +1,5 @@
 // Coverage, width and level of `mean`, `quantiles` and `mean-difference`.
-// Arguments: a part (width, trust, coverage, level), and a number of runs in place of the full one.
+// Arguments: a part (width, trust, coverage, tails, level), and a number of runs in place of the full one.
 import { publicRandom } from "../services/numerics/random.js";
 import type { Estimate, Result } from "../services/methods/result.js";
 import {
@@ -9,6 +9,7 @@ import {
   gaussian,
   logNormal,
   negativeBinomial,
+  pareto,
   plainError,
   trueMean,
   trueQuantile,
@@ -105,6 +106,34 @@ async function coverage() {
   }
 }
 
+async function tails() {
+  const head = ["data", "people", "ε", "gave an interval", "warned", "missed", "missed unwarned"];
+  const row = startTable("Long tails and few people, % of runs", head);
+  const outcomes = { "log-normal": withZeros(0.3, logNormal(1.5)), Pareto: pareto(2.5) };
+  const settings = [
+    [200, 5],
+    [500, 1],
+    [500, 5],
+    [2000, 1],
+    [2000, 100],
+  ];
+  for (const [name, outcome] of Object.entries(outcomes)) {
+    const truth = outcome.mean(1);
+    const misses = ({ estimates: [{ low, high }] }: Result) => low! > truth || high! < truth;
+    for (const [people, epsilon] of settings) {
+      const study = { ...MEAN, privacy: { epsilon } };
+      const { results } = await repeat(outcome, { people, mix: ALIKE }, [study], runsOf(500));
+      const events: ((result: Result) => boolean)[] = [
+        ({ estimates }) => estimates[0].low !== undefined,
+        ({ warnings }) => warnings.length > 0,
+        misses,
+        (result) => misses(result) && result.warnings.length === 0,
+      ];
+      row(name, people, epsilon, ...events.map((event) => 100 * rateOf(results[0], event)));
+    }
+  }
+}
+
 async function trust() {
   const row = startTable("Root mean squared error, distributed ÷ curator, ε = 1", [
     "data",
@@ -153,6 +182,6 @@ async function level() {
   }
 }
 
-for (const [name, run] of Object.entries({ width, trust, coverage, level })) {
+for (const [name, run] of Object.entries({ width, trust, coverage, tails, level })) {
   if (part === undefined || part === name) await run();
 }

@@ -1,5 +1,6 @@
 // Level and coverage of `chi-square`, `bayes-factor` and `table`, over four unequal sites.
-// `npm run bench -- test-levels [RUNS] [all]`: `all` tries every case in every setting.
+// `npm run bench -- test-levels [RUNS] [CASES] [all]`: CASES is a pattern for the cases' names, and
+// `all` tries each in every setting.
 import type { Result } from "../services/methods/result.js";
 import {
   coverage,
@@ -16,7 +17,8 @@ import {
 import { startTable } from "./support/table.js";
 
 const runs = Number(process.argv[2] ?? 5000);
-const isFull = process.argv[3] === "all";
+const wanted = new RegExp(process.argv[3] ?? "");
+const isFull = process.argv[4] === "all";
 
 type Setting = [people: number, epsilon: number, delta: number];
 const GRID = [200, 2000, 20_000].flatMap((people) =>
@@ -167,6 +169,7 @@ const row = startTable(`Level and coverage, ${runs} runs each`, [
   "Measured",
 ]);
 for (const { name, study, population, settings, measure } of CASES) {
+  if (!wanted.test(name)) continue;
   for (const [people, epsilon, delta] of isFull ? GRID : settings) {
     const results = await sampleResults({ ...study, privacy: { epsilon, delta } }, population, {
       people,

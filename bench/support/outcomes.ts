@@ -24,6 +24,12 @@ export const logNormal = (sigma: number): Outcome => ({
   cdf: (x, size) => (x > 0 ? normal.cdf(Math.log(x / size) / sigma) : 0),
 });
 
+export const pareto = (shape: number): Outcome => ({
+  draw: (random, size) => size * Math.exp(random.exponential() / shape),
+  mean: (size) => (size * shape) / (shape - 1),
+  cdf: (x, size) => (x > size ? 1 - (size / x) ** shape : 0),
+});
+
 /** Of shape 1, the longest-tailed that counts usually are. */
 export const negativeBinomial = (mean: number): Outcome => ({
   draw: (random, size) => Math.floor(random.exponential() / Math.log1p(1 / (mean * size))),

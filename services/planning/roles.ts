@@ -109,7 +109,8 @@ class RoleFinder {
     const known = this.roles.get(key);
     const levels = distinct([...(known?.levels ?? []), ...(hint.levels ?? [])]);
     const role: Role = { name, law: "measure", ...hint, ...known, levels };
-    if (role.law === "measure" && known?.span && hint.span) role.span = [...known.span, ...hint.span];
+    if (role.law === "measure" && known?.span && hint.span)
+      role.span = [...known.span, ...hint.span];
     this.roles.set(key, role);
   }
 }

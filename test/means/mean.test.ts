@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { analyse } from "../../services/simulation/analyse.js";
 import { rateSlack, STRAY } from "../support/tolerance.js";
 import {
   average,
@@ -14,6 +15,38 @@ import {
 
 const expectNear = ({ estimate, stdError }, truth) =>
   expect(Math.abs(estimate - truth)).toBeLessThan(STRAY * stdError);
+
+describe("a long tail in a small sample", () => {
+  const costs = (random) => (random.uniform() < 0.3 ? 0 : Math.exp(1.5 * random.normal()));
+
+  it.each([
+    [500, 1],
+    [200, 5],
+    [200, 1000],
+  ])("is nearly always warned of, for %i people at ε = %i", async (people, epsilon) => {
+    const runs = 60;
+    const unwarned = [];
+    for (let seed = 0; seed < runs; seed++) {
+      const result = await run({ privacy: { epsilon } }, sitesOf(people, costs, seed), { seed });
+      if (result.warnings.length === 0) unwarned.push(result);
+    }
+    expect(unwarned.length / runs).toBeLessThan(0.05 + rateSlack(0.05, runs));
+  });
+
+  it.each([
+    ["normal values", standard],
+    ["a rare condition", (random) => Number(random.uniform() < 0.1)],
+  ])("is not seen in %s", async (_, draw) => {
+    expect((await run({ privacy: { epsilon: 20 } }, sitesOf(300, draw))).warnings).toEqual([]);
+  });
+
+  it("gets more room on its side in a baseline table too", async () => {
+    const study = { method: "table", layout: "margins", columns: ["x"], privacy: { epsilon: 1 } };
+    const { estimates } = await analyse(study, sitesOf(3000, costs), { seed: 1, masks: false });
+    const [{ estimate, low, high }] = estimates;
+    expect(high - estimate).toBeGreaterThan(1.05 * (estimate - low));
+  });
+});
 
 describe("a mean with no bounds", () => {
   it("covers a log-normal mean, at most 2.2 times as widely as without privacy", async () => {

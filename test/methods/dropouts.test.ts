@@ -62,9 +62,21 @@ const CASES = [
   ["chi-square", { method: "chi-square", rows: "arm", columns: "died" }, near(/risk ratio/, 1)],
   ["table", { method: "table", layout: "margins", columns: ["arm", "y"] }, saysWhoCounts],
   ["site effects", { method: "regression", formula: "y ~ arm + site" }, near(/armb/, 1)],
-  ["regression by site", { method: "regression", formula: "y ~ arm", by: "site" }, near(/^armb/, 1)],
-  ["survival", { method: "survival", time: "days", event: "died", group: "arm", times: [50] }, near(/^survival/, Math.exp(-0.25))],
-  ["discoveries", { method: "discoveries", features: ["y", "days"], group: GROUP, bounds: [5, 15] }, (rows) => expect(rows[0].term).toBe("y")],
+  [
+    "regression by site",
+    { method: "regression", formula: "y ~ arm", by: "site" },
+    near(/^armb/, 1),
+  ],
+  [
+    "survival",
+    { method: "survival", time: "days", event: "died", group: "arm", times: [50] },
+    near(/^survival/, Math.exp(-0.25)),
+  ],
+  [
+    "discoveries",
+    { method: "discoveries", features: ["y", "days"], group: GROUP, bounds: [5, 15] },
+    (rows) => expect(rows[0].term).toBe("y"),
+  ],
 ];
 
 let world;

@@ -14,7 +14,16 @@ describe.each([
   { method: "chi-square", rows: "arm", columns: "died" },
   { method: "table", columns: ["arm", "died"] },
 ])("the forecast of $method", (fields) => {
-  const at = (rho) => only({ ...fields, trust: "curator", privacy: { rho }, ...(fields.rows && { mechanism: "noisy-table" }) }, { people: 400 });
+  const at = (rho) =>
+    only(
+      {
+        ...fields,
+        trust: "curator",
+        privacy: { rho },
+        ...(fields.rows && { mechanism: "noisy-table" }),
+      },
+      { people: 400 },
+    );
 
   it("gives a cell's people and the Gaussian mechanism's noise", async () => {
     const { details, tooSmall } = await at(0.125);
@@ -36,7 +45,11 @@ describe("the forecast of bayes-factor", () => {
     const [people, effect, runs] = [400, 0.2, 200];
     const { power } = await only(study, { people, effect, sites: 4 });
     const population = outcomePopulation({ mean: () => effect });
-    const results = await sampleResults(study, population, { people, runs, sites: Array(4).fill(0.25) });
+    const results = await sampleResults(study, population, {
+      people,
+      runs,
+      sites: Array(4).fill(0.25),
+    });
     const found = rejectionRate(results, "bayes factor");
     expect(Math.abs(found - power)).toBeLessThan(rateSlack(power, runs));
   });
@@ -49,7 +62,9 @@ describe("the forecast of bayes-factor", () => {
 
 describe("the tutorial's study", () => {
   const example = (name) =>
-    parse(readFileSync(new URL(`../../docs/examples/stroke-${name}.yaml`, import.meta.url), "utf8"));
+    parse(
+      readFileSync(new URL(`../../docs/examples/stroke-${name}.yaml`, import.meta.url), "utf8"),
+    );
   const request = { study: example("trial"), guess: { people: 19_435, sites: 6 } };
 
   it.each([

@@ -2,18 +2,16 @@ import { z } from "zod";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod } from "../define.js";
 import type { Estimate, Findings } from "../result.js";
-import type { Choice } from "../shared/means/clamps.js";
 import { resolveColumn, type Column } from "../shared/means/column.js";
 import { columnFields, winsorFields } from "../shared/means/fields.js";
 import { planMeans, type GroupMean, type GroupMeans } from "../shared/means/index.js";
 import {
   clampDetails,
-  intervalOf,
+  meanInterval,
   meanWarnings,
   siteTest,
   type Interval,
 } from "../shared/means/report.js";
-import type { Measured } from "../shared/measured.js";
 
 export const mean = defineMethod({
   name: "mean",
@@ -36,7 +34,7 @@ export const mean = defineMethod({
 
 function report(column: Column, { means, people }: GroupMeans, level: number): Findings {
   const intervals = means.map(({ mean, choice }) =>
-    mean && !choice?.isFlat ? withHiddenTail(intervalOf(mean, level), mean, choice!) : undefined,
+    mean && !choice?.isFlat ? meanInterval(mean, choice!, level) : undefined,
   );
   const rows = column.groups.map((group, at) => ({
     term: column.name,
@@ -52,20 +50,6 @@ function report(column: Column, { means, people }: GroupMeans, level: number): F
       means.map((mean, at) => ({ ...mean, label: column.groups[at] })),
     ),
     details: column.by ? { groups: details } : clampDetails(means[0]!),
-  };
-}
-
-/** The interval's extra length, in standard deviations of the sum's noise, for a tail weight of 1. */
-const HIDDEN_TAIL = 0.3;
-
-/** What the clamp cuts from a long tail pulls the estimate one way, so that end gets more room. */
-function withHiddenTail(interval: Interval, { noise: [sum] }: Measured, choice: Choice): Interval {
-  const { lean = 0, tailWeight = 0 } = choice;
-  const room = HIDDEN_TAIL * lean * tailWeight * sum!.weight * sum!.law.stdDev;
-  return {
-    ...interval,
-    low: interval.low + Math.min(0, room),
-    high: interval.high + Math.max(0, room),
   };
 }
 

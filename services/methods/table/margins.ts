@@ -6,7 +6,7 @@ import type { Estimate } from "../result.js";
 import { total } from "../shared/histograms.js";
 import type { Column } from "../shared/means/column.js";
 import { planMeans } from "../shared/means/index.js";
-import { clampDetails, intervalOf, meanWarnings } from "../shared/means/report.js";
+import { clampDetails, meanInterval, meanWarnings } from "../shared/means/report.js";
 import {
   cellRows,
   checkSize,
@@ -121,7 +121,7 @@ function meanPart({ name, value, bounds }: Measure, setting: Setting): Part {
         const row = { term: `mean of ${name}`, group: groups[at] };
         if (!mean) return row;
         if (choice!.isFlat) return { ...row, estimate: choice!.clamp.centre };
-        const { law, ...interval } = intervalOf(mean, level);
+        const { law, ...interval } = meanInterval(mean, choice!, level);
         return { ...row, ...interval, stdDev: mean.stdDev };
       });
       return {

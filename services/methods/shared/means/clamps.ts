@@ -6,6 +6,10 @@ import { clamp } from "../../../statistics/totals.js";
 import type { Federation } from "../../federation.js";
 import { findScales, type Scale } from "../scale/index.js";
 
+const SKEWED = { lean: 0.5, tailWeight: 0.5 };
+/** Below these, intervals on long-tailed values can undercover. `entries` is for a tail weight of 1. */
+const THIN = { signal: 100, entries: 1000, mostEntries: 1500 };
+
 /** A clamp, with what its choice means for the estimate. */
 export interface Choice {
   clamp: Clamp;
@@ -13,6 +17,8 @@ export interface Choice {
   isFlat?: boolean;
   tailWeight?: number;
   isFaint?: boolean;
+  /** The values are skewed, and too few to show how far their tail goes. */
+  isTailThin?: boolean;
   /** From −1, where the lower tail is far the longer, to 1, where the upper is. */
   lean?: number;
   /** The share winsorized at each end, and the noise in the rank of each clamp. */
@@ -54,11 +60,19 @@ function within(choice: Choice | undefined, least: number, most: number): Choice
 }
 
 /** The noise follows the longer side alone, so the shorter is made as long for nothing. */
-function aboutMean({ low, high, mean, radius, tailWeight, isFaint }: Scale): Choice {
-  return {
-    ...between(mean - radius, mean + radius),
-    tailWeight,
-    isFaint,
-    lean: (high + low - 2 * mean) / radius || 0,
-  };
+function aboutMean(scale: Scale): Choice {
+  const { low, high, mean, radius, tailWeight, isFaint } = scale;
+  const lean = (high + low - 2 * mean) / radius || 0;
+  const isSkewed = Math.abs(lean) > SKEWED.lean && tailWeight > SKEWED.tailWeight;
+  const isTailThin = isSkewed && isThin(scale);
+  return { ...between(mean - radius, mean + radius), tailWeight, isFaint, isTailThin, lean };
+}
+
+/**
+ * Noise can hide a long tail, and a small sample can lack it. Either way it looks shorter than it
+ * is just when the interval misses, so its weight alone cannot raise the alarm.
+ */
+function isThin({ signal, entries, tailWeight }: Scale): boolean {
+  const enough = Math.min(THIN.mostEntries, THIN.entries * tailWeight ** 2);
+  return signal < THIN.signal || entries < enough;
 }

@@ -3,11 +3,14 @@ import { clamp } from "../../../statistics/totals.js";
 import type { Estimate } from "../../result.js";
 import { heterogeneity } from "../heterogeneity.js";
 import { errorLaw, type Measured } from "../measured.js";
+import type { Choice } from "./clamps.js";
 import { noScaleWarning, warnOf, type Column } from "./column.js";
 import type { GroupMean } from "./index.js";
 
 /** A tail as slow as that of a log-normal with this σ holds much of the mean out of sight. */
 const HEAVY_TAIL = 1.8;
+/** An interval's extra length, in standard deviations of the sum's noise, for a tail weight of 1. */
+const HIDDEN_TAIL = 0.3;
 
 export interface Interval {
   estimate: number;
@@ -22,6 +25,19 @@ export function intervalOf(measured: Measured, level: number): Interval {
   const law = errorLaw(measured);
   const radius = law.radius(level);
   return { estimate, stdError: law.stdDev, low: estimate - radius, high: estimate + radius, law };
+}
+
+/** What the clamp cuts from a long tail pulls the estimate one way, so that end gets more room. */
+export function meanInterval(mean: Measured, choice: Choice, level: number): Interval {
+  const interval = intervalOf(mean, level);
+  const { lean = 0, tailWeight = 0 } = choice;
+  const sum = mean.noise[0]!;
+  const room = HIDDEN_TAIL * lean * tailWeight * sum.weight * sum.law.stdDev;
+  return {
+    ...interval,
+    low: interval.low + Math.min(0, room),
+    high: interval.high + Math.max(0, room),
+  };
 }
 
 export function siteTest({ by }: Column, intervals: (Interval | undefined)[]): Estimate[] {
@@ -79,6 +95,14 @@ export function meanWarnings(
       (place) =>
         `There are too few people${place} to be sure of the scale of ${name} at this budget. The ` +
         "clamp may cut off part of the mean, or add needless noise. Give `bounds`.",
+    ),
+    ...warnOf(
+      means,
+      ({ choice, mean }) => mean && choice?.isTailThin && !choice.isFaint,
+      (place) =>
+        `${name} is skewed${place}, and there are too few people to show how far its tail goes. ` +
+        "The mean may lie beyond the interval, on the side of that tail. Consider quantiles, or a " +
+        "logarithm.",
     ),
     ...warnOf(
       means,

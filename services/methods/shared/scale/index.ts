@@ -41,6 +41,8 @@ export interface Scale {
   tailWeight: number;
   /** Whether so few entries were seen off the centre that the clamps may be well out. */
   isFaint: boolean;
+  /** The entries, in standard deviations of the noise in a cell. */
+  signal: number;
   /** The cells from the first to the last that were seen, and one empty cell on each side. */
   histogram: Histogram;
 }
@@ -124,6 +126,7 @@ function readScale(
     entries,
     tailWeight: (above.reach > below.reach ? above : below).weight,
     isFaint: signal < FAINT.all || signal - counts[middle]! / noise.stdDev < FAINT.offCentre,
+    signal,
     histogram: {
       edges: look.edges.slice(first - 1, last + 1),
       counts: Float64Array.of(0, ...seen, 0),
