@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { LongestFirst } from "./test/support/longest-first.js";
 
 export default defineConfig({
   test: {
@@ -7,7 +8,9 @@ export default defineConfig({
     setupFiles: ["test/support/seed-properties.ts"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    // Many tests wait on other processes, so one worker more than a small machine has cores.
+    maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
     isolate: false,
   },
 });
