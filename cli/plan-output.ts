@@ -34,7 +34,10 @@ function printCurve({ curve, term, runs, details = {} }: AnalysisPlan, own: numb
   const figures = curve.map((point) => figuresOf(point.details));
   const columns: [string, unknown[]][] = [
     [`Width of ${term}`, curve.map((point) => point.width)],
-    [runs > 0 ? `Power in ${runs} runs` : "Power", curve.map((point) => point.power)],
+    [
+      runs > 0 ? `Power in ${runs} run${runs > 1 ? "s" : ""}` : "Power",
+      curve.map((point) => point.power),
+    ],
     ...[...figuresOf(details).keys()].map((name): [string, unknown[]] => [
       inWords(name),
       figures.map((all) => all.get(name)),

@@ -84,7 +84,10 @@ export const partitionEvidence = defineStatistic(
       },
       async compute(data, { evidence, faults }) {
         const frame = await data.select(selection);
+        const hashes = frame.hashes();
         for (const members of splitPeople(frame, partitionsAt(partitions, data.site))) {
+          // A shuffle follows the members' order, which must owe nothing to other people's rows.
+          members.sort((a, b) => hashes[a]! - hashes[b]!);
           const { pValue, isReduced } = testPartition(test, selection, frame, members);
           const term = Number.isNaN(pValue)
             ? NaN

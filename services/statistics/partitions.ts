@@ -24,8 +24,8 @@ export const groupPartitionsSchema = z
 
 /**
  * The people of each partition, as indices into the frame. A person's partition follows from their
- * own keyed hash, so adding a person changes one partition and leaves every other as it was, down
- * to the order of its members.
+ * own keyed hash, so adding a person changes one partition and leaves every other's members as they
+ * were. Their order may change where identical rows are told apart by their occurrence.
  */
 export function splitPeople(frame: Frame, count: number): Uint32Array[] {
   return splitGroups(frame, [count], () => 0)[0]!;

@@ -15,15 +15,24 @@ test("the tables of fields are those of the schemas", async () => {
 
 test("each method's example is a study that parses", () => {
   for (const { name, example } of METHODS) {
-    expect(parseStudy({ method: name, ...example, privacy: { epsilon: 1 } }).entries[0].method.name).toBe(name);
+    expect(
+      parseStudy({ method: name, ...example, privacy: { epsilon: 1 } }).entries[0].method.name,
+    ).toBe(name);
   }
 });
 
 test("every link within the docs leads to a file, and the README leads to every topic", () => {
   for (const page of [readme, ...names.map((name) => join(docs, name))]) {
-    const links = [...readFileSync(page, "utf8").matchAll(/\]\((?!https?:|#)([^)#\s]+)/g)].map(([, link]) => link);
-    expect(links.filter((link) => !existsSync(join(dirname(page), link))), page).toEqual([]);
+    const links = [...readFileSync(page, "utf8").matchAll(/\]\((?!https?:|#)([^)#\s]+)/g)].map(
+      ([, link]) => link,
+    );
+    expect(
+      links.filter((link) => !existsSync(join(dirname(page), link))),
+      page,
+    ).toEqual([]);
   }
   const topics = names.filter((name) => !name.includes("/"));
-  expect(topics.filter((name) => !readFileSync(readme, "utf8").includes(`(docs/${name})`))).toEqual([]);
+  expect(topics.filter((name) => !readFileSync(readme, "utf8").includes(`(docs/${name})`))).toEqual(
+    [],
+  );
 });
