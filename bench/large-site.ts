@@ -31,6 +31,7 @@ async function study(file: string, fields: object, person?: string): Promise<voi
   const site = await openSource({ file }, dictionary, ".");
   const parsed = parseStudy({ ...fields, privacy: { epsilon: 1 } });
   await simulate(parsed, dictionary, [{ name: "large", ...site }]);
+  await site.close();
 }
 
 const JOBS: Record<string, (file: string) => Promise<void>> = {
