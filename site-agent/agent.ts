@@ -48,7 +48,7 @@ export class Agent {
   private readonly undecided = new Map<string, Message<"offer">>();
   private link: Link | undefined;
   private stopBeating: Cancel = () => {};
-  private lastOutage: string | undefined;
+  private hasLoggedOutage = false;
 
   private constructor(private readonly site: Site) {
     this.studies = new OpenStudies(site);
@@ -119,14 +119,14 @@ export class Agent {
 
   private connected(): void {
     this.site.log.info({}, "connected");
-    this.lastOutage = undefined;
+    this.hasLoggedOutage = false;
     this.greeter.renewSession();
     this.refresh();
   }
 
   private disconnected(reason: string): void {
-    if (this.lastOutage === undefined) this.site.log.warn({ reason }, "not connected; retrying");
-    this.lastOutage = reason;
+    if (!this.hasLoggedOutage) this.site.log.warn({ reason }, "not connected; retrying");
+    this.hasLoggedOutage = true;
   }
 
   private receive(bytes: Uint8Array): void {

@@ -36,8 +36,9 @@ function limitsIn(
     cap: Privacy | undefined,
     counts: (hold: Hold) => boolean,
   ): Limit[] => {
+    if (!cap) return [];
     const held = totalHeld(holds.filter((hold) => hold.account === account && counts(hold)));
-    return cap ? [{ name: name + kind, cap, held }] : [];
+    return [{ name: name + kind, cap, held }];
   };
   // A name that has vanished may have become any of the present ones, so it counts against each.
   const mayHaveBecome = (name: string, dataset: string): boolean =>

@@ -1,5 +1,6 @@
 import { isDiploid, type Variants } from "../../data/variants.js";
 import { chiSquare, normal } from "../../numerics/distributions.js";
+import { median } from "../../numerics/median.js";
 import type { Estimate } from "../result.js";
 import type { Measured, Outcome, Setting } from "./design.js";
 
@@ -36,9 +37,9 @@ export function estimatesOf(variants: Variants, outcomes: Outcome[], level: numb
 export function inflationOf(outcomes: readonly Outcome[]): number | null {
   const tested = outcomes.filter(({ statistic }) => statistic !== undefined);
   if (tested.length === 0) return null;
-  const sorted = Float64Array.from(tested, ({ statistic }) => statistic!).sort();
-  const median = (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
-  return median / chiSquare.quantile(0.5, tested[0]!.df!);
+  return (
+    median(tested.map(({ statistic }) => statistic!)) / chiSquare.quantile(0.5, tested[0]!.df!)
+  );
 }
 
 export function warningsOf(
