@@ -33,7 +33,7 @@ const forbid = (files, patterns) => ({
 });
 
 export default typescript.config(
-  { ignores: ["dist", "services/wire/gen", "bench/.venv", "bench/out"] },
+  { ignores: ["dist", "services/protocol/wire/gen", "bench/.venv", "bench/out"] },
   js.configs.recommended,
   typescript.configs.strict,
   {
@@ -64,8 +64,8 @@ export default typescript.config(
   },
   forbid(["services/**"], [...shared, noOutsideWorld, noSeeds]),
   forbid(["services/{simulation,planning,audit,calibration}/**"], [...shared, noOutsideWorld]),
-  forbid(["services/transport/**"], [...shared, noSeeds]),
-  forbid(["services/methods/**"], [...shared, noOutsideWorld, noSeeds, noRows, noOwnStatistics]),
+  forbid(["services/protocol/transport/**"], [...shared, noSeeds]),
+  forbid(["services/{methods,estimation}/**"], [...shared, noOutsideWorld, noSeeds, noRows, noOwnStatistics]),
   forbid(["services/statistics/**"], [...shared, noOutsideWorld, noSeeds, noMethods]),
   forbid(["site-agent/**"], [noCli, noCoordinator, noSeeds]),
   forbid(["coordinator/**"], [noCli, noAgent, { ...noSeeds, regex: "/seeded\\.js$" }]),

@@ -1,7 +1,7 @@
-export { BadInput, Refused, StudyFailed } from "./services/errors.js";
+export { BadInput, Refused, StudyFailed } from "./services/base/errors.js";
 export type { ColumnArrays } from "./services/data/arrays.js";
 export type { Dictionary } from "./services/data/dictionary.js";
-export type { Estimate, Result } from "./services/methods/result.js";
+export type { Estimate, Result } from "./services/results/result.js";
 export { analyse, type AnalyseOptions } from "./services/simulation/analyse.js";
 export { csvTable } from "./services/present/csv.js";
 export { plinkTable } from "./services/present/plink.js";
@@ -20,7 +20,7 @@ export type {
   StudySummary,
   StudyView,
 } from "./services/api/schemas.js";
-export { verifyReceipt, type Verified } from "./services/receipt/verify.js";
-export { fetchTrusting } from "./services/transport/https.js";
+export { verifyReceipt, type Verified } from "./services/protocol/receipt/verify.js";
+export { fetchTrusting } from "./services/protocol/transport/https.js";
 export { planStudy, type Plan, type PlanRequest } from "./services/planning/index.js";
 export * from "./services/methods/discoveries/library.js";

@@ -5,7 +5,7 @@ import { fork, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Slots } from "../services/slots.js";
+import { Slots } from "../services/base/slots.js";
 import { eventually, scratchFolder } from "../test/support/scratch.js";
 import { settledBooks } from "../test/support/site-books.js";
 import {

@@ -1,8 +1,8 @@
 // A noisy sum of 10,000 values over many sites in one thread: by the protocol alone, or with the
 // argument `agents`, as a whole study by real agents and a coordinator.
-import { SigningKey, isSignature } from "../services/identity/keys.js";
-import { neighbours } from "../services/secure-sum/graph.js";
-import { labelled } from "../services/wire/messages.js";
+import { SigningKey, isSignature } from "../services/protocol/identity/keys.js";
+import { neighbours } from "../services/protocol/secure-sum/graph.js";
+import { labelled } from "../services/protocol/wire/messages.js";
 import { World } from "../test/support/world.js";
 import { BareFederation } from "./support/bare-sum.js";
 import { startTable } from "./support/table.js";

@@ -1,7 +1,7 @@
 // Coverage, width and level of `mean`, `quantiles` and `mean-difference`.
 // Arguments: a part (width, trust, coverage, tails, level), and a number of runs in place of the full one.
 import { publicRandom } from "../services/numerics/random.js";
-import type { Estimate, Result } from "../services/methods/result.js";
+import type { Estimate, Result } from "../services/results/result.js";
 import {
   ALIKE,
   ARMS,

@@ -1,7 +1,7 @@
 // The secure sum beside Flower's SecAgg+, masking beside its bare cipher, and a long noisy sum.
 import { createCipheriv, randomBytes } from "node:crypto";
-import { discard } from "../services/discard.js";
-import { applyMasksInSlices, type MaskPair } from "../services/secure-sum/masks.js";
+import { discard } from "../services/base/discard.js";
+import { applyMasksInSlices, type MaskPair } from "../services/protocol/secure-sum/masks.js";
 import { BareFederation } from "./support/bare-sum.js";
 import { askPeer } from "./support/peers.js";
 import { startTable } from "./support/table.js";

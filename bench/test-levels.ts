@@ -1,7 +1,7 @@
 // Level and coverage of `chi-square`, `bayes-factor` and `table`, over four unequal sites.
 // `npm run bench -- test-levels [RUNS] [CASES] [all]`: CASES is a pattern for the cases' names, and
 // `all` tries each in every setting.
-import type { Result } from "../services/methods/result.js";
+import type { Result } from "../services/results/result.js";
 import {
   coverage,
   independent,

@@ -2,9 +2,9 @@
 import { stringify } from "yaml";
 import { resultOf, type Client } from "../clients/typescript/client.js";
 import type { StudyView } from "../services/api/schemas.js";
-import { unknownName } from "../services/errors.js";
-import { SigningKey } from "../services/identity/keys.js";
-import type { Result } from "../services/methods/result.js";
+import { unknownName } from "../services/base/errors.js";
+import { SigningKey } from "../services/protocol/identity/keys.js";
+import type { Result } from "../services/results/result.js";
 import { formatNumber } from "../services/present/numbers.js";
 import { parseStudy } from "../services/study/schema.js";
 import { budgetTable } from "./budget-table.js";

@@ -5,7 +5,7 @@ import { calibrate, type Calibration, type Grid } from "../services/calibration/
 import { plotOf } from "../services/calibration/plot.js";
 import * as report from "../services/calibration/report.js";
 import { SCENARIOS, type Scenario } from "../services/calibration/scenarios.js";
-import { BadInput, messageOf } from "../services/errors.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
 import { readSmallFile, writeOut } from "./files.js";
 import { named } from "./named.js";
 import { print, printJson, printTable, say } from "./output.js";

@@ -1,5 +1,5 @@
 import type { Dictionary } from "../services/data/dictionary.js";
-import { BadInput, quoted } from "../services/errors.js";
+import { BadInput, quoted } from "../services/base/errors.js";
 import { readSiteConfig } from "../site-agent/config.js";
 import { checkSource, type Mismatch, type SourceCheck } from "../site-agent/data/check.js";
 import type { Source } from "../site-agent/data/schema.js";

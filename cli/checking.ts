@@ -1,10 +1,10 @@
 // Checks receipts and audit logs.
-import { auditLogSchema, verifyLog, type AuditLog } from "../services/audit-log.js";
-import { canonicalJson } from "../services/canonical.js";
-import { BadInput } from "../services/errors.js";
-import { parseInput } from "../services/parse.js";
+import { auditLogSchema, verifyLog, type AuditLog } from "../services/protocol/audit-log.js";
+import { canonicalJson } from "../services/base/canonical.js";
+import { BadInput } from "../services/base/errors.js";
+import { parseInput } from "../services/base/parse.js";
 import { formatLoss } from "../services/present/numbers.js";
-import { verifyReceipt } from "../services/receipt/verify.js";
+import { verifyReceipt } from "../services/protocol/receipt/verify.js";
 import { isSiteFolder, SiteFolder } from "../site-agent/folder.js";
 import { checkedLog } from "../site-agent/reconcile.js";
 import { readJsonFile } from "./files.js";

@@ -1,8 +1,8 @@
 import { Client } from "../clients/typescript/client.js";
 import { signer } from "../clients/typescript/signer.js";
-import { BadInput } from "../services/errors.js";
-import { fetchTrusting } from "../services/transport/https.js";
-import { addressOf, isLoopback } from "../services/transport/address.js";
+import { BadInput } from "../services/base/errors.js";
+import { fetchTrusting } from "../services/protocol/transport/https.js";
+import { addressOf, isLoopback } from "../services/protocol/transport/address.js";
 import { readSmallFile } from "./files.js";
 
 export interface ConnectOptions {

@@ -5,8 +5,8 @@ import { initFederation, renewCertificates, type InitOptions } from "../coordina
 import * as members from "../coordinator/setup/members.js";
 import * as tokens from "../coordinator/store/tokens.js";
 import { tokenRequestSchema } from "../services/api/schemas.js";
-import { BadInput, quoted } from "../services/errors.js";
-import { parseInput } from "../services/parse.js";
+import { BadInput, quoted } from "../services/base/errors.js";
+import { parseInput } from "../services/base/parse.js";
 import { print, printJson, printTable, say } from "./output.js";
 
 export interface Options {

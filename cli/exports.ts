@@ -2,7 +2,7 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
-import type { Result } from "../services/methods/result.js";
+import type { Result } from "../services/results/result.js";
 import { csvTable } from "../services/present/csv.js";
 import { plinkTable } from "../services/present/plink.js";
 

@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
-import { BadInput, messageOf } from "../services/errors.js";
-import { parseJson } from "../services/parse.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
+import { parseJson } from "../services/base/parse.js";
 import { readText } from "../site-agent/data/document.js";
 import { about } from "../site-agent/data/files.js";
 

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Document, isMap, isScalar, visit } from "yaml";
 import type { Dictionary } from "../services/data/dictionary.js";
-import { BadInput, messageOf, quoted } from "../services/errors.js";
+import { BadInput, messageOf, quoted } from "../services/base/errors.js";
 import { plain } from "../services/present/plain.js";
 import { print, printJson, say } from "./output.js";
 import { describeNote, inspectSiteFiles, type SiteNote } from "./site-files.js";

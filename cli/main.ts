@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Commands import their work when they run, so that the command line starts quickly.
 import { Command, CommanderError } from "commander";
-import { BadInput, messageOf, Refused } from "../services/errors.js";
+import { BadInput, messageOf, Refused } from "../services/base/errors.js";
 import { addAgentCommands } from "./commands/agent.js";
 import { addAnalystCommands } from "./commands/analyst.js";
 import { addAuditCommand } from "./commands/audit.js";

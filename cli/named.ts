@@ -1,4 +1,4 @@
-import { unknownName } from "../services/errors.js";
+import { unknownName } from "../services/base/errors.js";
 
 /** The items whose names hold any of the parts; with no parts, all of them. */
 export function named<Item extends { name: string }>(

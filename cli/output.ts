@@ -1,5 +1,5 @@
 // Standard output holds results; progress and notes go to standard error.
-import type { AnalysisResult, Result } from "../services/methods/result.js";
+import type { AnalysisResult, Result } from "../services/results/result.js";
 import { estimateTable } from "../services/present/estimates.js";
 import { formatLoss } from "../services/present/numbers.js";
 import { plain } from "../services/present/plain.js";

@@ -1,4 +1,4 @@
-import { BadInput } from "../services/errors.js";
+import { BadInput } from "../services/base/errors.js";
 import { planStudy, type PlanOptions, type PlanRequest } from "../services/planning/index.js";
 import type { PlanGuess } from "../services/planning/schema.js";
 import { readDictionaryFile } from "../site-agent/data/settings.js";

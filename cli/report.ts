@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { parseHTML } from "linkedom";
-import { BadInput } from "../services/errors.js";
-import { resultSchema, type Result } from "../services/methods/result.js";
-import { parseInput } from "../services/parse.js";
+import { BadInput } from "../services/base/errors.js";
+import { resultSchema, type Result } from "../services/results/result.js";
+import { parseInput } from "../services/base/parse.js";
 import { reportHtml, type ReportSource } from "../services/present/report/index.js";
-import type { Receipt } from "../services/receipt/schema.js";
-import { STUDY_ID } from "../services/wire/messages.js";
+import type { Receipt } from "../services/protocol/receipt/schema.js";
+import { STUDY_ID } from "../services/protocol/wire/messages.js";
 import type { ConnectOptions } from "./connect.js";
 import { writeExports, type Exports } from "./exports.js";
 import { readJsonFile, writeOut } from "./files.js";
@@ -47,7 +47,7 @@ async function fetchReceipt(id: string, options: ConnectOptions): Promise<Receip
 }
 
 async function fromReceipt(document: unknown): Promise<ReportSource> {
-  const { verifyReceipt } = await import("../services/receipt/verify.js");
+  const { verifyReceipt } = await import("../services/protocol/receipt/verify.js");
   const checked = await verifyReceipt(document);
   const receipt = document as Receipt;
   const result = parseInput(resultSchema, receipt.result, "the receipt's result");

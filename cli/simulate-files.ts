@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { BadInput, quoted } from "../services/errors.js";
+import { BadInput, quoted } from "../services/base/errors.js";
 import { type SimulatedSite, simulate } from "../services/simulation/simulate.js";
 import { prepareStudy } from "../services/study/prepare.js";
 import { parseStudy, type Study } from "../services/study/schema.js";

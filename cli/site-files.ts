@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from "node:path";
 import type { Dictionary } from "../services/data/dictionary.js";
 import { nameKey } from "../services/data/labels.js";
-import { BadInput, quoted } from "../services/errors.js";
+import { BadInput, quoted } from "../services/base/errors.js";
 import { draftDictionary } from "../site-agent/data/inspect/draft.js";
 import { fitToDictionary } from "../site-agent/data/inspect/fit.js";
 import { surveyPinned } from "../site-agent/data/inspect/pinned.js";

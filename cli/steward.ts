@@ -1,5 +1,5 @@
 // What the steward's commands do. They work on the site's own ledger, and nothing leaves the machine.
-import { BadInput, Refused } from "../services/errors.js";
+import { BadInput, Refused } from "../services/base/errors.js";
 import { formatLoss, formatNumber } from "../services/present/numbers.js";
 import { CONFIG_FILE, readSiteFile } from "../site-agent/config.js";
 import { SiteFolder } from "../site-agent/folder.js";

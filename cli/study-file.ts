@@ -1,5 +1,5 @@
 import { basename, dirname, resolve } from "node:path";
-import { BadInput } from "../services/errors.js";
+import { BadInput } from "../services/base/errors.js";
 import { METHODS } from "../services/methods/registry.js";
 import { readDocument, readText } from "../site-agent/data/document.js";
 import { about } from "../site-agent/data/files.js";

@@ -1,7 +1,7 @@
 import type { EventEmitter } from "node:events";
-import type { Clock } from "../services/clock.js";
-import type { Sender } from "../services/identity/envelope.js";
-import type { Log } from "../services/log.js";
+import type { Clock } from "../services/base/clock.js";
+import type { Sender } from "../services/protocol/identity/envelope.js";
+import type { Log } from "../services/base/log.js";
 import type { Directory } from "./federation/directory.js";
 import type { Switchboard } from "./federation/switchboard.js";
 import type { Settings } from "./settings.js";

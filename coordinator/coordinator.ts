@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
-import { every } from "../services/clock.js";
-import { messageOf } from "../services/errors.js";
-import type { OpenHub } from "../services/transport/index.js";
+import { every } from "../services/base/clock.js";
+import { messageOf } from "../services/base/errors.js";
+import type { OpenHub } from "../services/protocol/transport/index.js";
 import type { Basics, Context, News } from "./context.js";
 import { Directory } from "./federation/directory.js";
 import { PULSE } from "./federation/presence.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { quorumSchema } from "../services/identity/manifest-schema.js";
+import { quorumSchema } from "../services/protocol/identity/manifest-schema.js";
 import { privacySchema } from "../services/privacy/budget.js";
 
 const seconds = z.number().min(0.1).max(86_400);

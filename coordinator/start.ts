@@ -1,8 +1,8 @@
-import { systemClock } from "../services/clock.js";
-import { BadInput, messageOf } from "../services/errors.js";
-import type { Log } from "../services/log.js";
-import { addressOf } from "../services/transport/address.js";
-import type { OpenHub } from "../services/transport/index.js";
+import { systemClock } from "../services/base/clock.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
+import type { Log } from "../services/base/log.js";
+import { addressOf } from "../services/protocol/transport/address.js";
+import type { OpenHub } from "../services/protocol/transport/index.js";
 import { buildApi } from "./api/server.js";
 import { startCoordinator } from "./coordinator.js";
 import { listenAddress, usesNats, type Config } from "./setup/config.js";
@@ -20,10 +20,10 @@ function hubOf(folder: CoordinatorFolder, log: Log): OpenHub {
   const address = transport.address ? listenAddress(transport.address) : addressOf(transport.url);
   return async (events) => {
     if (!usesNats(folder.config)) {
-      const { grpcHub } = await import("../services/transport/grpc.js");
+      const { grpcHub } = await import("../services/protocol/transport/grpc.js");
       return grpcHub(address, folder.tls("keys/server"), events);
     }
-    const { natsHub } = await import("../services/transport/nats.js");
+    const { natsHub } = await import("../services/protocol/transport/nats.js");
     const tls = transport.plaintext ? undefined : folder.tls("keys/client");
     let last = "";
     return natsHub({ federation, address, tls }, events, (reason) => {

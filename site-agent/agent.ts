@@ -1,18 +1,18 @@
-import { hex } from "../services/canonical.js";
-import { every, type Cancel } from "../services/clock.js";
-import { messageOf } from "../services/errors.js";
-import { openEnvelope } from "../services/identity/envelope.js";
+import { hex } from "../services/base/canonical.js";
+import { every, type Cancel } from "../services/base/clock.js";
+import { messageOf } from "../services/base/errors.js";
+import { openEnvelope } from "../services/protocol/identity/envelope.js";
 import { costToText } from "../services/privacy/cost.js";
 import { settle } from "../services/privacy/limit.js";
-import { Slots } from "../services/slots.js";
-import type { Link, OpenLink } from "../services/transport/index.js";
+import { Slots } from "../services/base/slots.js";
+import type { Link, OpenLink } from "../services/protocol/transport/index.js";
 import {
   COORDINATOR,
   Delay,
   STUDY_ID,
   type Body,
   type Message,
-} from "../services/wire/messages.js";
+} from "../services/protocol/wire/messages.js";
 import { closeStudy, isPaused } from "./books.js";
 import { Greeter } from "./greeter.js";
 import { noteLineage } from "./lineage.js";

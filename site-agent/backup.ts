@@ -1,7 +1,7 @@
 // A backup holds the site's identity, configuration and ledger: never its journal or a study's key.
 import { cpSync, existsSync, readdirSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
-import { BadInput } from "../services/errors.js";
+import { BadInput } from "../services/base/errors.js";
 import { CONFIG_FILE, readSiteFile } from "./config.js";
 import { FILES, SiteFolder } from "./folder.js";
 import { doubtLedger } from "./reconcile.js";

@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
 import { z } from "zod";
 import { dictionarySchema, type Dictionary } from "../services/data/dictionary.js";
-import { unknownName } from "../services/errors.js";
+import { unknownName } from "../services/base/errors.js";
 import { METHODS } from "../services/methods/registry.js";
-import { parseInput } from "../services/parse.js";
+import { parseInput } from "../services/base/parse.js";
 import { datasetNameSchema } from "../services/protocol/status.js";
 import { readDocument } from "./data/document.js";
 import { about } from "./data/files.js";

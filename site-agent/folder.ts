@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { systemClock } from "../services/clock.js";
-import { BadInput, messageOf } from "../services/errors.js";
-import { membershipSchema, type Membership } from "../services/identity/invitation.js";
-import { SigningKey } from "../services/identity/keys.js";
-import { parseInput, parseJson } from "../services/parse.js";
-import type { TlsFiles } from "../services/transport/index.js";
+import { systemClock } from "../services/base/clock.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
+import { membershipSchema, type Membership } from "../services/protocol/identity/invitation.js";
+import { SigningKey } from "../services/protocol/identity/keys.js";
+import { parseInput, parseJson } from "../services/base/parse.js";
+import type { TlsFiles } from "../services/protocol/transport/index.js";
 import type { Books } from "./books.js";
 import { readSiteFile, type SiteFile } from "./config.js";
 import { LedgerDatabase } from "./ledger/database.js";

@@ -1,9 +1,9 @@
-import { randomId } from "../services/identity/keys.js";
-import { Manifest } from "../services/identity/manifest.js";
-import { accountSchema } from "../services/methods/result.js";
+import { randomId } from "../services/protocol/identity/keys.js";
+import { Manifest } from "../services/protocol/identity/manifest.js";
+import { accountSchema } from "../services/results/result.js";
 import { costToText } from "../services/privacy/cost.js";
-import type { Message } from "../services/wire/messages.js";
-import { agreeOnVersion, VERSIONS } from "../services/wire/versions.js";
+import type { Message } from "../services/protocol/wire/messages.js";
+import { agreeOnVersion, VERSIONS } from "../services/protocol/wire/versions.js";
 import { isPaused } from "./books.js";
 import { totalHeld } from "./limits.js";
 import type { OpenStudies } from "./open-studies.js";

@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Connection } from "../clients/typescript/connection.js";
-import { BadInput } from "../services/errors.js";
-import { requestCertificate } from "../services/identity/certificates.js";
-import type { Invitation } from "../services/identity/invitation.js";
-import { SigningKey } from "../services/identity/keys.js";
-import { fetchTrusting } from "../services/transport/https.js";
+import { BadInput } from "../services/base/errors.js";
+import { requestCertificate } from "../services/protocol/identity/certificates.js";
+import type { Invitation } from "../services/protocol/identity/invitation.js";
+import { SigningKey } from "../services/protocol/identity/keys.js";
+import { fetchTrusting } from "../services/protocol/transport/https.js";
 import { closeStudy } from "./books.js";
 import { CONFIG_FILE } from "./config.js";
 import { FILES, isSiteFolder, SiteFolder } from "./folder.js";

@@ -1,5 +1,5 @@
-import { quoted, Refused } from "../services/errors.js";
-import { accountSchema, type Account } from "../services/methods/result.js";
+import { quoted, Refused } from "../services/base/errors.js";
+import { accountSchema, type Account } from "../services/results/result.js";
 import type { Privacy } from "../services/privacy/budget.js";
 import { addCosts, NO_COST, type Cost } from "../services/privacy/cost.js";
 import { shortfall, type Limit } from "../services/privacy/limit.js";

@@ -1,9 +1,9 @@
-import { hex } from "../services/canonical.js";
-import { BadInput, Refused } from "../services/errors.js";
+import { hex } from "../services/base/canonical.js";
+import { BadInput, Refused } from "../services/base/errors.js";
 import { costToText } from "../services/privacy/cost.js";
-import { AgreementKey } from "../services/secure-sum/agreement.js";
-import { STUDY_KEY } from "../services/secure-sum/roster.js";
-import { Delay, type Body, type Message } from "../services/wire/messages.js";
+import { AgreementKey } from "../services/protocol/secure-sum/agreement.js";
+import { STUDY_KEY } from "../services/protocol/secure-sum/roster.js";
+import { Delay, type Body, type Message } from "../services/protocol/wire/messages.js";
 import { isOver } from "./books.js";
 import { keepOffer } from "./ledger/envelopes.js";
 import { blankStudy, type StudyRecord } from "./ledger/ledger.js";

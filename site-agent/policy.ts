@@ -1,6 +1,6 @@
 import { nameKey } from "../services/data/labels.js";
-import { quoted, Refused } from "../services/errors.js";
-import { signedNonce } from "../services/identity/analyst.js";
+import { quoted, Refused } from "../services/base/errors.js";
+import { signedNonce } from "../services/protocol/identity/analyst.js";
 import { formatLoss } from "../services/present/numbers.js";
 import { Budget } from "../services/privacy/budget.js";
 import { fitsCap } from "../services/privacy/cost.js";

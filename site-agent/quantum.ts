@@ -1,4 +1,4 @@
-import { sleep, type Clock } from "../services/clock.js";
+import { sleep, type Clock } from "../services/base/clock.js";
 
 /** How late a timer may be and still count as on time. */
 const SLACK_MILLISECONDS = 5;

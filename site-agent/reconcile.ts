@@ -1,7 +1,7 @@
 // Keeps a ledger that has gone back in time from spending the same budget twice.
-import { verifyLog, type AuditLog } from "../services/audit-log.js";
-import { BadInput } from "../services/errors.js";
-import { randomId } from "../services/identity/keys.js";
+import { verifyLog, type AuditLog } from "../services/protocol/audit-log.js";
+import { BadInput } from "../services/base/errors.js";
+import { randomId } from "../services/protocol/identity/keys.js";
 import { costFromText, maxCost } from "../services/privacy/cost.js";
 import { closeStudy, type Books } from "./books.js";
 import { entryFor, type JournalEntry } from "./ledger/journal.js";

@@ -1,4 +1,4 @@
-import type { Trust } from "../services/methods/federation.js";
+import type { Trust } from "../services/estimation/federation.js";
 import { describeCost, type ShownCost } from "../services/privacy/cost.js";
 import type { Terms } from "../services/protocol/terms.js";
 

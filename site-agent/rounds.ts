@@ -1,12 +1,12 @@
-import { hex } from "../services/canonical.js";
-import { Refused } from "../services/errors.js";
+import { hex } from "../services/base/canonical.js";
+import { Refused } from "../services/base/errors.js";
 import { addCosts, costToText, isWithin, type Cost } from "../services/privacy/cost.js";
 import { systemEntropy } from "../services/privacy/entropy.js";
 import { checkRequest } from "../services/protocol/request.js";
 import { costOver } from "../services/protocol/total.js";
-import { mask } from "../services/secure-sum/masker.js";
+import { mask } from "../services/protocol/secure-sum/masker.js";
 import { contribute, type Part } from "../services/study/round.js";
-import type { Message } from "../services/wire/messages.js";
+import type { Message } from "../services/protocol/wire/messages.js";
 import { RandomizedRound } from "./ledger/answers.js";
 import { keepReply, keptReply } from "./ledger/envelopes.js";
 import { entryFor } from "./ledger/journal.js";

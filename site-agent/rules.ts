@@ -1,7 +1,7 @@
 // The part of site.yaml that says who may ask what.
 import { z } from "zod";
-import { publicKeySchema } from "../services/identity/manifest-schema.js";
-import { trustSchema } from "../services/methods/federation.js";
+import { publicKeySchema } from "../services/protocol/identity/manifest-schema.js";
+import { trustSchema } from "../services/estimation/federation.js";
 import { privacySchema } from "../services/privacy/budget.js";
 
 const names = z.array(z.string().min(1));

@@ -1,4 +1,4 @@
-import { fingerprint } from "../services/canonical.js";
+import { fingerprint } from "../services/base/canonical.js";
 import type { Dictionary } from "../services/data/dictionary.js";
 import type { Table } from "../services/data/table.js";
 import type { OfferedSite, SiteStatus } from "../services/protocol/status.js";

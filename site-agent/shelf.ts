@@ -1,14 +1,14 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { fingerprint } from "../services/canonical.js";
+import { fingerprint } from "../services/base/canonical.js";
 import { Columns } from "../services/data/columns.js";
 import { findColumn, readableColumns } from "../services/data/dictionary.js";
 import { labelKey } from "../services/data/labels.js";
 import { countPeople } from "../services/data/select.js";
 import type { Table } from "../services/data/table.js";
-import { BadInput, quoted, unknownName } from "../services/errors.js";
-import { randomId } from "../services/identity/keys.js";
-import type { SiteFacts } from "../services/methods/federation.js";
+import { BadInput, quoted, unknownName } from "../services/base/errors.js";
+import { randomId } from "../services/protocol/identity/keys.js";
+import type { SiteFacts } from "../services/estimation/federation.js";
 import { MAX_PEOPLE } from "../services/statistics/totals.js";
 import { levelTotals } from "../services/study/public-totals.js";
 import type { DatasetConfig, SiteConfig } from "./config.js";

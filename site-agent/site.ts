@@ -1,6 +1,6 @@
-import type { Clock } from "../services/clock.js";
-import type { Sender } from "../services/identity/envelope.js";
-import type { Log } from "../services/log.js";
+import type { Clock } from "../services/base/clock.js";
+import type { Sender } from "../services/protocol/identity/envelope.js";
+import type { Log } from "../services/base/log.js";
 import type { Books } from "./books.js";
 import type { Setup } from "./setup.js";
 

@@ -1,13 +1,13 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { every, systemClock } from "../services/clock.js";
-import { messageOf } from "../services/errors.js";
-import { Sender } from "../services/identity/envelope.js";
-import type { Log } from "../services/log.js";
-import { Slots } from "../services/slots.js";
-import { addressOf } from "../services/transport/address.js";
-import type { OpenLink } from "../services/transport/index.js";
-import { proxyFor } from "../services/transport/proxy.js";
+import { every, systemClock } from "../services/base/clock.js";
+import { messageOf } from "../services/base/errors.js";
+import { Sender } from "../services/protocol/identity/envelope.js";
+import type { Log } from "../services/base/log.js";
+import { Slots } from "../services/base/slots.js";
+import { addressOf } from "../services/protocol/transport/address.js";
+import type { OpenLink } from "../services/protocol/transport/index.js";
+import { proxyFor } from "../services/protocol/transport/proxy.js";
 import { Agent } from "./agent.js";
 import { CONFIG_FILE, readSiteConfig } from "./config.js";
 import { SiteFolder } from "./folder.js";
@@ -31,14 +31,14 @@ function linkOf(folder: SiteFolder, givenProxy: string | undefined): OpenLink {
   const proxy = givenProxy ?? proxyFor(address);
   return async (events) => {
     if (transport.startsWith("nats:")) {
-      const { natsLink } = await import("../services/transport/nats.js");
+      const { natsLink } = await import("../services/protocol/transport/nats.js");
       return natsLink(
         { federation, address, proxy, tls: plaintext ? undefined : folder.tls },
         site,
         events,
       );
     }
-    const { grpcLink } = await import("../services/transport/grpc.js");
+    const { grpcLink } = await import("../services/protocol/transport/grpc.js");
     return grpcLink({ address, proxy, tls: folder.tls }, events);
   };
 }

@@ -1,7 +1,7 @@
-import { BadInput, quoted } from "../services/errors.js";
-import type { ManifestDocument } from "../services/identity/manifest-schema.js";
-import { Manifest } from "../services/identity/manifest.js";
-import type { Account } from "../services/methods/result.js";
+import { BadInput, quoted } from "../services/base/errors.js";
+import type { ManifestDocument } from "../services/protocol/identity/manifest-schema.js";
+import { Manifest } from "../services/protocol/identity/manifest.js";
+import type { Account } from "../services/results/result.js";
 import {
   addCosts,
   describeCost,

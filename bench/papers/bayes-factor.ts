@@ -1,6 +1,6 @@
 // Chakraborty and Datta's power experiments (their figures 2 and 3), at ε = 1 and 5%.
 // `npm run bench -- papers/bayes-factor [RUNS]`
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import {
   oneSampleTest,

@@ -1,7 +1,7 @@
 // Partitioning and censoring: the paper's simulation, the price of distributed trust, coverage and
 // the warning on skewed data. `npm run bench -- papers/pac [paper|trust|coverage|skew] [RUNS]`
 import { PAC_ESTIMATORS } from "../../services/methods/mean-difference/pac/fields.js";
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { average, repeatStudies, score, studyRunner } from "../support/cohorts.js";
 import {

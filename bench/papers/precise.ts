@@ -1,5 +1,5 @@
 // Zhou and Liu, "PRECISE". `npm run bench -- papers/precise [paper|versions|coverage] [RUNS] [ROW]`
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import * as outcomes from "../support/outcomes.js";
 import { coverage, rateOf, sampleResults, type Population } from "../support/samples.js";

@@ -1,25 +1,30 @@
 // One secure sum in one thread, by the shipped protocol: the offer, fresh signed keys, the roster,
 // noise, masks, and a signed envelope for each message. No data, ledger, store or network.
 import { setImmediate } from "node:timers/promises";
-import { openEnvelope, Sender } from "../../services/identity/envelope.js";
-import { randomId, SigningKey } from "../../services/identity/keys.js";
-import { Manifest } from "../../services/identity/manifest.js";
+import { openEnvelope, Sender } from "../../services/protocol/identity/envelope.js";
+import { randomId, SigningKey } from "../../services/protocol/identity/keys.js";
+import { Manifest } from "../../services/protocol/identity/manifest.js";
 import { systemEntropy } from "../../services/privacy/entropy.js";
 import type { Noise } from "../../services/privacy/noise.js";
-import { AgreementKey } from "../../services/secure-sum/agreement.js";
-import { mask, Masker } from "../../services/secure-sum/masker.js";
-import { defaultQuorum } from "../../services/secure-sum/quorum.js";
+import { AgreementKey } from "../../services/protocol/secure-sum/agreement.js";
+import { mask, Masker } from "../../services/protocol/secure-sum/masker.js";
+import { defaultQuorum } from "../../services/protocol/secure-sum/quorum.js";
 import {
   checkRoster,
   isGenuine,
   packRoster,
   STUDY_KEY,
   type Member,
-} from "../../services/secure-sum/roster.js";
-import { unmask } from "../../services/secure-sum/unmask.js";
+} from "../../services/protocol/secure-sum/roster.js";
+import { unmask } from "../../services/protocol/secure-sum/unmask.js";
 import type { Statistic } from "../../services/statistics/define.js";
 import { addNoise, type Part } from "../../services/study/round.js";
-import { COORDINATOR, expectKind, type Kind, type Message } from "../../services/wire/messages.js";
+import {
+  COORDINATOR,
+  expectKind,
+  type Kind,
+  type Message,
+} from "../../services/protocol/wire/messages.js";
 import { stopwatch, watchStalls, type Timing } from "./timing.js";
 
 const FEDERATION = "bench";

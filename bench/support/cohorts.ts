@@ -1,6 +1,6 @@
 import { arrayTable } from "../../services/data/arrays.js";
 import type { Dictionary } from "../../services/data/dictionary.js";
-import type { Estimate, Result } from "../../services/methods/result.js";
+import type { Estimate, Result } from "../../services/results/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";

@@ -1,7 +1,7 @@
 /** Generated studies of many features, with the truth known. */
 import { arrayTable } from "../../services/data/arrays.js";
 import type { Dictionary } from "../../services/data/dictionary.js";
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 import type { PublicRandom } from "../../services/numerics/random.js";
 import { simulate, type SimulationOptions } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";

@@ -1,4 +1,4 @@
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 import type { PublicRandom } from "../../services/numerics/random.js";
 import { levelsUpTo, rateOf, sampleResults, termOf, type Population } from "./samples.js";
 import { startTable } from "./table.js";

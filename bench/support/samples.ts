@@ -1,7 +1,7 @@
 import { analyse } from "../../services/simulation/analyse.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import { drawSite, levelsUpTo, type Population } from "../../services/simulation/population.js";
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 
 export { drawSite, levelsUpTo, type Population };
 

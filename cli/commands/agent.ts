@@ -35,7 +35,7 @@ export function addAgentCommands(parent: Command): void {
 }
 
 async function join(given: string, options: Options): Promise<void> {
-  const { parseInvitation } = await import("../../services/identity/invitation.js");
+  const { parseInvitation } = await import("../../services/protocol/identity/invitation.js");
   const { joinFederation } = await import("../../site-agent/join.js");
   const { readSmallFile } = await import("../files.js");
   const text = given.includes("veilsum-invitation:")
@@ -50,7 +50,7 @@ async function join(given: string, options: Options): Promise<void> {
 
 async function serve({ dir, proxy }: Options): Promise<void> {
   const stopped = untilStopped();
-  const { jsonLog } = await import("../../services/log.js");
+  const { jsonLog } = await import("../../services/base/log.js");
   const { runAgent } = await import("../../site-agent/start.js");
   const running = await runAgent(dir, jsonLog("agent"), proxy);
   process.on("SIGHUP", () => void running.reload());

@@ -88,7 +88,7 @@ function addTokenCommands(token: Command): void {
 
 async function serve({ dir, listen }: { dir: string; listen?: string }): Promise<void> {
   const stopped = untilStopped();
-  const { jsonLog } = await import("../../services/log.js");
+  const { jsonLog } = await import("../../services/base/log.js");
   const { serveCoordinator } = await import("../../coordinator/start.js");
   const serving = await serveCoordinator(dir, jsonLog("coordinator"), listen);
   await stopped;

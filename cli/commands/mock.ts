@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { BadInput, messageOf } from "../../services/errors.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
 import { countUpTo } from "../options.js";
 import { print, say } from "../output.js";
 

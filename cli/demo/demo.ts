@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { resultOf, type Client, type StudyDocument } from "../../clients/typescript/client.js";
-import { BadInput, messageOf, Refused } from "../../services/errors.js";
+import { BadInput, messageOf, Refused } from "../../services/base/errors.js";
 import { prepareStudy, type PreparedStudy } from "../../services/study/prepare.js";
 import { parseStudy } from "../../services/study/schema.js";
 import { budgetTable } from "../budget-table.js";

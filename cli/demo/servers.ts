@@ -1,7 +1,7 @@
 // The NATS and PostgreSQL servers that a demo may be pointed at. It leaves nothing on them.
 import { connect, isPostgresUrl, schemaOf } from "../../coordinator/store/connect.js";
-import { BadInput, messageOf } from "../../services/errors.js";
-import { addressOf, isLoopback } from "../../services/transport/address.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
+import { addressOf, isLoopback } from "../../services/protocol/transport/address.js";
 
 export interface Servers {
   transport?: string | undefined;
@@ -9,7 +9,7 @@ export interface Servers {
 }
 
 async function clearStreams(transport: string, federation: string): Promise<void> {
-  const { clearNats } = await import("../../services/transport/nats.js");
+  const { clearNats } = await import("../../services/protocol/transport/nats.js");
   await clearNats({ federation, address: addressOf(transport), tls: undefined });
 }
 

@@ -1,5 +1,5 @@
 // The demo has no stewards, so it writes each site's configuration as a generous one would.
-import { trustSchema } from "../../services/methods/federation.js";
+import { trustSchema } from "../../services/estimation/federation.js";
 import { Budget, type Privacy } from "../../services/privacy/budget.js";
 import { addCosts, describeCost, fitsCap } from "../../services/privacy/cost.js";
 import { factsWanted, readFacts } from "../../services/simulation/facts.js";

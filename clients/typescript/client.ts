@@ -1,11 +1,11 @@
 // The typed client of the coordinator's API. It needs only `fetch`, so it runs in a browser too.
 import type { z } from "zod";
 import type * as api from "../../services/api/schemas.js";
-import type { AuditLog } from "../../services/audit-log.js";
-import { Refused, StudyFailed } from "../../services/errors.js";
-import type { Result } from "../../services/methods/result.js";
+import type { AuditLog } from "../../services/protocol/audit-log.js";
+import { Refused, StudyFailed } from "../../services/base/errors.js";
+import type { Result } from "../../services/results/result.js";
 import type { Plan, PlanRequest } from "../../services/planning/schema.js";
-import type { Receipt } from "../../services/receipt/schema.js";
+import type { Receipt } from "../../services/protocol/receipt/schema.js";
 import { Connection, isPassing, Unreachable, type ConnectionOptions } from "./connection.js";
 import { readEvents } from "./events.js";
 

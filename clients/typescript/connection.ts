@@ -1,5 +1,5 @@
 import type { Problem } from "../../services/api/schemas.js";
-import { BadInput, messageOf, Refused, StudyFailed } from "../../services/errors.js";
+import { BadInput, messageOf, Refused, StudyFailed } from "../../services/base/errors.js";
 
 export interface ConnectionOptions {
   /** The coordinator's address, such as https://veilsum.example.org:8443. */

@@ -1,5 +1,5 @@
-import { signStudy } from "../../services/identity/analyst.js";
-import { SigningKey } from "../../services/identity/keys.js";
+import { signStudy } from "../../services/protocol/identity/analyst.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
 import type { ClientOptions } from "./client.js";
 
 /** A client's `sign`, from the text of a key that `veilsum key` made. For Node only. */

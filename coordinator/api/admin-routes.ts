@@ -6,8 +6,11 @@ import {
   tokenRequestSchema,
   tokenViewSchema,
 } from "../../services/api/schemas.js";
-import { auditLogSchema } from "../../services/audit-log.js";
-import { issueCertificate, type Credentials } from "../../services/identity/certificates.js";
+import { auditLogSchema } from "../../services/protocol/audit-log.js";
+import {
+  issueCertificate,
+  type Credentials,
+} from "../../services/protocol/identity/certificates.js";
 import type { Context } from "../context.js";
 import { enrolSite } from "../store/sites.js";
 import { createToken, listTokens, revokeToken } from "../store/tokens.js";

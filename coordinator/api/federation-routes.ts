@@ -12,7 +12,7 @@ import {
   planStudy,
   type PlanOptions,
 } from "../../services/planning/index.js";
-import { Slots } from "../../services/slots.js";
+import { Slots } from "../../services/base/slots.js";
 import { parseStudy } from "../../services/study/schema.js";
 import type { Context } from "../context.js";
 import { datasetsOf, holdersOf } from "../federation/datasets.js";

@@ -1,7 +1,7 @@
 import { createRemoteJWKSet, errors, jwtVerify, type JWTPayload, type JWTVerifyGetKey } from "jose";
 import { z } from "zod";
 import { personNameSchema, type Caller, type Role } from "../../services/api/schemas.js";
-import { addressOf, isLoopback } from "../../services/transport/address.js";
+import { addressOf, isLoopback } from "../../services/protocol/transport/address.js";
 import { HttpError } from "./problems.js";
 
 const secureUrl = z

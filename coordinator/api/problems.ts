@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { Problem } from "../../services/api/schemas.js";
-import { BadInput, messageOf, Refused, StudyFailed } from "../../services/errors.js";
+import { BadInput, messageOf, Refused, StudyFailed } from "../../services/base/errors.js";
 import { StoreTrouble } from "../store/store.js";
 
 /** An error that is only about HTTP. */

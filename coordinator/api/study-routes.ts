@@ -8,11 +8,11 @@ import {
   type Caller,
   type StudyEvent,
 } from "../../services/api/schemas.js";
-import { StudyFailed } from "../../services/errors.js";
-import { ANALYST_SIGNATURE } from "../../services/identity/analyst.js";
-import { receiptSchema } from "../../services/receipt/schema.js";
+import { StudyFailed } from "../../services/base/errors.js";
+import { ANALYST_SIGNATURE } from "../../services/protocol/identity/analyst.js";
+import { receiptSchema } from "../../services/protocol/receipt/schema.js";
 import { studySchema } from "../../services/study/schema.js";
-import { STUDY_ID } from "../../services/wire/messages.js";
+import { STUDY_ID } from "../../services/protocol/wire/messages.js";
 import type { Context } from "../context.js";
 import { studyRow, type StudyRow } from "../store/studies.js";
 import { cancel } from "../studies/conduct.js";

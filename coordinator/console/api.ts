@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { unknownName } from "../../services/errors.js";
+import { unknownName } from "../../services/base/errors.js";
 import { METHODS } from "../../services/methods/registry.js";
-import { accountSchema, type Account } from "../../services/methods/result.js";
+import { accountSchema, type Account } from "../../services/results/result.js";
 import { planRequestSchema } from "../../services/planning/schema.js";
 import { addCosts, costFromText, describeCost, NO_COST } from "../../services/privacy/cost.js";
 import { commonFields, entryFields, findMethod } from "../../services/study/schema.js";

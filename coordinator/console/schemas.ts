@@ -1,7 +1,7 @@
 // What the routes that the console adds to the API take and give.
 import { z } from "zod";
-import { trustSchema } from "../../services/methods/federation.js";
-import { lossSchema } from "../../services/methods/result.js";
+import { trustSchema } from "../../services/estimation/federation.js";
+import { lossSchema } from "../../services/results/result.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 

@@ -1,4 +1,4 @@
-import { BadInput, unknownName } from "../../services/errors.js";
+import { BadInput, unknownName } from "../../services/base/errors.js";
 import type { KeptStatus } from "../store/sites.js";
 import type { Directory } from "./directory.js";
 

@@ -1,8 +1,8 @@
-import type { Sender } from "../../services/identity/envelope.js";
-import { Manifest } from "../../services/identity/manifest.js";
+import type { Sender } from "../../services/protocol/identity/envelope.js";
+import { Manifest } from "../../services/protocol/identity/manifest.js";
 import type { SiteStatus } from "../../services/protocol/status.js";
-import { defaultQuorum } from "../../services/secure-sum/quorum.js";
-import { Slots } from "../../services/slots.js";
+import { defaultQuorum } from "../../services/protocol/secure-sum/quorum.js";
+import { Slots } from "../../services/base/slots.js";
 import type { Settings } from "../settings.js";
 import { keepDocument } from "../store/documents.js";
 import { allSites, keepStatus, type KeptStatus } from "../store/sites.js";

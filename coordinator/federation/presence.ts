@@ -1,4 +1,4 @@
-import type { Clock } from "../../services/clock.js";
+import type { Clock } from "../../services/base/clock.js";
 
 /** Three missed heartbeats and a little more. */
 const SILENCE = 7000;

@@ -1,6 +1,6 @@
 // The federation as the API shows it.
 import type { BudgetLine, Caller, DatasetView, SiteView } from "../../services/api/schemas.js";
-import type { Account } from "../../services/methods/result.js";
+import type { Account } from "../../services/results/result.js";
 import type { Privacy } from "../../services/privacy/budget.js";
 import { COST_TEXT, costFromText, describeCost, NO_COST } from "../../services/privacy/cost.js";
 import { describeLimit } from "../../services/privacy/limit.js";

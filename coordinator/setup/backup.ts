@@ -5,8 +5,8 @@ import { cpSync, createReadStream, createWriteStream, existsSync } from "node:fs
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { pipeline } from "node:stream/promises";
-import { BadInput } from "../../services/errors.js";
-import { parseJson } from "../../services/parse.js";
+import { BadInput } from "../../services/base/errors.js";
+import { parseJson } from "../../services/base/parse.js";
 import { TABLES } from "../store/migrations.js";
 import type { Writing } from "../store/store.js";
 import { endStudy } from "../store/studies.js";

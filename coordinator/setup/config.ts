@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { addressOf, isLoopback, type Address } from "../../services/transport/address.js";
+import { addressOf, isLoopback, type Address } from "../../services/protocol/transport/address.js";
 import { oidcSchema } from "../api/oidc.js";
 import { settingsSchema } from "../settings.js";
 

@@ -1,16 +1,19 @@
 import { existsSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { stringify } from "yaml";
-import { BadInput } from "../../services/errors.js";
-import { createAuthority, issueCredentials } from "../../services/identity/certificates.js";
-import { randomId, SigningKey } from "../../services/identity/keys.js";
-import { parseInput } from "../../services/parse.js";
+import { BadInput } from "../../services/base/errors.js";
+import {
+  createAuthority,
+  issueCredentials,
+} from "../../services/protocol/identity/certificates.js";
+import { randomId, SigningKey } from "../../services/protocol/identity/keys.js";
+import { parseInput } from "../../services/base/parse.js";
 import {
   addressOf,
   addressText,
   isLoopback,
   SERVER_NAME,
-} from "../../services/transport/address.js";
+} from "../../services/protocol/transport/address.js";
 import { createToken } from "../store/tokens.js";
 import { configSchema, listenAddress, usesNats } from "./config.js";
 import {

@@ -1,6 +1,6 @@
-import { invitationText } from "../../services/identity/invitation.js";
-import { siteNameSchema } from "../../services/identity/manifest-schema.js";
-import { parseInput } from "../../services/parse.js";
+import { invitationText } from "../../services/protocol/identity/invitation.js";
+import { siteNameSchema } from "../../services/protocol/identity/manifest-schema.js";
+import { parseInput } from "../../services/base/parse.js";
 import { inviteSite, removeSite } from "../store/sites.js";
 import type { Store } from "../store/store.js";
 import { usesNats } from "./config.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { addressOf } from "../../services/transport/address.js";
-import { Subjects } from "../../services/transport/nats-subjects.js";
+import { addressOf } from "../../services/protocol/transport/address.js";
+import { Subjects } from "../../services/protocol/transport/nats-subjects.js";
 import { allSites } from "../store/sites.js";
 import type { Store } from "../store/store.js";
 import { writePrivate, type CoordinatorFolder } from "./folder.js";

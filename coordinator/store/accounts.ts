@@ -1,5 +1,5 @@
 // Running totals of what each site, data set and analyst has spent or reserved.
-import type { Account } from "../../services/methods/result.js";
+import type { Account } from "../../services/results/result.js";
 import type { Cost } from "../../services/privacy/cost.js";
 import { batches } from "./store.js";
 import type { Database, Tables } from "./tables.js";

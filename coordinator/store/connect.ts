@@ -1,5 +1,5 @@
 import { Kysely, PostgresDialect, SqliteDialect, type SqliteStatement } from "kysely";
-import { BadInput, messageOf } from "../../services/errors.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
 import { migrate } from "./migrations.js";
 import type { Database, Tables } from "./tables.js";
 

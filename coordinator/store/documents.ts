@@ -1,6 +1,6 @@
 import type { Dictionary } from "../../services/data/dictionary.js";
-import { StudyFailed } from "../../services/errors.js";
-import { Manifest } from "../../services/identity/manifest.js";
+import { StudyFailed } from "../../services/base/errors.js";
+import { Manifest } from "../../services/protocol/identity/manifest.js";
 import type { Store } from "./store.js";
 import type { Database } from "./tables.js";
 

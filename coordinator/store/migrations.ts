@@ -1,5 +1,5 @@
 import { Migrator, type CreateTableBuilder, type Kysely, type Migration } from "kysely";
-import { BadInput, messageOf } from "../../services/errors.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
 import type { Database, Tables } from "./tables.js";
 
 type Kind = "text" | "integer" | "time" | "bytes";

@@ -1,6 +1,6 @@
 // Who belongs to the federation: invitations, enrolments and what each site says of itself.
-import { BadInput, quoted, unknownName } from "../../services/errors.js";
-import { randomId } from "../../services/identity/keys.js";
+import { BadInput, quoted, unknownName } from "../../services/base/errors.js";
+import { randomId } from "../../services/protocol/identity/keys.js";
 import { dictionaryFingerprint } from "../../services/protocol/terms.js";
 import type { SiteStatus } from "../../services/protocol/status.js";
 import { keepDocument } from "./documents.js";

@@ -4,11 +4,11 @@ import {
   type AuditEvent,
   type AuditHead,
   type AuditLog,
-} from "../../services/audit-log.js";
-import type { Clock } from "../../services/clock.js";
-import { BadInput, messageOf, Refused, StudyFailed } from "../../services/errors.js";
-import type { SigningKey } from "../../services/identity/keys.js";
-import { Slots } from "../../services/slots.js";
+} from "../../services/protocol/audit-log.js";
+import type { Clock } from "../../services/base/clock.js";
+import { BadInput, messageOf, Refused, StudyFailed } from "../../services/base/errors.js";
+import type { SigningKey } from "../../services/protocol/identity/keys.js";
+import { Slots } from "../../services/base/slots.js";
 import type { Database } from "./tables.js";
 
 /** The store could not be read or written. What was being done can be tried again. */

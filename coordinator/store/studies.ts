@@ -1,7 +1,7 @@
 // A study's row, its events, and how it ends.
 import type { Selectable } from "kysely";
 import type { StudyEvent, StudyState, StudySummary } from "../../services/api/schemas.js";
-import type { Result } from "../../services/methods/result.js";
+import type { Result } from "../../services/results/result.js";
 import { awaitSites, releaseUnspent } from "./holds.js";
 import type { Writing } from "./store.js";
 import type { Database, Tables } from "./tables.js";

@@ -1,6 +1,6 @@
 import type { Role, StudyState } from "../../services/api/schemas.js";
-import type { AuditEntry } from "../../services/audit-log.js";
-import type { Account } from "../../services/methods/result.js";
+import type { AuditEntry } from "../../services/protocol/audit-log.js";
+import type { Account } from "../../services/results/result.js";
 import type { ColumnType, Kysely } from "kysely";
 
 /** SQLite gives an ArrayBuffer, and PostgreSQL a Buffer. */

@@ -1,6 +1,6 @@
 import type { Caller, TokenView } from "../../services/api/schemas.js";
-import { hex, sha256 } from "../../services/canonical.js";
-import { randomId } from "../../services/identity/keys.js";
+import { hex, sha256 } from "../../services/base/canonical.js";
+import { randomId } from "../../services/protocol/identity/keys.js";
 import type { Store } from "./store.js";
 import type { Tables } from "./tables.js";
 

@@ -1,16 +1,21 @@
-import { hex } from "../../services/canonical.js";
-import { Refused, StudyFailed } from "../../services/errors.js";
-import { openEnvelope } from "../../services/identity/envelope.js";
+import { hex } from "../../services/base/canonical.js";
+import { Refused, StudyFailed } from "../../services/base/errors.js";
+import { openEnvelope } from "../../services/protocol/identity/envelope.js";
 import { costToText, COST_TEXT } from "../../services/privacy/cost.js";
 import { systemEntropy } from "../../services/privacy/entropy.js";
 import { partsToWire } from "../../services/protocol/parts.js";
 import { costOver, recordedParts, totalOf } from "../../services/protocol/total.js";
-import { AgreementKey } from "../../services/secure-sum/agreement.js";
-import { leastRoster, namesOf, packRoster, type Member } from "../../services/secure-sum/roster.js";
-import { maskedBytes } from "../../services/secure-sum/unmask.js";
+import { AgreementKey } from "../../services/protocol/secure-sum/agreement.js";
+import {
+  leastRoster,
+  namesOf,
+  packRoster,
+  type Member,
+} from "../../services/protocol/secure-sum/roster.js";
+import { maskedBytes } from "../../services/protocol/secure-sum/unmask.js";
 import type { Backend, Summed, SumOrder } from "../../services/study/backend.js";
 import { roundCells } from "../../services/study/round.js";
-import { expectKind, type Message } from "../../services/wire/messages.js";
+import { expectKind, type Message } from "../../services/protocol/wire/messages.js";
 import { abandonRound, keepReplies, outputOf, repliesTo, type RoundRow } from "../store/rounds.js";
 import { explain, reasonsFor } from "../../services/present/progress.js";
 import { poll } from "./poll.js";

@@ -1,5 +1,5 @@
-import { canonicalJson, hex, sha256 } from "../../services/canonical.js";
-import { BadInput, Refused, StudyFailed } from "../../services/errors.js";
+import { canonicalJson, hex, sha256 } from "../../services/base/canonical.js";
+import { BadInput, Refused, StudyFailed } from "../../services/base/errors.js";
 import { runStudy } from "../../services/study/run.js";
 import type { Context } from "../context.js";
 import { fence } from "../store/leases.js";

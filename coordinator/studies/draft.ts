@@ -1,9 +1,9 @@
-import { fingerprint } from "../../services/canonical.js";
-import { BadInput, quoted, Refused, unknownName } from "../../services/errors.js";
-import { randomId } from "../../services/identity/keys.js";
-import type { Manifest } from "../../services/identity/manifest.js";
+import { fingerprint } from "../../services/base/canonical.js";
+import { BadInput, quoted, Refused, unknownName } from "../../services/base/errors.js";
+import { randomId } from "../../services/protocol/identity/keys.js";
+import type { Manifest } from "../../services/protocol/identity/manifest.js";
 import { readTerms, type Terms } from "../../services/protocol/terms.js";
-import { smallestRoster } from "../../services/secure-sum/quorum.js";
+import { smallestRoster } from "../../services/protocol/secure-sum/quorum.js";
 import { parseStudy, type Study } from "../../services/study/schema.js";
 import type { Context } from "../context.js";
 import { commonest, dictionaryOf, holdersOf, type Holder } from "../federation/datasets.js";

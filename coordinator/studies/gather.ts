@@ -1,6 +1,6 @@
-import { Refused } from "../../services/errors.js";
-import { isGenuine, leastRoster, type Member } from "../../services/secure-sum/roster.js";
-import type { Message } from "../../services/wire/messages.js";
+import { Refused } from "../../services/base/errors.js";
+import { isGenuine, leastRoster, type Member } from "../../services/protocol/secure-sum/roster.js";
+import type { Message } from "../../services/protocol/wire/messages.js";
 import type { BodyRow } from "../store/studies.js";
 import { explain } from "../../services/present/progress.js";
 import { poll } from "./poll.js";

@@ -1,7 +1,7 @@
 import type { Wait } from "../../services/api/schemas.js";
-import { every } from "../../services/clock.js";
-import { StudyFailed } from "../../services/errors.js";
-import { Delay, type Kind, type Message } from "../../services/wire/messages.js";
+import { every } from "../../services/base/clock.js";
+import { StudyFailed } from "../../services/base/errors.js";
+import { Delay, type Kind, type Message } from "../../services/protocol/wire/messages.js";
 import { describeWaits } from "../../services/present/progress.js";
 import type { Run } from "./run.js";
 

@@ -1,7 +1,7 @@
-import { openEnvelope } from "../../services/identity/envelope.js";
+import { openEnvelope } from "../../services/protocol/identity/envelope.js";
 import { readTerms, type Terms } from "../../services/protocol/terms.js";
-import type { Slots } from "../../services/slots.js";
-import { expectKind, type Kind, type Message } from "../../services/wire/messages.js";
+import type { Slots } from "../../services/base/slots.js";
+import { expectKind, type Kind, type Message } from "../../services/protocol/wire/messages.js";
 import type { Context } from "../context.js";
 import { fence, type Claim } from "../store/leases.js";
 import type { Writing } from "../store/store.js";

@@ -1,6 +1,6 @@
-import { messageOf } from "../../services/errors.js";
-import { randomId } from "../../services/identity/keys.js";
-import { Slots } from "../../services/slots.js";
+import { messageOf } from "../../services/base/errors.js";
+import { randomId } from "../../services/protocol/identity/keys.js";
+import { Slots } from "../../services/base/slots.js";
 import type { Context } from "../context.js";
 import {
   claim,

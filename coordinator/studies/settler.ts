@@ -1,5 +1,5 @@
 import { COST_TEXT, costFromText, type Cost } from "../../services/privacy/cost.js";
-import { STUDY_ID, type Message } from "../../services/wire/messages.js";
+import { STUDY_ID, type Message } from "../../services/protocol/wire/messages.js";
 import type { Context } from "../context.js";
 import { settleHolds, unsettled } from "../store/holds.js";
 

@@ -1,11 +1,11 @@
-import { fingerprint, hex } from "../../services/canonical.js";
-import { BadInput, quoted, Refused, StudyFailed } from "../../services/errors.js";
-import { randomId } from "../../services/identity/keys.js";
+import { fingerprint, hex } from "../../services/base/canonical.js";
+import { BadInput, quoted, Refused, StudyFailed } from "../../services/base/errors.js";
+import { randomId } from "../../services/protocol/identity/keys.js";
 import type { Privacy } from "../../services/privacy/budget.js";
 import { costToText } from "../../services/privacy/cost.js";
 import { shortfall } from "../../services/privacy/limit.js";
 import type { Terms } from "../../services/protocol/terms.js";
-import { leastRoster } from "../../services/secure-sum/roster.js";
+import { leastRoster } from "../../services/protocol/secure-sum/roster.js";
 import type { Context } from "../context.js";
 import type { Holder } from "../federation/datasets.js";
 import { analystCap } from "../settings.js";

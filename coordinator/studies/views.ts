@@ -1,7 +1,7 @@
 // Studies as the API shows them.
 import type { StudyState, StudySummary, StudyView } from "../../services/api/schemas.js";
 import { costFromText, describeCost } from "../../services/privacy/cost.js";
-import type { Receipt } from "../../services/receipt/schema.js";
+import type { Receipt } from "../../services/protocol/receipt/schema.js";
 import type { Context } from "../context.js";
 import { repliesTo, roundsOf } from "../store/rounds.js";
 import { bodyRow, lastEvent, type Description, type StudyRow } from "../store/studies.js";

@@ -1,9 +1,9 @@
 // What the HTTP API takes and gives. The coordinator, the clients and the console share it.
 import { z } from "zod";
 import { dictionarySchema } from "../data/dictionary.js";
-import { manifestSchema, publicKeySchema } from "../identity/manifest-schema.js";
-import { trustSchema } from "../methods/federation.js";
-import { accountSchema, lossSchema, resultSchema } from "../methods/result.js";
+import { manifestSchema, publicKeySchema } from "../protocol/identity/manifest-schema.js";
+import { trustSchema } from "../estimation/federation.js";
+import { accountSchema, lossSchema, resultSchema } from "../results/result.js";
 import { offeredSiteSchema } from "../protocol/status.js";
 
 const roleSchema = z.enum(["analyst", "auditor", "admin"]);

@@ -1,8 +1,8 @@
-import { hex } from "../canonical.js";
-import type { Result } from "../methods/result.js";
+import { hex } from "../base/canonical.js";
+import type { Result } from "../results/result.js";
 import { systemEntropy, type Entropy } from "../privacy/entropy.js";
 import { seededEntropy } from "../privacy/seeded.js";
-import { defaultQuorum, type Quorum } from "../secure-sum/quorum.js";
+import { defaultQuorum, type Quorum } from "../protocol/secure-sum/quorum.js";
 import { InProcessBackend } from "../simulation/backend.js";
 import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { splitRound, type Part } from "../study/round.js";

@@ -1,6 +1,6 @@
 import type { Dictionary } from "../data/dictionary.js";
-import type { SiteFacts } from "../methods/federation.js";
-import type { Quorum } from "../secure-sum/quorum.js";
+import type { SiteFacts } from "../estimation/federation.js";
+import type { Quorum } from "../protocol/secure-sum/quorum.js";
 import type { SimulatedSite } from "../simulation/simulate.js";
 import type { Study } from "../study/schema.js";
 import type { Pair } from "./replay.js";

@@ -1,5 +1,5 @@
 /** Where each kind of trust lets the attacker look. */
-import type { Federation, NoisySum, Release } from "../methods/federation.js";
+import type { Federation, NoisySum, Release } from "../estimation/federation.js";
 import type { Statistic } from "../statistics/define.js";
 import { cellCount, cellsOf, placeBlocks } from "../statistics/layout.js";
 import { splitRound, type Part } from "../study/round.js";

@@ -1,4 +1,4 @@
-import type { Estimate, Result } from "../methods/result.js";
+import type { Estimate, Result } from "../results/result.js";
 
 /** What goes wrong: an interval misses, a true null is rejected, or a discovery is false. */
 export type Kind = "coverage" | "level" | "fdr";

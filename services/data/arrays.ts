@@ -1,4 +1,4 @@
-import { BadInput, quoted, unknownName } from "../errors.js";
+import { BadInput, quoted, unknownName } from "../base/errors.js";
 import { isoDays, MILLISECONDS_A_DAY } from "./dates.js";
 import type { ColumnEntry, Dictionary, NamedColumn } from "./dictionary.js";
 import { absorbText } from "./fingerprints.js";

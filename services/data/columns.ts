@@ -1,4 +1,4 @@
-import { BadInput, quoted, unknownName } from "../errors.js";
+import { BadInput, quoted, unknownName } from "../base/errors.js";
 import { type Dictionary, findColumn, readableColumns } from "./dictionary.js";
 import {
   columnsOf,

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { quoted } from "../errors.js";
+import { quoted } from "../base/errors.js";
 import { MAX_EXPRESSION_LENGTH, MAX_NAME_LENGTH } from "./expression.js";
 import { firstRepeat, labelKey, MAX_LABEL_LENGTH, MAX_LEVELS, nameKey } from "./labels.js";
 

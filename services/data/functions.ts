@@ -1,4 +1,4 @@
-import { BadInput, unknownName } from "../errors.js";
+import { BadInput, unknownName } from "../base/errors.js";
 import { ARITY, type Cut, type Expression, type Operator, takes } from "./expression.js";
 import { firstRepeat, labelKey, labelNumber } from "./labels.js";
 

@@ -1,4 +1,4 @@
-import { BadInput, quoted } from "../errors.js";
+import { BadInput, quoted } from "../base/errors.js";
 import {
   type Expression,
   MAX_EXPRESSION_DEPTH,

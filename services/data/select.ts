@@ -1,4 +1,4 @@
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { capRows, type Shuffle, shuffleRows, sortRows } from "./choose-rows.js";
 import { type Dictionary, findColumn } from "./dictionary.js";
 import type { Rows } from "./evaluate.js";

@@ -1,4 +1,4 @@
-import { BadInput, quoted } from "../errors.js";
+import { BadInput, quoted } from "../base/errors.js";
 import { MAX_EXPRESSION_LENGTH } from "./expression.js";
 
 export interface Token {

@@ -1,4 +1,4 @@
-import { BadInput, quoted, unknownName } from "../errors.js";
+import { BadInput, quoted, unknownName } from "../base/errors.js";
 import { isoDays } from "./dates.js";
 import type { Expression, Operator } from "./expression.js";
 import { formatExpression } from "./format.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BadInput, quoted } from "../errors.js";
+import { BadInput, quoted } from "../base/errors.js";
 import { Recent } from "./recent.js";
 
 const MAX_LIST_LENGTH = 2 ** 26;

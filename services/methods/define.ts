@@ -5,8 +5,8 @@ import type { Factor } from "../data/selection.js";
 import type { Variants } from "../data/variants.js";
 import type { Budget } from "../privacy/budget.js";
 import type { StatisticKind } from "../statistics/index.js";
-import type { Federation, SiteFacts, Trust } from "./federation.js";
-import type { Account, Findings } from "./result.js";
+import type { Federation, SiteFacts, Trust } from "../estimation/federation.js";
+import type { Account, Findings } from "../results/result.js";
 
 /** What a method knows before anything is spent. All of it is public. */
 export interface Context {

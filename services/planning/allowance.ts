@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { roundCells, type Part } from "../study/round.js";
 
 /** How far past its time a plan may go to finish its first run of everything. */

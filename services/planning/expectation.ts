@@ -1,5 +1,5 @@
 /** Reads what to expect of an analysis off its simulated runs. */
-import type { Estimate } from "../methods/result.js";
+import type { Estimate } from "../results/result.js";
 import { atEpsilon, lossOf } from "./budgets.js";
 import type { Runs, Sample } from "./runs.js";
 import type { AnalysisPlan, PlanRequest } from "./schema.js";

@@ -1,5 +1,5 @@
-import { unknownName } from "../errors.js";
-import { parseInput } from "../parse.js";
+import { unknownName } from "../base/errors.js";
+import { parseInput } from "../base/parse.js";
 import { describeCost } from "../privacy/cost.js";
 import { lossOf } from "./budgets.js";
 import { expectationOf, headlineRows, type Expectation } from "./expectation.js";

@@ -1,5 +1,5 @@
 import type { Column, Table } from "../data/table.js";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import type { PublicRandom } from "../numerics/random.js";
 
 /** The people of a pilot file, from whom a larger or smaller study is drawn with replacement. */

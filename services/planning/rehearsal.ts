@@ -1,6 +1,6 @@
 import { findColumn } from "../data/dictionary.js";
-import { BadInput } from "../errors.js";
-import type { Result } from "../methods/result.js";
+import { BadInput } from "../base/errors.js";
+import type { Result } from "../results/result.js";
 import { publicRandom } from "../numerics/random.js";
 import { Budget, type Privacy } from "../privacy/budget.js";
 import { simulate, type SimulatedSite } from "../simulation/simulate.js";

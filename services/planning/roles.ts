@@ -3,8 +3,8 @@ import { findColumn, type ColumnEntry, type Dictionary } from "../data/dictionar
 import type { Expression } from "../data/expression.js";
 import { labelKey, labelNumber, nameKey } from "../data/labels.js";
 import { parseExpression } from "../data/parser.js";
-import { BadInput } from "../errors.js";
-import { parseFormula } from "../methods/shared/formula-parser.js";
+import { BadInput } from "../base/errors.js";
+import { parseFormula } from "../estimation/formula-parser.js";
 import type { Entry, Study } from "../study/schema.js";
 
 export interface Role {

@@ -1,4 +1,4 @@
-import type { Estimate, Result } from "../methods/result.js";
+import type { Estimate, Result } from "../results/result.js";
 import { median } from "../numerics/median.js";
 import type { Budget } from "../privacy/budget.js";
 import { atEpsilon, MULTIPLES } from "./budgets.js";

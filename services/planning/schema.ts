@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { trustSchema } from "../methods/federation.js";
-import { lossSchema } from "../methods/result.js";
+import { trustSchema } from "../estimation/federation.js";
+import { lossSchema } from "../results/result.js";
 import { MAX_PEOPLE } from "../statistics/totals.js";
 
 const size = z.number().min(1e-100).max(1e100);

@@ -1,8 +1,8 @@
 import type { Dictionary } from "../data/dictionary.js";
 import type { Table } from "../data/table.js";
-import { BadInput, unknownName } from "../errors.js";
-import type { SiteFacts } from "../methods/federation.js";
-import { defaultQuorum, smallestRoster, type Quorum } from "../secure-sum/quorum.js";
+import { BadInput, unknownName } from "../base/errors.js";
+import type { SiteFacts } from "../estimation/federation.js";
+import { defaultQuorum, smallestRoster, type Quorum } from "../protocol/secure-sum/quorum.js";
 import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { parseStudy, type Study } from "../study/schema.js";
 import { Allowance, TooLargeToPlan } from "./allowance.js";

@@ -1,4 +1,4 @@
-import type { Estimate, Result } from "../methods/result.js";
+import type { Estimate, Result } from "../results/result.js";
 import { fieldsOf } from "./estimates.js";
 
 /**

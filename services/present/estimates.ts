@@ -1,4 +1,4 @@
-import type { AnalysisResult, Estimate } from "../methods/result.js";
+import type { AnalysisResult, Estimate } from "../results/result.js";
 import { formatNumber, formatPValue } from "./numbers.js";
 
 /** A table of text, for any medium. */

@@ -1,5 +1,5 @@
-import { BadInput } from "../errors.js";
-import type { AnalysisResult, Estimate, Result } from "../methods/result.js";
+import { BadInput } from "../base/errors.js";
+import type { AnalysisResult, Estimate, Result } from "../results/result.js";
 
 const TESTS: Record<string, string> = { genotypic: "GENO_2DF", allelic: "ALLELIC", tdt: "TDT" };
 

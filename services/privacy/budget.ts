@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { epsilonOfRho, rhoOfEpsilon } from "./conversion.js";
 import type { Cost } from "./cost.js";
 import { fromUnits, rhoOfPure, toUnits } from "./units.js";

@@ -1,4 +1,4 @@
-import { quoted } from "../errors.js";
+import { quoted } from "../base/errors.js";
 import { Budget, DEFAULT_DELTA, SHOWN_DIGITS, shownEpsilon, type Privacy } from "./budget.js";
 import { epsilonOfRho, rhoOfEpsilon } from "./conversion.js";
 import { fromUnits, rhoOfPure, toUnits } from "./units.js";

@@ -1,5 +1,5 @@
 /** Noise for sums: how much a budget asks for, what it costs, and drawing it. All in fixed point. */
-import { BadInput, Refused } from "../errors.js";
+import { BadInput, Refused } from "../base/errors.js";
 import type { Budget } from "./budget.js";
 import type { Cost } from "./cost.js";
 import type { Entropy } from "./entropy.js";

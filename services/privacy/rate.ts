@@ -3,7 +3,7 @@
  * 2^52 and not the inverse of a whole scale, so that a large budget gives next to no noise even on
  * plain counts.
  */
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { bernoulliExp, bernoulliInverseE } from "./bernoulli.js";
 import type { Budget } from "./budget.js";
 import type { Entropy } from "./entropy.js";

@@ -1,4 +1,4 @@
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { bernoulliTwoOverE } from "./bernoulli.js";
 import type { Budget } from "./budget.js";
 import type { Entropy } from "./entropy.js";

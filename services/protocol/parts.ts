@@ -1,11 +1,11 @@
 // A round's parts, to the wire and back.
-import { BadInput, Refused } from "../errors.js";
-import { parseJson } from "../parse.js";
+import { BadInput, Refused } from "../base/errors.js";
+import { parseJson } from "../base/parse.js";
 import type { Noise } from "../privacy/noise.js";
 import { MAX_CELLS } from "../statistics/define.js";
 import { statisticFrom } from "../statistics/registry.js";
 import { roundCells, type Part } from "../study/round.js";
-import type { SumRequest } from "../wire/messages.js";
+import type { SumRequest } from "./wire/messages.js";
 
 const MAX_PARTS = 1000;
 

@@ -1,9 +1,9 @@
-import { sameBytes } from "../canonical.js";
-import { Refused } from "../errors.js";
-import { checkRoster, type PackedRoster } from "../secure-sum/roster.js";
+import { sameBytes } from "../base/canonical.js";
+import { Refused } from "../base/errors.js";
+import { checkRoster, type PackedRoster } from "./secure-sum/roster.js";
 import type { Part } from "../study/round.js";
 import { checkScope } from "../study/scope.js";
-import type { SumRequest } from "../wire/messages.js";
+import type { SumRequest } from "./wire/messages.js";
 import { partsFromWire } from "./parts.js";
 import type { Terms } from "./terms.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { dictionarySchema } from "../data/dictionary.js";
-import { siteFactsSchema } from "../methods/federation.js";
-import { accountSchema } from "../methods/result.js";
+import { siteFactsSchema } from "../estimation/federation.js";
+import { accountSchema } from "../results/result.js";
 import { privacySchema } from "../privacy/budget.js";
 
 export const datasetNameSchema = z

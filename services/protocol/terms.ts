@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { fingerprint } from "../canonical.js";
+import { fingerprint } from "../base/canonical.js";
 import type { Dictionary } from "../data/dictionary.js";
-import { Refused } from "../errors.js";
-import type { Manifest } from "../identity/manifest.js";
-import { parseInput, parseJson } from "../parse.js";
-import type { Invited } from "../secure-sum/roster.js";
+import { Refused } from "../base/errors.js";
+import type { Manifest } from "./identity/manifest.js";
+import { parseInput, parseJson } from "../base/parse.js";
+import type { Invited } from "./secure-sum/roster.js";
 import { prepareStudy, requirePublicFacts, type PreparedStudy } from "../study/prepare.js";
 import { parseStudy } from "../study/schema.js";
-import type { Message } from "../wire/messages.js";
+import type { Message } from "./wire/messages.js";
 import { offeredSiteSchema, type OfferedSite } from "./status.js";
 
 const offeredSites = z.array(offeredSiteSchema);

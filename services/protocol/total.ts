@@ -1,11 +1,11 @@
-import { StudyFailed } from "../errors.js";
+import { StudyFailed } from "../base/errors.js";
 import { addCosts, costFromText, maxCost, NO_COST, type Cost } from "../privacy/cost.js";
-import type { AgreementKey } from "../secure-sum/agreement.js";
-import { namesOf } from "../secure-sum/roster.js";
-import { curatorPairs, unmask } from "../secure-sum/unmask.js";
+import type { AgreementKey } from "./secure-sum/agreement.js";
+import { namesOf } from "./secure-sum/roster.js";
+import { curatorPairs, unmask } from "./secure-sum/unmask.js";
 import type { Summed, SumOrder } from "../study/backend.js";
 import { costOfRound, roundCells, type Part } from "../study/round.js";
-import type { Message } from "../wire/messages.js";
+import type { Message } from "./wire/messages.js";
 import { asksFor } from "./parts.js";
 import type { Terms } from "./terms.js";
 

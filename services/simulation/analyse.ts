@@ -1,7 +1,7 @@
 import { arrayTable, inferDictionary, type ColumnArrays } from "../data/arrays.js";
 import { dictionarySchema, type Dictionary } from "../data/dictionary.js";
-import type { Result } from "../methods/result.js";
-import { parseInput } from "../parse.js";
+import type { Result } from "../results/result.js";
+import { parseInput } from "../base/parse.js";
 import { parseStudy } from "../study/schema.js";
 import { simulate, type SimulationOptions } from "./simulate.js";
 

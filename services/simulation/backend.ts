@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import type { SiteData } from "../data/site-data.js";
 import type { Entropy } from "../privacy/entropy.js";
-import { addInto } from "../secure-sum/adder.js";
-import { neighbours } from "../secure-sum/graph.js";
-import { applyMasks } from "../secure-sum/masks.js";
-import type { Quorum } from "../secure-sum/quorum.js";
-import { fromRing, ringBytes, toRing } from "../secure-sum/ring.js";
+import { addInto } from "../protocol/secure-sum/adder.js";
+import { neighbours } from "../protocol/secure-sum/graph.js";
+import { applyMasks } from "../protocol/secure-sum/masks.js";
+import type { Quorum } from "../protocol/secure-sum/quorum.js";
+import { fromRing, ringBytes, toRing } from "../protocol/secure-sum/ring.js";
 import type { Backend, Summed, SumOrder } from "../study/backend.js";
 import type { PreparedStudy } from "../study/prepare.js";
 import { contribute, costOfRound, roundCells, type Part } from "../study/round.js";

@@ -3,7 +3,7 @@ import type { Dictionary } from "../data/dictionary.js";
 import { countPeople } from "../data/select.js";
 import type { Factor } from "../data/selection.js";
 import type { Table } from "../data/table.js";
-import type { SiteFacts } from "../methods/federation.js";
+import type { SiteFacts } from "../estimation/federation.js";
 import type { PreparedStudy } from "../study/prepare.js";
 import { levelTotals } from "../study/public-totals.js";
 

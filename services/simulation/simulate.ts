@@ -1,13 +1,13 @@
-import { hex } from "../canonical.js";
+import { hex } from "../base/canonical.js";
 import type { Dictionary } from "../data/dictionary.js";
 import { siteData } from "../data/select.js";
 import type { Table } from "../data/table.js";
-import { BadInput, unknownName } from "../errors.js";
-import type { SiteFacts } from "../methods/federation.js";
-import type { Result } from "../methods/result.js";
+import { BadInput, unknownName } from "../base/errors.js";
+import type { SiteFacts } from "../estimation/federation.js";
+import type { Result } from "../results/result.js";
 import { systemEntropy } from "../privacy/entropy.js";
 import { seededEntropy } from "../privacy/seeded.js";
-import { defaultQuorum, smallestRoster, type Quorum } from "../secure-sum/quorum.js";
+import { defaultQuorum, smallestRoster, type Quorum } from "../protocol/secure-sum/quorum.js";
 import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { runStudy } from "../study/run.js";
 import type { Study } from "../study/schema.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { groupCount, levelCount, selectionSchema, type Selection } from "../data/selection.js";
 import type { Frame } from "../data/site-data.js";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import {
   evidenceRange,
   KNOWN_VARIANCE,

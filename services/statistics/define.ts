@@ -2,8 +2,8 @@ import type { z } from "zod";
 import type { Selection } from "../data/selection.js";
 import type { SiteData } from "../data/site-data.js";
 import type { Variants } from "../data/variants.js";
-import { BadInput } from "../errors.js";
-import { parseInput } from "../parse.js";
+import { BadInput } from "../base/errors.js";
+import { parseInput } from "../base/parse.js";
 import type { Entropy } from "../privacy/entropy.js";
 import type { Totals } from "./totals.js";
 

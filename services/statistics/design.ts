@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Selection } from "../data/selection.js";
 import type { UnhashedFrame } from "../data/site-data.js";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 
 export const MAX_COEFFICIENTS = 100;
 

@@ -1,4 +1,4 @@
-import { unknownName } from "../errors.js";
+import { unknownName } from "../base/errors.js";
 import { partitionEvidence } from "./bayes-factors.js";
 import { categoryCounts } from "./categories.js";
 import { peopleCount, siteSizes } from "./count.js";

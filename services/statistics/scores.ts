@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { triangleSize } from "../numerics/linear.js";
 import type { Block } from "./define.js";
 import { MAX_COEFFICIENTS } from "./design.js";

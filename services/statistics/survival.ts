@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { groupCount, selectionSchema } from "../data/selection.js";
 import type { UnhashedFrame } from "../data/site-data.js";
-import { BadInput } from "../errors.js";
+import { BadInput } from "../base/errors.js";
 import { interpolate, countBelow } from "../numerics/interpolate.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";

@@ -1,4 +1,4 @@
-import { canonicalJson } from "../canonical.js";
+import { canonicalJson } from "../base/canonical.js";
 import type {
   CuratorMechanisms,
   Federation,
@@ -7,7 +7,7 @@ import type {
   Release,
   SiteFacts,
   Trust,
-} from "../methods/federation.js";
+} from "../estimation/federation.js";
 import type { PublicRandom } from "../numerics/random.js";
 import type { Budget } from "../privacy/budget.js";
 import { addCosts, NO_COST, type Cost } from "../privacy/cost.js";

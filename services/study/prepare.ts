@@ -1,10 +1,10 @@
 import { Columns } from "../data/columns.js";
 import type { Dictionary } from "../data/dictionary.js";
 import type { Expression } from "../data/expression.js";
-import { BadInput, quoted, Refused } from "../errors.js";
+import { BadInput, quoted, Refused } from "../base/errors.js";
 import type { Analysis } from "../methods/define.js";
-import type { SiteFacts } from "../methods/federation.js";
-import type { Account } from "../methods/result.js";
+import type { SiteFacts } from "../estimation/federation.js";
+import type { Account } from "../results/result.js";
 import { Budget } from "../privacy/budget.js";
 import type { Cost } from "../privacy/cost.js";
 import type { Entry, Study } from "./schema.js";

@@ -2,7 +2,7 @@ import type { Dictionary } from "../data/dictionary.js";
 import { siteData } from "../data/select.js";
 import type { Factor } from "../data/selection.js";
 import type { Table } from "../data/table.js";
-import type { SiteFacts } from "../methods/federation.js";
+import type { SiteFacts } from "../estimation/federation.js";
 
 /** The exact people at each level: what a steward's declaration of them is held against. */
 export async function levelTotals(

@@ -1,12 +1,12 @@
 import type { SiteData } from "../data/site-data.js";
-import { Refused } from "../errors.js";
-import type { Trust } from "../methods/federation.js";
+import { Refused } from "../base/errors.js";
+import type { Trust } from "../estimation/federation.js";
 import type { Budget } from "../privacy/budget.js";
 import { addCosts, NO_COST, pureCost, type Cost } from "../privacy/cost.js";
 import type { Entropy } from "../privacy/entropy.js";
 import { calibrate, drawShares, noiseCost, type Noise } from "../privacy/noise.js";
 import { divideUp } from "../privacy/units.js";
-import { inSlices, type Steps } from "../slices.js";
+import { inSlices, type Steps } from "../base/slices.js";
 import type { Statistic } from "../statistics/define.js";
 import {
   cellCount,

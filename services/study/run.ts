@@ -1,5 +1,5 @@
-import { quoted } from "../errors.js";
-import type { AnalysisResult, Estimate, Findings, Result } from "../methods/result.js";
+import { quoted } from "../base/errors.js";
+import type { AnalysisResult, Estimate, Findings, Result } from "../results/result.js";
 import { publicRandom } from "../numerics/random.js";
 import { addCosts, describeCost, type Cost } from "../privacy/cost.js";
 import type { Backend } from "./backend.js";

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { MAX_LEVELS } from "../data/selection.js";
-import { BadInput, quoted, unknownName } from "../errors.js";
+import { BadInput, quoted, unknownName } from "../base/errors.js";
 import type { Method } from "../methods/define.js";
-import { trustSchema } from "../methods/federation.js";
+import { trustSchema } from "../estimation/federation.js";
 import { levelField } from "../methods/fields.js";
 import { METHODS } from "../methods/registry.js";
-import { parseInput } from "../parse.js";
+import { parseInput } from "../base/parse.js";
 import { privacySchema } from "../privacy/budget.js";
 
 const MAX_ANALYSES = 100;

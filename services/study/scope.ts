@@ -1,7 +1,7 @@
-import { canonicalJson } from "../canonical.js";
+import { canonicalJson } from "../base/canonical.js";
 import { columnsRead, separatesSites } from "../data/selection.js";
 import { firstUnlisted } from "../data/variants.js";
-import { quoted, Refused } from "../errors.js";
+import { quoted, Refused } from "../base/errors.js";
 import type { Statistic } from "../statistics/define.js";
 import type { PreparedAnalysis } from "./prepare.js";
 

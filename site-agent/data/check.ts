@@ -1,6 +1,6 @@
 import type { Dictionary, NamedColumn } from "../../services/data/dictionary.js";
 import { labelNumber } from "../../services/data/labels.js";
-import { quoted } from "../../services/errors.js";
+import { quoted } from "../../services/base/errors.js";
 import { type CellReader, MISSING } from "./cells.js";
 import { withSheet } from "./formats/open.js";
 import type { Entry } from "./formats/sheet.js";

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { type Document, isScalar, parseDocument, visit } from "yaml";
-import { BadInput, messageOf, quoted } from "../../services/errors.js";
-import { checkNesting, MAX_NESTING } from "../../services/parse.js";
+import { BadInput, messageOf, quoted } from "../../services/base/errors.js";
+import { checkNesting, MAX_NESTING } from "../../services/base/parse.js";
 import { decoderFor, guessEncoding } from "./encoding.js";
 import { about, tooLarge } from "./files.js";
 

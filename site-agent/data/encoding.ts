@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
-import { BadInput, quoted } from "../../services/errors.js";
+import { BadInput, quoted } from "../../services/base/errors.js";
 
 const MARKS: [string, string][] = [
   ["fffe0000", "utf-32le"],

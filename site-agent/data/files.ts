@@ -1,5 +1,5 @@
 import { open, stat } from "node:fs/promises";
-import { BadInput, messageOf } from "../../services/errors.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
 
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",

@@ -4,7 +4,7 @@ import {
   readableColumns,
 } from "../../services/data/dictionary.js";
 import { labelKey, nameKey } from "../../services/data/labels.js";
-import { BadInput, quoted, unknownName } from "../../services/errors.js";
+import { BadInput, quoted, unknownName } from "../../services/base/errors.js";
 import { CellReader } from "./cells.js";
 import type { Mapping, Source } from "./schema.js";
 

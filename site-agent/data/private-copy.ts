@@ -4,7 +4,7 @@ import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
-import { BadInput, messageOf } from "../../services/errors.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
 
 type Chunks = AsyncIterable<DuckDBDataChunk>;
 

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { type Dictionary, dictionarySchema } from "../../services/data/dictionary.js";
-import { parseInput } from "../../services/parse.js";
+import { parseInput } from "../../services/base/parse.js";
 import { readDocument } from "./document.js";
 import { type Source, sourceSchema } from "./schema.js";
 

@@ -1,5 +1,5 @@
 import type { DuckDBDataChunk } from "@duckdb/node-api";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { MAX_LINE } from "./formats/lines.js";
 import type { Entry } from "./formats/sheet.js";
 import { csvLine } from "./formats/split.js";

@@ -1,6 +1,6 @@
 import type { Dictionary } from "../../services/data/dictionary.js";
 import type { Table } from "../../services/data/table.js";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { withSheet } from "./formats/open.js";
 import { sampleTable } from "./genotypes/table.js";
 import { mapColumns } from "./mapping.js";

@@ -1,4 +1,4 @@
-import { fingerprint } from "../../services/canonical.js";
+import { fingerprint } from "../../services/base/canonical.js";
 import { addCosts, type Cost } from "../../services/privacy/cost.js";
 import { cellCount } from "../../services/statistics/layout.js";
 import { costOfItems, type Part } from "../../services/study/round.js";

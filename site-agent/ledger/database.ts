@@ -1,5 +1,5 @@
 import Database from "libsql";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 
 /** Each takes the ledger one version further. A released one never changes. */
 const MIGRATIONS = [

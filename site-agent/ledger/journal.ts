@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { z } from "zod";
-import { accountSchema } from "../../services/methods/result.js";
-import { parseInput, parseJson } from "../../services/parse.js";
+import { accountSchema } from "../../services/results/result.js";
+import { parseInput, parseJson } from "../../services/base/parse.js";
 import { COST_TEXT, costToText } from "../../services/privacy/cost.js";
 import { writeDurably } from "./durable.js";
 import type { Ledger, StudyRecord } from "./ledger.js";

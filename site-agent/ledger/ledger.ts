@@ -5,10 +5,10 @@ import {
   type AuditEvent,
   type AuditHead,
   type AuditLog,
-} from "../../services/audit-log.js";
-import type { Clock } from "../../services/clock.js";
-import type { SigningKey } from "../../services/identity/keys.js";
-import type { Account } from "../../services/methods/result.js";
+} from "../../services/protocol/audit-log.js";
+import type { Clock } from "../../services/base/clock.js";
+import type { SigningKey } from "../../services/protocol/identity/keys.js";
+import type { Account } from "../../services/results/result.js";
 import { costFromText, costToText, NO_COST, type Cost } from "../../services/privacy/cost.js";
 import { settle } from "../../services/privacy/limit.js";
 import type { Request } from "../request.js";

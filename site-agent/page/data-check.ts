@@ -1,4 +1,4 @@
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import {
   aside,
   card,
@@ -10,7 +10,7 @@ import {
   textColumns,
   type Content,
 } from "../../services/present/html.js";
-import { Slots } from "../../services/slots.js";
+import { Slots } from "../../services/base/slots.js";
 import { readSiteConfig } from "../config.js";
 import { checkSource, type SourceCheck } from "../data/check.js";
 

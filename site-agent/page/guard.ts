@@ -2,7 +2,7 @@
 // path that no other server on this machine can guess. Path and cookie both follow from the token.
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
-import { sha256 } from "../../services/canonical.js";
+import { sha256 } from "../../services/base/canonical.js";
 
 const COOKIE = "veilsum-steward";
 

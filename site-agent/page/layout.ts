@@ -1,4 +1,4 @@
-import type { Membership } from "../../services/identity/invitation.js";
+import type { Membership } from "../../services/protocol/identity/invitation.js";
 import {
   card,
   code,

@@ -1,6 +1,6 @@
 // What a steward who has signed in can see and do. Every address here is relative to the home path.
-import { BadInput, Refused } from "../../services/errors.js";
-import type { Log } from "../../services/log.js";
+import { BadInput, Refused } from "../../services/base/errors.js";
+import type { Log } from "../../services/base/log.js";
 import { html, notice, type Content } from "../../services/present/html.js";
 import type { SiteFolder } from "../folder.js";
 import type { Steward } from "../steward.js";

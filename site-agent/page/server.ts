@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
-import { BadInput, messageOf } from "../../services/errors.js";
+import { BadInput, messageOf } from "../../services/base/errors.js";
 import { isOwnHost, isOwnOrigin, Pass } from "./guard.js";
 import { barePage, STYLE } from "./layout.js";
 import { decide, show, type Desk, type Reply } from "./routes.js";

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, linkSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { writeDurably } from "../ledger/durable.js";
 
 const TOKEN_FILE = "page.token";

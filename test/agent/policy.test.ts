@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { signStudy } from "../../services/identity/analyst.js";
-import { SigningKey } from "../../services/identity/keys.js";
+import { signStudy } from "../../services/protocol/identity/analyst.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
 import { COUNT, World } from "../support/world.js";
 
 const MEAN = { method: "mean", column: "x", bounds: [0, 10], privacy: { rho: 1 } };

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { z } from "zod";
 import { Client } from "../../clients/typescript/client.js";
 import * as schemas from "../../services/api/schemas.js";
-import { BadInput, Refused } from "../../services/errors.js";
+import { BadInput, Refused } from "../../services/base/errors.js";
 import { startApi } from "../support/api.js";
 import { fromSchema } from "../support/from-schema.js";
 import { startPostgres } from "../support/postgres.js";

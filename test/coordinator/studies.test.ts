@@ -1,11 +1,11 @@
 // One suite, over both kinds of store.
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
-import { systemClock } from "../../services/clock.js";
+import { systemClock } from "../../services/base/clock.js";
 import { budgetLines } from "../../coordinator/federation/views.js";
 import { connect } from "../../coordinator/store/connect.js";
 import { claim, endLease, fence } from "../../coordinator/store/leases.js";
 import { cancel } from "../../coordinator/studies/conduct.js";
-import { verifyLog } from "../../services/audit-log.js";
+import { verifyLog } from "../../services/protocol/audit-log.js";
 import { startPostgres } from "../support/postgres.js";
 import { scratchFolder } from "../support/scratch.js";
 import { COUNT, World } from "../support/world.js";

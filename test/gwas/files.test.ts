@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { afterAll, describe, expect, it } from "vitest";
 import { callOf } from "../../services/data/genotypes.js";
 import { parseBim } from "../../services/data/variants.js";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { famText, frequencies, unrelated, writePlinkFiles } from "../support/genotypes.js";
 import { scratchFolder } from "../support/scratch.js";
 import { openFiles, plink } from "./support.js";

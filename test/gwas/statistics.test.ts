@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { parseLoadings } from "../../services/data/loadings.js";
 import { siteData } from "../../services/data/select.js";
 import { packVariants } from "../../services/data/variants.js";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { MAX_ODDS } from "../../services/privacy/randomized-response.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";
 import { ancestryCalls, ancestryMoments } from "../../services/statistics/genotypes/ancestry.js";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { parseLoadings } from "../../services/data/loadings.js";
 import { packVariants, parseBim } from "../../services/data/variants.js";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { planStudy } from "../../services/planning/index.js";
 import { genotypeCounts } from "../../services/statistics/genotypes/counts.js";
 import { prepareStudy } from "../../services/study/prepare.js";

@@ -1,11 +1,11 @@
 import { fromBinary, toBinary } from "@bufbuild/protobuf";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { canonicalJson } from "../../services/canonical.js";
-import { BadInput } from "../../services/errors.js";
-import { openEnvelope, Sender } from "../../services/identity/envelope.js";
-import { SigningKey } from "../../services/identity/keys.js";
-import { EnvelopeSchema } from "../../services/wire/gen/veilsum/v1/protocol_pb.js";
+import { canonicalJson } from "../../services/base/canonical.js";
+import { BadInput } from "../../services/base/errors.js";
+import { openEnvelope, Sender } from "../../services/protocol/identity/envelope.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { EnvelopeSchema } from "../../services/protocol/wire/gen/veilsum/v1/protocol_pb.js";
 
 describe("canonical JSON", () => {
   const plainly = (value) =>

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { publicRandom } from "../../services/numerics/random.js";
-import { heterogeneity } from "../../services/methods/shared/heterogeneity.js";
+import { heterogeneity } from "../../services/estimation/heterogeneity.js";
 import { lawOf } from "../../services/privacy/law.js";
 import { rateSlack, STRAY } from "../support/tolerance.js";
 import { ARMS, average, HUGE, repeated, run, sitesOf, skewed, standard } from "./people.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { refine } from "../../services/methods/shared/quantiles/refine.js";
+import { refine } from "../../services/estimation/quantiles/refine.js";
 import { MAX_EDGES } from "../../services/statistics/series/grid.js";
 
 it("asks for no more edges than a site accepts, over the whole range", () => {

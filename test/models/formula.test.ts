@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { Columns } from "../../services/data/columns.js";
-import { compileFormula, modelSelection } from "../../services/methods/shared/formula.js";
+import { compileFormula, modelSelection } from "../../services/estimation/formula.js";
 import { designReader } from "../../services/statistics/design.js";
 import { dataOf } from "../support/neighbours.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { cohort, rowOf, run, worstMiss } from "./cohort.js";
 
 const fit = (formula, more = {}, rows?, options?) =>

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Columns } from "../../services/data/columns.js";
-import { compileFormula, modelSelection } from "../../services/methods/shared/formula.js";
+import { compileFormula, modelSelection } from "../../services/estimation/formula.js";
 import { regressionScores } from "../../services/statistics/regression.js";
 import { hazardScores, lifeTable } from "../../services/statistics/survival.js";
 import { dataOf, expectWithinSensitivity } from "../support/neighbours.js";

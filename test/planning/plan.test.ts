@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
 import { arrayTable } from "../../services/data/arrays.js";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { METHODS } from "../../services/methods/registry.js";
 import { normal } from "../../services/numerics/distributions.js";
 import { publicRandom } from "../../services/numerics/random.js";

@@ -3,7 +3,7 @@ import { appendFileSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { Manifest } from "../../services/identity/manifest.js";
+import { Manifest } from "../../services/protocol/identity/manifest.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import {
   LAPTOP,

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { Budget } from "../../services/privacy/budget.js";
 import { epsilonOfRho, rhoOfEpsilon } from "../../services/privacy/conversion.js";
 import * as costs from "../../services/privacy/cost.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { BadInput, Refused } from "../../services/errors.js";
+import { BadInput, Refused } from "../../services/base/errors.js";
 import { normal } from "../../services/numerics/distributions.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { Budget } from "../../services/privacy/budget.js";

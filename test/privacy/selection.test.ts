@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { BadInput } from "../../services/errors.js";
+import { BadInput } from "../../services/base/errors.js";
 import { aboveThreshold } from "../../services/privacy/above-threshold.js";
 import { Budget } from "../../services/privacy/budget.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";

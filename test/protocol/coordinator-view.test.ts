@@ -2,8 +2,8 @@
 // a correct sum passes on all but one run in a billion.
 import { expect, test } from "vitest";
 import { chiSquare } from "../../services/numerics/distributions.js";
-import { addInto } from "../../services/secure-sum/adder.js";
-import { fromRing } from "../../services/secure-sum/ring.js";
+import { addInto } from "../../services/protocol/secure-sum/adder.js";
+import { fromRing } from "../../services/protocol/secure-sum/ring.js";
 import { overhear } from "../support/wiretap.js";
 import { columnsOf, COUNT, World } from "../support/world.js";
 

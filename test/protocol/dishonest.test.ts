@@ -1,10 +1,10 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { Sender } from "../../services/identity/envelope.js";
-import { SigningKey } from "../../services/identity/keys.js";
-import { AgreementKey } from "../../services/secure-sum/agreement.js";
-import { Masker } from "../../services/secure-sum/masker.js";
-import { packRoster, STUDY_KEY } from "../../services/secure-sum/roster.js";
-import { unmask } from "../../services/secure-sum/unmask.js";
+import { Sender } from "../../services/protocol/identity/envelope.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { AgreementKey } from "../../services/protocol/secure-sum/agreement.js";
+import { Masker } from "../../services/protocol/secure-sum/masker.js";
+import { packRoster, STUDY_KEY } from "../../services/protocol/secure-sum/roster.js";
+import { unmask } from "../../services/protocol/secure-sum/unmask.js";
 import { siteSizes } from "../../services/statistics/count.js";
 import { Rogue } from "../support/rogue.js";
 import { columnsOf, COUNT, World } from "../support/world.js";

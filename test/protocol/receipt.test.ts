@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { receiptOf } from "../../coordinator/studies/views.js";
-import { verifyLog } from "../../services/audit-log.js";
-import { canonicalJson, sha256 } from "../../services/canonical.js";
-import { verifyReceipt } from "../../services/receipt/verify.js";
+import { verifyLog } from "../../services/protocol/audit-log.js";
+import { canonicalJson, sha256 } from "../../services/base/canonical.js";
+import { verifyReceipt } from "../../services/protocol/receipt/verify.js";
 import { checkedLog } from "../../site-agent/reconcile.js";
 import { overhear } from "../support/wiretap.js";
 import { columnsOf, COUNT, World } from "../support/world.js";

@@ -1,12 +1,12 @@
 import { createCipheriv, createHash, hkdfSync } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { addingSteps, addInto, termOf } from "../../services/secure-sum/adder.js";
-import { neighbours } from "../../services/secure-sum/graph.js";
-import { applyMasks, applyMasksInSlices } from "../../services/secure-sum/masks.js";
-import { defaultQuorum, smallestRoster } from "../../services/secure-sum/quorum.js";
-import * as ring from "../../services/secure-sum/ring.js";
-import { atOnce, inSlices } from "../../services/slices.js";
+import { addingSteps, addInto, termOf } from "../../services/protocol/secure-sum/adder.js";
+import { neighbours } from "../../services/protocol/secure-sum/graph.js";
+import { applyMasks, applyMasksInSlices } from "../../services/protocol/secure-sum/masks.js";
+import { defaultQuorum, smallestRoster } from "../../services/protocol/secure-sum/quorum.js";
+import * as ring from "../../services/protocol/secure-sum/ring.js";
+import { atOnce, inSlices } from "../../services/base/slices.js";
 import { expectLaw, lawOn } from "../support/fit.js";
 
 const hash = (text) => createHash("sha256").update(text).digest();

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Refused } from "../../services/errors.js";
+import { Refused } from "../../services/base/errors.js";
 import { Budget } from "../../services/privacy/budget.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { peopleCount } from "../../services/statistics/count.js";

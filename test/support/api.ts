@@ -1,7 +1,7 @@
 import { buildApi } from "../../coordinator/api/server.js";
 import { createToken } from "../../coordinator/store/tokens.js";
-import { systemClock } from "../../services/clock.js";
-import { createAuthority } from "../../services/identity/certificates.js";
+import { systemClock } from "../../services/base/clock.js";
+import { createAuthority } from "../../services/protocol/identity/certificates.js";
 import { World } from "./world.js";
 
 /** The real HTTP API on loopback, in front of a `World` that runs in real time. */

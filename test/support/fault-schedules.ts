@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { allTotals } from "../../coordinator/store/accounts.js";
 import { StoreTrouble } from "../../coordinator/store/store.js";
 import { submit } from "../../coordinator/studies/submit.js";
-import { Refused } from "../../services/errors.js";
+import { Refused } from "../../services/base/errors.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { Wiretap } from "./wiretap.js";
 import { columnsOf, World } from "./world.js";

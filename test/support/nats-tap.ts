@@ -1,9 +1,9 @@
-import { hex, sha256 } from "../../services/canonical.js";
+import { hex, sha256 } from "../../services/base/canonical.js";
 import { costFromText } from "../../services/privacy/cost.js";
-import { addressOf } from "../../services/transport/address.js";
-import { Assembler } from "../../services/transport/frames.js";
-import { NatsSession } from "../../services/transport/nats-session.js";
-import { Subjects } from "../../services/transport/nats-subjects.js";
+import { addressOf } from "../../services/protocol/transport/address.js";
+import { Assembler } from "../../services/protocol/transport/frames.js";
+import { NatsSession } from "../../services/protocol/transport/nats-session.js";
+import { Subjects } from "../../services/protocol/transport/nats-subjects.js";
 import { eventually } from "./scratch.js";
 import { overhear } from "./wiretap.js";
 

@@ -1,7 +1,7 @@
 import { draftStudy } from "../../coordinator/studies/draft.js";
-import { hex } from "../../services/canonical.js";
+import { hex } from "../../services/base/canonical.js";
 import { partsToWire } from "../../services/protocol/parts.js";
-import { packRoster } from "../../services/secure-sum/roster.js";
+import { packRoster } from "../../services/protocol/secure-sum/roster.js";
 import { peopleCount } from "../../services/statistics/count.js";
 import { calibratePart } from "../../services/study/round.js";
 import { overhear } from "./wiretap.js";

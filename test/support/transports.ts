@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { freePorts } from "../../cli/demo/local-federation.js";
 import { initFederation } from "../../coordinator/setup/init.js";
 import { invite } from "../../coordinator/setup/members.js";
-import { sameBytes } from "../../services/canonical.js";
-import { issueCredentials } from "../../services/identity/certificates.js";
-import { grpcHub, grpcLink } from "../../services/transport/grpc.js";
-import { MemoryNetwork } from "../../services/transport/memory.js";
-import { natsHub, natsLink } from "../../services/transport/nats.js";
+import { sameBytes } from "../../services/base/canonical.js";
+import { issueCredentials } from "../../services/protocol/identity/certificates.js";
+import { grpcHub, grpcLink } from "../../services/protocol/transport/grpc.js";
+import { MemoryNetwork } from "../../services/protocol/transport/memory.js";
+import { natsHub, natsLink } from "../../services/protocol/transport/nats.js";
 import { startNats } from "./nats.js";
 import { eventually, scratchFolder } from "./scratch.js";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { hex, sameBytes, sha256 } from "../../services/canonical.js";
+import { hex, sameBytes, sha256 } from "../../services/base/canonical.js";
 import { costFromText } from "../../services/privacy/cost.js";
-import { messageIn, readEnvelope } from "../../services/wire/messages.js";
+import { messageIn, readEnvelope } from "../../services/protocol/wire/messages.js";
 
 /** Reads a message off the wire, as an onlooker would. */
 export function overhear(bytes: Uint8Array) {

@@ -1,7 +1,7 @@
 import { arrayTable } from "../../services/data/arrays.js";
-import { Sender } from "../../services/identity/envelope.js";
-import { SigningKey } from "../../services/identity/keys.js";
-import { silentLog } from "../../services/log.js";
+import { Sender } from "../../services/protocol/identity/envelope.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { silentLog } from "../../services/base/log.js";
 import { Agent } from "../../site-agent/agent.js";
 import { LedgerDatabase } from "../../site-agent/ledger/database.js";
 import { Ledger } from "../../site-agent/ledger/ledger.js";

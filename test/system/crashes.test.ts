@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { COORDINATOR } from "../../cli/demo/local-federation.js";
-import { verifyReceipt } from "../../services/receipt/verify.js";
+import { verifyReceipt } from "../../services/protocol/receipt/verify.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import { checkedLog } from "../../site-agent/reconcile.js";
 import { startFederation } from "../support/federation.js";

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { Child } from "../../cli/demo/child.js";
 import { freePorts } from "../../cli/demo/local-federation.js";
 import { Client } from "../../clients/typescript/client.js";
-import { fetchTrusting } from "../../services/transport/https.js";
+import { fetchTrusting } from "../../services/protocol/transport/https.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import { veilsum } from "../support/command.js";
 import { eventually, scratchFolder } from "../support/scratch.js";

@@ -1,7 +1,7 @@
 // One contract, over every transport.
 import { randomBytes } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { sameBytes } from "../../services/canonical.js";
+import { sameBytes } from "../../services/base/canonical.js";
 import { eventually } from "../support/scratch.js";
 import { overGrpc, overMemory, overNats, Peers } from "../support/transports.js";
 

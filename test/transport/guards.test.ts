@@ -4,16 +4,19 @@ import { connect } from "node:net";
 import { pipeline } from "node:stream";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { remove } from "../../coordinator/setup/members.js";
-import { createAuthority, issueCredentials } from "../../services/identity/certificates.js";
+import {
+  createAuthority,
+  issueCredentials,
+} from "../../services/protocol/identity/certificates.js";
 import {
   Assembler,
   FRAME_BYTES,
   MAX_MESSAGE_BYTES,
   toFrames,
-} from "../../services/transport/frames.js";
-import { connectTo } from "../../services/transport/nats-session.js";
-import { Subjects } from "../../services/transport/nats-subjects.js";
-import { proxyFor } from "../../services/transport/proxy.js";
+} from "../../services/protocol/transport/frames.js";
+import { connectTo } from "../../services/protocol/transport/nats-session.js";
+import { Subjects } from "../../services/protocol/transport/nats-subjects.js";
+import { proxyFor } from "../../services/protocol/transport/proxy.js";
 import { eventually } from "../support/scratch.js";
 import { overGrpc, overNats, Peers } from "../support/transports.js";
 

@@ -2,7 +2,7 @@ import { Client } from "../../../clients/typescript/client.js";
 import { Connection } from "../../../clients/typescript/connection.js";
 import { readEvents } from "../../../clients/typescript/events.js";
 import type { StudyEvent } from "../../../services/api/schemas.js";
-import type { Account } from "../../../services/methods/result.js";
+import type { Account } from "../../../services/results/result.js";
 import type { Catalogue, Spending } from "../schemas.js";
 
 /** The package's client, and the routes that only the console needs. */

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { messageOf } from "../../../services/errors.js";
+import { messageOf } from "../../../services/base/errors.js";
 
 export const REFRESH_MILLISECONDS = 4000;
 

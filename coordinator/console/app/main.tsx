@@ -1,7 +1,7 @@
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { NotSignedIn } from "../../../clients/typescript/connection.js";
-import { messageOf } from "../../../services/errors.js";
+import { messageOf } from "../../../services/base/errors.js";
 import { Api } from "./api.js";
 import { startFrom } from "./builder/draft.js";
 import { Heading, Problem } from "./parts.js";

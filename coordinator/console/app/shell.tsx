@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary } from "preact/hooks";
-import { messageOf } from "../../../services/errors.js";
+import { messageOf } from "../../../services/base/errors.js";
 import { BuilderPage } from "./builder/page.js";
 import { useHash } from "./hooks.js";
 import { BudgetsPage } from "./pages/budgets.js";

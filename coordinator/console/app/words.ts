@@ -1,4 +1,4 @@
-import type { Account } from "../../../services/methods/result.js";
+import type { Account } from "../../../services/results/result.js";
 import { formatLoss, formatNumber } from "../../../services/present/numbers.js";
 
 const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -1,5 +1,5 @@
 /** What is audited. A test fails if a method, an option, a statistic or a query has no case. */
-import type { Trust } from "../../methods/federation.js";
+import type { Trust } from "../../estimation/federation.js";
 import { parseStudy } from "../../study/schema.js";
 import type { AuditCase, World } from "../case.js";
 import * as genomes from "./genomes.js";

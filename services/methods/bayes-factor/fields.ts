@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { MAX_TESTED_PARTITIONS, MAX_TRUNCATION } from "../../statistics/bayes-factors.js";
 import { armsField, columnField, perPersonField } from "../fields.js";
-import { formulaField } from "../shared/formula.js";
+import { formulaField } from "../../estimation/formula.js";
 
 export const fieldsSchema = z.strictObject({
   test: z.enum(["z", "t", "chi-square", "f"]).describe("The test statistic."),

@@ -1,7 +1,7 @@
 import type { NoiseLaw } from "../../privacy/law.js";
-import type { NoisySum } from "../federation.js";
-import type { Findings } from "../result.js";
-import { total } from "../shared/histograms.js";
+import type { NoisySum } from "../../estimation/federation.js";
+import type { Findings } from "../../results/result.js";
+import { total } from "../../estimation/histograms.js";
 import { calibrationOf, type Calibration } from "./calibrate.js";
 import type { Hypothesis } from "./hypothesis.js";
 import type { Plan, Question } from "./plan.js";

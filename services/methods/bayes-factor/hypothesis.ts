@@ -1,12 +1,12 @@
 import type { Selection } from "../../data/selection.js";
-import { BadInput, quoted } from "../../errors.js";
+import { BadInput, quoted } from "../../base/errors.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import { MAX_TESTED_CELLS, type LocalTest } from "../../statistics/bayes-factors.js";
 import { cellsIn, degreesOfFreedom, resolveCrossing } from "../chi-square/crossing.js";
 import { emptyLevelWarnings } from "../chi-square/describe.js";
 import type { Context } from "../define.js";
-import { compileFormula, modelSelection } from "../shared/formula.js";
-import { total } from "../shared/histograms.js";
+import { compileFormula, modelSelection } from "../../estimation/formula.js";
+import { total } from "../../estimation/histograms.js";
 import type { Fields } from "./fields.js";
 import type { TestShape } from "./tune.js";
 

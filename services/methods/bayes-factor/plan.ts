@@ -3,7 +3,7 @@ import type { Budget } from "../../privacy/budget.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import { partitionEvidence } from "../../statistics/bayes-factors.js";
 import type { Forecast } from "../define.js";
-import type { Federation } from "../federation.js";
+import type { Federation } from "../../estimation/federation.js";
 import { calibrationOf } from "./calibrate.js";
 import type { Fields } from "./fields.js";
 import type { Hypothesis } from "./hypothesis.js";

@@ -1,6 +1,6 @@
 import type { Columns } from "../../data/columns.js";
 import type { Factor } from "../../data/selection.js";
-import { BadInput, quoted } from "../../errors.js";
+import { BadInput, quoted } from "../../base/errors.js";
 
 /** The two categorical columns of a contingency table. */
 export interface Crossing {

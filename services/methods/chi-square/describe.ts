@@ -1,6 +1,6 @@
-import { quoted } from "../../errors.js";
+import { quoted } from "../../base/errors.js";
 import { marginsOf } from "../../numerics/pearson.js";
-import type { NoisyTable } from "../shared/noisy-table.js";
+import type { NoisyTable } from "../../estimation/noisy-table.js";
 import type { Crossing } from "./crossing.js";
 import { describeEffects } from "./effects.js";
 

@@ -1,7 +1,7 @@
-import { quoted } from "../../errors.js";
-import type { Estimate } from "../result.js";
-import { noisyShare, type Share } from "../shared/noisy-share.js";
-import type { NoisyTable } from "../shared/noisy-table.js";
+import { quoted } from "../../base/errors.js";
+import type { Estimate } from "../../results/result.js";
+import { noisyShare, type Share } from "../../estimation/noisy-share.js";
+import type { NoisyTable } from "../../estimation/noisy-table.js";
 import type { Crossing } from "./crossing.js";
 
 /** A scale on which an effect is the difference between two risks. */

@@ -2,15 +2,15 @@ import type { Factor, Selection } from "../../data/selection.js";
 import type { PublicRandom } from "../../numerics/random.js";
 import { peopleCount } from "../../statistics/count.js";
 import type { Analysis, Context } from "../define.js";
-import type { Estimate, Findings } from "../result.js";
-import { forecastCells } from "../shared/cell-forecast.js";
-import { total } from "../shared/histograms.js";
+import type { Estimate, Findings } from "../../results/result.js";
+import { forecastCells } from "../../estimation/cell-forecast.js";
+import { total } from "../../estimation/histograms.js";
 import {
   testHomogeneity,
   testIndependence,
   type NoisyTable,
   type TableTest,
-} from "../shared/noisy-table.js";
+} from "../../estimation/noisy-table.js";
 import { cellsIn, type Crossing } from "./crossing.js";
 import { emptyLevelWarnings, tableDetails } from "./describe.js";
 import { effectsOf, effectWarnings } from "./effects.js";

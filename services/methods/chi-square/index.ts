@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { defineMethod } from "../define.js";
 import { byFactor, byField, columnField } from "../fields.js";
 import { cellsIn, resolveCrossing } from "./crossing.js";

@@ -1,5 +1,5 @@
 import { MAX_PARTITIONS } from "../../statistics/partitions.js";
-import type { Trust } from "../federation.js";
+import type { Trust } from "../../estimation/federation.js";
 import { type Design, type Setting, smallestEffect } from "./power.js";
 
 // Small partitions and tight clamps need less noise; large ones and loose ones waste less data.

@@ -1,4 +1,4 @@
-import type { Estimate, Findings } from "../result.js";
+import type { Estimate, Findings } from "../../results/result.js";
 import { adapt } from "./adapt.js";
 import { adjust } from "./adjust.js";
 import type { Question } from "./question.js";

@@ -1,7 +1,7 @@
 import type { Budget } from "../../privacy/budget.js";
-import { defaultQuorum } from "../../secure-sum/quorum.js";
+import { defaultQuorum } from "../../protocol/secure-sum/quorum.js";
 import type { Forecast, Guess } from "../define.js";
-import type { Federation } from "../federation.js";
+import type { Federation } from "../../estimation/federation.js";
 import { chooseDesign } from "./design.js";
 import { powerCurve, type Setting, SPREADS_IN_BOUNDS } from "./power.js";
 import type { Question } from "./question.js";

@@ -3,9 +3,9 @@
  * sensitivity is true, which nothing here can check; the `discoveries` method enforces its own.
  */
 import { z } from "zod";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { normal } from "../../numerics/distributions.js";
-import { parseInput } from "../../parse.js";
+import { parseInput } from "../../base/parse.js";
 import { Budget, privacySchema } from "../../privacy/budget.js";
 import { describeCost, type ShownCost } from "../../privacy/cost.js";
 import { Entropy, systemEntropy } from "../../privacy/entropy.js";

@@ -1,6 +1,6 @@
 import type { Expression } from "../../data/expression.js";
 import type { Selection } from "../../data/selection.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { LARGEST_BOUND } from "../../statistics/features/products.js";
 import type { ScoreFields } from "../../statistics/features/scores.js";
 import type { Context } from "../define.js";

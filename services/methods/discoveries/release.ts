@@ -8,8 +8,8 @@ import {
   type ScoreBlock,
   type ScoreStatistic,
 } from "../../statistics/features/scores.js";
-import type { Federation, NoisySum } from "../federation.js";
-import { allotPartitions, measureSites, type SiteSizes } from "../shared/partitions.js";
+import type { Federation, NoisySum } from "../../estimation/federation.js";
+import { allotPartitions, measureSites, type SiteSizes } from "../../estimation/partitions.js";
 import { type Choice, chooseDesign } from "./design.js";
 import { type Design, PICKING_SHARE, type Setting } from "./power.js";
 import { armsSelection, type Question } from "./question.js";

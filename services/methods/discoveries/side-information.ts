@@ -1,6 +1,6 @@
 import { nameKey } from "../../data/labels.js";
-import { BadInput, quoted } from "../../errors.js";
-import { parseJson } from "../../parse.js";
+import { BadInput, quoted } from "../../base/errors.js";
+import { parseJson } from "../../base/parse.js";
 import type { Covariate } from "./basis.js";
 import type { SideInformation } from "./fields.js";
 

@@ -2,7 +2,7 @@
 import { median } from "../../numerics/median.js";
 import type { Law, NoiseLaw } from "../../privacy/law.js";
 import type { ScoreBlock } from "../../statistics/features/scores.js";
-import type { NoisySum } from "../federation.js";
+import type { NoisySum } from "../../estimation/federation.js";
 import type { Question } from "./question.js";
 
 /** A variance that the release leaves in doubt by this factor may be that of a constant. */

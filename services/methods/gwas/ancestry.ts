@@ -11,7 +11,7 @@ import {
 import type { Budget } from "../../privacy/budget.js";
 import { ancestryMoments, type Ancestry } from "../../statistics/genotypes/ancestry.js";
 import { clamp } from "../../statistics/totals.js";
-import type { Federation, NoisySum } from "../federation.js";
+import type { Federation, NoisySum } from "../../estimation/federation.js";
 
 type Moments = NoisySum<"people" | "sums" | "products">;
 

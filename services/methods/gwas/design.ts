@@ -2,7 +2,7 @@ import type { Selection } from "../../data/selection.js";
 import type { Variants } from "../../data/variants.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { StatisticKind } from "../../statistics/index.js";
-import type { Federation } from "../federation.js";
+import type { Federation } from "../../estimation/federation.js";
 import type { Test } from "./fields.js";
 
 /** What every design is made from. */

@@ -3,10 +3,10 @@ import type { Columns } from "../../data/columns.js";
 import { packedLoadingsSchema } from "../../data/loadings.js";
 import type { Factor } from "../../data/selection.js";
 import { packedVariantsSchema } from "../../data/variants.js";
-import { BadInput, quoted } from "../../errors.js";
+import { BadInput, quoted } from "../../base/errors.js";
 import { cutsSchema } from "../../statistics/genotypes/randomized.js";
 import { maxTriosSchema } from "../../statistics/genotypes/trios.js";
-import type { Trust } from "../federation.js";
+import type { Trust } from "../../estimation/federation.js";
 import { columnField, levelField } from "../fields.js";
 
 const fileName = z.string().min(1).max(4096);

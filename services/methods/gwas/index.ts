@@ -7,10 +7,10 @@ import {
   unpackVariants,
   type Variants,
 } from "../../data/variants.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { variantsPerRound } from "../../statistics/genotypes/counts.js";
 import { defineMethod, type Context } from "../define.js";
-import type { Federation } from "../federation.js";
+import type { Federation } from "../../estimation/federation.js";
 import type { Design, Measured, Setting } from "./design.js";
 import { eigenstratDesign } from "./eigenstrat.js";
 import { attached, checkFields, gwasFields, phenotypeFactor, type GwasFields } from "./fields.js";

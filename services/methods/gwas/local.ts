@@ -1,6 +1,6 @@
 import { unpackLoadings } from "../../data/loadings.js";
 import { packVariants } from "../../data/variants.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { formatNumber } from "../../present/numbers.js";
 import { RandomizedResponse, type ResponseOdds } from "../../privacy/randomized-response.js";
 import {
@@ -10,7 +10,7 @@ import {
   shapeOf,
   type RecordTable,
 } from "../../statistics/genotypes/randomized.js";
-import type { Federation } from "../federation.js";
+import type { Federation } from "../../estimation/federation.js";
 import type { Design, Measured, Setting } from "./design.js";
 import { attached, type GwasFields } from "./fields.js";
 import { LocalTables, meanStrata, transmittedOf } from "./local-tables.js";

@@ -4,7 +4,7 @@ import type { NoiseTerm } from "../../privacy/law.js";
 import { CALL_CELL, CALL_CELLS, genotypeCounts } from "../../statistics/genotypes/counts.js";
 import type { Statistic } from "../../statistics/index.js";
 import { clamp } from "../../statistics/totals.js";
-import type { NoisySum } from "../federation.js";
+import type { NoisySum } from "../../estimation/federation.js";
 import { batchBudget, type Design, type Measured, type Setting } from "./design.js";
 import { tableTest } from "./table-tests.js";
 import {

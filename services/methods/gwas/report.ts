@@ -1,7 +1,7 @@
 import { isDiploid, type Variants } from "../../data/variants.js";
 import { chiSquare, normal } from "../../numerics/distributions.js";
 import { median } from "../../numerics/median.js";
-import type { Estimate } from "../result.js";
+import type { Estimate } from "../../results/result.js";
 import type { Measured, Outcome, Setting } from "./design.js";
 
 /** A row for every listed variant. `outcomes` are those of the diploid ones, in order. */

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { defineMethod } from "../define.js";
 import { armsField } from "../fields.js";
-import { columnFields, winsorFields } from "../shared/means/fields.js";
+import { columnFields, winsorFields } from "../../estimation/means/fields.js";
 import { PAC_ESTIMATORS, pacFields } from "./pac/fields.js";
 import { preparePac } from "./pac/index.js";
 import { preparePmw } from "./pmw.js";

@@ -2,18 +2,18 @@ import type { z } from "zod";
 import { peopleSeries } from "../../statistics/series/people.js";
 import type { Analysis, Context } from "../define.js";
 import type { armsField } from "../fields.js";
-import type { Estimate, Findings } from "../result.js";
-import { resolveColumn, type Column } from "../shared/means/column.js";
-import type { ColumnFields, WinsorFields } from "../shared/means/fields.js";
-import { planMeans, type GroupMean, type GroupMeans } from "../shared/means/index.js";
+import type { Estimate, Findings } from "../../results/result.js";
+import { resolveColumn, type Column } from "../../estimation/means/column.js";
+import type { ColumnFields, WinsorFields } from "../../estimation/means/fields.js";
+import { planMeans, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
 import {
   clampDetails,
   intervalOf,
   meanWarnings,
   siteTest,
   type Interval,
-} from "../shared/means/report.js";
-import { difference } from "../shared/measured.js";
+} from "../../estimation/means/report.js";
+import { difference } from "../../estimation/measured.js";
 
 type Fields = ColumnFields & WinsorFields & { group: z.output<typeof armsField> };
 

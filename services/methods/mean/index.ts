@@ -1,17 +1,17 @@
 import { z } from "zod";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod } from "../define.js";
-import type { Estimate, Findings } from "../result.js";
-import { resolveColumn, type Column } from "../shared/means/column.js";
-import { columnFields, winsorFields } from "../shared/means/fields.js";
-import { planMeans, type GroupMean, type GroupMeans } from "../shared/means/index.js";
+import type { Estimate, Findings } from "../../results/result.js";
+import { resolveColumn, type Column } from "../../estimation/means/column.js";
+import { columnFields, winsorFields } from "../../estimation/means/fields.js";
+import { planMeans, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
 import {
   clampDetails,
   meanInterval,
   meanWarnings,
   siteTest,
   type Interval,
-} from "../shared/means/report.js";
+} from "../../estimation/means/report.js";
 
 export const mean = defineMethod({
   name: "mean",

@@ -7,7 +7,7 @@
  */
 import type { PublicRandom } from "../../numerics/random.js";
 import { clamp } from "../../statistics/totals.js";
-import type { NoisySum } from "../federation.js";
+import type { NoisySum } from "../../estimation/federation.js";
 import type { Model } from "./models.js";
 
 const FEWEST_DRAWS = 4000;

@@ -4,7 +4,7 @@ import type { PublicRandom } from "../../numerics/random.js";
 import type { Budget } from "../../privacy/budget.js";
 import { largestShift, posteriorMasses } from "../../statistics/posterior-masses.js";
 import { clamp } from "../../statistics/totals.js";
-import type { CuratorMechanisms } from "../federation.js";
+import type { CuratorMechanisms } from "../../estimation/federation.js";
 import type { NoisyPosterior, Shape } from "./draws.js";
 import type { Model } from "./models.js";
 

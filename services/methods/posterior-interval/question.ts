@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import type { Context } from "../define.js";
 import { columnField } from "../fields.js";
-import { resolveColumn, type Column } from "../shared/means/column.js";
-import { columnFields } from "../shared/means/fields.js";
+import { resolveColumn, type Column } from "../../estimation/means/column.js";
+import { columnFields } from "../../estimation/means/fields.js";
 import { VERSIONS, type Version } from "./histogram.js";
 import type { Parameter } from "./models.js";
 

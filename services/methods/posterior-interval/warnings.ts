@@ -1,4 +1,4 @@
-import type { NoisySum } from "../federation.js";
+import type { NoisySum } from "../../estimation/federation.js";
 import type { NoisyPosterior } from "./draws.js";
 import type { Histogram, Version } from "./histogram.js";
 import { OUTSIDE } from "./models.js";

@@ -1,8 +1,8 @@
 import type { Budget } from "../../privacy/budget.js";
 import type { Window } from "../../statistics/power-sums.js";
 import { peopleSeries } from "../../statistics/series/people.js";
-import type { Federation } from "../federation.js";
-import { findScales, type Scale } from "../shared/scale/index.js";
+import type { Federation } from "../../estimation/federation.js";
+import { findScales, type Scale } from "../../estimation/scale/index.js";
 import type { Parameter } from "./models.js";
 import type { Question } from "./question.js";
 

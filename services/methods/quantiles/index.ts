@@ -1,17 +1,22 @@
 import { z } from "zod";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { normal } from "../../numerics/distributions.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod } from "../define.js";
-import type { Findings } from "../result.js";
-import { total } from "../shared/histograms.js";
-import { noScaleWarning, resolveColumn, warnOf, type Column } from "../shared/means/column.js";
-import { columnFields } from "../shared/means/fields.js";
+import type { Findings } from "../../results/result.js";
+import { total } from "../../estimation/histograms.js";
+import {
+  noScaleWarning,
+  resolveColumn,
+  warnOf,
+  type Column,
+} from "../../estimation/means/column.js";
+import { columnFields } from "../../estimation/means/fields.js";
 import {
   findQuantiles,
   LARGEST_QUANTILE_ROUND,
   type FoundQuantiles,
-} from "../shared/quantiles/index.js";
+} from "../../estimation/quantiles/index.js";
 
 const MOST_QUANTILES = 5000;
 

@@ -1,14 +1,14 @@
 import { z } from "zod";
 import type { Expression } from "../../data/expression.js";
 import { labelNumber, nameKey } from "../../data/labels.js";
-import { BadInput, quoted, unknownName } from "../../errors.js";
+import { BadInput, quoted, unknownName } from "../../base/errors.js";
 import { families, familySchema, type FamilyName } from "../../numerics/families.js";
 import type { Context } from "../define.js";
 import { byField, maxRowsField } from "../fields.js";
-import { formulaField, type Model } from "../shared/formula.js";
-import { compare, onlyWhere } from "../shared/newton/outcome.js";
-import type { Contrast } from "../shared/newton/report.js";
-import { rangesField } from "../shared/newton/scales.js";
+import { formulaField, type Model } from "../../estimation/formula.js";
+import { compare, onlyWhere } from "../../estimation/newton/outcome.js";
+import type { Contrast } from "../../estimation/newton/report.js";
+import { rangesField } from "../../estimation/newton/scales.js";
 
 export const regressionFields = z.strictObject({
   formula: formulaField,

@@ -1,20 +1,28 @@
 import { groupCount, separatesSites } from "../../data/selection.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { families } from "../../numerics/families.js";
 import { peopleCount } from "../../statistics/count.js";
 import { regressionScores } from "../../statistics/regression.js";
 import { checkGroups } from "../../statistics/scores.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod, type Context } from "../define.js";
-import type { Federation } from "../federation.js";
+import type { Federation } from "../../estimation/federation.js";
 import { byFactor } from "../fields.js";
-import type { Findings } from "../result.js";
-import { compileFormula, modelSelection } from "../shared/formula.js";
-import { total } from "../shared/histograms.js";
-import { approach } from "../shared/newton/index.js";
-import { droppedWarnings } from "../shared/newton/outcome.js";
-import { coefficientsAsContrasts, reportFits, type Reporting } from "../shared/newton/report.js";
-import { measureVariables, resolveVariables, type Variable } from "../shared/newton/scales.js";
+import type { Findings } from "../../results/result.js";
+import { compileFormula, modelSelection } from "../../estimation/formula.js";
+import { total } from "../../estimation/histograms.js";
+import { approach } from "../../estimation/newton/index.js";
+import { droppedWarnings } from "../../estimation/newton/outcome.js";
+import {
+  coefficientsAsContrasts,
+  reportFits,
+  type Reporting,
+} from "../../estimation/newton/report.js";
+import {
+  measureVariables,
+  resolveVariables,
+  type Variable,
+} from "../../estimation/newton/scales.js";
 import {
   checkedOutcome,
   OUTCOMES,

@@ -2,8 +2,8 @@ import type { Selection } from "../../data/selection.js";
 import { families, type FamilyName } from "../../numerics/families.js";
 import type { DesignColumn } from "../../statistics/design.js";
 import { regressionScores } from "../../statistics/regression.js";
-import type { Model } from "../shared/formula.js";
-import type { Scale, ScoreModel } from "../shared/newton/state.js";
+import type { Model } from "../../estimation/formula.js";
+import type { Scale, ScoreModel } from "../../estimation/newton/state.js";
 import type { Beginning } from "./start.js";
 
 /** Weights plan for an offset this many standard deviations up, and at most for e³ times more. */

@@ -1,11 +1,11 @@
 import { families, type FamilyName } from "../../numerics/families.js";
 import type { Budget } from "../../privacy/budget.js";
 import { clamp } from "../../statistics/totals.js";
-import type { Federation } from "../federation.js";
-import { boundResiduals, requestFor } from "../shared/newton/bounds.js";
-import { startingPoint } from "../shared/newton/geometry.js";
-import { readScores, type Scores } from "../shared/newton/release.js";
-import type { ScoreModel, State } from "../shared/newton/state.js";
+import type { Federation } from "../../estimation/federation.js";
+import { boundResiduals, requestFor } from "../../estimation/newton/bounds.js";
+import { startingPoint } from "../../estimation/newton/geometry.js";
+import { readScores, type Scores } from "../../estimation/newton/release.js";
+import type { ScoreModel, State } from "../../estimation/newton/state.js";
 
 /** People a little above the typical one are weighted down, which costs less than their noise. */
 const SCORE_ROOM = 0.85;

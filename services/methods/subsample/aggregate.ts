@@ -4,9 +4,15 @@ import { peopleCount } from "../../statistics/count.js";
 import { fitChecks, fitSums } from "../../statistics/fit-summaries.js";
 import type { FitSource } from "../../statistics/partition-fits.js";
 import { clamp } from "../../statistics/totals.js";
-import type { Federation, NoisySum } from "../federation.js";
-import { partitionTotal } from "../shared/partitions.js";
-import { divisorOf, infer, measure, readWindow, type Inference } from "../shared/window-mean.js";
+import type { Federation, NoisySum } from "../../estimation/federation.js";
+import { partitionTotal } from "../../estimation/partitions.js";
+import {
+  divisorOf,
+  infer,
+  measure,
+  readWindow,
+  type Inference,
+} from "../../estimation/window-mean.js";
 import type { Clamped } from "./clamps.js";
 
 export interface Released {

@@ -2,7 +2,7 @@
 import type { NoiseLaw } from "../../privacy/law.js";
 import { lessCountsBeyond } from "../../statistics/fit-summaries.js";
 import type { Window } from "../../statistics/windows.js";
-import type { CuratorMechanisms } from "../federation.js";
+import type { CuratorMechanisms } from "../../estimation/federation.js";
 import type { Framed, Histograms, Step } from "./histograms.js";
 import type { Located } from "./locate.js";
 

@@ -3,8 +3,8 @@ import type { NoiseLaw } from "../../privacy/law.js";
 import { fitHistograms, type Target } from "../../statistics/fit-summaries.js";
 import type { FitSource } from "../../statistics/partition-fits.js";
 import { clamp } from "../../statistics/totals.js";
-import type { Federation } from "../federation.js";
-import { partitionTotal } from "../shared/partitions.js";
+import type { Federation } from "../../estimation/federation.js";
+import { partitionTotal } from "../../estimation/partitions.js";
 
 /** A target, and the origin and unit that its histogram's edges are measured by. */
 export type Framed = Target & { origin: number; unit: number };

@@ -1,8 +1,8 @@
 import type { Budget } from "../../privacy/budget.js";
 import { peopleCount } from "../../statistics/count.js";
 import type { FitSource } from "../../statistics/partition-fits.js";
-import type { Federation } from "../federation.js";
-import { allotByGroup, measureSites } from "../shared/partitions.js";
+import type { Federation } from "../../estimation/federation.js";
+import { allotByGroup, measureSites } from "../../estimation/partitions.js";
 import type { Plan } from "./plan.js";
 
 const SIZES_SHARE = 0.02;

@@ -1,13 +1,18 @@
 import { z } from "zod";
 import type { Expression } from "../../data/expression.js";
 import { separatesSites, type Factor } from "../../data/selection.js";
-import { BadInput, quoted, unknownName } from "../../errors.js";
+import { BadInput, quoted, unknownName } from "../../base/errors.js";
 import { FITTED_FAMILIES, type FittedFamily } from "../../numerics/fits/glm.js";
 import { MAX_FITTED_COEFFICIENTS, type FitSource } from "../../statistics/partition-fits.js";
 import type { Context } from "../define.js";
 import { boundsField, byFactor, byField, maxRowsField } from "../fields.js";
-import { compileFormula, formulaField, modelSelection, type Model } from "../shared/formula.js";
-import { partitionsField } from "../shared/partitions.js";
+import {
+  compileFormula,
+  formulaField,
+  modelSelection,
+  type Model,
+} from "../../estimation/formula.js";
+import { partitionsField } from "../../estimation/partitions.js";
 
 export const subsampleFields = z.strictObject({
   formula: formulaField,

@@ -1,4 +1,4 @@
-import { quoted } from "../../errors.js";
+import { quoted } from "../../base/errors.js";
 import { leastPeople } from "./partitioning.js";
 import type { Plan } from "./plan.js";
 

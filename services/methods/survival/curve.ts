@@ -1,5 +1,5 @@
 import { clamp } from "../../statistics/totals.js";
-import { errorLaw, type Measured } from "../shared/measured.js";
+import { errorLaw, type Measured } from "../../estimation/measured.js";
 import { binsOf, isVisible, noiseOf, type Bin, type LifeTable } from "./table.js";
 
 /** How far before a time a cut lies that sets apart the events at that very time. */

@@ -3,9 +3,9 @@ import type { Budget } from "../../privacy/budget.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { lifeTable } from "../../statistics/survival.js";
 import { clamp } from "../../statistics/totals.js";
-import type { Federation } from "../federation.js";
-import { compare, onlyWhere } from "../shared/newton/outcome.js";
-import { findQuantiles } from "../shared/quantiles/index.js";
+import type { Federation } from "../../estimation/federation.js";
+import { compare, onlyWhere } from "../../estimation/newton/outcome.js";
+import { findQuantiles } from "../../estimation/quantiles/index.js";
 import { INSTANT } from "./curve.js";
 import type { Plan } from "./plan.js";
 

@@ -3,11 +3,11 @@ import type { Budget } from "../../privacy/budget.js";
 import type { DesignColumn } from "../../statistics/design.js";
 import { hazardScores, lifeTable, MAX_PIECES, PLANNED_HAZARD } from "../../statistics/survival.js";
 import { clamp } from "../../statistics/totals.js";
-import type { Federation } from "../federation.js";
-import { total } from "../shared/histograms.js";
-import { startingPoint } from "../shared/newton/geometry.js";
-import { approach, type LastRound } from "../shared/newton/index.js";
-import type { Scale, ScoreModel } from "../shared/newton/state.js";
+import type { Federation } from "../../estimation/federation.js";
+import { total } from "../../estimation/histograms.js";
+import { startingPoint } from "../../estimation/newton/geometry.js";
+import { approach, type LastRound } from "../../estimation/newton/index.js";
+import type { Scale, ScoreModel } from "../../estimation/newton/state.js";
 import type { HazardPlan } from "./plan.js";
 import { binsOf, readTable, type LifeTable } from "./table.js";
 

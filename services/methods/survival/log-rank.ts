@@ -2,7 +2,7 @@ import { chiSquare, normal } from "../../numerics/distributions.js";
 import { dot, mapSpectrum, Matrix, times } from "../../numerics/linear.js";
 import { sumLaw } from "../../privacy/law.js";
 import { clamp } from "../../statistics/totals.js";
-import { total } from "../shared/histograms.js";
+import { total } from "../../estimation/histograms.js";
 import { binsOf, cellSlopes, isVisible, noiseOf } from "./table.js";
 import type { Bin, LifeTable, Slopes } from "./table.js";
 

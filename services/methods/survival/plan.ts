@@ -4,15 +4,15 @@ import type { Expression } from "../../data/expression.js";
 import { labelNumber } from "../../data/labels.js";
 import { groupCount, MAX_ROWS_PER_PERSON } from "../../data/selection.js";
 import type { Factor, Selection } from "../../data/selection.js";
-import { BadInput, quoted } from "../../errors.js";
+import { BadInput, quoted } from "../../base/errors.js";
 import { MAX_COEFFICIENTS, type DesignColumn } from "../../statistics/design.js";
 import { checkGroups } from "../../statistics/scores.js";
 import { MAX_PIECES } from "../../statistics/survival.js";
 import type { Context } from "../define.js";
 import { byFactor, byField, columnField } from "../fields.js";
-import { compileFormula, modelSelection, type Model } from "../shared/formula.js";
-import { compare, onlyWhere } from "../shared/newton/outcome.js";
-import { rangesField, resolveVariables, type Variable } from "../shared/newton/scales.js";
+import { compileFormula, modelSelection, type Model } from "../../estimation/formula.js";
+import { compare, onlyWhere } from "../../estimation/newton/outcome.js";
+import { rangesField, resolveVariables, type Variable } from "../../estimation/newton/scales.js";
 
 const timeField = z.number().min(0).max(1e15);
 

@@ -1,8 +1,8 @@
-import { quoted } from "../../errors.js";
-import type { NoisySum } from "../federation.js";
-import type { Estimate } from "../result.js";
-import { difference } from "../shared/measured.js";
-import { wald } from "../shared/wald.js";
+import { quoted } from "../../base/errors.js";
+import type { NoisySum } from "../../estimation/federation.js";
+import type { Estimate } from "../../results/result.js";
+import { difference } from "../../estimation/measured.js";
+import { wald } from "../../estimation/wald.js";
 import { restrictedMean, survivalCurve, type CurvePoint } from "./curve.js";
 import { logRank } from "./log-rank.js";
 import type { Plan } from "./plan.js";

@@ -1,5 +1,5 @@
 import type { NoiseLaw, NoiseTerm } from "../../privacy/law.js";
-import type { NoisySum } from "../federation.js";
+import type { NoisySum } from "../../estimation/federation.js";
 
 /** One group's noisy life table. Nothing is floored at zero, which would bias it. */
 export interface LifeTable {

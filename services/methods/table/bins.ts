@@ -1,8 +1,8 @@
 import { groupCount, type Selection } from "../../data/selection.js";
 import type { Budget } from "../../privacy/budget.js";
 import { peopleSeries } from "../../statistics/series/people.js";
-import type { Federation } from "../federation.js";
-import { findScales } from "../shared/scale/index.js";
+import type { Federation } from "../../estimation/federation.js";
+import { findScales } from "../../estimation/scale/index.js";
 import type { Setting } from "./cells.js";
 import type { Measure } from "./variable.js";
 

@@ -1,11 +1,11 @@
 import type { Factor } from "../../data/selection.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import type { Context } from "../define.js";
-import type { Estimate } from "../result.js";
-import { total } from "../shared/histograms.js";
-import { warnOf } from "../shared/means/column.js";
-import { noisyShare } from "../shared/noisy-share.js";
+import type { Estimate } from "../../results/result.js";
+import { total } from "../../estimation/histograms.js";
+import { warnOf } from "../../estimation/means/column.js";
+import { noisyShare } from "../../estimation/noisy-share.js";
 import type { Fields } from "./fields.js";
 
 const MAX_TABLE_CELLS = 20_000;

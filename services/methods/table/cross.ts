@@ -1,10 +1,10 @@
 import { groupCount, type Selection } from "../../data/selection.js";
-import { BadInput, quoted } from "../../errors.js";
+import { BadInput, quoted } from "../../base/errors.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import { peopleCount } from "../../statistics/count.js";
 import type { Grid } from "../../statistics/series/grid.js";
 import { peopleSeries } from "../../statistics/series/people.js";
-import { total } from "../shared/histograms.js";
+import { total } from "../../estimation/histograms.js";
 import { chooseBreaks } from "./bins.js";
 import {
   cellRows,

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { MAX_CATEGORY_COLUMNS } from "../../statistics/categories.js";
 import { pointSchema } from "../../statistics/series/grid.js";
 import { byField, columnField, perPersonField } from "../fields.js";
-import { columnFields } from "../shared/means/fields.js";
+import { columnFields } from "../../estimation/means/fields.js";
 
 const MAX_BINS = 1000;
 

@@ -1,8 +1,8 @@
 import { peopleCount } from "../../statistics/count.js";
 import { defineMethod } from "../define.js";
 import { byFactor } from "../fields.js";
-import { forecastCells } from "../shared/cell-forecast.js";
-import { total } from "../shared/histograms.js";
+import { forecastCells } from "../../estimation/cell-forecast.js";
+import { total } from "../../estimation/histograms.js";
 import { groupsOf, type Setting } from "./cells.js";
 import { crossPart } from "./cross.js";
 import { fieldsSchema } from "./fields.js";

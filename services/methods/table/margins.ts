@@ -1,12 +1,12 @@
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { categoryCounts } from "../../statistics/categories.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { MAX_SERIES } from "../../statistics/series/source.js";
-import type { Estimate } from "../result.js";
-import { total } from "../shared/histograms.js";
-import type { Column } from "../shared/means/column.js";
-import { planMeans } from "../shared/means/index.js";
-import { clampDetails, meanInterval, meanWarnings } from "../shared/means/report.js";
+import type { Estimate } from "../../results/result.js";
+import { total } from "../../estimation/histograms.js";
+import type { Column } from "../../estimation/means/column.js";
+import { planMeans } from "../../estimation/means/index.js";
+import { clampDetails, meanInterval, meanWarnings } from "../../estimation/means/report.js";
 import {
   cellRows,
   checkSize,

@@ -1,7 +1,7 @@
 import type { Budget } from "../../privacy/budget.js";
 import type { StatisticKind } from "../../statistics/index.js";
-import type { Federation } from "../federation.js";
-import type { Estimate, Findings } from "../result.js";
+import type { Federation } from "../../estimation/federation.js";
+import type { Estimate, Findings } from "../../results/result.js";
 
 export interface PartFindings extends Required<Pick<Findings, "people" | "warnings">> {
   /** Each column's rows, by its name. */

@@ -1,6 +1,6 @@
 import type { Expression } from "../../data/expression.js";
 import type { Factor } from "../../data/selection.js";
-import { BadInput, quoted } from "../../errors.js";
+import { BadInput, quoted } from "../../base/errors.js";
 import type { Context } from "../define.js";
 import type { Fields } from "./fields.js";
 

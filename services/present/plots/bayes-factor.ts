@@ -1,5 +1,5 @@
 import { axisY, dot, gridY, line, rect, ruleY } from "@observablehq/plot";
-import type { AnalysisResult } from "../../methods/result.js";
+import type { AnalysisResult } from "../../results/result.js";
 import { ACCENT, DASHED, heightFor, MUTED, type Chart } from "./chart.js";
 import { forest, formatTick, logTicks } from "./forest.js";
 

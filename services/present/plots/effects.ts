@@ -1,5 +1,5 @@
 // Which estimates may share an axis.
-import type { AnalysisResult, Estimate } from "../../methods/result.js";
+import type { AnalysisResult, Estimate } from "../../results/result.js";
 import { percent, type Chart } from "./chart.js";
 import { forest, intervalOf, labelOf, type Interval } from "./forest.js";
 

@@ -1,5 +1,5 @@
 import { axisX, axisY, dot, gridX, ruleX, ruleY, text } from "@observablehq/plot";
-import type { Estimate } from "../../methods/result.js";
+import type { Estimate } from "../../results/result.js";
 import { formatNumber } from "../numbers.js";
 import { ACCENT, DASHED, type Chart } from "./chart.js";
 

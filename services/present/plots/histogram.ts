@@ -1,5 +1,5 @@
 import { axisY, barX, gridX, rect, ruleX, ruleY } from "@observablehq/plot";
-import type { AnalysisResult, Estimate } from "../../methods/result.js";
+import type { AnalysisResult, Estimate } from "../../results/result.js";
 import { binLabels } from "../../methods/table/labels.js";
 import { formatNumber } from "../numbers.js";
 import {

@@ -1,5 +1,5 @@
 // The plots of a result, for the console and for reports. `STYLESHEET` has the rules they need.
-import type { AnalysisResult } from "../../methods/result.js";
+import type { AnalysisResult } from "../../results/result.js";
 import { bayesFactorCharts } from "./bayes-factor.js";
 import { draw, type Chart, type Drawn, type Surface } from "./chart.js";
 import { contingencyCharts, estimateCharts, modelCharts } from "./effects.js";

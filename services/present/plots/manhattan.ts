@@ -1,5 +1,5 @@
 import { dot, ruleY } from "@observablehq/plot";
-import type { AnalysisResult, Estimate } from "../../methods/result.js";
+import type { AnalysisResult, Estimate } from "../../results/result.js";
 import { smallestPValues, sortedPValues } from "../estimates.js";
 import { formatNumber, formatPValue } from "../numbers.js";
 import { ACCENT, DASHED, heightFor, MUTED, STRIKING, type Chart } from "./chart.js";

@@ -1,5 +1,5 @@
 import { areaY, dot, line } from "@observablehq/plot";
-import type { AnalysisResult } from "../../methods/result.js";
+import type { AnalysisResult } from "../../results/result.js";
 import { byColours, heightFor, percent, seriesColour, type Chart } from "./chart.js";
 import { estimateCharts, ratioCharts, ratiosIn } from "./effects.js";
 

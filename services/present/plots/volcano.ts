@@ -1,5 +1,5 @@
 import { dot, ruleX, ruleY } from "@observablehq/plot";
-import type { AnalysisResult, Estimate } from "../../methods/result.js";
+import type { AnalysisResult, Estimate } from "../../results/result.js";
 import { DASHED, heightFor, seriesColour, type Chart } from "./chart.js";
 import { P_AXIS, quantileChart, strengthOf } from "./p-values.js";
 

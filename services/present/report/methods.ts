@@ -1,5 +1,5 @@
 // A methods section that can be pasted into a paper.
-import type { Result } from "../../methods/result.js";
+import type { Result } from "../../results/result.js";
 import { percent } from "../plots/chart.js";
 import { after } from "./papers.js";
 import { partsOf, type Fields, type Part, type ReportSource } from "./source.js";

@@ -1,6 +1,6 @@
 import type { Dictionary } from "../../data/dictionary.js";
-import type { ManifestDocument } from "../../identity/manifest-schema.js";
-import type { AnalysisResult, Result } from "../../methods/result.js";
+import type { ManifestDocument } from "../../protocol/identity/manifest-schema.js";
+import type { AnalysisResult, Result } from "../../results/result.js";
 
 export type Fields = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
 // The privacy statement. It claims no more than the result, and the receipt if there is one, show.
-import type { Result } from "../../methods/result.js";
+import type { Result } from "../../results/result.js";
 import { formatNumber } from "../numbers.js";
 import type { ReportSource } from "./source.js";
 

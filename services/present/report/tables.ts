@@ -1,4 +1,4 @@
-import type { AnalysisResult } from "../../methods/result.js";
+import type { AnalysisResult } from "../../results/result.js";
 import { byKind, estimateTable } from "../estimates.js";
 import { aside, facts, html, numberColumns, table, textColumns, type Content } from "../html.js";
 import { formatNumber } from "../numbers.js";

@@ -4,7 +4,7 @@ import { MAX_COMPONENTS, packedLoadingsSchema } from "../../data/loadings.js";
 import { groupCount, selectionSchema } from "../../data/selection.js";
 import type { Frame } from "../../data/site-data.js";
 import { packedVariantsSchema, unpackVariants } from "../../data/variants.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { triangleSize } from "../../numerics/linear.js";
 import { defineStatistic, recipe } from "../define.js";
 import { projectionOnto } from "./projection.js";

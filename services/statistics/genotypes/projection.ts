@@ -1,4 +1,4 @@
-import { fingerprint } from "../../canonical.js";
+import { fingerprint } from "../../base/canonical.js";
 import { CALL, callOf, type Genotypes } from "../../data/genotypes.js";
 import { unpackLoadings, type Loadings, type PackedLoadings } from "../../data/loadings.js";
 

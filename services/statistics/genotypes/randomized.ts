@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { fingerprint } from "../../canonical.js";
+import { fingerprint } from "../../base/canonical.js";
 import { type Calls, type Genotypes } from "../../data/genotypes.js";
 import { MAX_COMPONENTS, packedLoadingsSchema } from "../../data/loadings.js";
 import { groupCount, selectionSchema } from "../../data/selection.js";
 import type { Frame } from "../../data/site-data.js";
 import { packedVariantsSchema, unpackVariants, variantKeys } from "../../data/variants.js";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import {
   RandomizedResponse,
   responseOddsSchema,

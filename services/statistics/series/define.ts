@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BadInput } from "../../errors.js";
+import { BadInput } from "../../base/errors.js";
 import { defineStatistic, type Statistic, type StatisticKind } from "../define.js";
 import { gridSchema, type Grid } from "./grid.js";
 import { histogram } from "./histogram.js";

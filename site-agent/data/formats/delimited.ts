@@ -1,4 +1,4 @@
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import type { Source } from "../schema.js";
 import { type CleanLines, cleanLines, textSnapshot } from "../snapshot.js";
 import { Cursor } from "./cursor.js";

@@ -1,4 +1,4 @@
-import { BadInput, unknownName } from "../../../services/errors.js";
+import { BadInput, unknownName } from "../../../services/base/errors.js";
 import { checkFile } from "../files.js";
 import type { Source } from "../schema.js";
 import { entriesSnapshot } from "../snapshot.js";

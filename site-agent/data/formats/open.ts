@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import { about, checkFile, firstBytes } from "../files.js";
 import { openGenotypeSheet } from "../genotypes/open.js";
 import type { Source } from "../schema.js";

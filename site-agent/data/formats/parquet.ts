@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import type { DuckDBDataChunk, DuckDBValue } from "@duckdb/node-api";
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import { type PrivateCopy, privateCopy } from "../private-copy.js";
 import { checkRows, snapshotOf } from "../snapshot.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";

@@ -1,5 +1,5 @@
 import type { Client, QueryArrayResult } from "pg";
-import { BadInput, messageOf } from "../../../services/errors.js";
+import { BadInput, messageOf } from "../../../services/base/errors.js";
 import type { Source } from "../schema.js";
 import { entriesSnapshot } from "../snapshot.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";

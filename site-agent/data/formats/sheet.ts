@@ -1,5 +1,5 @@
 import { MAX_COLUMNS } from "../../../services/data/dictionary.js";
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import type { OpenGenotypes } from "../genotypes/store.js";
 import type { Source } from "../schema.js";
 import type { Snapshot } from "../snapshot.js";

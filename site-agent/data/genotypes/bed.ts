@@ -1,7 +1,7 @@
 import { open, type FileHandle } from "node:fs/promises";
 import { basename } from "node:path";
 import { parseBim } from "../../../services/data/variants.js";
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import { readText } from "../document.js";
 import { about } from "../files.js";
 import { rowBytes, WINDOW_BYTES, type RowWriter } from "./store.js";

@@ -1,5 +1,5 @@
 import { firstRepeat } from "../../../services/data/labels.js";
-import { BadInput, quoted } from "../../../services/errors.js";
+import { BadInput, quoted } from "../../../services/base/errors.js";
 import type { Sheet } from "../formats/sheet.js";
 import { keyOf, type Sample } from "./samples.js";
 

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { nameKey } from "../../../services/data/labels.js";
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import { checkFile } from "../files.js";
 import type { Sheet } from "../formats/sheet.js";
 import type { Source } from "../schema.js";

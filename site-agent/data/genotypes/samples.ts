@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Pedigree } from "../../../services/data/genotypes.js";
 import { firstRepeat } from "../../../services/data/labels.js";
-import { BadInput, quoted } from "../../../services/errors.js";
+import { BadInput, quoted } from "../../../services/base/errors.js";
 import { readText } from "../document.js";
 import { about } from "../files.js";
 

@@ -5,7 +5,7 @@ import {
   type Column,
   type Table,
 } from "../../../services/data/table.js";
-import { BadInput, quoted } from "../../../services/errors.js";
+import { BadInput, quoted } from "../../../services/base/errors.js";
 import type { Sheet } from "../formats/sheet.js";
 import type { ColumnMap, Mapped } from "../mapping.js";
 

@@ -1,6 +1,6 @@
 import { CALL } from "../../../services/data/genotypes.js";
 import { VariantCollector } from "../../../services/data/variants.js";
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import { rowBytes, type RowWriter } from "./store.js";
 import { linesOf, type Line } from "./vcf-lines.js";
 

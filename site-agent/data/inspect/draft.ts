@@ -7,7 +7,7 @@ import {
   noteNumber,
 } from "../../../services/data/infer.js";
 import { nameKey } from "../../../services/data/labels.js";
-import { parseInput } from "../../../services/parse.js";
+import { parseInput } from "../../../services/base/parse.js";
 import { CellReader, MISSING } from "../cells.js";
 import { spellingOf } from "../mapping.js";
 import type { Source } from "../schema.js";

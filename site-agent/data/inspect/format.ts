@@ -1,4 +1,4 @@
-import { BadInput } from "../../../services/errors.js";
+import { BadInput } from "../../../services/base/errors.js";
 import { guessEncoding } from "../encoding.js";
 import { readWorkbook } from "../formats/excel.js";
 import { byteStream, wholeLines } from "../formats/lines.js";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { type Dictionary, readableColumns } from "../../../services/data/dictionary.js";
 import { MAX_NAME_LENGTH } from "../../../services/data/expression.js";
 import { nameKey } from "../../../services/data/labels.js";
-import { quoted } from "../../../services/errors.js";
+import { quoted } from "../../../services/base/errors.js";
 import { about } from "../files.js";
 import { withSheet } from "../formats/open.js";
 import { beside, isGenotypeFile } from "../genotypes/open.js";

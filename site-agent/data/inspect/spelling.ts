@@ -1,5 +1,5 @@
 import { MISSING_MARKERS, prevails } from "../../../services/data/infer.js";
-import { quoted } from "../../../services/errors.js";
+import { quoted } from "../../../services/base/errors.js";
 import { type DateOrder, readDate } from "../dates.js";
 import { numberReader, type NumberSpelling } from "../numbers.js";
 import type { Mapping } from "../schema.js";

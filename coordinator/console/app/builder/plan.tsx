@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
-import { messageOf } from "../../../../services/errors.js";
+import { messageOf } from "../../../../services/base/errors.js";
 import type { AnalysisPlan, Plan, PlanRequest } from "../../../../services/planning/schema.js";
 import { planCharts } from "../../../../services/present/plots/plan.js";
 import type { JsonSchema } from "../../schemas.js";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { parse, stringify } from "yaml";
-import { messageOf } from "../../../../services/errors.js";
+import { messageOf } from "../../../../services/base/errors.js";
 import { download } from "../download.js";
 import { Problem } from "../parts.js";
 import { isValues, type Values } from "./draft.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { StudyView } from "../../../../services/api/schemas.js";
-import type { Result } from "../../../../services/methods/result.js";
+import type { Result } from "../../../../services/results/result.js";
 import { csvTable } from "../../../../services/present/csv.js";
 import { reportHtml } from "../../../../services/present/report/index.js";
 import { download } from "../download.js";

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
-import { messageOf } from "../../../../services/errors.js";
+import { messageOf } from "../../../../services/base/errors.js";
 import { startFrom } from "../builder/draft.js";
 import { useAction, useLoad, type Loaded } from "../hooks.js";
 import { titleOf } from "../pages/studies.js";

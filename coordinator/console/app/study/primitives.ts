@@ -1,7 +1,7 @@
 // The cryptography that checking a receipt needs, for a browser.
 import { sha256 } from "@noble/hashes/sha2";
 import nacl from "tweetnacl";
-import type { Primitives } from "../../../../services/receipt/signatures.js";
+import type { Primitives } from "../../../../services/protocol/receipt/signatures.js";
 
 /** The order of Ed25519's base point (RFC 8032, section 5.1). */
 const ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;

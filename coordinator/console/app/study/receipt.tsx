@@ -1,8 +1,12 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { canonicalJson } from "../../../../services/canonical-json.js";
-import type { Result } from "../../../../services/methods/result.js";
-import { checkSignatures, hold, type Signed } from "../../../../services/receipt/signatures.js";
+import { canonicalJson } from "../../../../services/base/canonical-json.js";
+import type { Result } from "../../../../services/results/result.js";
+import {
+  checkSignatures,
+  hold,
+  type Signed,
+} from "../../../../services/protocol/receipt/signatures.js";
 import { download } from "../download.js";
 import { useAction } from "../hooks.js";
 import { Card, Problem } from "../parts.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { AnalysisResult, Estimate, Result } from "../../../../services/methods/result.js";
+import type { AnalysisResult, Estimate, Result } from "../../../../services/results/result.js";
 import { byKind, estimateTable, type TextTable } from "../../../../services/present/estimates.js";
 import { formatNumber } from "../../../../services/present/numbers.js";
 import { chartsOf } from "../../../../services/present/plots/index.js";

@@ -8,8 +8,8 @@ import {
 } from "../../../statistics/partition-differences.js";
 import { clamp } from "../../../statistics/totals.js";
 import type { Window } from "../../../statistics/windows.js";
-import type { CuratorMechanisms, Federation } from "../../federation.js";
-import { partitionTotal } from "../../shared/partitions.js";
+import type { CuratorMechanisms, Federation } from "../../../estimation/federation.js";
+import { partitionTotal } from "../../../estimation/partitions.js";
 import type { Censoring } from "./fields.js";
 import type { Expected } from "./pilot.js";
 

@@ -1,6 +1,6 @@
 /** The paper's seven estimators, in a window's own units: its cuts are at −1 and 1. */
 import { clamp } from "../../../statistics/totals.js";
-import type { Reading } from "../../shared/window-mean.js";
+import type { Reading } from "../../../estimation/window-mean.js";
 import type { Censoring, PacEstimator } from "./fields.js";
 import { maximiseLikelihood } from "./likelihood.js";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { partitionsField } from "../../shared/partitions.js";
+import { partitionsField } from "../../../estimation/partitions.js";
 
 export const PAC_ESTIMATORS = ["2S", "4S", "4SDD", "6S", "6SDD", "winsorized", "trimmed"] as const;
 export type PacEstimator = (typeof PAC_ESTIMATORS)[number];

@@ -13,14 +13,14 @@ import {
 import { peopleSeries } from "../../../statistics/series/people.js";
 import type { Window } from "../../../statistics/windows.js";
 import type { Analysis, Context } from "../../define.js";
-import type { Federation } from "../../federation.js";
-import type { Findings } from "../../result.js";
+import type { Federation } from "../../../estimation/federation.js";
+import type { Findings } from "../../../results/result.js";
 import {
   allotByGroup,
   measureSites,
   partitionTotal,
   stillPresent,
-} from "../../shared/partitions.js";
+} from "../../../estimation/partitions.js";
 import { findWindows } from "./cuts.js";
 import { choosePartitions } from "./partition-count.js";
 import { expectedDifference, pilot, type Expected } from "./pilot.js";

@@ -8,12 +8,12 @@ import { sumLaw } from "../../../privacy/law.js";
 import type { Clamp } from "../../../statistics/series/moments.js";
 import { peopleSeries } from "../../../statistics/series/people.js";
 import { clamp } from "../../../statistics/totals.js";
-import type { Federation } from "../../federation.js";
-import { total } from "../../shared/histograms.js";
-import { between } from "../../shared/means/clamps.js";
-import type { Column } from "../../shared/means/column.js";
-import { releaseMeans, type SeriesMean } from "../../shared/means/release.js";
-import { findScales, type Scale } from "../../shared/scale/index.js";
+import type { Federation } from "../../../estimation/federation.js";
+import { total } from "../../../estimation/histograms.js";
+import { between } from "../../../estimation/means/clamps.js";
+import type { Column } from "../../../estimation/means/column.js";
+import { releaseMeans, type SeriesMean } from "../../../estimation/means/release.js";
+import { findScales, type Scale } from "../../../estimation/scale/index.js";
 
 type Bounds = [number, number];
 

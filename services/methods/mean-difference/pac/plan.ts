@@ -1,9 +1,9 @@
 import type { z } from "zod";
-import { BadInput } from "../../../errors.js";
+import { BadInput } from "../../../base/errors.js";
 import type { Context } from "../../define.js";
 import type { armsField } from "../../fields.js";
-import { resolveColumn, type Column } from "../../shared/means/column.js";
-import type { ColumnFields } from "../../shared/means/fields.js";
+import { resolveColumn, type Column } from "../../../estimation/means/column.js";
+import type { ColumnFields } from "../../../estimation/means/fields.js";
 import type { Censoring, PacEstimator, PacFields } from "./fields.js";
 
 export type Fields = ColumnFields &

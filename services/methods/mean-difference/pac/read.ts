@@ -1,8 +1,8 @@
 /** What each sanitisation says of a group, and how several are combined. */
 import type { Normal } from "../../../numerics/clamped-normal.js";
 import type { Window } from "../../../statistics/windows.js";
-import type { Measured } from "../../shared/measured.js";
-import { measure, readWindow, type Divisor, type Reading } from "../../shared/window-mean.js";
+import type { Measured } from "../../../estimation/measured.js";
+import { measure, readWindow, type Divisor, type Reading } from "../../../estimation/window-mean.js";
 import { omitsCensored, placeOfEstimate } from "./estimators.js";
 import type { Plan } from "./plan.js";
 import type { Sanitised } from "./sanitise.js";

@@ -1,9 +1,9 @@
-import type { Findings } from "../../result.js";
-import { total } from "../../shared/histograms.js";
-import { noScaleWarning, warnOf } from "../../shared/means/column.js";
-import { intervalOf, siteTest } from "../../shared/means/report.js";
-import type { Measured } from "../../shared/measured.js";
-import { divisorOf, IN_SIGHT, infer } from "../../shared/window-mean.js";
+import type { Findings } from "../../../results/result.js";
+import { total } from "../../../estimation/histograms.js";
+import { noScaleWarning, warnOf } from "../../../estimation/means/column.js";
+import { intervalOf, siteTest } from "../../../estimation/means/report.js";
+import type { Measured } from "../../../estimation/measured.js";
+import { divisorOf, IN_SIGHT, infer } from "../../../estimation/window-mean.js";
 import type { Arms, Expected } from "./pilot.js";
 import type { Plan } from "./plan.js";
 import { combine, readSanitised, type Outcome } from "./read.js";

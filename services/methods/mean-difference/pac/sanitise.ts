@@ -6,7 +6,7 @@ import {
   type DifferenceSource,
 } from "../../../statistics/partition-differences.js";
 import type { Window } from "../../../statistics/windows.js";
-import type { Federation, NoisySum, Release } from "../../federation.js";
+import type { Federation, NoisySum, Release } from "../../../estimation/federation.js";
 import { countsCensored, omitsCensored } from "./estimators.js";
 import type { PacEstimator } from "./fields.js";
 
