@@ -1,7 +1,7 @@
 // The false discovery rate of the whole method, on fresh data in every run.
 // Usage: npm run bench -- discoveries-fdr [RUNS]
 import { publicRandom } from "../services/numerics/random.js";
-import { BOUNDS, featureSites, type Scenario, studiesOf, Tally } from "./support/features.js";
+import { BOUNDS, featureSites, type Scenario, studiesOf, Tally } from "../test/support/features.js";
 import { startTable } from "./support/table.js";
 
 const RUNS = Number(process.argv[2] ?? 500);

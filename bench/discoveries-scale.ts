@@ -1,7 +1,7 @@
 // One study of 100,000 features, with masks, under each kind of score and trust.
 // Usage: npm run bench -- discoveries-scale [PEOPLE_AT_EACH_OF_3_SITES]
 import { publicRandom } from "../services/numerics/random.js";
-import { BOUNDS, featureSites, studiesOf, Tally } from "./support/features.js";
+import { BOUNDS, featureSites, studiesOf, Tally } from "../test/support/features.js";
 import { startTable } from "./support/table.js";
 
 const people = Number(process.argv[2] ?? 200);

@@ -18,7 +18,7 @@ import {
   type Outcome,
   type Trial,
 } from "./support/outcomes.js";
-import { rateOf } from "./support/samples.js";
+import { rateOf } from "../test/support/samples.js";
 import { startTable } from "./support/table.js";
 
 const [part, fewer] = process.argv.slice(2);

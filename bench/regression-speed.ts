@@ -1,8 +1,8 @@
 // Time and memory of a logistic model at one site: npm run bench -- regression-speed [ROWS]
 import { publicRandom } from "../services/numerics/random.js";
 import { analyse } from "../services/simulation/analyse.js";
-import { regressions } from "./support/models.js";
-import { drawSite } from "./support/samples.js";
+import { regressions } from "../test/support/models.js";
+import { drawSite } from "../test/support/samples.js";
 import { startTable } from "./support/table.js";
 
 const { study, population } = regressions.logistic;

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { arrayTable, inferDictionary } from "../services/data/arrays.js";
 import { simulate } from "../services/simulation/simulate.js";
 import { parseStudy } from "../services/study/schema.js";
-import { termOf } from "./support/samples.js";
+import { termOf } from "../test/support/samples.js";
 import { startTable } from "./support/table.js";
 
 const runs = Number(process.argv[2] ?? 20);

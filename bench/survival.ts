@@ -1,4 +1,4 @@
 // Level and coverage: npm run bench -- survival [RUNS [SCENARIOS [PEOPLE [EPSILONS [DELTA]]]]]
-import { measureErrors, survivals } from "./support/models.js";
+import { measureErrors, survivals } from "../test/support/models.js";
 
 await measureErrors(survivals);

@@ -13,7 +13,7 @@ import {
   termOf,
   TWO_ARMS,
   type Population,
-} from "./support/samples.js";
+} from "../test/support/samples.js";
 import { startTable } from "./support/table.js";
 
 const runs = Number(process.argv[2] ?? 5000);

@@ -14,7 +14,7 @@ import {
   sampleResults,
   tablePopulation,
   type Population,
-} from "../support/samples.js";
+} from "../../test/support/samples.js";
 import { startTable } from "../support/table.js";
 
 const runs = Number(process.argv[2] ?? 1000);

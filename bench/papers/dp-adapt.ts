@@ -3,7 +3,7 @@
 import { dpAdapt, privateBhq } from "../../services/methods/discoveries/library.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";
-import { Tally } from "../support/features.js";
+import { Tally } from "../../test/support/features.js";
 import {
   drawPValues,
   GRID,
@@ -12,7 +12,7 @@ import {
   PAPER,
   PATTERNS,
   sparse,
-} from "../support/p-values.js";
+} from "../../test/support/p-values.js";
 import { startTable } from "../support/table.js";
 
 const RUNS = Number(process.argv[2] ?? 100);

@@ -3,13 +3,13 @@
 import { PAC_ESTIMATORS } from "../../services/methods/mean-difference/pac/fields.js";
 import type { Result } from "../../services/results/result.js";
 import { publicRandom } from "../../services/numerics/random.js";
-import { average, repeatStudies, score, studyRunner } from "../support/cohorts.js";
+import { average, repeatStudies, score, studyRunner } from "../../test/support/cohorts.js";
 import {
   estimateAsPrinted,
   partitionDifferences,
   type Privacy,
-} from "../support/pac-as-printed.js";
-import { rateOf } from "../support/samples.js";
+} from "../../test/support/pac-as-printed.js";
+import { rateOf } from "../../test/support/samples.js";
 import { startTable } from "../support/table.js";
 import {
   costTrial,
@@ -17,7 +17,7 @@ import {
   gaussianTrial,
   PAPER_TRIALS,
   TRIAL,
-} from "../support/trial-cohorts.js";
+} from "../../test/support/trial-cohorts.js";
 
 const PARTITIONS = 100;
 const BUDGETS: Record<string, Privacy> = {

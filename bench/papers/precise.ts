@@ -2,7 +2,7 @@
 import type { Result } from "../../services/results/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import * as outcomes from "../support/outcomes.js";
-import { coverage, rateOf, sampleResults, type Population } from "../support/samples.js";
+import { coverage, rateOf, sampleResults, type Population } from "../../test/support/samples.js";
 import { startTable } from "../support/table.js";
 
 const [part, runsAsked, only = ""] = process.argv.slice(2);

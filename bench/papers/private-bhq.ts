@@ -4,8 +4,8 @@ import { adjust } from "../../services/methods/discoveries/adjust.js";
 import { privateBhq, privateBonferroni } from "../../services/methods/discoveries/library.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";
-import { Tally } from "../support/features.js";
-import { drawPValues, indicesOf, PAPER, sparse } from "../support/p-values.js";
+import { Tally } from "../../test/support/features.js";
+import { drawPValues, indicesOf, PAPER, sparse } from "../../test/support/p-values.js";
 import { startTable } from "../support/table.js";
 
 const RUNS = Number(process.argv[2] ?? 100);

@@ -10,7 +10,7 @@ import {
   rejectionRate,
   sampleResults,
   tablePopulation,
-} from "../support/samples.js";
+} from "../../test/support/samples.js";
 import { startTable } from "../support/table.js";
 
 const runs = Number(process.argv[2] ?? 1000);

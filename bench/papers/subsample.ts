@@ -3,8 +3,8 @@
 import { fitRandomIntercept } from "../../services/numerics/fits/random-intercept.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
-import { average, repeatStudies, score, type Columns } from "../support/cohorts.js";
-import { linear, logistic, poisson, visits } from "../support/model-cohorts.js";
+import { average, repeatStudies, score, type Columns } from "../../test/support/cohorts.js";
+import { linear, logistic, poisson, visits } from "../../test/support/model-cohorts.js";
 import { startTable } from "../support/table.js";
 
 const [part, runsText] = process.argv.slice(2);

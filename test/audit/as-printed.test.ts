@@ -1,6 +1,6 @@
 /** The papers' mechanisms that leak as printed. Each is held to the claim that its paper makes. */
 import { describe, expect, it } from "vitest";
-import { privateQuantile, sanitiseOnce } from "../../bench/support/pac-as-printed.js";
+import { privateQuantile, sanitiseOnce } from "../support/pac-as-printed.js";
 import { audit } from "../../services/audit/audit.js";
 import { lossAtLeast } from "../../services/audit/bounds.js";
 import { AUDIT_CASES } from "../../services/audit/cases/index.js";

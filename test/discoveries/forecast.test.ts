@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { BOUNDS, featureSites, GROUP, studiesOf, Tally } from "../../bench/support/features.js";
+import { BOUNDS, featureSites, GROUP, studiesOf, Tally } from "../support/features.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { StudyFederation } from "../../services/study/federation.js";
 import { prepareStudy } from "../../services/study/prepare.js";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { BOUNDS, featureSites, GROUP, studiesOf, Tally } from "../../bench/support/features.js";
+import { BOUNDS, featureSites, GROUP, studiesOf, Tally } from "../support/features.js";
 import { discoveries } from "../../services/methods/discoveries/index.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";

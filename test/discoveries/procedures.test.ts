@@ -1,14 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { Tally } from "../../bench/support/features.js";
-import {
-  drawPValues,
-  GRID,
-  indicesOf,
-  PAPER,
-  PATTERNS,
-  sparse,
-} from "../../bench/support/p-values.js";
+import { Tally } from "../support/features.js";
+import { drawPValues, GRID, indicesOf, PAPER, PATTERNS, sparse } from "../support/p-values.js";
 import { adapt } from "../../services/methods/discoveries/adapt.js";
 import { adjust } from "../../services/methods/discoveries/adjust.js";
 import {

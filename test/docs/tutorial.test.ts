@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { termOf } from "../../bench/support/samples.js";
+import { termOf } from "../support/samples.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { MAIN } from "../support/command.js";
 import { scratchFolder } from "../support/scratch.js";

@@ -8,7 +8,7 @@ import {
   sampleResults,
   tablePopulation,
   TWO_ARMS,
-} from "../../bench/support/samples.js";
+} from "../support/samples.js";
 import { Calibration } from "../../services/methods/bayes-factor/calibrate.js";
 import { binsFor, massesAt } from "../../services/methods/bayes-factor/partition-law.js";
 import { chiSquare } from "../../services/numerics/distributions.js";

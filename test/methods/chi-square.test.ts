@@ -6,7 +6,7 @@ import {
   sampleResults,
   tablePopulation,
   termOf,
-} from "../../bench/support/samples.js";
+} from "../support/samples.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { describeWithData } from "../support/shared-data.js";
 import { heartHospitals, peopleOf, strokeTrial, trialDictionary } from "../support/tables.js";

@@ -1,10 +1,5 @@
 import { describe, expect, it } from "vitest";
-import {
-  independent,
-  rejectionRate,
-  sampleResults,
-  tablePopulation,
-} from "../../bench/support/samples.js";
+import { independent, rejectionRate, sampleResults, tablePopulation } from "../support/samples.js";
 import { noisyChiSquareTail } from "../../services/methods/chi-square/noisy-law.js";
 import { chiSquare } from "../../services/numerics/distributions.js";
 import { lawOf } from "../../services/privacy/law.js";

@@ -1,11 +1,5 @@
 import { describe, expect, it } from "vitest";
-import {
-  coverage,
-  outcomePopulation,
-  rateOf,
-  sampleResults,
-  termOf,
-} from "../../bench/support/samples.js";
+import { coverage, outcomePopulation, rateOf, sampleResults, termOf } from "../support/samples.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { describeWithData } from "../support/shared-data.js";
 import { peopleOf, strokeTrial, trialDictionary } from "../support/tables.js";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { errorRate, regressions, survivals } from "../../bench/support/models.js";
-import { sampleResults } from "../../bench/support/samples.js";
+import { errorRate, regressions, survivals } from "../support/models.js";
+import { sampleResults } from "../support/samples.js";
 import { rateSlack } from "../support/tolerance.js";
 
 const RUNS = 100;

@@ -1,12 +1,6 @@
 import { describe, expect, it } from "vitest";
-import {
-  drawCohort,
-  repeatStudies,
-  score,
-  SIX_UNEQUAL,
-  studyRunner,
-} from "../../bench/support/cohorts.js";
-import { costTrial, gaussianTrial, TRIAL } from "../../bench/support/trial-cohorts.js";
+import { drawCohort, repeatStudies, score, SIX_UNEQUAL, studyRunner } from "../support/cohorts.js";
+import { costTrial, gaussianTrial, TRIAL } from "../support/trial-cohorts.js";
 import { PAC_ESTIMATORS } from "../../services/methods/mean-difference/pac/fields.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";

@@ -1,12 +1,6 @@
 import { describe, expect, it } from "vitest";
-import {
-  drawCohort,
-  repeatStudies,
-  score,
-  SIX_UNEQUAL,
-  studyRunner,
-} from "../../bench/support/cohorts.js";
-import { linear, logistic, poisson, visits } from "../../bench/support/model-cohorts.js";
+import { drawCohort, repeatStudies, score, SIX_UNEQUAL, studyRunner } from "../support/cohorts.js";
+import { linear, logistic, poisson, visits } from "../support/model-cohorts.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { describeWithData } from "../support/shared-data.js";

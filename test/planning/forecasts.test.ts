@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
-import { outcomePopulation, rejectionRate, sampleResults } from "../../bench/support/samples.js";
+import { outcomePopulation, rejectionRate, sampleResults } from "../support/samples.js";
 import { dictionarySchema } from "../../services/data/dictionary.js";
 import { planStudy } from "../../services/planning/index.js";
 import { rateSlack } from "../support/tolerance.js";

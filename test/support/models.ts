@@ -1,7 +1,7 @@
 import type { Result } from "../../services/results/result.js";
 import type { PublicRandom } from "../../services/numerics/random.js";
 import { levelsUpTo, rateOf, sampleResults, termOf, type Population } from "./samples.js";
-import { startTable } from "./table.js";
+import { startTable } from "../../bench/support/table.js";
 
 /** A study, people to run it on, and the true value of each row: `null` for a test of a true null. */
 export interface Scenario {
