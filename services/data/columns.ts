@@ -34,8 +34,6 @@ export class Columns {
 
   /** The dictionary's columns that have been resolved so far. */
   readonly used: ReadonlySet<string> = this.read;
-  /** How many expressions have been resolved for reading. */
-  uses = 0;
   /** The columns whose levels were taken from the dictionary. */
   readonly levelsUsed: ReadonlySet<string> = this.levelsRead;
 
@@ -129,7 +127,6 @@ export class Columns {
 
   private use(text: string): Typed {
     const value = this.resolve(text);
-    this.uses++;
     for (const name of columnsOf(value.expression)) this.read.add(name);
     return value;
   }

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { Columns } from "../data/columns.js";
 import type { Expression } from "../data/expression.js";
-import type { Factor } from "../data/selection.js";
+import type { Factor, Selection } from "../data/selection.js";
 import type { Variants } from "../data/variants.js";
 import type { Budget } from "../privacy/budget.js";
 import type { StatisticKind } from "../statistics/index.js";
@@ -38,6 +38,13 @@ export interface Forecast {
 export interface Analysis {
   /** The question in plain words, for the steward: "the mean of meddol". */
   question: string;
+  /**
+   * The values, groups and reductions that the steward approves. A round may read a part of one of
+   * these selections, and sites refuse anything else.
+   */
+  reads: readonly Selection[];
+  /** The first version of the methods whose agents can serve it. Default: 1. */
+  since?: number;
   /** Sites refuse a round that asks for any other kind of statistic. */
   statistics: readonly StatisticKind[];
   /** Sites refuse a round that reads a genetic variant outside these lists. */

@@ -13,6 +13,12 @@ import { subsample } from "./subsample/index.js";
 import { survival } from "./survival/index.js";
 import { table } from "./table/index.js";
 
+/**
+ * Rises whenever a study would ask for other rounds than before, or make another result of them.
+ * Receipts name it, and agents announce it.
+ */
+export const METHODS_VERSION = 2;
+
 export const METHODS: readonly Method[] = [
   count,
   mean,

@@ -13,13 +13,12 @@ export interface CheckedRequest {
   curatorKey: Uint8Array | undefined;
 }
 
-/** Holds a round's trust, roster, statistics, columns and filter against the accepted study. */
+/** Holds a round's trust, roster, statistics, filter, values and reductions against the accepted study. */
 export function checkRequest(request: SumRequest, terms: Terms): CheckedRequest {
   const { prepared, offer, invited, manifest } = terms;
   const { trust } = prepared.study;
   const { roster } = request;
-  const analysis = prepared.analyses[request.analysis];
-  if (!analysis || !sameBytes(request.offerDigest, offer.digest)) {
+  if (!sameBytes(request.offerDigest, offer.digest)) {
     throw new Refused("the round is not part of the study that it accepted");
   }
   checkRoster(roster, invited, manifest);
@@ -31,6 +30,6 @@ export function checkRequest(request: SumRequest, terms: Terms): CheckedRequest 
   if (!parts.every(fitsTrust) || (curatorKey !== undefined) !== (trust === "curator")) {
     throw new Refused(`the round is not one of ${trust} trust`);
   }
-  for (const { statistic } of parts) checkScope(statistic, analysis);
+  for (const { statistic } of parts) checkScope(statistic, prepared.analyses);
   return { roster, parts, curatorKey };
 }

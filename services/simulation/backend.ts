@@ -39,9 +39,9 @@ export class InProcessBackend implements Backend {
     this.entropy = options.entropy;
   }
 
-  async sum({ analysis, roster, partsFor }: SumOrder): Promise<Summed> {
+  async sum({ roster, partsFor }: SumOrder): Promise<Summed> {
     const parts = partsFor(roster.length);
-    for (const { statistic } of parts) checkScope(statistic, this.prepared.analyses[analysis]!);
+    for (const { statistic } of parts) checkScope(statistic, this.prepared.analyses);
     await this.options.beforeRound?.(parts);
     const honest = roster.length - this.colluders;
     const contributions: Float64Array[] = [];

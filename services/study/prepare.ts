@@ -28,6 +28,8 @@ export interface PreparedStudy {
   budget: Budget;
   /** The budget, plus the largest round once more if the study allows dropouts. */
   reservation: Cost;
+  /** The first version of the methods whose agents can serve it. */
+  since: number;
 }
 
 export function prepareStudy(
@@ -51,7 +53,10 @@ export function prepareStudy(
     }
   });
   const account = accountOf(study, analyses);
-  return { study, sites, analyses, account, budget, reservation: reserve(study, budget, analyses) };
+  const reservation = reserve(study, budget, analyses);
+  // Version 1 took a study's analyses one at a time, and would refuse a round that serves two.
+  const since = Math.max(analyses.length > 1 ? 2 : 1, ...analyses.map((one) => one.since ?? 1));
+  return { study, sites, analyses, account, budget, reservation, since };
 }
 
 function prepareEntry(

@@ -54,8 +54,8 @@ it("lets a site refuse a round that reads other variants than it accepted", () =
     alleles: "A",
     otherAlleles: "G",
   };
-  expect(() => checkScope(round(first), analysis)).not.toThrow();
-  expect(() => checkScope(round({ ...first, positions: "7" }), analysis)).toThrow(
+  expect(() => checkScope(round(first), [analysis])).not.toThrow();
+  expect(() => checkScope(round({ ...first, positions: "7" }), [analysis])).toThrow(
     /"rs0" is outside/,
   );
 });

@@ -121,7 +121,7 @@ describe("a site refuses, and is not charged for", () => {
     ],
     "thousands of copies of a column": [
       ({ terms }) => ({ selection: { values: Array(2000).fill(column(terms).number("x")) } }),
-      /2000 values is outside/,
+      /value that the round computes is outside/,
     ],
     "another filter": [() => ({ selection: { where: undefined } }), /filter is outside/],
     "a result by site": [

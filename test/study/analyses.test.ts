@@ -103,8 +103,8 @@ describe("several analyses on one budget", () => {
     const { analyses } = prepare({ privacy: { rho: 1 }, analyses: [count("all"), test] });
     const groups = [{ of: { op: "column", name: "event" }, levels: ["no", "yes"] }];
     const statistic = peopleCount({ selection: { values: [], groups, reduce: "mean" } });
-    expect(() => checkScope(statistic, analyses[0])).toThrow(Refused);
-    expect(() => checkScope(statistic, analyses[1])).not.toThrow();
+    expect(() => checkScope(statistic, [analyses[0]])).toThrow(Refused);
+    expect(() => checkScope(statistic, [analyses[1]])).not.toThrow();
   });
 
   it.each([

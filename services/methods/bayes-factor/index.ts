@@ -35,6 +35,7 @@ export const bayesFactor = defineMethod({
     const question = { hypothesis, effectSize, partitions, truncation, alpha: 1 - level };
     return {
       question: `a Bayes factor against the null that ${hypothesis.statement}`,
+      reads: [hypothesis.selection],
       statistics: [siteSizes, peopleCount, partitionEvidence],
       wantsPublicSize: true,
       run: (federation) => runTest(federation, question, budget),

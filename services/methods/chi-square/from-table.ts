@@ -28,6 +28,7 @@ export function fromNoisyTable(
   const statistic = peopleCount({ selection });
   const cells = cellsIn(crossing);
   return {
+    reads: [selection],
     statistics: [peopleCount],
     comparesSites: by?.of === "site",
     forecast: ({ people }, federation) =>

@@ -24,6 +24,7 @@ export function randChiDist(
   const tableBudget = tableShare > 0 ? budget.share(tableShare) : undefined;
   const testBudget = tableBudget ? budget.minus(tableBudget) : budget;
   return {
+    reads: categoryCounts({ groups: [crossing.rows], columns: [crossing.columns] }).reads,
     statistics: [categoryCounts],
     account: "outcome",
     needsPublicTotals: { column: crossing.names.rows, factor: crossing.rows },

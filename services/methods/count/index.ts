@@ -17,6 +17,7 @@ export const count = defineMethod({
     const selection: Selection = { where, values: [], groups: by ? [by] : [], reduce: "mean" };
     return {
       question: by ? `the number of people by ${fields.by}` : "the number of people",
+      reads: [selection],
       statistics: [peopleCount],
       comparesSites: by?.of === "site",
       async run(federation) {

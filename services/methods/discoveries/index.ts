@@ -5,7 +5,7 @@ import { defineMethod } from "../define.js";
 import { discoveriesFields } from "./fields.js";
 import { findingsFrom } from "./findings.js";
 import { forecast } from "./forecast.js";
-import { resolveQuestion } from "./question.js";
+import { armsSelection, resolveQuestion } from "./question.js";
 import { release } from "./release.js";
 import { readSideInformation } from "./side-information.js";
 
@@ -27,6 +27,7 @@ export const discoveries = defineMethod({
     const { budget } = context;
     return {
       question: `which of ${question.names.length} features differ between ${treated} and ${control} in ${column}`,
+      reads: [{ ...armsSelection(question), values: question.features }],
       statistics: [siteSizes, peopleCount, question.bounds ? featureProducts : featureRanks],
       run: async (federation) =>
         findingsFrom(question, await release(question, federation, budget)),

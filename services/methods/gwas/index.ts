@@ -46,6 +46,7 @@ export const gwas = defineMethod({
     };
     return {
       question: `the ${test} test of ${phenotypeName(fields)} at ${tested.length} genetic variants`,
+      reads: [setting.selection],
       statistics: design.statistics,
       variants:
         typeof loadings === "object" ? [listed, unpackVariants(loadings.variants)] : [listed],

@@ -25,6 +25,7 @@ export function preparePmw(fields: Fields, context: Context): Analysis {
   const plan = planMeans(column, fields, context.budget, arms.levels.length);
   return {
     question: `the difference in the mean of ${column.phrase} between ${armColumn} ${treated} and ${control}`,
+    reads: [column.selection],
     statistics: peopleSeries.statistics,
     comparesSites: column.by?.of === "site",
     largestRound: plan.largestRound,

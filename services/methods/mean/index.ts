@@ -24,6 +24,7 @@ export const mean = defineMethod({
     const plan = planMeans(column, fields, context.budget);
     return {
       question: `the mean of ${column.phrase}`,
+      reads: [column.selection],
       statistics: peopleSeries.statistics,
       comparesSites: column.by?.of === "site",
       largestRound: plan.largestRound,

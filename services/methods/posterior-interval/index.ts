@@ -26,6 +26,7 @@ export const posteriorInterval = defineMethod({
     const question = questionOf(fields, context);
     return {
       question: `the ${question.parameter} of ${termOf(question)}`,
+      reads: [question.selection],
       statistics:
         question.parameter === "proportion" ? [yesAndNo] : [powerSums, ...peopleSeries.statistics],
       run: (federation) => run(federation, question, context.budget),

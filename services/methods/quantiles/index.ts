@@ -44,6 +44,7 @@ export const quantiles = defineMethod({
     }
     return {
       question: `the ${probabilities.map(percent).join(", ")} quantiles of ${column.phrase}`,
+      reads: [column.selection],
       statistics: peopleSeries.statistics,
       comparesSites: column.by?.of === "site",
       largestRound: LARGEST_QUANTILE_ROUND,

@@ -75,6 +75,7 @@ export const regression = defineMethod({
     };
     return {
       question: `a ${MODEL_NAMES[family]} model, ${fields.formula}${by ? `, by ${fields.by}` : ""}`,
+      reads: [selection, { ...selection, reduce: "mean" }],
       statistics: [regressionScores, peopleCount, ...peopleSeries.statistics],
       comparesSites: separatesSites(selection),
       run: (federation) => run(federation, plan, variables, reporting, context),

@@ -25,6 +25,7 @@ export const subsample = defineMethod({
     const groups = fields.by ? ` by ${fields.by}` : "";
     return {
       question: `the ${fields.family} model ${fields.formula}${groups}, averaged over partitions`,
+      reads: [plan.fit.selection],
       statistics: [peopleCount, siteSizes, fitHistograms, fitSums, fitChecks],
       comparesSites: plan.by?.of === "site",
       wantsPublicSize: true,

@@ -1,4 +1,5 @@
 import type { Expression } from "../../data/expression.js";
+import type { Selection } from "../../data/selection.js";
 import type { Budget } from "../../privacy/budget.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { lifeTable } from "../../statistics/survival.js";
@@ -25,6 +26,13 @@ export function countNoise(federation: Federation, plan: Plan, budget: Budget): 
   return federation.noiseFor(table, budget).exits.stdDev;
 }
 
+/** The times of events, and of censorings. */
+export function cutsSelection({ selection }: Plan): Selection & { reduce: "max" } {
+  const [time, event] = selection.values as [Expression, Expression];
+  const values = [1, 0].map((kind) => onlyWhere(time, compare(event, "==", kind)));
+  return { where: selection.where, values, keepMissing: true, groups: [], reduce: "max" };
+}
+
 /** Cuts at noisy quantiles of the times of events and of censorings, more as `noise` falls. */
 export async function findCuts(
   federation: Federation,
@@ -32,10 +40,7 @@ export async function findCuts(
   budget: Budget,
   noise: number,
 ): Promise<number[]> {
-  const [time, event] = plan.selection.values as [Expression, Expression];
-  const values = [1, 0].map((kind) => onlyWhere(time, compare(event, "==", kind)));
-  const { where } = plan.selection;
-  const selection = { where, values, keepMissing: true, groups: [], reduce: "max" as const };
+  const selection = cutsSelection(plan);
   const probabilities = (entries: number): number[] => {
     const affordable = (NOISE_SHARE * entries) / (plan.tables * noise ** 2);
     const bins = Math.round(clamp(affordable, BINS.fewest, BINS.most));

@@ -9,7 +9,7 @@ import { total } from "../../estimation/histograms.js";
 import { droppedWarnings } from "../../estimation/newton/outcome.js";
 import { coefficientsAsContrasts, reportFits } from "../../estimation/newton/report.js";
 import { measureVariables } from "../../estimation/newton/scales.js";
-import { countNoise, findCuts, withTimes } from "./grid.js";
+import { countNoise, cutsSelection, findCuts, withTimes } from "./grid.js";
 import { approachHazards } from "./hazards.js";
 import { planSurvival, survivalFields, type Plan } from "./plan.js";
 import { reportTables } from "./report.js";
@@ -41,6 +41,13 @@ export const survival = defineMethod({
         ...(covariates.length === 0 ? [] : [`with hazard ratios for ${covariates.join(", ")}`]),
         ...(by === undefined ? [] : [`by ${by}`]),
       ].join(", "),
+      reads: [
+        plan.selection,
+        cutsSelection(plan),
+        ...(plan.hazards
+          ? [plan.hazards.selection, { ...plan.hazards.selection, reduce: "mean" as const }]
+          : []),
+      ],
       statistics: [lifeTable, hazardScores, ...peopleSeries.statistics],
       comparesSites: [plan, plan.hazards].some((part) => part && separatesSites(part.selection)),
       run: (federation) => run(federation, plan, context, covariates.length > 0),

@@ -48,6 +48,7 @@ export function crossPart(variables: Variable[], setting: Setting): Part {
   if (!measure) {
     return {
       weight: 1,
+      reads: [selection],
       statistics: [peopleCount],
       async run(federation, budget) {
         const { totals, noise } = await federation.sum(peopleCount({ selection }), budget);
@@ -58,6 +59,7 @@ export function crossPart(variables: Variable[], setting: Setting): Part {
   const series = peopleSeries({ selection });
   return {
     weight: 1,
+    reads: [selection],
     statistics: peopleSeries.statistics,
     async run(federation, budget) {
       const { breaks, rest, warnings } = await chooseBreaks(

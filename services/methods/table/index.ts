@@ -43,6 +43,7 @@ export const table = defineMethod({
     const names = variables.map(({ name }) => name);
     return {
       question: `a table of ${names.join(layout === "cross" ? " × " : ", ")}${by ? `, by ${fields.by}` : ""}`,
+      reads: parts.flatMap((part) => part.reads),
       statistics: [...new Set(parts.flatMap((part) => part.statistics))],
       comparesSites: by?.of === "site",
       largestRound: Math.max(...weights) / total(weights),

@@ -49,6 +49,7 @@ function categoriesPart(categories: Category[], setting: Setting): Part {
   });
   return {
     weight: categories.length,
+    reads: statistic.reads,
     statistics: [categoryCounts],
     async run(federation, budget) {
       const released = await federation.sum(statistic, budget);
@@ -114,6 +115,7 @@ function meanPart({ name, value, bounds }: Measure, setting: Setting): Part {
   const column: Column = { name, selection, by, groups, bounds, phrase: name };
   return {
     weight: MEAN_WEIGHT,
+    reads: [selection],
     statistics: peopleSeries.statistics,
     async run(federation, budget) {
       const { means, people } = await planMeans(column, {}, budget).run(federation);

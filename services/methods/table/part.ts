@@ -1,3 +1,4 @@
+import type { Selection } from "../../data/selection.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { StatisticKind } from "../../statistics/index.js";
 import type { Federation } from "../../estimation/federation.js";
@@ -13,6 +14,7 @@ export interface PartFindings extends Required<Pick<Findings, "people" | "warnin
 export interface Part {
   /** Its claim on the budget. */
   weight: number;
+  reads: readonly Selection[];
   statistics: readonly StatisticKind[];
   run(federation: Federation, budget: Budget): Promise<PartFindings>;
 }

@@ -42,6 +42,7 @@ export function preparePac(fields: Fields, context: Context): Analysis {
     question:
       `the difference in the mean of ${plan.column.phrase} between ${column} ${treated} and ` +
       `${control}, from partitions (${plan.estimator})`,
+    reads: [plan.column.selection],
     statistics: [
       ...peopleSeries.statistics,
       ...[peopleCount, siteSizes, differenceRanks, censoredSums, censoredCounts],
