@@ -363,6 +363,7 @@ describe("the console", () => {
     await run({ Method: "count" });
     await see("Waiting for site south: it is offline.");
     await press("Cancel the study");
+    await press("Cancel it for good");
     await page.getByRole("status").getByText("cancelled").waitFor();
   });
 

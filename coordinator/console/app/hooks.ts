@@ -1,4 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
+import { isPassing } from "../../../clients/typescript/connection.js";
 import { messageOf } from "../../../services/base/errors.js";
 
 export const REFRESH_MILLISECONDS = 4000;
@@ -8,7 +9,10 @@ export interface Loaded<Value> {
   error?: string;
 }
 
-/** Loads whenever `key` changes, and again every so often if asked. An error keeps the last value. */
+/**
+ * Loads whenever `key` changes, and again every so often if asked, or while the coordinator is out
+ * of reach. An error keeps the last value.
+ */
 export function useLoad<Value>(
   load: () => Promise<Value>,
   key: unknown = "",
@@ -19,11 +23,18 @@ export function useLoad<Value>(
     let [isWanted, timer] = [true, 0];
     let value: Value | undefined;
     async function refresh(): Promise<void> {
+      let wait = every;
       if (value === undefined || !document.hidden) {
-        const error = await load().then((fresh) => void (value = fresh), messageOf);
+        const error = await load().then(
+          (fresh) => void (value = fresh),
+          (failure: unknown) => {
+            if (isPassing(failure)) wait ??= REFRESH_MILLISECONDS;
+            return messageOf(failure);
+          },
+        );
         if (isWanted) setLoaded({ value, error, key });
       }
-      if (isWanted && every) timer = window.setTimeout(() => void refresh(), every);
+      if (isWanted && wait) timer = window.setTimeout(() => void refresh(), wait);
     }
     void refresh();
     return () => {
@@ -40,20 +51,29 @@ export interface Action {
   error: string | undefined;
 }
 
-/** Work that a user starts, one piece at a time. */
-export function useAction(): Action {
-  const [{ isBusy, error }, setState] = useState<{ isBusy: boolean; error?: string }>({
-    isBusy: false,
-  });
+/** Work that a user starts, one piece at a time. Its error shows until `subject` changes. */
+export function useAction(subject?: unknown): Action {
+  const [{ isBusy, error, of }, setState] = useState<Partial<Action> & { of?: unknown }>({});
   function start(work: () => Promise<unknown>): void {
     if (isBusy) return;
     setState({ isBusy: true });
     work().then(
       () => setState({ isBusy: false }),
-      (failure: unknown) => setState({ isBusy: false, error: messageOf(failure) }),
+      (failure: unknown) => setState({ isBusy: false, error: messageOf(failure), of: subject }),
     );
   }
-  return { start, isBusy, error };
+  return { start, isBusy: isBusy ?? false, error: of === subject ? error : undefined };
+}
+
+/** State that is kept with this step of the tab's history, so that Back and a reload restore it. */
+export function useRemembered<Value>(name: string, first: Value): [Value, (value: Value) => void] {
+  const kept = (): Record<string, Value> => (history.state ?? {}) as Record<string, Value>;
+  const [value, setValue] = useState(kept()[name] ?? first);
+  function remember(fresh: Value): void {
+    history.replaceState({ ...kept(), [name]: fresh }, "");
+    setValue(fresh);
+  }
+  return [value, remember];
 }
 
 /** The address's fragment, such as "#/studies/12ab". */

@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import { NotSignedIn } from "../../../clients/typescript/connection.js";
 import { messageOf } from "../../../services/base/errors.js";
 import { Api } from "./api.js";
-import { startFrom } from "./builder/draft.js";
+import { forgetDrafts } from "./builder/kept.js";
 import { Heading, Problem } from "./parts.js";
 import { keepToken, keptToken, SessionContext, takeLinkedToken, type Session } from "./session.js";
 import { Brand, Shell } from "./shell.js";
@@ -18,7 +18,6 @@ function Console(): VNode | null {
 
   function signOut(error?: string): void {
     keepToken(undefined);
-    startFrom(undefined);
     setStanding({ error });
   }
 
@@ -54,7 +53,7 @@ function Console(): VNode | null {
     return <SignIn error={standing.error} onToken={(token) => void signIn(token)} />;
   return (
     <SessionContext.Provider value={standing.session}>
-      <Shell onSignOut={() => signOut()} />
+      <Shell onSignOut={() => (forgetDrafts(), signOut())} />
     </SessionContext.Provider>
   );
 }

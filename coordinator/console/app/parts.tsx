@@ -2,7 +2,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { draw, type Chart } from "../../../services/present/plots/chart.js";
-import type { Loaded } from "./hooks.js";
+import { useRemembered, type Loaded } from "./hooks.js";
 import { capitalised, formatCount } from "./words.js";
 
 interface Children {
@@ -116,13 +116,17 @@ export function Table<Row>({
   label,
   columns,
   rows,
+  search = "",
 }: {
   label: string;
   columns: Column<Row>[];
   rows: readonly Row[];
+  /** A change of it turns back to the first page. */
+  search?: string;
 }): VNode {
-  const [wanted, setFirst] = useState(0);
-  const first = wanted < rows.length ? wanted : 0;
+  const [[wanted, of], setPlace] = useRemembered<[number, string]>(`table ${label}`, [0, search]);
+  const setFirst = (first: number): void => setPlace([first, search]);
+  const first = of === search && wanted < rows.length ? wanted : 0;
   const end = Math.min(rows.length, first + PAGE_ROWS);
   const page = rows.slice(first, end);
   const shown = columns.filter(({ cell }) => page.some((row) => cell(row)));
@@ -167,9 +171,11 @@ export function Table<Row>({
 
 export function Search({
   label,
+  value,
   onSearch,
 }: {
   label: string;
+  value?: string;
   onSearch: (text: string) => void;
 }): VNode {
   return (
@@ -178,13 +184,21 @@ export function Search({
       class="search"
       aria-label={label}
       placeholder={label}
-      onInput={({ currentTarget }) => onSearch(currentTarget.value.trim().toLowerCase())}
+      defaultValue={value}
+      onInput={({ currentTarget }) => onSearch(currentTarget.value)}
     />
   );
 }
 
-export const mentions = (search: string, ...texts: (string | undefined)[]): boolean =>
-  search === "" || texts.some((text) => text?.toLowerCase().includes(search));
+/** Whether each word of the search is somewhere in the texts. */
+export function mentions(search: string, ...texts: (string | undefined)[]): boolean {
+  if (search === "") return true;
+  const all = texts.join("\n").toLowerCase();
+  return search
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => all.includes(word));
+}
 
 /** Drawn again at its new width when that changes, so that its text keeps its size. */
 export function Plot({ chart }: { chart: Chart }): VNode {

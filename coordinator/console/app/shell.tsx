@@ -1,10 +1,12 @@
 import type { VNode } from "preact";
-import { useEffect, useErrorBoundary } from "preact/hooks";
+import { useEffect, useErrorBoundary, useMemo } from "preact/hooks";
 import { messageOf } from "../../../services/base/errors.js";
+import { claimDrafts } from "./builder/kept.js";
 import { BuilderPage } from "./builder/page.js";
 import { useHash } from "./hooks.js";
 import { BudgetsPage } from "./pages/budgets.js";
 import { DatasetsPage } from "./pages/datasets.js";
+import { KeyPage } from "./pages/key.js";
 import { SitesPage } from "./pages/sites.js";
 import { StudiesPage } from "./pages/studies.js";
 import { Heading, Problem } from "./parts.js";
@@ -18,6 +20,8 @@ const SECTIONS = [
   { path: "data", title: "Data", Page: DatasetsPage },
   { path: "budgets", title: "Budgets", Page: BudgetsPage },
 ];
+
+const UNLISTED = [{ path: "key", Page: KeyPage }];
 
 export function Brand(): VNode {
   return (
@@ -33,7 +37,8 @@ export function Shell({ onSignOut }: { onSignOut: () => void }): VNode {
   const hash = useHash();
   const [, path = "studies", id] = hash.split("/");
   const sections = SECTIONS.filter((section) => section.path !== "new" || mayAsk(me));
-  const { Page = NotFound } = sections.find((section) => section.path === path) ?? {};
+  const { Page = NotFound } = [...sections, ...UNLISTED].find((one) => one.path === path) ?? {};
+  useMemo(() => claimDrafts(me), [me]);
   useEffect(() => void scrollTo(0, 0), [hash]);
   return (
     <>
@@ -51,7 +56,9 @@ export function Shell({ onSignOut }: { onSignOut: () => void }): VNode {
           Sign out
         </button>
       </header>
-      <Main key={hash}>{path === "studies" && id ? <StudyPage id={id} /> : <Page />}</Main>
+      <Main key={`${me.name} ${hash}`}>
+        {path === "studies" && id ? <StudyPage id={id} /> : <Page />}
+      </Main>
     </>
   );
 }

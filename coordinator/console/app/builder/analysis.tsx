@@ -1,10 +1,20 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
+import type { DatasetView } from "../../../../services/api/schemas.js";
 import type { Catalogue, MethodView } from "../../schemas.js";
-import { Prose } from "../parts.js";
+import { Card, Prose } from "../parts.js";
 import { useSession } from "../session.js";
 import type { FieldProps } from "./controls.js";
-import { methodOf, propertiesOf, withMethod, type Analysis, type Values } from "./draft.js";
+import {
+  isList,
+  methodOf,
+  propertiesOf,
+  withAnother,
+  withMethod,
+  type Analysis,
+  type Draft,
+  type Values,
+} from "./draft.js";
 import { Fields, othersIn, type FieldsProps } from "./fields.js";
 import { FileInput, textOf } from "./inputs.js";
 
@@ -33,9 +43,51 @@ function mainFields({ fields, example }: MethodView, values: Values): string[] {
   });
 }
 
-export function AnalysisForm({ analysis, catalogue, isListed, onChange }: Props): VNode {
+export function Analyses({
+  draft,
+  catalogue,
+  update,
+}: {
+  draft: Draft;
+  catalogue: Catalogue;
+  dataset: DatasetView;
+  update: (change: (draft: Draft) => Draft) => void;
+}): VNode {
+  const { analyses } = draft;
+  const edit = (change: (all: Analysis[]) => Analysis[]): void =>
+    update((last) => ({ ...last, analyses: change(last.analyses) }));
+  return (
+    <>
+      {analyses.map((analysis, at) => (
+        <Card key={analysis.key} title={textOf(analysis.values.name) || "Analysis"}>
+          <AnalysisForm
+            {...{ analysis, catalogue }}
+            isListed={isList(draft)}
+            onChange={(change) =>
+              edit((all) => all.map((one) => (one.key === analysis.key ? change(one) : one)))
+            }
+          />
+          <div class="actions">
+            {at === analyses.length - 1 && (
+              <button type="button" onClick={() => update(withAnother)}>
+                Add another analysis
+              </button>
+            )}
+            {analyses.length > 1 && (
+              <button type="button" onClick={() => edit((all) => all.toSpliced(at, 1))}>
+                Remove this analysis
+              </button>
+            )}
+          </div>
+        </Card>
+      ))}
+    </>
+  );
+}
+
+function AnalysisForm({ analysis, catalogue, isListed, onChange }: Props): VNode {
   const id = useId();
-  const { key, values } = analysis;
+  const { values } = analysis;
   const method = methodOf(values, catalogue);
   const editing: Pick<FieldsProps, "values" | "onChange"> = {
     values,
@@ -53,6 +105,7 @@ export function AnalysisForm({ analysis, catalogue, isListed, onChange }: Props)
           aria-describedby={`${id}-help`}
           onChange={({ currentTarget }) => choose(currentTarget.value)}
         >
+          {!method && <option value="">Choose…</option>}
           {catalogue.methods.map(({ name }) => (
             <option value={name}>{name}</option>
           ))}
@@ -61,7 +114,7 @@ export function AnalysisForm({ analysis, catalogue, isListed, onChange }: Props)
           <Prose text={method?.summary ?? "Choose a method."} />
         </small>
       </div>
-      <div key={key}>
+      <div key={method?.name}>
         {method && <MethodFields {...editing} method={method} />}
         {isListed && (
           <Fields

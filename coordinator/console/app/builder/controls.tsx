@@ -5,16 +5,8 @@ import type { JsonSchema } from "../../schemas.js";
 import { Prose } from "../parts.js";
 import { inWords } from "../words.js";
 import { isValues, propertiesOf, withValue, type Values } from "./draft.js";
-import {
-  Choice,
-  ColumnsContext,
-  TextInput,
-  textOf,
-  Tick,
-  toNumber,
-  toNumbers,
-  type InputProps,
-} from "./inputs.js";
+import { Choice, ColumnsContext, TextInput, textOf, Tick, type InputProps } from "./inputs.js";
+import { toNumber, toNumbers } from "./numbers.js";
 
 /** Fields that take a column's name, and those whose keys are columns' names. */
 const COLUMN_FIELDS = [
@@ -124,11 +116,7 @@ function Control(props: ControlProps): VNode {
   if (hasRows(schema)) return <List {...props} schema={schema.items as JsonSchema} />;
   if (schema.type === "array")
     return (
-      <TextInput
-        {...props}
-        read={toNumbers}
-        placeholder={props.placeholder ?? "Numbers, with commas"}
-      />
+      <TextInput {...props} read={toNumbers} placeholder={props.placeholder ?? "Such as 30, 365"} />
     );
   const isColumn = COLUMN_FIELDS.includes(props.name);
   return (
@@ -153,19 +141,21 @@ function Pair(props: ControlProps): VNode {
   return (
     <div class="row">
       {["low", "high"].map((end, at) => (
-        <TextInput
-          value={ends[at]}
-          onChange={(value) => change(at, value)}
-          access={labelled(props, end)}
-          placeholder={end}
-          read={toNumber}
-        />
+        <div>
+          <TextInput
+            value={ends[at]}
+            onChange={(value) => change(at, value)}
+            access={labelled(props, end)}
+            placeholder={end}
+            read={toNumber}
+          />
+        </div>
       ))}
     </div>
   );
 }
 
-/** Beside a `column`, the other fields are its levels. Where text is allowed, a column alone is text. */
+/** Beside a `column`, fields of text are its levels. Where text is allowed, a column alone is text. */
 function Group({ schema, value, onChange }: ControlProps): VNode {
   const fields = propertiesOf(schema);
   const values: Values = isValues(value) ? value : withValue({}, "column", value);
@@ -189,7 +179,7 @@ function Group({ schema, value, onChange }: ControlProps): VNode {
           schema={field}
           value={values[name]}
           onChange={(part) => change(name, part)}
-          control={name === "column" ? undefined : levels}
+          control={name === "column" || isNumeric(field) || field.enum ? undefined : levels}
         />
       ))}
     </div>

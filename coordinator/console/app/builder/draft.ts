@@ -4,26 +4,25 @@ import type { Catalogue, JsonSchema, MethodView } from "../../schemas.js";
 export type Values = Record<string, unknown>;
 
 export interface Analysis {
-  /** Changes whenever the form's controls must forget what they hold. */
-  key: number;
+  /** Follows the analysis through removals and changes of method. */
+  key: string;
   values: Values;
+  /** What was filled in under methods chosen earlier, by method. */
+  earlier?: Record<string, Values>;
 }
 
 export interface Draft {
-  key: number;
+  /** Changes whenever the form's controls must forget what they hold. */
+  key: string;
   shared: Values;
   analyses: Analysis[];
+  /** The study file, once it has been typed in. From then on it is what runs. */
+  text?: string | undefined;
+  /** What the forecast is told about the data. */
+  guess?: Values | undefined;
 }
 
-let keys = 0;
-let kept: Values | undefined;
-
-/** Sets what the builder shows when it next opens. */
-export function startFrom(study: Values | undefined): void {
-  kept = study;
-}
-
-export const keptStudy = (): Values | undefined => kept;
+export const randomKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 export const isValues = (value: unknown): value is Values =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -40,27 +39,27 @@ export const withValue = (values: Values, name: string, value: unknown): Values 
 const picked = (values: Values, isWanted: (name: string) => boolean): Values =>
   Object.fromEntries(Object.entries(values).filter(([name]) => isWanted(name)));
 
-export const newAnalysis = (values: Values): Analysis => ({ key: ++keys, values });
+export const newAnalysis = (values: Values): Analysis => ({ key: randomKey(), values });
 
 export function draftOf(study: Values, catalogue: Catalogue): Draft {
   const { analyses, ...others } = study;
   if (Array.isArray(analyses) && analyses.length > 0) {
     return {
-      key: ++keys,
+      key: randomKey(),
       shared: others,
       analyses: analyses.map((entry) => newAnalysis(isValues(entry) ? entry : {})),
     };
   }
   const isShared = (name: string): boolean => Object.hasOwn(propertiesOf(catalogue.study), name);
   return {
-    key: ++keys,
+    key: randomKey(),
     shared: picked(study, isShared),
     analyses: [newAnalysis(picked(study, (name) => !isShared(name)))],
   };
 }
 
 export const isList = ({ analyses }: Draft): boolean =>
-  analyses.length > 1 || "name" in analyses[0]!.values;
+  analyses.length > 1 || "name" in analyses[0]!.values || "weight" in analyses[0]!.values;
 
 export function studyOf(draft: Draft): Values {
   const { shared, analyses } = draft;
@@ -77,14 +76,14 @@ export function withAnother(draft: Draft): Draft {
   function named(analysis: Analysis): Analysis {
     if ("name" in analysis.values) return analysis;
     while (taken.has(`Analysis ${++number}`));
-    return newAnalysis({ name: `Analysis ${number}`, ...analysis.values });
+    return { ...analysis, values: { name: `Analysis ${number}`, ...analysis.values } };
   }
   return { ...draft, analyses: analyses.map(named) };
 }
 
-/** Keeps what the two methods ask for in the same way, such as the column. */
+/** Keeps what the two methods ask for in the same way, such as the column, and remembers the rest. */
 export function withMethod(
-  { values }: Analysis,
+  { key, values, earlier }: Analysis,
   method: MethodView,
   catalogue: Catalogue,
 ): Analysis {
@@ -94,7 +93,11 @@ export function withMethod(
   const carriesOver = (name: string): boolean =>
     name in propertiesOf(catalogue.analysis) ||
     (name in before && shape(before[name]) === shape(propertiesOf(method.fields)[name]));
-  return newAnalysis({ method: method.name, ...picked(values, carriesOver) });
+  return {
+    key,
+    values: { method: method.name, ...earlier?.[method.name], ...picked(values, carriesOver) },
+    earlier: { ...earlier, [String(values.method)]: values },
+  };
 }
 
 export const methodOf = (values: Values, { methods }: Catalogue): MethodView | undefined =>

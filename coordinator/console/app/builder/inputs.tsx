@@ -3,6 +3,7 @@ import { createContext, type VNode } from "preact";
 import { useContext, useId, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks.js";
 import { mentions, Problem } from "../parts.js";
+import type { Reader } from "./numbers.js";
 
 const MOST_SUGGESTED = 200;
 
@@ -31,24 +32,14 @@ export interface InputProps {
 export const textOf = (value: unknown): string =>
   Array.isArray(value) ? value.join(", ") : String(value ?? "");
 
-/** What is no number stays text, so that the coordinator can say what is wrong with it. */
-export const toNumber = (text: string): unknown =>
-  text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text;
-
-export const toNumbers = (text: string): unknown =>
-  text
-    .split(/[\s,]+/)
-    .filter(Boolean)
-    .map(toNumber);
-
 export function TextInput({
   value,
   onChange,
   access,
   placeholder,
-  read = String,
+  read = (value) => ({ value }),
   isColumn = false,
-}: InputProps & { read?: (text: string) => unknown; isColumn?: boolean }): VNode {
+}: InputProps & { read?: Reader; isColumn?: boolean }): VNode {
   const [text, setText] = useState(textOf(value));
   const [columns, list] = [useContext(ColumnsContext), useId()];
   const typed = columns.length > MOST_SUGGESTED ? text.toLowerCase() : "";
@@ -57,8 +48,9 @@ export function TextInput({
     : [];
   function change(fresh: string): void {
     setText(fresh);
-    onChange(fresh.trim() === "" ? undefined : read(fresh.trim()));
+    onChange(fresh.trim() === "" ? undefined : read(fresh.trim()).value);
   }
+  const fault = text.trim() === "" ? undefined : read(text.trim()).fault;
   return (
     <>
       <input
@@ -70,8 +62,15 @@ export function TextInput({
         autocomplete="off"
         autocapitalize="off"
         spellcheck={false}
+        aria-invalid={fault ? true : undefined}
+        aria-errormessage={fault && `${list}-fault`}
         onInput={({ currentTarget }) => change(currentTarget.value)}
       />
+      {fault && (
+        <small id={`${list}-fault`} class="fault" role="status">
+          {fault}
+        </small>
+      )}
       {isColumn && (
         <datalist id={list}>
           {suggested.map(({ name, description }) => (
@@ -92,11 +91,13 @@ export function Choice({
   choices,
 }: InputProps & { choices: readonly unknown[] }): VNode {
   const names = new Set([...choices, value].map(textOf).filter(Boolean));
+  const chosen = (name: string): unknown =>
+    name === "" ? undefined : (choices.find((choice) => textOf(choice) === name) ?? name);
   return (
     <select
       {...access}
       value={textOf(value)}
-      onChange={({ currentTarget }) => onChange(currentTarget.value || undefined)}
+      onChange={({ currentTarget }) => onChange(chosen(currentTarget.value))}
     >
       <option value="">{placeholder ?? "Choose…"}</option>
       {[...names].map((name) => (

@@ -1,32 +1,29 @@
 import type { VNode } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useMemo, useRef, useState } from "preact/hooks";
 import type { BudgetLine, DatasetView } from "../../../../services/api/schemas.js";
+import type { PlanRequest } from "../../../../services/planning/schema.js";
 import type { Catalogue } from "../../schemas.js";
-import { useAction, useLoad } from "../hooks.js";
+import type { Api } from "../api.js";
+import { useLoad } from "../hooks.js";
 import { columnsOf, NoData } from "../pages/datasets.js";
-import { Await, Card, Fold, Heading, Problem } from "../parts.js";
+import { Await, Card, Fold, Heading } from "../parts.js";
 import { useSession } from "../session.js";
-import { reused } from "../study/page.js";
-import { AnalysisForm } from "./analysis.js";
-import {
-  draftOf,
-  isList,
-  keptStudy,
-  missingFrom,
-  startFrom,
-  studyOf,
-  withAnother,
-  type Analysis,
-  type Draft,
-} from "./draft.js";
+import { inWords } from "../words.js";
+import { Analyses } from "./analysis.js";
+import { draftOf, missingFrom, randomKey, type Draft } from "./draft.js";
+import { fileOf, read, withText, withTextUpdated } from "./file.js";
 import { ColumnsContext } from "./inputs.js";
-import { PlanPanel } from "./plan.js";
+import { keep, kept } from "./kept.js";
+import { PlanPanel, usePlan } from "./plan.js";
 import { DataFields, PrivacyFields, type SharedProps } from "./shared.js";
+import { Submit } from "./submit.js";
 import { StudyText } from "./text.js";
 
 export function BuilderPage(): VNode {
   const { api } = useSession();
-  const loaded = useLoad(() => Promise.all([api.catalogue(), api.datasets(), api.budgets()]));
+  const loaded = useLoad(() =>
+    Promise.all([api.catalogue(), api.datasets(), api.budgets(), recoverRefused(api)]),
+  );
   return (
     <>
       <Heading title="New study" />
@@ -39,121 +36,109 @@ export function BuilderPage(): VNode {
   );
 }
 
+/** The last study's draft comes back if it was refused or failed, and no other has been begun. */
+async function recoverRefused(api: Api): Promise<void> {
+  const { sent, draft, source } = kept();
+  if (!sent || draft || source) return;
+  const state = (await api.studies()).find(({ id }) => id === sent.id)?.state;
+  if (state === "refused" || state === "failed") keep({ draft: sent.draft, sent: undefined });
+}
+
 interface Setting {
   catalogue: Catalogue;
   datasets: DatasetView[];
   budgets: BudgetLine[];
 }
 
-type Update = (change: (draft: Draft) => Draft) => void;
-
 function Builder({ catalogue, datasets, budgets }: Setting): VNode {
-  const { api } = useSession();
   const blank = { dataset: datasets[0]!.name, method: "mean", privacy: { epsilon: 1 } };
-  const [draft, setDraft] = useState(() => draftOf(keptStudy() ?? blank, catalogue));
-  const study = useMemo(() => studyOf(draft), [draft]);
+  const [draft, show] = useState(() => {
+    const { source, draft: earlier = source && draftOf(source, catalogue) } = kept();
+    keep({ source: undefined, draft: earlier });
+    return earlier ?? draftOf(blank, catalogue);
+  });
+  const latest = useRef(draft);
+  const { owner } = useRef(kept()).current;
+  function replace(fresh: Draft): void {
+    // A file can finish loading after its owner has signed out.
+    if (kept().owner === owner) keep({ draft: fresh });
+    show((latest.current = fresh));
+  }
+  const update = (change: (last: Draft) => Draft): void =>
+    replace(withTextUpdated(change(latest.current)));
+  function swapFor(other: Draft): void {
+    keep({ setAside: kept().draft });
+    replace({ ...other, key: randomKey() });
+  }
+
+  const reading = useMemo(() => read(draft), [draft.shared, draft.analyses, draft.text]);
+  const { study, fault } = reading;
+  const missing = missingFrom(draft, catalogue).map((name) => inWords(name).toLowerCase());
+  const obstacle = fault
+    ? "A forecast appears once the study file can be read."
+    : missing.length > 0
+      ? `A forecast appears once these are filled in: ${missing.join(", ")}.`
+      : undefined;
+  const request = useMemo(() => {
+    const { width, ...guess } = draft.guess ?? {};
+    return obstacle ? undefined : ({ study, guess, width } as PlanRequest);
+  }, [study, draft.guess]);
+  const planned = usePlan(request);
+
   const dataset = datasets.find(({ name }) => name === draft.shared.dataset) ?? datasets[0]!;
   const columns = useMemo(() => columnsOf(dataset), [dataset]);
-  const { start, isBusy, error } = useAction();
-  useEffect(() => startFrom(study), [study]);
-
-  async function submit(): Promise<void> {
-    const view = await api.submit(study);
-    if (view.reused) reused.add(view.id);
-    startFrom(undefined);
-    location.hash = `#/studies/${view.id}`;
-  }
   const onChange: SharedProps["onChange"] = (change) =>
-    setDraft((last) => ({ ...last, shared: change(last.shared) }));
+    update((last) => ({ ...last, shared: change(last.shared) }));
   const shared = { draft, catalogue, dataset, onChange };
+  const { setAside } = kept();
 
   return (
     <ColumnsContext.Provider value={columns}>
       <div class="columns builder">
         <div>
-          <div key={draft.key}>
+          <fieldset key={draft.key} class="form" disabled={fault !== undefined}>
             <Card title="Data">
               <DataFields {...shared} datasets={datasets} />
             </Card>
-            <Analyses draft={draft} catalogue={catalogue} update={setDraft} />
+            <Analyses {...{ draft, catalogue, dataset, update }} />
             <Card title="Privacy">
               <PrivacyFields {...shared} budgets={budgets} />
             </Card>
-          </div>
+          </fieldset>
           <Card>
-            <Fold title="As a study file">
+            <Fold title="As a study file" isOpen={draft.text !== undefined}>
               {() => (
                 <StudyText
-                  study={study}
-                  onStudy={(edited) => setDraft(draftOf(edited, catalogue))}
+                  text={fileOf(draft)}
+                  fault={fault}
+                  onText={(text) => replace(withText(draft, text, catalogue))}
+                  onDiscard={() => swapFor({ ...draft, text: undefined })}
                 />
               )}
             </Fold>
           </Card>
+          <p class="actions">
+            <button type="button" class="link" onClick={() => swapFor(draftOf(blank, catalogue))}>
+              Start over
+            </button>
+            {setAside && (
+              <button type="button" class="link" onClick={() => swapFor(setAside)}>
+                Bring back the earlier draft
+              </button>
+            )}
+          </p>
         </div>
         <div class="beside">
           <PlanPanel
-            study={study}
-            missing={missingFrom(draft, catalogue)}
+            key={draft.key}
+            {...{ planned, obstacle }}
             guessSchema={catalogue.guess}
+            values={draft.guess ?? {}}
+            onChange={(change) => replace({ ...draft, guess: change(draft.guess ?? {}) })}
           />
-          <div class="card submit">
-            <Problem error={error} />
-            <div class="actions">
-              <button
-                type="button"
-                class="primary"
-                aria-busy={isBusy}
-                onClick={() => start(submit)}
-              >
-                Run the study
-              </button>
-              <span class="quiet">What it spends cannot be had back.</span>
-            </div>
-          </div>
+          <Submit {...{ draft, reading }} plan={planned.isStale ? undefined : planned.value} />
         </div>
       </div>
     </ColumnsContext.Provider>
-  );
-}
-
-function Analyses({
-  draft,
-  catalogue,
-  update,
-}: {
-  draft: Draft;
-  catalogue: Catalogue;
-  update: Update;
-}): VNode {
-  const { analyses } = draft;
-  const edit = (change: (all: Analysis[]) => Analysis[]): void =>
-    update((last) => ({ ...last, analyses: change(last.analyses) }));
-  return (
-    <>
-      {analyses.map((analysis, at) => (
-        <Card title={isList(draft) ? `Analysis ${at + 1}` : "Analysis"}>
-          <AnalysisForm
-            {...{ analysis, catalogue }}
-            isListed={isList(draft)}
-            onChange={(change) =>
-              edit((all) => all.map((one) => (one.key === analysis.key ? change(one) : one)))
-            }
-          />
-          <div class="actions">
-            {at === analyses.length - 1 && (
-              <button type="button" onClick={() => update(withAnother)}>
-                Add another analysis
-              </button>
-            )}
-            {analyses.length > 1 && (
-              <button type="button" onClick={() => edit((all) => all.toSpliced(at, 1))}>
-                Remove this analysis
-              </button>
-            )}
-          </div>
-        </Card>
-      ))}
-    </>
   );
 }

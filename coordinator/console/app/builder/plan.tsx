@@ -1,15 +1,16 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { isPassing } from "../../../../clients/typescript/connection.js";
 import { messageOf } from "../../../../services/base/errors.js";
 import type { AnalysisPlan, Plan, PlanRequest } from "../../../../services/planning/schema.js";
 import { planCharts } from "../../../../services/present/plots/plan.js";
 import type { JsonSchema } from "../../schemas.js";
-import type { Loaded } from "../hooks.js";
+import { REFRESH_MILLISECONDS, type Loaded } from "../hooks.js";
 import { Card, Facts, Plot, Prose, Warnings } from "../parts.js";
 import { useSession } from "../session.js";
-import { capitalised, inWords, rough, lossOf } from "../words.js";
-import { propertiesOf, type Values } from "./draft.js";
-import { Fields, othersIn } from "./fields.js";
+import { capitalised, rough, lossOf } from "../words.js";
+import { propertiesOf } from "./draft.js";
+import { Fields, othersIn, type FieldsProps } from "./fields.js";
 
 const PAUSE_MILLISECONDS = 600;
 const GUESSES = ["people", "sd"];
@@ -18,8 +19,10 @@ const WIDTH: JsonSchema = {
   description: "An interval width that you want, to learn its budget.",
 };
 
+export type Planned = Loaded<Plan> & { isStale: boolean };
+
 /** Plans once typing pauses. A plan takes the coordinator's time, so one is asked for at a time. */
-function usePlan(request: PlanRequest | undefined): Loaded<Plan> & { isStale: boolean } {
+export function usePlan(request: PlanRequest | undefined): Planned {
   const { api } = useSession();
   const [loaded, setLoaded] = useState<Loaded<Plan> & { request?: PlanRequest }>({});
   const queue = useRef(Promise.resolve());
@@ -30,14 +33,16 @@ function usePlan(request: PlanRequest | undefined): Loaded<Plan> & { isStale: bo
       if (!isWanted) return;
       const outcome = await api.plan(request!).then(
         (value) => ({ value }),
-        (error: unknown) => ({ error: messageOf(error) }),
+        (error: unknown) => {
+          if (isPassing(error)) timer = planAfter(REFRESH_MILLISECONDS);
+          return { error: messageOf(error) };
+        },
       );
       if (isWanted) setLoaded({ ...outcome, request });
     }
-    const timer = setTimeout(
-      () => void (queue.current = queue.current.then(plan)),
-      PAUSE_MILLISECONDS,
-    );
+    const planAfter = (wait: number): number =>
+      window.setTimeout(() => void (queue.current = queue.current.then(plan)), wait);
+    let timer = planAfter(PAUSE_MILLISECONDS);
     return () => {
       isWanted = false;
       clearTimeout(timer);
@@ -47,34 +52,26 @@ function usePlan(request: PlanRequest | undefined): Loaded<Plan> & { isStale: bo
 }
 
 export function PlanPanel({
-  study,
-  missing,
+  planned: { value: plan, error, isStale },
+  obstacle,
   guessSchema,
-}: {
-  study: Values;
-  missing: string[];
+  ...guess
+}: Pick<FieldsProps, "values" | "onChange"> & {
+  planned: Planned;
+  /** Why there can be no forecast yet. */
+  obstacle: string | undefined;
   guessSchema: JsonSchema;
 }): VNode {
-  const [values, setValues] = useState<Values>({});
-  const request = useMemo(() => {
-    const { width, ...guess } = values;
-    return missing.length > 0 ? undefined : ({ study, guess, width } as PlanRequest);
-  }, [study, values]);
-  const { value: plan, error, isStale } = usePlan(request);
   const schema = { properties: { ...propertiesOf(guessSchema), width: WIDTH } };
-  const awaited = missing.map((name) => inWords(name).toLowerCase()).join(", ");
-  const status = !request
-    ? `A forecast appears once these are filled in: ${awaited}.`
-    : isStale
-      ? "Forecasting…"
-      : "A forecast from made-up data. It spends nothing.";
+  const status =
+    obstacle ?? (isStale ? "Forecasting…" : "A forecast from made-up data. It spends nothing.");
   return (
     <Card title="What to expect">
       <p class="quiet" role="status">
         {status}
       </p>
       <div class={isStale ? "stale" : undefined} aria-busy={isStale}>
-        {error && (
+        {error && !isStale && (
           <p class="notice warn">
             <Prose text={capitalised(error)} />
           </p>
@@ -83,8 +80,7 @@ export function PlanPanel({
       </div>
       <Fields
         schema={schema}
-        values={values}
-        onChange={setValues}
+        {...guess}
         shown={GUESSES}
         folded={othersIn(schema, GUESSES)}
         foldTitle="More about your data"
@@ -93,9 +89,7 @@ export function PlanPanel({
   );
 }
 
-function Forecast({ plan: { analyses, cost, reserved, assumptions } }: { plan: Plan }): VNode {
-  const spare =
-    reserved.rho > cost.rho ? `, and reserves ${lossOf(reserved)} in case of a dropout` : "";
+function Forecast({ plan: { analyses, cost, assumptions } }: { plan: Plan }): VNode {
   return (
     <>
       {analyses.map((analysis) => (
@@ -104,7 +98,6 @@ function Forecast({ plan: { analyses, cost, reserved, assumptions } }: { plan: P
           <Expectation analysis={analysis} epsilon={cost.epsilon} />
         </>
       ))}
-      <p class="small">{`It costs ${lossOf(cost)}${spare}.`}</p>
       <p class="quiet small">
         <Prose text={assumptions.join(" ")} />
       </p>

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { StudySummary } from "../../../../services/api/schemas.js";
 import type { Api } from "../api.js";
-import { REFRESH_MILLISECONDS, useLoad } from "../hooks.js";
+import { REFRESH_MILLISECONDS, useLoad, useRemembered } from "../hooks.js";
 import {
   Await,
   Badge,
@@ -72,7 +72,7 @@ export function StudiesPage(): VNode {
 
 function StudyList({ newest }: { newest: StudySummary[] }): VNode {
   const { api } = useSession();
-  const [search, setSearch] = useState("");
+  const [search, setSearch] = useRemembered("search", "");
   const [seen] = useState(new Map<number, StudySummary>());
   const older = useLoad(() => studiesBefore(api, newest[NEWEST - 1]?.sequence));
   const all = useMemo(() => {
@@ -85,9 +85,9 @@ function StudyList({ newest }: { newest: StudySummary[] }): VNode {
   return (
     <>
       <Problem error={older.error} />
-      <Search label="Search studies" onSearch={setSearch} />
+      <Search label="Search studies" value={search} onSearch={setSearch} />
       {found.length > 0 ? (
-        <Table key={search} label="Studies" columns={COLUMNS} rows={found} />
+        <Table search={search} label="Studies" columns={COLUMNS} rows={found} />
       ) : (
         <p class="quiet">No study matches.</p>
       )}

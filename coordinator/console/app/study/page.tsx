@@ -1,41 +1,18 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
-import { messageOf } from "../../../../services/base/errors.js";
-import { startFrom } from "../builder/draft.js";
-import { useAction, useLoad, type Loaded } from "../hooks.js";
+import { startFrom } from "../builder/kept.js";
+import { useLoad } from "../hooks.js";
 import { titleOf } from "../pages/studies.js";
 import { Await, Badge, Card, Facts, Fold, Heading, Problem } from "../parts.js";
 import { mayAsk, useSession } from "../session.js";
 import { capitalised, formatTime, withAccount, lossOf } from "../words.js";
+import { Cancel } from "./cancel.js";
 import { Exports } from "./exports.js";
+import { useStudy } from "./follow.js";
 import { Rounds, Standing } from "./progress.js";
 import { ReceiptCheck } from "./receipt.js";
 import { Findings } from "./result.js";
-
-/** Studies that the builder was handed back because they had a result already. */
-export const reused = new Set<string>();
-
-/** A study, followed to its end. */
-function useStudy(id: string): Loaded<StudyView> & { events: StudyEvent[] } {
-  const { api } = useSession();
-  const [loaded, setLoaded] = useState<Loaded<StudyView>>({});
-  const [events, setEvents] = useState<StudyEvent[]>([]);
-  useEffect(() => {
-    const stop = new AbortController();
-    async function follow(): Promise<void> {
-      const value = await api.study(id);
-      setLoaded({ value });
-      if (value.finished) return;
-      const onProgress = (event: StudyEvent): void => setEvents((earlier) => [...earlier, event]);
-      setLoaded({ value: await api.wait(id, { onProgress, signal: stop.signal }) });
-    }
-    follow().catch((error: unknown) => setLoaded((last) => ({ ...last, error: messageOf(error) })));
-    return () => stop.abort();
-  }, [id]);
-  return { ...loaded, events };
-}
 
 export function StudyPage({ id }: { id: string }): VNode {
   const { events, ...loaded } = useStudy(id);
@@ -43,30 +20,19 @@ export function StudyPage({ id }: { id: string }): VNode {
 }
 
 function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNode {
-  const { api, me } = useSession();
-  const cancelling = useAction();
+  const { me } = useSession();
   const { id, result, finished } = view;
   const latest = (!finished && events.at(-1)) || view.progress;
   return (
     <>
-      <Heading title={titleOf(view)}>
-        {result && <Exports view={view} result={result} />}
-        {mayAsk(me) && !finished && (
-          <button type="button" onClick={() => cancelling.start(() => api.cancel(id))}>
-            Cancel the study
-          </button>
-        )}
-      </Heading>
+      <Heading title={titleOf(view)}>{result && <Exports view={view} result={result} />}</Heading>
       <p class="byline quiet">
         <span role="status">
           <Badge state={latest.state} />
         </span>
         {view.name ? capitalised(view.question) : `${view.method}, on ${view.dataset}`}
       </p>
-      <Problem error={cancelling.error ?? view.error} />
-      {reused.has(id) && (
-        <p class="notice">An identical study had this result already, so nothing was spent.</p>
-      )}
+      <Problem error={view.error} />
       <div class="columns">
         <div>
           {result ? (
@@ -75,6 +41,7 @@ function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNo
             <Card title="Progress">
               {!finished && <Standing event={latest} />}
               {finished ? <History id={id} /> : <Rounds events={events} />}
+              {mayAsk(me) && !finished && <Cancel view={view} events={events} />}
             </Card>
           )}
           {result && (
@@ -125,7 +92,7 @@ function About({ view }: { view: StudyView }): VNode {
         )}
       </Fold>
       {mayAsk(me) && (
-        <a href="#/new" onClick={() => startFrom(study)}>
+        <a href="#/new" onClick={() => startFrom(view)}>
           Start a new study from this one
         </a>
       )}

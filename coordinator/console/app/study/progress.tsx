@@ -1,14 +1,15 @@
 import type { VNode } from "preact";
-import type { StudyEvent, Wait } from "../../../../services/api/schemas.js";
+import { isFinal, type StudyEvent, type Wait } from "../../../../services/api/schemas.js";
 import { describeWaits } from "../../../../services/present/progress.js";
 import { Table, type Column } from "../parts.js";
 
-const WAITING: Record<Wait["reason"], string> = {
-  working: "working",
-  approval: "awaits approval",
-  offline: "offline",
-  paused: "paused",
-  trouble: "in trouble",
+/** How a silent site reads while the study goes on, and once its turn has passed. */
+const SILENCE: Record<Wait["reason"], [now: string, past: string]> = {
+  working: ["working", "gave no answer"],
+  approval: ["awaits approval", "did not approve"],
+  offline: ["offline", "was offline"],
+  paused: ["paused", "was paused"],
+  trouble: ["in trouble", "was in trouble"],
 };
 
 export function Standing({ event: { state, round, waiting = [] } }: { event: StudyEvent }): VNode {
@@ -48,16 +49,14 @@ export function Rounds({ events }: { events: StudyEvent[] }): VNode {
     // An event is not written for every answer, but only a site that answered goes on.
     const wentOn = new Set(next ? sitesIn(next) : isDone ? sitesIn(stage) : []);
     const reasons = new Map(stage.waiting!.map(({ site, reason }) => [site, reason]));
+    const isPast = next !== undefined || isFinal(events.at(-1)!.state);
     const isAsking = stage.round === undefined;
     function cell(site: string): VNode | undefined {
       const reason = reasons.get(site);
       if (wentOn.has(site) || stage.answered?.includes(site))
         return <span class="badge good">{isAsking ? "accepted" : "answered"}</span>;
-      return (
-        reason && (
-          <span class={`badge ${reason === "working" ? "" : "warn"}`}>{WAITING[reason]}</span>
-        )
-      );
+      const tone = isPast || reason === "working" ? "" : "warn";
+      return reason && <span class={`badge ${tone}`}>{SILENCE[reason][Number(isPast)]}</span>;
     }
     return { title: isAsking ? "Request" : `Round ${stage.round}`, cell };
   });
