@@ -2,10 +2,11 @@ import type { Wait } from "../api/schemas.js";
 
 const MAX_NAMED = 8;
 
-export const WAITS: Record<Wait["reason"], string> = {
+export const WAITS: Record<Wait["reason"] | "unreachable", string> = {
   working: "no answer came",
   approval: "its steward has not yet approved the study",
   offline: "it is offline",
+  unreachable: "the coordinator is not connected to NATS",
   paused: "it is paused",
   trouble: "it cannot work at present; its log says why",
 };

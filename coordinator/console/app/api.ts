@@ -7,7 +7,7 @@ import type { Catalogue, Spending } from "../schemas.js";
 
 /** The package's client, and the routes that only the console needs. */
 export class Api extends Client {
-  private readonly connection: Connection;
+  readonly connection: Connection;
   private readonly reach: ConnectionOptions;
 
   /** `onRejected` is called whenever the coordinator turns the token away. */

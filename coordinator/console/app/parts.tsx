@@ -78,8 +78,8 @@ export function Await<Value>({
 
 const TONES = {
   good: ["done", "online"],
-  warn: ["queued", "waiting", "running", "paused"],
-  bad: ["refused", "failed", "offline", "incompatible"],
+  warn: ["queued", "waiting", "running", "paused", "unknown"],
+  bad: ["refused", "failed", "offline", "incompatible", "trouble"],
 };
 
 export function Badge({ state }: { state: string }): VNode {
