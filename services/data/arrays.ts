@@ -54,7 +54,7 @@ export function inferDictionary(
   }
   const entries = [...found.values()].map(({ name, evidence }): [string, ColumnEntry] => [
     name,
-    inferColumn(evidence),
+    inferColumn(name, evidence),
   ]);
   return { ...(person === undefined ? {} : { person }), columns: Object.fromEntries(entries) };
 }

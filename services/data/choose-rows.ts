@@ -17,7 +17,6 @@ export async function capRows(kept: Kept, maxRows: number, shuffle: Shuffle): Pr
   const over: number[] = [];
   for (let place = 0; place < people.length; place++)
     if (rowCount(kept, place) > maxRows) over.push(place);
-  if (over.length === 0) return kept;
   await shuffle(kept, over);
   let end = 0;
   for (let place = 0; place < people.length; place++) {
@@ -45,7 +44,6 @@ export async function sortRows(
     const rows = rowsOf(kept, place).sort(compare);
     if (rows.some((row, at) => at > 0 && compare(rows[at - 1]!, row) === 0)) tied.push(place);
   }
-  if (tied.length === 0) return;
   await shuffle(kept, tied);
   for (const place of tied) rowsOf(kept, place).sort(compare);
 }

@@ -5,9 +5,17 @@ import {
   type Expression,
   isWithinLimits,
   MAX_EXPRESSION_DEPTH,
+  readsAcrossRows,
   TOO_LARGE,
 } from "./expression.js";
-import { firstRepeat, labelKey, MAX_LABEL_LENGTH, MAX_LEVELS, nameKey } from "./labels.js";
+import {
+  firstRepeat,
+  labelKey,
+  MAX_LABEL_LENGTH,
+  MAX_LEVELS,
+  nameKey,
+  numberKey,
+} from "./labels.js";
 import { parseExpression } from "./parser.js";
 import type { Factor } from "./selection.js";
 import {
@@ -19,21 +27,45 @@ import {
   type ValueType,
 } from "./type-check.js";
 
+const WITHIN_RANGE = new Set(["first", "last", "mean", "lowest", "highest"]);
+
 export interface StudyColumns {
   levels?: Record<string, readonly string[]> | undefined;
   derive?: Record<string, string> | undefined;
+}
+
+/** A fault in an expression that already says where it is. */
+class InField extends BadInput {}
+
+/** Puts a field's name before a fault in its expression, unless that lies in a derived column. */
+export function inField<Value>(field: string, resolve: () => Value): Value {
+  try {
+    return resolve();
+  } catch (error) {
+    if (!(error instanceof BadInput) || error instanceof InField) throw error;
+    throw new InField(`${field}: ${error.message}`);
+  }
 }
 
 /** Resolves a study's names and expressions against the dictionary. It never sees a row. */
 export class Columns {
   private readonly read = new Set<string>();
   private readonly levelsRead = new Set<string>();
-  private readonly derived = new Map<string, { name: string; text: string; typed?: Typed }>();
+  private readonly derived = new Map<
+    string,
+    { name: string; text: string; field: string; typed?: Typed }
+  >();
   private readonly deriving = new Set<string>();
   private readonly studyLevels = new Map<string, readonly string[]>();
 
   /** The dictionary's columns that have been resolved so far. */
   readonly used: ReadonlySet<string> = this.read;
+  /** The dictionary's columns whose entry has been looked at, whether or not they are read. */
+  readonly lookedUp = new Set<string>();
+  /** The dictionary's derived columns that have been looked up, with their expressions. */
+  readonly derivedUsed = new Map<string, string>();
+  /** The first version of the methods whose agents can work out what has been resolved. */
+  since = 1;
   /** The columns whose levels were taken from the dictionary. */
   readonly levelsUsed: ReadonlySet<string> = this.levelsRead;
 
@@ -44,11 +76,17 @@ export class Columns {
     for (const [name, text] of [dictionary.derived ?? {}, derive].flatMap(Object.entries<string>)) {
       if (this.isName(name))
         throw new BadInput(`derive: there is already a column ${quoted(name)}`);
-      this.derived.set(nameKey(name), { name, text });
+      const field = Object.hasOwn(derive, name)
+        ? `derive.${name}`
+        : `the dictionary's derived.${name}`;
+      this.derived.set(nameKey(name), { name, text, field });
     }
     for (const name of Object.keys(derive)) this.lookUp(name);
     for (const [text, labels] of Object.entries(levels)) {
-      this.studyLevels.set(nameKey(text), checkedLevels(text, this.resolve(text), labels));
+      const checked = inField(`levels.${text}`, () =>
+        checkedLevels(text, this.resolve(text), labels),
+      );
+      this.studyLevels.set(nameKey(text), checked);
     }
   }
 
@@ -91,9 +129,9 @@ export class Columns {
   range(text: string): [number, number] | undefined {
     const { expression, type } = this.resolve(text);
     if (type === "condition") return [0, 1];
-    return expression.op === "column"
-      ? findColumn(this.dictionary, expression.name)?.range
-      : undefined;
+    let inner = expression;
+    while ("args" in inner && WITHIN_RANGE.has(inner.op)) inner = inner.args[0]!;
+    return inner.op === "column" ? findColumn(this.dictionary, inner.name)?.range : undefined;
   }
 
   /** The numeric columns that the names and patterns pick, in the dictionary's order. */
@@ -127,7 +165,10 @@ export class Columns {
 
   private use(text: string): Typed {
     const value = this.resolve(text);
-    for (const name of columnsOf(value.expression)) this.read.add(name);
+    for (const name of columnsOf(value.expression)) {
+      this.read.add(name);
+      if (findColumn(this.dictionary, name)!.scope) this.since = 2;
+    }
     return value;
   }
 
@@ -136,8 +177,12 @@ export class Columns {
   }
 
   private compile(text: string): Typed {
-    const value = checkTypes(this.parse(text), (name) => this.lookUp(name));
+    const value = checkTypes(this.parse(text), {
+      dictionary: this.dictionary,
+      resolve: (name) => this.lookUp(name),
+    });
     if (!isWithinLimits(value.expression)) throw new BadInput(TOO_LARGE);
+    if (readsAcrossRows(value.expression)) this.since = 2;
     return value;
   }
 
@@ -168,6 +213,7 @@ export class Columns {
   private lookUp(name: string): Typed {
     const column = findColumn(this.dictionary, name);
     if (column) {
+      this.lookedUp.add(column.name);
       return {
         expression: { op: "column", name: column.name },
         type: column.type,
@@ -178,13 +224,15 @@ export class Columns {
       throw new BadInput(`${quoted(name)} identifies people, so no study may read it`);
     const derived = this.derived.get(nameKey(name));
     if (!derived) throw this.unknown(name);
+    if (Object.hasOwn(this.dictionary.derived ?? {}, derived.name))
+      this.derivedUsed.set(derived.name, derived.text);
     if (derived.typed) return derived.typed;
     if (this.deriving.has(derived.name))
       throw new BadInput(`${quoted(name)} is derived from itself`);
     if (this.deriving.size >= MAX_EXPRESSION_DEPTH) throw new BadInput(TOO_LARGE);
     this.deriving.add(derived.name);
     try {
-      return (derived.typed = this.resolve(derived.text));
+      return (derived.typed = inField(derived.field, () => this.resolve(derived.text)));
     } finally {
       this.deriving.delete(derived.name);
     }
@@ -207,7 +255,7 @@ export class Columns {
 function checkedLevels(text: string, value: Typed, labels: readonly string[]): string[] {
   if (value.type === "date") throw noLevels(text, value.type);
   const levels = knownLevels(value, labels.map(String));
-  const repeat = firstRepeat(levels, labelKey);
+  const repeat = firstRepeat(levels, value.type === "category" ? labelKey : numberKey);
   if (repeat !== undefined)
     throw new BadInput(`the level ${quoted(repeat)} of ${quoted(text)} is given twice`);
   const fits =

@@ -11,3 +11,12 @@ export function isoDays(text: string): number {
   const exists = moment.getUTCDate() === Number(day.slice(8));
   return exists ? moment.getTime() / MILLISECONDS_A_DAY : NaN;
 }
+
+/** 1 January 1970 in Excel's count of days. */
+export const EXCEL_EPOCH = 25_569;
+
+/** The day that a number from 1927 to 2064 stands for in Excel, as `2021-03-04`. */
+export function excelDate(serial: number): string | undefined {
+  if (!(serial >= 10_000 && serial <= 60_000)) return undefined;
+  return new Date((serial - EXCEL_EPOCH) * MILLISECONDS_A_DAY).toISOString().slice(0, 10);
+}

@@ -1,6 +1,14 @@
+import { summary } from "./across-rows.js";
 import { isoDays, MILLISECONDS_A_DAY } from "./dates.js";
-import type { Cut, Expression, Operator } from "./expression.js";
-import { labelKey, labelNumber } from "./labels.js";
+import {
+  type Cut,
+  type Expression,
+  isPersonFunction,
+  type Operator,
+  type PersonFunction,
+} from "./expression.js";
+import { labelKey, labelNumber, levelFinder } from "./labels.js";
+import { ownersOf, type People } from "./people.js";
 import type { Column } from "./table.js";
 
 /** Rows are evaluated a block at a time, so the steps of an expression take little memory. */
@@ -11,13 +19,17 @@ type Read = (start: number, end: number) => Float64Array;
 /** Reads numbers, or with `keys` indexes into them. NaN is missing; a condition is 0 or 1. */
 interface Reader {
   readonly read: Read;
-  readonly keys?: readonly string[];
+  readonly keys?: readonly string[] | undefined;
+  /** Whether the keys are as cells spell them, and not a list of levels. */
+  readonly isOpen?: boolean | undefined;
 }
 
 export interface Rows {
   readonly count: number;
   /** The loaded columns by name. Any other name reads as missing. */
-  readonly columns: ReadonlyMap<string, Column>;
+  readonly columns: ReadonlyMap<string, Column & { isOpen?: boolean }>;
+  /** Whose rows they are. Without it, a function over a person's rows is missing. */
+  readonly people?: People;
 }
 
 const truth = (holds: boolean, a: number, b: number): number =>
@@ -122,14 +134,55 @@ function compile(expression: Expression, rows: Rows): Reader {
       const index = indexIn(compile(expression.args[0], rows), expression.values.map(labelKey));
       return { read: map(index, (at) => truth(at >= 0, at, at)) };
     }
+    case "==":
+    case "!=":
+      return equality(expression.op, expression.args, rows);
     case "cut":
       return cutReader(expression, numbers(compile(expression.args[0], rows)));
     default:
+      if (isPersonFunction(expression.op)) return acrossRows(expression.op, expression.args, rows);
       return operation(
         expression.op,
         expression.args.map((argument) => compile(argument, rows)),
       );
   }
+}
+
+/** A category is held against a label as it is against a list of one. */
+function equality(op: "==" | "!=", [left, right]: Expression[], rows: Rows): Reader {
+  const value = compile(left!, rows);
+  if (right!.op !== "text" || !value.keys)
+    return {
+      read: combine(
+        ...(aligned([value, compile(right!, rows)]).reads as [Read, Read]),
+        BINARY[op]!,
+      ),
+    };
+  const index = indexIn(value, [labelKey(right!.value)]);
+  return { read: map(index, (at) => truth(at >= 0 === (op === "=="), at, at)) };
+}
+
+/** Works a function out once for each person, and reads the result on each of their rows. */
+function acrossRows(op: PersonFunction, args: Expression[], rows: Rows): Reader {
+  const { people } = rows;
+  if (!people) return NOTHING;
+  const [value, test, order] = args.map((argument) => compile(argument, rows));
+  const { keys, isOpen } = op === "first" || op === "last" ? value! : ({} as Reader);
+  const own = keys || op === "count" ? value!.read : numbers(value!);
+  const read = test ? choose(numbers(test), own, NOTHING.read) : own;
+  const orders = order && numbers(order);
+  const summed = summary(op, people, keys);
+  forEachBlock(rows, read, (values, start) =>
+    summed.add({ start, values, order: orders?.(start, start + values.length) }),
+  );
+  const [results, owners] = [summed.results(), ownersOf(people)];
+  const spread: Read = (start, end) => {
+    const block = new Float64Array(end - start);
+    for (let row = start; row < end; row++)
+      block[row - start] = owners[row]! >= 0 ? finite(results[owners[row]!]!) : NaN;
+    return block;
+  };
+  return { read: spread, keys, isOpen };
 }
 
 function operation(op: Operator, args: Reader[]): Reader {
@@ -142,7 +195,6 @@ function operation(op: Operator, args: Reader[]): Reader {
   if (unary) return { read: map(numbers(args[0]!), unary) };
   const fold = (reads: Read[]): Read =>
     reads.reduce((left, right) => combine(left, right, BINARY[op]!));
-  if (op === "==" || op === "!=") return { read: fold(aligned(args).reads) };
   if (op !== "coalesce") return { read: fold(args.map(numbers)) };
   const { reads, ...labelled } = aligned(args);
   return { read: fold(reads), ...labelled };
@@ -155,17 +207,17 @@ function constant(value: number): Reader {
   return { read: (start, end) => new Float64Array(end - start).fill(value) };
 }
 
-function columnReader(column: Column | undefined): Reader {
+function columnReader(column: (Column & { isOpen?: boolean }) | undefined): Reader {
   if (!column) return NOTHING;
   if (column instanceof Float64Array) return { read: (start, end) => column.subarray(start, end) };
-  const { codes, keys } = column;
+  const { codes, keys, isOpen } = column;
   const read: Read = (start, end) => {
     const block = new Float64Array(end - start);
     for (let row = start; row < end; row++)
       block[row - start] = codes[row]! < 0 ? NaN : codes[row]!;
     return block;
   };
-  return { read, keys };
+  return { read, keys, isOpen };
 }
 
 function cutReader({ breaks, labels, right }: Cut, read: Read): Reader {
@@ -186,7 +238,8 @@ function numbers({ read, keys }: Reader): Read {
 }
 
 /** Each row's index in `wanted`: -1 where it is not there, NaN where it is missing. */
-function indexIn({ read, keys }: Reader, wanted: readonly string[]): Read {
+function indexIn({ read, keys, isOpen }: Reader, wanted: readonly string[]): Read {
+  if (keys && isOpen) return lookUp(read, keys.map(levelFinder(wanted)));
   const indexes = new Map(wanted.map((key, at) => [keys ? key : labelNumber(key), at]));
   if (keys)
     return lookUp(
@@ -197,10 +250,14 @@ function indexIn({ read, keys }: Reader, wanted: readonly string[]): Read {
 }
 
 /** Puts categories on one list of keys, or, if any is a number, reads them all as numbers. */
-function aligned(args: Reader[]): { reads: Read[]; keys?: string[] } {
+function aligned(args: Reader[]): { reads: Read[] } & Omit<Reader, "read"> {
   if (!args.every(({ keys }) => keys)) return { reads: args.map(numbers) };
   const keys = [...new Set(args.flatMap((argument) => argument.keys!))];
-  return { reads: args.map((argument) => indexIn(argument, keys)), keys };
+  return {
+    reads: args.map((argument) => indexIn(argument, keys)),
+    keys,
+    isOpen: args.some(({ isOpen }) => isOpen),
+  };
 }
 
 function lookUp(read: Read, table: readonly number[]): Read {
@@ -237,9 +294,11 @@ function combine(left: Read, right: Read, apply: (a: number, b: number) => numbe
 function choose(test: Read, yes: Read, no: Read): Read {
   return (start, end) => {
     const [ifYes, ifNo] = [yes(start, end), no(start, end)];
-    return test(start, end).map((holds, row) => {
-      if (Number.isNaN(holds)) return NaN;
-      return holds === 0 ? ifNo[row]! : ifYes[row]!;
-    });
+    const holds = test(start, end);
+    const block = new Float64Array(holds.length);
+    for (let row = 0; row < block.length; row++) {
+      block[row] = Number.isNaN(holds[row]) ? NaN : holds[row] === 0 ? ifNo[row]! : ifYes[row]!;
+    }
+    return block;
   };
 }

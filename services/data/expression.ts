@@ -4,10 +4,30 @@ import { MAX_LABEL_LENGTH } from "./labels.js";
 export const MAX_EXPRESSION_LENGTH = 20_000;
 export const MAX_EXPRESSION_DEPTH = 32;
 const MAX_EXPRESSION_NODES = 1000;
+/** Each holds a number for every person while the expression is worked out. */
+const MAX_PERSON_CALLS = 64;
 export const MAX_LIST_LENGTH = 2000;
 export const MAX_NAME_LENGTH = 500;
 
 const MANY = MAX_EXPRESSION_NODES;
+
+/** The functions over one person's rows take a value, a condition, and for two of them an order. */
+const PERSON_ARITY = {
+  first: [1, 3],
+  last: [1, 3],
+  any: [1, 2],
+  all: [1, 2],
+  count: [1, 2],
+  sum: [1, 2],
+  mean: [1, 2],
+  lowest: [1, 2],
+  highest: [1, 2],
+} as const;
+export type PersonFunction = keyof typeof PERSON_ARITY;
+export const PERSON_FUNCTIONS = Object.keys(PERSON_ARITY) as PersonFunction[];
+
+export const isPersonFunction = (op: string): op is PersonFunction =>
+  Object.hasOwn(PERSON_ARITY, op);
 
 /** Each operator, with the fewest and the most arguments that it takes. */
 export const ARITY = {
@@ -45,10 +65,11 @@ export const ARITY = {
   round: [1, 1],
   year: [1, 1],
   month: [1, 1],
+  ...PERSON_ARITY,
 } as const;
 export type Operator = keyof typeof ARITY;
 
-/** A small typed tree over one row. It travels as JSON, and is never run as code or SQL. */
+/** A small typed tree over one person's rows. It travels as JSON, and is never run as code or SQL. */
 export type Expression =
   | { op: "column"; name: string }
   | { op: "number"; value: number }
@@ -100,14 +121,15 @@ const treeSchema: z.ZodType<Expression> = z.discriminatedUnion("op", [
     .refine((cut) => cut.labels.length === cut.breaks.length + 1, "needs a label for each band"),
 ]);
 
-export const TOO_LARGE = `an expression may nest ${MAX_EXPRESSION_DEPTH} deep and have ${MAX_EXPRESSION_NODES} parts at most`;
+export const TOO_LARGE = `an expression may nest ${MAX_EXPRESSION_DEPTH} deep and have ${MAX_EXPRESSION_NODES} parts at most, ${MAX_PERSON_CALLS} of them functions over a person's rows`;
 
 /** Safe on anything, and quick: it stops at the first part past a limit. */
 export function isWithinLimits(tree: unknown): boolean {
-  let nodes = 0;
+  let [nodes, calls] = [0, 0];
   const fits = (node: unknown, depth: number): boolean => {
     if (++nodes > MAX_EXPRESSION_NODES || depth > MAX_EXPRESSION_DEPTH) return false;
-    const args = (node as { args?: unknown } | null | undefined)?.args;
+    const { op, args } = (node ?? {}) as { op?: unknown; args?: unknown };
+    if (typeof op === "string" && isPersonFunction(op) && ++calls > MAX_PERSON_CALLS) return false;
     return !Array.isArray(args) || args.every((argument) => fits(argument, depth + 1));
   };
   return fits(tree, 1);
@@ -122,4 +144,9 @@ export const expressionSchema: z.ZodType<Expression> = z
 export function columnsOf(expression: Expression): string[] {
   if (expression.op === "column") return [expression.name];
   return "args" in expression ? expression.args.flatMap(columnsOf) : [];
+}
+
+export function readsAcrossRows(expression: Expression): boolean {
+  if (!("args" in expression)) return false;
+  return isPersonFunction(expression.op) || expression.args.some(readsAcrossRows);
 }

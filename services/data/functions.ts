@@ -1,5 +1,12 @@
 import { BadInput, unknownName } from "../base/errors.js";
-import { ARITY, type Cut, type Expression, type Operator, takes } from "./expression.js";
+import {
+  ARITY,
+  type Cut,
+  type Expression,
+  type Operator,
+  PERSON_FUNCTIONS,
+  takes,
+} from "./expression.js";
 import { firstRepeat, labelKey, labelNumber } from "./labels.js";
 
 const DAYS_A_YEAR = 365.25;
@@ -23,6 +30,7 @@ const OWN_NAMES: readonly Operator[] = [
   "round",
   "year",
   "month",
+  ...PERSON_FUNCTIONS,
 ];
 
 /** Each function's names in R, SQL and Python. */
@@ -40,6 +48,7 @@ const FUNCTIONS = new Map<string, Operator>([
   ["ln", "log"],
   ["ceil", "ceiling"],
   ["as.numeric", "numeric"],
+  ["avg", "mean"],
   ["pow", "^"],
   ["power", "^"],
   ["mod", "%%"],
@@ -49,6 +58,8 @@ const FUNCTIONS = new Map<string, Operator>([
 export function functionCall(name: string, args: Expression[]): Expression {
   const [first, second] = args;
   if (name === "i" && args.length === 1) return first!;
+  if (name === "count" && args.length === 0)
+    return { op: "count", args: [{ op: "number", value: 1 }] };
   if (name === "date" || name === "as.date") {
     if (args.length === 1 && first?.op === "text") return { op: "date", value: first.value };
     throw new BadInput('write a date as date("2021-03-04")');
@@ -66,8 +77,12 @@ export function functionCall(name: string, args: Expression[]): Expression {
   }
   if (takes(op, args.length)) return { op, args };
   const [fewest, most] = ARITY[op];
-  const wanted = fewest === most ? `${fewest}` : `${fewest} or more`;
-  throw new BadInput(`${name} takes ${wanted} argument${most > 1 ? "s" : ""}, not ${args.length}`);
+  const wanted = fewest === most ? `${fewest}` : `${fewest} ${most > 3 ? "or more" : `to ${most}`}`;
+  const across = { min: "lowest", max: "highest" }[op as string];
+  const hint = across ? `; over a person's rows, write ${across}(...)` : "";
+  throw new BadInput(
+    `${name} takes ${wanted} argument${most > 1 ? "s" : ""}, not ${args.length}${hint}`,
+  );
 }
 
 export interface CutOptions {

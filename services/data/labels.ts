@@ -1,8 +1,7 @@
-const PLAIN_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)$/;
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const ASCII_WORD = /^[!-~]*$/;
-/** Longer codes would lose digits in a double, so they stay text. */
-const MAX_NUMERIC_LABEL = 16;
+/** A whole number as a program writes it that keeps all numbers as decimals. */
+const WHOLE_WITH_POINT = /^(-?(?:0|[1-9]\d*))\.0*$/;
 
 export const MAX_LABEL_LENGTH = 200;
 export const MAX_LEVELS = 10_000;
@@ -15,12 +14,33 @@ export function nameKey(name: string): string {
   return plain.replace(/\s+/g, " ").trim().normalize("NFC").toLowerCase();
 }
 
-/** What two spellings of a category share: `" Male"` is `male`; `1.0` and `TRUE` are `1`. */
+/** What two spellings of a category share: `" Male"` is `male`, `TRUE` is `1`, and `042` is not `42`. */
 export function labelKey(label: string): string {
   const key = nameKey(label);
   if (key === "true") return "1";
   if (key === "false") return "0";
-  return key.length <= MAX_NUMERIC_LABEL && PLAIN_NUMBER.test(key) ? String(Number(key)) : key;
+  return /^\.\d+$/.test(key) ? `0${key}` : key;
+}
+
+/** As `labelKey`, for a column of numbers: all spellings of a number share it. */
+export function numberKey(label: string): string {
+  const value = labelNumber(label);
+  return Number.isNaN(value) ? labelKey(label) : String(value);
+}
+
+/** Whether a numeral has zeros that only a code needs, as ICD-9's `042` and `250.10` do. */
+export const isCode = (label: string): boolean => /^(0\d[\d.]+|\d{3}\.\d+0)$/.test(label.trim());
+
+/**
+ * Finds a key among levels, or gives -1. Levels are text, but unless they are codes, `1.0` is the
+ * level `1` and `1` the level `1.0`. That follows from the levels alone, never from other rows.
+ */
+export function levelFinder(levels: readonly string[]): (key: string) => number {
+  const places = new Map(levels.map((level, at) => [labelKey(level), at]));
+  if (levels.some(isCode)) return (key) => places.get(key) ?? -1;
+  const otherSpelling = (key: string): string =>
+    /^-?\d\d?$/.test(key) ? `${key}.0` : key.replace(WHOLE_WITH_POINT, "$1");
+  return (key) => places.get(key) ?? places.get(otherSpelling(key)) ?? -1;
 }
 
 /** The finite number that a label spells, or NaN. */
@@ -49,10 +69,10 @@ export function firstRepeat(
 }
 
 /** One spelling of each label, numbers first and by size, whatever order they came in. */
-export function sortedLevels(labels: Iterable<string>): string[] {
+export function sortedLevels(labels: readonly string[], areCodes = labels.some(isCode)): string[] {
   const spellings = new Map<string, string>();
   for (const label of labels) {
-    const key = labelKey(label);
+    const key = areCodes ? labelKey(label) : labelKey(label).replace(WHOLE_WITH_POINT, "$1");
     const spelling = label.trim();
     const earlier = spellings.get(key);
     if (

@@ -35,6 +35,14 @@ const PRODUCTS = spellings({ "*": "*", "/": "/", "%%": "%%", "%": "%%" });
 
 const not = (test: Expression): Expression => ({ op: "not", args: [test] });
 
+const numerals = new WeakMap<Expression, string>();
+
+/** How a number was spelt, where that would matter to a category: `042` is not the code `42`. */
+export const numeralOf = (literal: Expression): string | undefined => numerals.get(literal);
+
+const asWritten = (numeral: string): string | undefined =>
+  /^(0\d[\d.]*|\d{3,}\.\d+|\d+\.\d*[1-9]\d*)$/.test(numeral) ? numeral : undefined;
+
 /** Reads an expression. Its names are as written: `checkTypes` resolves them. */
 export function parseExpression(text: string): Expression {
   const tokens = new Tokens(text);
@@ -113,8 +121,12 @@ class Parser {
     const { tokens } = this;
     if (tokens.accept("(")) return this.closed(this.expression());
     switch (tokens.peek().kind) {
-      case "number":
-        return { op: "number", value: this.number() };
+      case "number": {
+        const written = asWritten(tokens.peek().value);
+        const literal: Expression = { op: "number", value: this.number() };
+        if (written !== undefined) numerals.set(literal, written);
+        return literal;
+      }
       case "text":
         return { op: "text", value: this.label() };
       case "name":
@@ -140,10 +152,8 @@ class Parser {
   }
 
   private call(name: string): Expression {
-    return functionCall(
-      name,
-      this.separated(() => this.expression()),
-    );
+    const isBare = name === "count" && (this.tokens.accept("*") || this.tokens.spelling() === ")");
+    return functionCall(name, isBare ? [] : this.separated(() => this.expression()));
   }
 
   private cut(): Expression {
@@ -186,8 +196,11 @@ class Parser {
   private item(): string {
     const { tokens } = this;
     const sign = tokens.accept("-") ? "-" : "";
-    const { kind } = tokens.peek();
-    if (kind === "number") return sign + String(this.number());
+    const { kind, value } = tokens.peek();
+    if (kind === "number") {
+      const plain = String(this.number());
+      return sign + (asWritten(value) ?? plain);
+    }
     if (kind === "text" || ["inf", "true", "false"].includes(tokens.spelling()))
       return sign + this.label();
     throw tokens.unexpected("a number, or text in quotes");

@@ -1,26 +1,36 @@
 import { type Dictionary, readableColumns } from "./dictionary.js";
 import { absorbColumn, firstOccurrences, separateRepeats } from "./fingerprints.js";
-import type { Table } from "./table.js";
+import type { People, Table } from "./table.js";
 
 /** How many cells to hold at once while fingerprinting whole rows. */
 const CELLS_AT_ONCE = 20_000_000;
 
-/** Whose rows are whose. A row with no person id is nobody's, so nothing reads or counts it. */
-export interface People {
-  readonly count: number;
-  /** Person p has rows[firstRow[p]] up to rows[firstRow[p + 1]]. */
-  readonly firstRow: Uint32Array;
-  readonly rows: Uint32Array;
-  /** Whether person p is simply row p, for every row of the table. */
-  readonly areRows: boolean;
-  /** Two words a person, from their id or else from their row's content. */
-  fingerprints(): Promise<Uint32Array>;
-}
+export type { People };
 
 export async function findPeople(table: Table, dictionary: Dictionary): Promise<People> {
+  // Grown now, so that no filter can make it grow by keeping one more person.
+  countingUp(table.rows + 1);
+  if (table.people) return table.people;
   if (dictionary.person !== undefined) return groupByPerson(await table.personIds());
   let prints: Promise<Uint32Array> | undefined;
   return oneRowEach(table.rows, () => (prints ??= rowFingerprints(table, dictionary)));
+}
+
+const owners = new WeakMap<People, Int32Array>();
+
+/** Each row's person, or -1 where it is nobody's. It ends with the last row that is somebody's. */
+export function ownersOf(people: People): Int32Array {
+  const known = owners.get(people);
+  if (known) return known;
+  const { count, firstRow, rows } = people;
+  let last = -1;
+  for (let at = 0; at < rows.length; at++) last = Math.max(last, rows[at]!);
+  const found = new Int32Array(last + 1).fill(-1);
+  for (let person = 0; person < count; person++) {
+    for (let at = firstRow[person]!; at < firstRow[person + 1]!; at++) found[rows[at]!] = person;
+  }
+  owners.set(people, found);
+  return found;
 }
 
 let counting = new Uint32Array(0);
@@ -53,7 +63,6 @@ function groupByPerson(ids: Uint32Array): People {
     if (ids[2 * row] === 0 && ids[2 * row + 1] === 0) personOf[row] = NOBODY;
     else personOf[row] = personOf[row] === row ? count++ : personOf[personOf[row]!]!;
   }
-  if (count === personOf.length) return oneRowEach(count, resolved(ids));
 
   const firstRow = new Uint32Array(count + 1);
   for (let row = 0; row < personOf.length; row++) {

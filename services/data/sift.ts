@@ -6,7 +6,7 @@ const USABLE = 0;
 const LOST = 1;
 const RULED_OUT = 2;
 
-/** A selection's expressions in every row of the table. Each row's entries come from it alone. */
+/** A selection's expressions in every row of the table. They come from its owner's rows alone. */
 export interface RowValues {
   readonly values: readonly Float64Array[];
   readonly factors: readonly Uint16Array[];
@@ -68,6 +68,18 @@ function applyFilter(status: Uint8Array, holds: Float64Array): void {
   for (let row = 0; row < holds.length; row++) if (holds[row] === 0) status[row] = RULED_OUT;
 }
 
+export function ruleOutOthers(
+  { count, firstRow, rows }: People,
+  admitted: Uint8Array,
+  { status }: RowValues,
+): void {
+  for (let person = 0; person < count; person++) {
+    if (admitted[person]) continue;
+    for (let at = firstRow[person]!; at < firstRow[person + 1]!; at++)
+      status[rows[at]!] = RULED_OUT;
+  }
+}
+
 /** As `keepPeople`, where each row is a person. */
 export function keepRows({ status }: RowValues): Kept {
   const all = new Uint32Array(status.length);
@@ -81,8 +93,9 @@ export function keepRows({ status }: RowValues): Kept {
   return { people: rows, firstRow: countingUp(kept + 1), rows, dropped };
 }
 
-/** Decides each person's fate from their own rows, and from nothing else. */
-export function keepPeople(everyone: People, { status, cell }: RowValues): Kept {
+/** Decides each person's fate from their own rows, and from nothing else. Where their usable rows
+ * `areAlike`, one stands for all. */
+export function keepPeople(everyone: People, { status, cell }: RowValues, areAlike: boolean): Kept {
   const people = new Uint32Array(everyone.count);
   const firstRow = new Uint32Array(everyone.count + 1);
   const rows = new Uint32Array(everyone.rows.length);
@@ -102,7 +115,7 @@ export function keepPeople(everyone: People, { status, cell }: RowValues): Kept 
     }
     if (end > start && agrees) {
       people[kept++] = person;
-      firstRow[kept] = end;
+      firstRow[kept] = areAlike ? start + 1 : end;
     } else if (isEligible) dropped++;
   }
   return {

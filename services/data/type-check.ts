@@ -1,8 +1,16 @@
 import { BadInput, quoted, unknownName } from "../base/errors.js";
-import { isoDays } from "./dates.js";
-import type { Expression, Operator } from "./expression.js";
+import { isPersonWide } from "./across-rows.js";
+import { excelDate, isoDays } from "./dates.js";
+import type { Dictionary } from "./dictionary.js";
+import {
+  type Expression,
+  isPersonFunction,
+  type Operator,
+  type PersonFunction,
+} from "./expression.js";
 import { formatExpression } from "./format.js";
-import { allNumeric, labelKey, labelNumber } from "./labels.js";
+import { allNumeric, isCode, labelKey, labelNumber, levelFinder, numberKey } from "./labels.js";
+import { numeralOf } from "./parser.js";
 
 export type ValueType = "number" | "category" | "date" | "condition";
 
@@ -18,12 +26,17 @@ const TRUTH_LEVELS = ["FALSE", "TRUE"];
 const shown = ({ expression }: Typed): string =>
   expression.op === "column" ? quoted(expression.name) : formatExpression(expression).slice(0, 80);
 
+export interface Names {
+  readonly dictionary: Dictionary;
+  readonly resolve: (name: string) => Typed;
+}
+
 /** Resolves a parsed tree's names, and refuses what cannot be meant, such as `log(sex)`. */
-export function checkTypes(tree: Expression, resolve: (name: string) => Typed): Typed {
-  const check = (node: Expression): Typed => checkTypes(node, resolve);
+export function checkTypes(tree: Expression, names: Names): Typed {
+  const check = (node: Expression): Typed => checkTypes(node, names);
   switch (tree.op) {
     case "column":
-      return resolve(tree.name);
+      return names.resolve(tree.name);
     case "number":
       return { expression: tree, type: "number", levels: [String(tree.value)] };
     case "na":
@@ -41,6 +54,7 @@ export function checkTypes(tree: Expression, resolve: (name: string) => Typed): 
         levels: tree.labels.filter((label) => label !== null),
       };
     default:
+      if (isPersonFunction(tree.op)) return acrossRows(tree.op, tree.args.map(check), names);
       return operation(tree.op, tree.args.map(check));
   }
 }
@@ -61,7 +75,7 @@ export function asNumber(value: Typed): Expression {
 }
 
 export function asCondition(value: Typed): Expression {
-  const isBinary = value.levels?.every((level) => ["0", "1"].includes(labelKey(level)));
+  const isBinary = value.levels?.every((level) => ["0", "1"].includes(numberKey(level)));
   if (isBinary) return value.expression;
   throw new BadInput(
     `${shown(value)} is a ${value.type}, not a condition; compare it with a value`,
@@ -71,9 +85,11 @@ export function asCondition(value: Typed): Expression {
 /** Labels in the spelling of `value`'s own levels, which must include them. */
 export function knownLevels(value: Typed, labels: readonly string[]): string[] {
   const { levels } = value;
-  const spellings = new Map(levels?.map((level) => [labelKey(level), level]));
+  const keyOf = value.type === "category" ? labelKey : numberKey;
+  const find = levelFinder(levels?.map(keyOf) ?? []);
   return labels.map((label) => {
-    const known = spellings.get(labelKey(label));
+    refuseCode(value, label);
+    const known = levels?.[find(keyOf(label))];
     if (known !== undefined) return known;
     if (levels) throw unknownName(`level of ${shown(value)}:`, label, levels);
     if (value.type !== "number" || !Number.isNaN(labelNumber(label))) return label;
@@ -81,8 +97,23 @@ export function knownLevels(value: Typed, labels: readonly string[]): string[] {
   });
 }
 
+/** A column of numbers has lost the zeros that tell one code from another. */
+function refuseCode(value: Typed, label: string): void {
+  if (value.type !== "number" || value.expression.op !== "column" || !isCode(label)) return;
+  if (value.levels?.includes(label)) return;
+  throw new BadInput(
+    `${shown(value)} is a number, so ${quoted(label)} cannot be told from ${labelNumber(label)}; ` +
+      "if it holds codes, make it a category in the dictionary",
+  );
+}
+
 function dateLiteral(value: string): Typed {
   if (!Number.isNaN(isoDays(value))) return { expression: { op: "date", value }, type: "date" };
+  const serial = excelDate(Number(value));
+  if (serial)
+    throw new BadInput(
+      `${quoted(value)} looks like an Excel serial date; write it as ${quoted(serial)}`,
+    );
   throw new BadInput(`${quoted(value)} is not a date; write year-month-day, as in "2021-03-04"`);
 }
 
@@ -97,7 +128,57 @@ function membership(value: Typed, labels: readonly string[]): Typed {
     value.type === "number" ? { ...value, levels: undefined } : value,
     labels,
   );
-  return condition({ op: "in", args: [value.expression], values });
+  const plain = (label: string): string => (/^-?[\d.]+$/.test(label) ? numberKey(label) : label);
+  const listed = value.type === "number" ? values.map(plain) : values;
+  return condition({ op: "in", args: [value.expression], values: listed });
+}
+
+function acrossRows(op: PersonFunction, [value, test, order]: Typed[], names: Names): Typed {
+  if (names.dictionary.person === undefined) {
+    throw new BadInput(`${op} reads a person's rows, so it needs a person column to be named`);
+  }
+  const filter = test ? [asCondition(test)] : [];
+  const call = (first: Expression): Expression => ({ op, args: [first, ...filter] });
+  const { expression, type, levels } = value!;
+  switch (op) {
+    case "any":
+    case "all":
+      return condition(call(asCondition(value!)));
+    case "count":
+      // To count a condition is to count the rows in which it holds.
+      return {
+        expression: { op: type === "condition" ? "sum" : op, args: [expression, ...filter] },
+        type: "number",
+      };
+    case "sum":
+    case "mean":
+      return { expression: call(asNumber(value!)), type: "number" };
+    case "lowest":
+    case "highest":
+      if (type !== "category") return { expression: call(expression), type, levels };
+      return { expression: call(asNumber(value!)), type: "number", levels };
+    default: {
+      if (!order && isPersonWide(expression, names.dictionary))
+        return { expression: call(expression), type, levels };
+      const always: Expression = { op: "number", value: 1 };
+      const args = [expression, filter[0] ?? always, orderFor(op, order, names)];
+      return { expression: { op, args }, type, levels };
+    }
+  }
+}
+
+/** The order goes into the tree, so that whoever lists the columns that it reads finds this one. */
+function orderFor(
+  op: string,
+  given: Typed | undefined,
+  { dictionary, resolve }: Names,
+): Expression {
+  const order = given ?? (dictionary.order === undefined ? undefined : resolve(dictionary.order));
+  if (order) return order.type === "date" ? order.expression : asNumber(order);
+  throw new BadInput(
+    `${op} needs an order: name an order column in the dictionary, or write ${op}(x, true, date). ` +
+      "A column with one value a person needs neither; give it `scope: person` in the dictionary",
+  );
 }
 
 function operation(op: Operator, args: Typed[]): Typed {
@@ -151,19 +232,28 @@ function comparison(op: Operator, left: Typed, right: Typed): Typed {
     if (value.type === other.type)
       return condition({ op, args: [left.expression, right.expression] });
   }
+  const texts = sides.flatMap(({ expression }) =>
+    expression.op === "text" ? expression.value : [],
+  );
+  for (const text of texts) for (const side of sides) refuseCode(side, text);
   return condition({ op, args: sides.map(asNumber) });
 }
 
 function literalLabel({ expression }: Typed): string | undefined {
   return expression.op === "text" || expression.op === "number"
-    ? String(expression.value)
+    ? (numeralOf(expression) ?? String(expression.value))
     : undefined;
 }
 
 function asDate(value: Typed): Expression {
   if (value.type === "date") return value.expression;
   if (value.expression.op === "text") return dateLiteral(value.expression.value).expression;
-  throw new BadInput(`${shown(value)} is not a date; write one in quotes, as in "2021-03-04"`);
+  const serial = value.expression.op === "number" ? excelDate(value.expression.value) : undefined;
+  throw new BadInput(
+    serial
+      ? `${shown(value)} looks like an Excel serial date; write it as ${quoted(serial)}`
+      : `${shown(value)} is not a date; write one in quotes, as in "2021-03-04"`,
+  );
 }
 
 /** The type of a value that is one of `choices`. */

@@ -1,6 +1,12 @@
 import type { NamedColumn } from "../../services/data/dictionary.js";
 import { MISSING_MARKERS } from "../../services/data/infer.js";
-import { labelKey, MAX_LABEL_LENGTH } from "../../services/data/labels.js";
+import {
+  isCode,
+  labelKey,
+  levelFinder,
+  MAX_LABEL_LENGTH,
+  numberKey,
+} from "../../services/data/labels.js";
 import { dateOrder, readDate } from "./dates.js";
 import { numberReader } from "./numbers.js";
 import type { Mapping } from "./schema.js";
@@ -14,8 +20,9 @@ export class CellReader {
   private readonly parseDate: (cell: string) => number;
   private readonly markers = new Set<string>();
   private readonly ranges: [number, number][] = [];
-  private readonly codes: ReadonlyMap<string, string | null>;
-  private readonly levels: ReadonlySet<string> | undefined;
+  private readonly hasCodes: boolean;
+  private readonly decode: (key: string) => string | null | undefined;
+  private readonly findLevel: ((key: string) => number) | undefined;
 
   constructor(
     readonly column: NamedColumn,
@@ -25,22 +32,26 @@ export class CellReader {
     const spelling = { order: dateOrder(dateFormat), yearsFrom };
     this.parseNumber = numberReader(mapping);
     this.parseDate = (cell) => readDate(cell, spelling);
-    this.codes = new Map(Object.entries(codes).map(([code, to]) => [this.keyOf(code), to]));
-    this.levels = column.levels && new Set(column.levels.map(labelKey));
+    const findCode = levelFinder(Object.keys(codes).map((code) => this.keyOf(code)));
+    const meanings = Object.values(codes);
+    this.hasCodes = meanings.length > 0;
+    this.decode = (key) => meanings[findCode(key)];
+    this.findLevel = column.levels && levelFinder(column.levels);
     for (const marker of missing) {
       if (typeof marker === "object") {
         this.ranges.push([marker.from ?? -Infinity, marker.to ?? Infinity]);
         continue;
       }
       const value = typeof marker === "number" ? marker : this.parseNumber(marker);
-      if (Number.isNaN(value)) this.markers.add(labelKey(String(marker)));
+      const isText = column.type === "category" && typeof marker === "string" && isCode(marker);
+      if (isText || Number.isNaN(value)) this.markers.add(labelKey(String(marker)));
       else this.ranges.push([value, value]);
     }
   }
 
   /** Whether a cell that is a plain numeral can go straight to `convert`. */
   get takesNumerals(): boolean {
-    return this.column.type === "number" && this.codes.size === 0;
+    return this.column.type === "number" && !this.hasCodes;
   }
 
   /** What is wrong with a cell that cannot be read. */
@@ -52,7 +63,7 @@ export class CellReader {
 
   /** A cell as the dictionary would spell it. */
   recode(cell: string): string {
-    const coded = this.codes.size > 0 ? this.codes.get(this.keyOf(cell)) : undefined;
+    const coded = this.hasCodes ? this.decode(this.keyOf(cell)) : undefined;
     return coded ?? this.withPoint(cell.trim());
   }
 
@@ -71,7 +82,7 @@ export class CellReader {
       if (!Number.isNaN(value)) return value;
     }
     const key = this.keyOf(cell);
-    const coded = this.codes.get(key);
+    const coded = this.decode(key);
     if (coded === null || (coded === undefined && this.isMissing(cell, key))) return MISSING;
     const value = coded === undefined ? this.parse(cell, key) : this.parseCoded(coded);
     return Number.isFinite(value) ? value : undefined;
@@ -80,10 +91,12 @@ export class CellReader {
   /** A category, as `labelKey` gives it. */
   label(cell: string): string | typeof MISSING | undefined {
     const own = this.keyOf(cell);
-    const coded = this.codes.get(own);
+    const coded = this.decode(own);
     if (coded === null || (coded === undefined && this.isMissing(cell, own))) return MISSING;
     const key = coded === undefined ? own : labelKey(coded);
-    return (this.levels?.has(key) ?? key.length <= MAX_LABEL_LENGTH) ? key : undefined;
+    if (!this.findLevel) return key.length <= MAX_LABEL_LENGTH ? key : undefined;
+    const level = this.column.levels![this.findLevel(key)];
+    return level && labelKey(level);
   }
 
   /** A person's id: a number where it is a whole one without leading zeros; NaN if missing. */
@@ -111,7 +124,7 @@ export class CellReader {
   }
 
   private keyOf(cell: string): string {
-    return labelKey(this.withPoint(cell));
+    return (this.column.type === "category" ? labelKey : numberKey)(this.withPoint(cell));
   }
 
   /** Under a decimal comma, `1,0` is the category 1. */
@@ -122,7 +135,7 @@ export class CellReader {
 
   private isMissing(cell: string, key: string): boolean {
     if (this.markers.has(key)) return true;
-    if (MISSING_MARKERS.has(key)) return !this.levels?.has(key);
+    if (MISSING_MARKERS.has(key)) return (this.findLevel?.(key) ?? -1) < 0;
     return this.ranges.length > 0 && this.marksMissing(this.parseNumber(cell));
   }
 

@@ -3,7 +3,7 @@ import {
   type NamedColumn,
   readableColumns,
 } from "../../services/data/dictionary.js";
-import { labelKey, nameKey } from "../../services/data/labels.js";
+import { labelKey, levelFinder, nameKey } from "../../services/data/labels.js";
 import { BadInput, quoted, unknownName } from "../../services/base/errors.js";
 import { CellReader } from "./cells.js";
 import type { Mapping, Source } from "./schema.js";
@@ -113,13 +113,13 @@ function checkMapping({ type, levels }: NamedColumn, mapping: Mapping): void {
     throw new BadInput(`multiply and add are for numbers, and this is a ${type}`);
   }
   if (!mapping.codes || type === "date") return;
-  const keys = new Set(levels?.map(labelKey));
+  const find = levelFinder(levels ?? []);
   for (const value of Object.values(mapping.codes)) {
     if (value === null) continue;
     if (type === "number" && !Number.isFinite(Number(labelKey(value)))) {
       throw new BadInput(`codes: ${quoted(value)} is not a number`);
     }
-    if (type === "category" && levels && !keys.has(labelKey(value))) {
+    if (type === "category" && levels && find(labelKey(value)) < 0) {
       throw unknownName("level under codes:", value, levels);
     }
   }

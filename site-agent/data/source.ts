@@ -1,7 +1,9 @@
+import { resolve } from "node:path";
 import type { Dictionary } from "../../services/data/dictionary.js";
 import type { Table } from "../../services/data/table.js";
 import { BadInput } from "../../services/base/errors.js";
 import { withSheet } from "./formats/open.js";
+import { beside } from "./genotypes/open.js";
 import { sampleTable } from "./genotypes/table.js";
 import { mapColumns } from "./mapping.js";
 import type { Source } from "./schema.js";
@@ -37,6 +39,13 @@ export function openSource(
     const snapshot = await sheet.snapshot();
     return { table: snapshotTable(snapshot, map), notCollected, close: () => snapshot.close() };
   });
+}
+
+/** Every local file that a source reads, as an absolute path. Some may not exist. */
+export function sourceFiles({ file, genotypes, fam }: Source, baseDir: string): string[] {
+  const sisters = genotypes ? [fam ?? beside(genotypes, ".fam")] : [];
+  if (genotypes && /\.bed$/i.test(genotypes)) sisters.push(beside(genotypes, ".bim"));
+  return [file, genotypes, ...sisters].flatMap((path) => (path ? resolve(baseDir, path) : []));
 }
 
 function summarize([first, ...others]: string[]): string {

@@ -25,7 +25,10 @@ export function draftDictionary(sites: readonly SurveyedSite[], person?: string)
       gather(column, source, found.get(key)!.evidence);
     }
   }
-  const entries = [...found.values()].map(({ name, evidence }) => [name, inferColumn(evidence)]);
+  const entries = [...found.values()].map(({ name, evidence }) => [
+    name,
+    inferColumn(name, evidence),
+  ]);
   const columns: unknown = Object.fromEntries(entries);
   return parseInput(dictionarySchema, { ...(person && { person }), columns }, "dictionary");
 }
