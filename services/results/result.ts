@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { trustSchema } from "../estimation/federation.js";
+import { guaranteeSchema, lossSchema } from "../privacy/guarantee.js";
 
 /** One row of a result. Fields that do not apply, or could not be estimated, are left out. */
 const estimateSchema = z
@@ -38,7 +39,7 @@ export interface Findings {
 export const accountSchema = z.enum(["standard", "outcome", "local"]);
 export type Account = z.infer<typeof accountSchema>;
 
-export const lossSchema = z.object({ rho: z.number(), epsilon: z.number(), delta: z.number() });
+export { lossSchema };
 
 const analysisResultSchema = z.object({
   method: z.string(),
@@ -54,6 +55,10 @@ const analysisResultSchema = z.object({
 export type AnalysisResult = z.infer<typeof analysisResultSchema>;
 
 export const resultSchema = analysisResultSchema.extend({
+  /** What `privacy` means, given what was declared. Version 1 of the methods left it out. */
+  guarantee: guaranteeSchema.optional(),
+  /** The version of the methods that made it, which a replay needs. Default: 1. */
+  methodsVersion: z.int().optional(),
   /** Set where one process held all the rows. A seeded result is not private. */
   simulated: z.enum(["unseeded", "seeded"]).optional(),
   analyses: z.array(analysisResultSchema.extend({ name: z.string() })).optional(),

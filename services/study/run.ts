@@ -2,6 +2,8 @@ import { quoted } from "../base/errors.js";
 import type { AnalysisResult, Estimate, Findings, Result } from "../results/result.js";
 import { publicRandom } from "../numerics/random.js";
 import { addCosts, describeCost, type Cost } from "../privacy/cost.js";
+import { guaranteeOf } from "../privacy/guarantee.js";
+import { METHODS_VERSION } from "../methods/registry.js";
 import type { Backend } from "./backend.js";
 import { StudyFederation, type Progress } from "./federation.js";
 import type { PreparedAnalysis, PreparedStudy } from "./prepare.js";
@@ -41,8 +43,8 @@ export async function runStudy(
       details: findings.details ?? {},
     });
   }
-  if (!prepared.study.isList) return results[0]!;
-  return {
+  if (!prepared.study.isList) return withGuarantee(results[0]!, prepared, backend);
+  const whole = {
     method: "analyses",
     estimates: [],
     level: prepared.study.level,
@@ -52,6 +54,17 @@ export async function runStudy(
     details: {},
     analyses: results.map((result, at) => ({ name: prepared.analyses[at]!.name, ...result })),
   };
+  return withGuarantee(whole, prepared, backend);
+}
+
+function withGuarantee(
+  result: Result,
+  { sites, analyses }: PreparedStudy,
+  { colluders, sitesPerPerson }: Backend,
+): Result {
+  const { person } = analyses[0]!.columns.dictionary;
+  const guarantee = guaranteeOf(result.privacy, { colluders, sitesPerPerson, person, sites });
+  return { ...result, guarantee, methodsVersion: METHODS_VERSION };
 }
 
 function privacyOf({ study, budget, account }: PreparedStudy, cost: Cost): Result["privacy"] {
