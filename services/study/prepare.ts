@@ -1,4 +1,4 @@
-import { Columns } from "../data/columns.js";
+import { Columns, inField } from "../data/columns.js";
 import type { Dictionary } from "../data/dictionary.js";
 import type { Expression } from "../data/expression.js";
 import { BadInput, quoted, Refused } from "../base/errors.js";
@@ -55,7 +55,10 @@ export function prepareStudy(
   const account = accountOf(study, analyses);
   const reservation = reserve(study, budget, analyses);
   // Version 1 took a study's analyses one at a time, and would refuse a round that serves two.
-  const since = Math.max(analyses.length > 1 ? 2 : 1, ...analyses.map((one) => one.since ?? 1));
+  const since = Math.max(
+    analyses.length > 1 ? 2 : 1,
+    ...analyses.map((one) => Math.max(one.since ?? 1, one.columns.since)),
+  );
   return { study, sites, analyses, account, budget, reservation, since };
 }
 
@@ -84,7 +87,8 @@ function prepareEntry(
   if (whereText && trust === "local") {
     throw new BadInput("local trust hides values, not presence, so it cannot take `where`");
   }
-  const where = whereText === undefined ? undefined : columns.condition(whereText);
+  const where =
+    whereText === undefined ? undefined : inField("where", () => columns.condition(whereText));
   const level = entry.level ?? study.level;
   const analysis = method.prepare(entry.fields, { columns, where, level, trust, budget, sites });
   return { ...analysis, name, method: method.name, level, budget, where, whereText, columns };
