@@ -60,6 +60,16 @@ export const sourceSchema = z
     genotypes: path.optional(),
     /** The people's families and phenotypes. Default: the .fam file beside `genotypes`. */
     fam: path.optional(),
+    /** How that file codes controls and cases. Default: 1/2, with 0 and −9 missing. */
+    famPhenotype: z.enum(["1/2", "0/1", "number"]).optional(),
+    /** A public .bim file of the variants to offer, whoever is in `genotypes`. */
+    panel: path.optional(),
+    /** Counts a missing call, and a variant that the file lacks, as the panel's second allele. */
+    uncalled: z.literal("reference").optional(),
+    /** The whole file is on the other strand than studies' lists. */
+    strand: z.literal("reverse").optional(),
+    /** A reference panel's allele frequencies, to check A/T and C/G variants against. */
+    frequencies: path.optional(),
     /** Default: by the file's extension. */
     format: z.enum(["csv", "excel", "parquet"]).optional(),
     encoding: z.string().max(40).optional(),

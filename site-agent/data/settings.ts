@@ -15,7 +15,7 @@ export async function readSourceFile(path: string, file?: string): Promise<Sourc
   const document = partOf(await readDocument(path, "source"), "source");
   const given = file === undefined ? document : { ...(document as object), file: resolve(file) };
   const source = parseInput(sourceSchema, given, `source ${path}`);
-  for (const field of ["file", "genotypes", "fam"] as const) {
+  for (const field of ["file", "genotypes", "fam", "panel", "frequencies"] as const) {
     if (source[field]) source[field] = resolve(dirname(path), source[field]);
   }
   return source;
