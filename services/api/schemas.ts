@@ -43,7 +43,7 @@ export const isFinal = (state: StudyState): boolean =>
 
 const waitSchema = z.object({
   site: z.string(),
-  reason: z.enum(["working", "approval", "offline", "paused", "trouble"]),
+  reason: z.enum(["working", "approval", "offline", "paused", "trouble", "unreachable"]),
 });
 export type Wait = z.infer<typeof waitSchema>;
 
@@ -109,7 +109,13 @@ export type BudgetLine = z.infer<typeof budgetSchema>;
 
 export const siteViewSchema = z.object({
   name: z.string(),
-  state: z.enum(["online", "offline", "paused", "incompatible", "invited"]),
+  /** `unknown`: the coordinator is itself cut off from NATS. */
+  state: z.enum(["online", "offline", "paused", "trouble", "incompatible", "invited", "unknown"]),
+  /** The agent's release, if it says. */
+  release: z.string().optional(),
+  certificateExpires: z.iso.datetime().optional(),
+  /** By how many seconds its clock is ahead of the coordinator's. */
+  clockOffset: z.number().optional(),
   problem: z.string().optional(),
   lastSeen: z.iso.datetime().optional(),
   /** Whether its steward has accepted the federation's present manifest. */
