@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { BadInput, unknownName } from "./errors.js";
+import { placeOf, plainIssue } from "./plain-issues.js";
 
 /** How deep any document from outside may nest. */
 export const MAX_NESTING = 100;
@@ -11,7 +12,7 @@ export function parseInput<Schema extends z.ZodType>(
   what: string,
 ): z.output<Schema> {
   checkNesting(input, what);
-  const parsed = schema.safeParse(input, { error: nameAbsentField });
+  const parsed = schema.safeParse(input, { error: plainIssue });
   if (parsed.success) return parsed.data;
   // A misspelt field also shows as an absent one; the misspelling is the cause.
   const misspelt = parsed.error.issues.filter((issue) => issue.code === "unrecognized_keys");
@@ -35,12 +36,8 @@ export function checkNesting(input: unknown, what: string, depth = 0): void {
   for (const child of Object.values(input)) checkNesting(child, what, depth + 1);
 }
 
-function nameAbsentField(issue: z.core.$ZodRawIssue): string | undefined {
-  return issue.input === undefined && issue.code !== "custom" ? "is required" : undefined;
-}
-
 function explain(issue: z.core.$ZodIssue, root: z.ZodType): string {
-  const place = issue.path.length > 0 ? `${issue.path.map(String).join(".").slice(0, 120)}: ` : "";
+  const place = placeOf(issue.path);
   if (issue.code !== "unrecognized_keys") return place + issue.message;
   const known = issue.path.reduce<z.core.$ZodType[]>(
     (schemas, key) => schemas.flatMap((schema) => childrenAt(schema, key)),
