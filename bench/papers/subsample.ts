@@ -16,11 +16,12 @@ const PAPER = { 10: 0.493, 20: 0.268, 30: 0.226, 40: 0.235, 50: 0.385, 60: 5.822
 function pooledFit({ id, y, winter, time, mitigation }: Columns): number[] {
   const rows = Array.from(y, (_, row) => row);
   const { coefficients, variances } = fitRandomIntercept({
+    width: 4,
     x: rows.map((row) => [1, winter[row], time[row], mitigation[row]]),
     y: Array.from(y),
     offset: rows.map(() => 0),
     firstRow: [...rows.filter((row) => id[row] !== id[row - 1]), y.length],
-  })!;
+  });
   return [...coefficients, ...variances.map(({ estimate }) => estimate)];
 }
 

@@ -9,7 +9,8 @@ import {
   shareAt,
   truncated,
 } from "../numerics/moment-prior.js";
-import { publicRandom, type PublicRandom } from "../numerics/random.js";
+import { mergeSort } from "../numerics/merge-sort.js";
+import { publicRandom } from "../numerics/random.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
 import {
@@ -87,11 +88,11 @@ export const partitionEvidence = defineStatistic(
         const hashes = frame.hashes();
         for (const members of splitPeople(frame, partitionsAt(partitions, data.site))) {
           // A shuffle follows the members' order, which must owe nothing to other people's rows.
-          members.sort((a, b) => hashes[a]! - hashes[b]!);
+          mergeSort(members, (a, b) => hashes[a]! < hashes[b]!);
           const { pValue, isReduced } = testPartition(test, selection, frame, members);
-          const term = Number.isNaN(pValue)
-            ? NaN
-            : truncated(logBayesFactor(shareAt(pValue, reference), reference), truncation);
+          const share = shareAt(Number.isNaN(pValue) ? 0.5 : pValue, reference);
+          const found = truncated(logBayesFactor(share, reference), truncation);
+          const term = Number.isNaN(pValue) ? NaN : found;
           evidence.add(0, clamp(Number.isNaN(term) ? filler : term, low, high));
           if (Number.isNaN(term)) faults.add(0, 1);
           else if (isReduced) faults.add(1, 1);
@@ -118,10 +119,8 @@ function testPartition(
   frame: Frame,
   members: Uint32Array,
 ): PartitionTest {
-  const random = (): PublicRandom => {
-    const hashes = frame.hashes();
-    return publicRandom(members.reduce((sum, person) => sum + hashes[person]!, 0));
-  };
+  const hashes = frame.hashes();
+  const random = publicRandom(members.reduce((sum, person) => sum + hashes[person]!, 0));
   if (test.kind === "table") {
     const shape = selection.groups.map(levelCount) as [number, number];
     return tableTest(

@@ -4,8 +4,8 @@ import { groupCount, selectionSchema } from "../data/selection.js";
 import type { Frame, SiteData } from "../data/site-data.js";
 import { FITTED_FAMILIES, fitGlm } from "../numerics/fits/glm.js";
 import { fitRandomIntercept } from "../numerics/fits/random-intercept.js";
-import type { Sample } from "../numerics/fits/sample.js";
-import { dot, times } from "../numerics/linear.js";
+import { quadraticForm, zeros, type Sample } from "../numerics/fits/sample.js";
+import { dot } from "../numerics/linear.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
 import { groupPartitionsSchema, partitionsAt, rememberLast, splitGroups } from "./partitions.js";
 
@@ -39,7 +39,7 @@ function sampleReader(frame: Frame, source: FitSource): (members: Uint32Array) =
   const offsets = source.offset === undefined ? undefined : frame.values[source.offset]!;
   const cells = new Float64Array(source.design.length);
   return (members) => {
-    const sample: Sample = { x: [], y: [], offset: [], firstRow: [0] };
+    const sample: Sample = { width: cells.length, x: [], y: [], offset: [], firstRow: [0] };
     for (const person of members) {
       for (let row = frame.firstRow[person]!; row < frame.firstRow[person + 1]!; row++) {
         readRow(row, cells);
@@ -58,30 +58,32 @@ function sampleReader(frame: Frame, source: FitSource): (members: Uint32Array) =
  * what was taken from the outcome, and the weights that turn coefficients into the old intercept.
  */
 function moveOrigin(sample: Sample, isLinear: boolean): { shift: number; weights: number[] } {
-  const weights = sample.x[0]!.map((value, column) => (column === 0 ? 1 : -value));
+  const first = sample.x[0] ?? zeros(sample.width);
+  const weights = first.map((value, column) => (column === 0 ? 1 : -value));
   for (const row of sample.x) {
     for (let column = 1; column < row.length; column++) row[column]! += weights[column]!;
   }
-  const shift = isLinear ? sample.y[0]! : 0;
+  const shift = isLinear ? (sample.y[0] ?? 0) : 0;
   for (let row = 0; row < sample.y.length; row++) sample.y[row]! -= shift;
   return { shift, weights };
 }
 
 function fitPartition(sample: Sample, { design, model }: FitSource): PartitionFit | undefined {
-  if (sample.y.length <= design.length) return undefined;
   const hasIntercept = design[0]!.values.length + design[0]!.levels.length === 0;
   const isLinear = model === "gaussian" || model === "random-intercept";
   const origin = hasIntercept ? moveOrigin(sample, isLinear) : undefined;
   const fit = model === "random-intercept" ? fitRandomIntercept(sample) : fitGlm(sample, model);
-  if (!fit) return undefined;
   const { coefficients, covariance, variances, separated, longTailed } = fit;
   const estimate = [...coefficients, ...variances.map((variance) => variance.estimate)];
-  const error = [...covariance.diag().map(Math.sqrt), ...variances.map((one) => one.error)];
+  const error = [
+    ...covariance.map((line, at) => Math.sqrt(line[at]!)),
+    ...variances.map((one) => one.error),
+  ];
   if (origin) {
     estimate[0] = origin.shift + dot(origin.weights, coefficients);
-    error[0] = Math.sqrt(dot(origin.weights, times(covariance, origin.weights)));
+    error[0] = Math.sqrt(quadraticForm(covariance, origin.weights));
   }
-  const isUsable = [...estimate, ...error].every(Number.isFinite);
+  const isUsable = [...estimate, ...error].every(Number.isFinite) && fit.isUsable;
   return isUsable ? { estimate, error, separated, longTailed } : undefined;
 }
 

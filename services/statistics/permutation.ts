@@ -24,8 +24,8 @@ export function permutationPValue(
     if (statistic > observed * (1 + TIE) + TIE) above++;
     else if (statistic >= observed * (1 - TIE) - TIE) tied++;
   }
-  const place =
-    above + tied === 0 ? tail(observed) / tail(largest) || 0 : (tied + 1) * random.uniform();
+  const [beyond, within] = [tail(observed) / tail(largest) || 0, (tied + 1) * random.uniform()];
+  const place = above + tied === 0 ? beyond : within;
   return (above + place) / (SHUFFLES + 1);
 }
 

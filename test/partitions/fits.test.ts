@@ -13,6 +13,7 @@ const rows = Array.from({ length: 60 }, (_, i) => {
 });
 
 const sample = (outcome, offset = () => 0) => ({
+  width: 3,
   x: rows.map(({ x, g }) => [1, x, g]),
   y: rows.map(outcome).map(Number),
   offset: rows.map(offset),
@@ -62,12 +63,12 @@ describe("one partition's fit", () => {
     expect(fit.coefficients).toEqual(near([0.2695568, 1.04019975, 0.83092943], 3));
   });
 
-  it("is nothing where a column repeats another, or nobody has two rows", () => {
+  it("is unusable where a column repeats another, or nobody has two rows", () => {
     const whole = sample(({ y }) => y);
     const repeated = { ...whole, x: whole.x.map(([one, x]) => [one, x, 2 * x]) };
-    expect(fitGlm(repeated, "gaussian")).toBeUndefined();
-    expect(fitRandomIntercept(repeated)).toBeUndefined();
-    expect(fitRandomIntercept({ ...whole, firstRow: [...rows.keys(), 60] })).toBeUndefined();
+    expect(fitGlm(repeated, "gaussian").isUsable).toBe(false);
+    expect(fitRandomIntercept(repeated).isUsable).toBe(false);
+    expect(fitRandomIntercept({ ...whole, firstRow: [...rows.keys(), 60] }).isUsable).toBe(false);
   });
 });
 

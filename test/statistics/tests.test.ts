@@ -157,7 +157,6 @@ describe("sensitivity", () => {
 
 describe("a partition's p-value", () => {
   const random = publicRandom(1);
-  const source = () => random;
   const skewed = (length) => Array.from({ length }, () => Math.exp(2 * random.normal()));
 
   it("matches R's t.test, lm and chisq.test (times (n − 1)/n) where samples are large", () => {
@@ -165,34 +164,34 @@ describe("a partition's p-value", () => {
       Array.from({ length }, (_, at) => shift + size * Math.sin(at + 1));
     expect(oneSampleTest(Float64Array.from(wave(12, 0.4, 1))).pValue).toBeCloseTo(0.1018596945, 8);
     expect(
-      twoSampleTest([wave(600, 0.1, 2), wave(900, 0, 1)], undefined, source).pValue,
+      twoSampleTest([wave(600, 0.1, 2), wave(900, 0, 1)], undefined, random).pValue,
     ).toBeCloseTo(0.0939433002, 8);
     const x = Float64Array.from(wave(900, 0, 1));
     const y = x.map((value, at) => 0.06 * value + Math.cos(3 * (at + 1)));
-    expect(regressionTest(y, [x, x.map((value) => value ** 2)], source).pValue).toBeCloseTo(
+    expect(regressionTest(y, [x, x.map((value) => value ** 2)], random).pValue).toBeCloseTo(
       0.2085086288,
       8,
     );
     const cells = Uint32Array.from(
       [30, 20, 25, 35].flatMap((count, cell) => Array(count).fill(cell)),
     );
-    expect(tableTest(cells, [2, 2], source).pValue).toBeCloseTo(0.0566332816, 8);
+    expect(tableTest(cells, [2, 2], random).pValue).toBeCloseTo(0.0566332816, 8);
   });
 
   it.each([
-    ["two skewed arms", () => twoSampleTest([skewed(3), skewed(15)], undefined, source)],
+    ["two skewed arms", () => twoSampleTest([skewed(3), skewed(15)], undefined, random)],
     [
       "a sparse table",
       () =>
         tableTest(
           Uint32Array.from({ length: 20 }, () => 3 * random.integer(2) + (random.poisson(0.3) % 3)),
           [2, 3],
-          source,
+          random,
         ),
     ],
     [
       "a skewed regression",
-      () => regressionTest(Float64Array.from(skewed(12)), [Float64Array.from(skewed(12))], source),
+      () => regressionTest(Float64Array.from(skewed(12)), [Float64Array.from(skewed(12))], random),
     ],
   ])("is uniform under the null for %s", (_, test) => {
     const values = Array.from({ length: 3000 }, () => test().pValue).filter(

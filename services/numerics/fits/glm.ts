@@ -1,12 +1,13 @@
 import { families, type Family } from "../families.js";
-import { dot, fromTriangle, inversePositive, sandwich, triangleSize } from "../linear.js";
-import type { Matrix } from "../linear.js";
-import { addOuter, isSkewed, type Fit, type Sample } from "./sample.js";
+import { dot, triangleSize } from "../linear.js";
+import { factorise, inverseOf } from "./cholesky.js";
+import { addOuter, isSkewed, quadraticForm, zeros, type Fit, type Sample } from "./sample.js";
 
 export const FITTED_FAMILIES = ["gaussian", "binomial", "poisson"] as const;
 export type FittedFamily = (typeof FITTED_FAMILIES)[number];
 
-const MOST_STEPS = 50;
+/** Every fit takes them all. Only a fit that nearly separates needs more than half as many. */
+const FIRTH_STEPS = 24;
 /** From Firth's estimate Newton's method settles in fewer steps than this, unless it diverges. */
 const STEPS_TO_DIVERGE = 10;
 /** A fit has settled when no row's linear predictor moves by this much, and by no more in a step. */
@@ -18,7 +19,9 @@ const OVERDISPERSED = 4;
 interface Solution {
   coefficients: number[];
   /** The inverse of the information, for a dispersion of 1. */
-  inverse: Matrix;
+  inverse: number[][];
+  /** Whether the information had an inverse at every step. */
+  isRegular: boolean;
   settled: boolean;
 }
 
@@ -29,32 +32,25 @@ function meansAt({ x, offset }: Sample, family: Family, coefficients: number[]):
   return offset.map((shift, row) => family.mean(shift + dot(x[row]!, coefficients)));
 }
 
-function quadraticForm(matrix: number[][], vector: number[]): number {
-  let sum = 0;
-  for (let row = 0; row < vector.length; row++) sum += vector[row]! * dot(matrix[row]!, vector);
-  return sum;
-}
-
 function newtonStep(
   sample: Sample,
   family: Family,
   coefficients: number[],
   penalty: Penalty | undefined,
-): { step: number[]; inverse: Matrix } | undefined {
+): { step: number[]; inverse: number[][]; isRegular: boolean } {
   const means = meansAt(sample, family, coefficients);
-  const information = new Float64Array(triangleSize(coefficients.length));
+  const information = new Float64Array(triangleSize(sample.width));
   sample.x.forEach((x, row) => addOuter(information, x, family.weight(means[row]!)));
-  const inverse = inversePositive(fromTriangle(information, coefficients.length));
-  if (!inverse) return undefined;
-  const rows = inverse.to2DArray();
-  const score = coefficients.map(() => 0);
+  const factor = factorise(information, sample.width);
+  const inverse = inverseOf(factor);
+  const score = zeros(sample.width);
   sample.x.forEach((x, row) => {
     const mean = means[row]!;
-    const extra = penalty ? penalty(mean) * family.weight(mean) * quadraticForm(rows, x) : 0;
+    const extra = penalty ? penalty(mean) * family.weight(mean) * quadraticForm(inverse, x) : 0;
     const term = family.score(sample.y[row]!, mean) + extra;
     for (let column = 0; column < x.length; column++) score[column]! += term * x[column]!;
   });
-  return { step: rows.map((row) => dot(row, score)), inverse };
+  return { step: inverse.map((row) => dot(row, score)), inverse, isRegular: factor.isRegular };
 }
 
 function solve(
@@ -63,45 +59,43 @@ function solve(
   start: number[],
   steps: number,
   penalty?: Penalty,
-): Solution | undefined {
-  let solution: Solution | undefined;
-  for (let taken = 0; taken < steps && !solution?.settled; taken++) {
-    const from = solution?.coefficients ?? start;
-    const next = newtonStep(sample, family, from, penalty);
-    if (!next) return undefined;
-    const length = sample.x.reduce((most, x) => Math.max(most, Math.abs(dot(x, next.step))), 0);
-    const isLinear = family.link === "identity";
+): Solution {
+  let solution: Solution = { coefficients: start, inverse: [], isRegular: true, settled: false };
+  for (let taken = 0; taken < steps; taken++) {
+    const { step, inverse, isRegular } = newtonStep(sample, family, solution.coefficients, penalty);
+    const length = sample.x.reduce((most, x) => Math.max(most, Math.abs(dot(x, step))), 0);
     // With the penalty a full step can overshoot twofold and circle; late steps are shortened.
-    const share = isLinear ? 1 : Math.min(penalty && taken > 5 ? 0.6 : 1, LONGEST_STEP / length);
+    const most = penalty && taken > 5 ? 0.6 : 1;
+    const share = family.link === "identity" ? 1 : Math.min(most, LONGEST_STEP / length);
     solution = {
-      coefficients: from.map((value, at) => value + share * next.step[at]!),
-      inverse: next.inverse,
-      settled: isLinear || length < SETTLED,
+      coefficients: solution.coefficients.map((value, at) => value + share * step[at]!),
+      inverse,
+      isRegular: solution.isRegular && isRegular,
+      settled: length < SETTLED,
     };
   }
   return solution;
 }
 
 /** Least squares on the link's scale, which starts a Poisson fit near its end at any count. */
-function startFor(sample: Sample, name: FittedFamily): number[] | undefined {
-  const zeros = sample.x[0]!.map(() => 0);
-  if (name !== "poisson") return zeros;
-  const logs = { ...sample, y: sample.y.map((y) => Math.log(y + 0.5)) };
-  return solve(logs, families.gaussian, zeros, 1)?.coefficients;
+function startFor(sample: Sample, name: FittedFamily): number[] {
+  if (name !== "poisson") return zeros(sample.width);
+  const logs = { ...sample, y: sample.y.map((y) => Math.log(Math.max(y, 0) + 0.5)) };
+  return solve(logs, families.gaussian, zeros(sample.width), 1).coefficients;
 }
 
-/** The sandwich covariance, with each person's rows as one cluster. */
-function clustered(sample: Sample, residuals: number[], inverse: Matrix): Matrix {
-  const meat = new Float64Array(triangleSize(inverse.rows));
-  const score = sample.x[0]!.map(() => 0);
+/** The sandwich variances, with each person's rows as one cluster. */
+function clustered(sample: Sample, residuals: number[], inverse: number[][]): number[] {
+  const variances = zeros(sample.width);
+  const score = zeros(sample.width);
   for (let person = 1; person < sample.firstRow.length; person++) {
     score.fill(0);
     for (let row = sample.firstRow[person - 1]!; row < sample.firstRow[person]!; row++) {
       sample.x[row]!.forEach((x, column) => (score[column]! += x * residuals[row]!));
     }
-    addOuter(meat, score, 1);
+    inverse.forEach((line, at) => (variances[at]! += dot(line, score) ** 2));
   }
-  return sandwich(inverse, fromTriangle(meat, inverse.rows));
+  return variances;
 }
 
 const PENALTIES: Record<FittedFamily, Penalty | undefined> = {
@@ -114,29 +108,33 @@ const PENALTIES: Record<FittedFamily, Penalty | undefined> = {
  * Least squares, or Firth's estimate ("Bias reduction of maximum likelihood estimates"). Averaging
  * partitions shrinks their variance and keeps their bias, so maximum likelihood's would dominate.
  */
-export function fitGlm(sample: Sample, name: FittedFamily): Fit | undefined {
+export function fitGlm(sample: Sample, name: FittedFamily): Fit {
   const family = families[name];
-  const start = sample.y.every(family.allows) ? startFor(sample, name) : undefined;
-  const solution = start && solve(sample, family, start, MOST_STEPS, PENALTIES[name]);
-  if (!solution) return undefined;
+  const isLinear = name === "gaussian";
+  const allowed = sample.y.filter(family.allows).length;
+  const start = startFor(sample, name);
+  const solution = solve(sample, family, start, isLinear ? 1 : FIRTH_STEPS, PENALTIES[name]);
   const { coefficients, inverse } = solution;
+  const unpenalised = isLinear ? undefined : solve(sample, family, coefficients, STEPS_TO_DIVERGE);
   const means = meansAt(sample, family, coefficients);
   const residuals = means.map((mean, row) => family.score(sample.y[row]!, mean));
-  const spare = sample.y.length - coefficients.length;
+  const spare = sample.y.length - sample.width;
   const pearson = residuals.reduce((sum, r, row) => sum + (r * r) / family.weight(means[row]!), 0);
-  const modelled = inverse.clone().mul(family.hasDispersion ? pearson / spare : 1);
-  const robust = clustered(sample, residuals, inverse);
+  const dispersion = family.hasDispersion ? pearson / spare : 1;
   // Few people make the sandwich too small; repeated rows and overdispersion, the model's own.
-  const excess = modelled.diag().reduce((sum, own, at) => sum + robust.get(at, at) / own, 0);
+  const excess = clustered(sample, residuals, inverse).reduce(
+    (sum, robust, at) => sum + robust / (dispersion * inverse[at]![at]!),
+    0,
+  );
+  const scale = dispersion * Math.max(1, excess / sample.width || 1);
   return {
+    isUsable: solution.isRegular && allowed === sample.y.length && spare > 0,
     coefficients,
-    covariance: modelled.mul(Math.max(1, excess / coefficients.length || 1)),
+    covariance: inverse.map((line) => line.map((entry) => scale * entry)),
     variances: [],
-    separated:
-      name !== "gaussian" && !solve(sample, family, coefficients, STEPS_TO_DIVERGE)?.settled,
-    longTailed:
-      name === "gaussian"
-        ? isSkewed(residuals)
-        : name === "poisson" && pearson > OVERDISPERSED * spare,
+    separated: unpenalised !== undefined && !(unpenalised.settled && unpenalised.isRegular),
+    longTailed: isLinear
+      ? isSkewed(residuals)
+      : name === "poisson" && pearson > OVERDISPERSED * spare,
   };
 }

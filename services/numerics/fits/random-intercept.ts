@@ -1,7 +1,6 @@
-import { CholeskyDecomposition } from "ml-matrix";
-import { dot, fromTriangle, inversePositive, times, triangleSize } from "../linear.js";
-import type { Matrix } from "../linear.js";
+import { dot, triangleSize } from "../linear.js";
 import { minimise } from "../roots.js";
+import { factorise, inverseOf } from "./cholesky.js";
 import { addOuter, isSkewed, type Fit, type Sample } from "./sample.js";
 
 /** Products of [x, y] within people, and between the people who have each number of rows. */
@@ -11,8 +10,8 @@ interface Products {
   between: Map<number, { people: number; triangle: Float64Array }>;
 }
 
-function productsOf({ x, y, offset, firstRow }: Sample): Products {
-  const size = x[0]!.length + 1;
+function productsOf({ width, x, y, offset, firstRow }: Sample): Products {
+  const size = width + 1;
   const empty = (): Float64Array => new Float64Array(triangleSize(size));
   const products: Products = { size, within: empty(), between: new Map() };
   const joined = x.map((row, at) => [...row, y[at]! - offset[at]!]);
@@ -34,20 +33,20 @@ function productsOf({ x, y, offset, firstRow }: Sample): Products {
 }
 
 /** [x, y]ᵀ V⁻¹ [x, y], where V is the rows' covariance over the variance within people. */
-function weighted({ size, within, between }: Products, ratio: number): Matrix {
+function weighted({ within, between }: Products, ratio: number): Float64Array {
   const total = within.slice();
   for (const [rows, { triangle }] of between) {
     const weight = 1 / (1 + rows * ratio);
     for (let cell = 0; cell < total.length; cell++) total[cell]! += weight * triangle[cell]!;
   }
-  return fromTriangle(total, size);
+  return total;
 }
 
 /** −2 log restricted likelihood, less a constant. The last pivot is the residuals' norm. */
 function deviance(products: Products, ratio: number, spare: number): number {
-  const pivots = new CholeskyDecomposition(weighted(products, ratio)).lowerTriangularMatrix.diag();
-  let total = 2 * spare * Math.log(pivots.pop()!);
-  for (const pivot of pivots) total += 2 * Math.log(pivot);
+  const { scales } = factorise(weighted(products, ratio), products.size);
+  let total = -2 * spare * Math.log(scales.pop()!);
+  for (const scale of scales) total -= 2 * Math.log(scale);
   for (const [rows, { people }] of products.between) total += people * Math.log1p(rows * ratio);
   return total;
 }
@@ -56,25 +55,27 @@ function deviance(products: Products, ratio: number, spare: number): number {
  * A linear model with an intercept for each person, by restricted maximum likelihood. The variance
  * between people may come out below zero: flooring it in each partition would bias the average.
  */
-export function fitRandomIntercept(sample: Sample): Fit | undefined {
+export function fitRandomIntercept(sample: Sample): Fit {
   const products = productsOf(sample);
-  const [rows, people, last] = [sample.y.length, sample.firstRow.length - 1, products.size - 1];
-  if (rows === people || !inversePositive(weighted(products, 0))) return undefined;
-  const spare = rows - last;
-  const mostRows = Math.max(...products.between.keys());
+  const [rows, people, { width }] = [sample.y.length, sample.firstRow.length - 1, sample];
+  const { isRegular } = factorise(weighted(products, 0), products.size);
+  const spare = rows - width;
+  const mostRows = Math.max(1, ...products.between.keys());
   const ratioAt = (u: number): number => Math.expm1(u) / mostRows;
+  // A golden-section search takes as many steps on any function.
   const ratio = ratioAt(minimise((u) => deviance(products, ratioAt(u), spare), -2, 14));
-  const matrix = weighted(products, ratio);
-  const inverse = inversePositive(matrix.subMatrix(0, last - 1, 0, last - 1));
-  if (!inverse) return undefined;
-  const crossed = matrix.getRow(last).slice(0, last);
-  const coefficients = times(inverse, crossed);
-  const within = (matrix.get(last, last) - dot(coefficients, crossed)) / spare;
+  const triangle = weighted(products, ratio);
+  const factor = factorise(triangle, width);
+  const inverse = inverseOf(factor);
+  const crossed = Array.from(triangle.subarray(triangleSize(width), -1));
+  const coefficients = inverse.map((line) => dot(line, crossed));
+  const within = (triangle.at(-1)! - dot(coefficients, crossed)) / spare;
   const withinError = within * Math.sqrt(2 / (rows - people));
   const ofMeans = within * (Math.max(0, ratio) + people / rows) * Math.sqrt(2 / people);
   return {
+    isUsable: isRegular && factor.isRegular && rows > people && spare > 0,
     coefficients,
-    covariance: inverse.mul(within),
+    covariance: inverse.map((line) => line.map((entry) => within * entry)),
     variances: [
       { estimate: ratio * within, error: Math.hypot(ofMeans, (withinError * people) / rows) },
       { estimate: within, error: withinError },

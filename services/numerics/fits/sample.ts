@@ -1,7 +1,13 @@
-/** What the fits of one partition share. They run at a site, on its rows, and never throw. */
-import type { Matrix } from "../linear.js";
-
+/**
+ * What the fits of one partition share. They run at a site, on its rows, and never throw.
+ *
+ * Their work follows from the number of rows and columns alone. One person can make a partition
+ * singular or slow to converge, so a fit takes all of its steps on every sample, an empty one too,
+ * and only then says whether it has failed.
+ */
 export interface Sample {
+  /** The design matrix's columns. */
+  width: number;
   /** The design matrix, a row an array. */
   x: number[][];
   y: number[];
@@ -11,8 +17,10 @@ export interface Sample {
 }
 
 export interface Fit {
+  /** Whether the sample determines every coefficient. If not, the rest means nothing. */
+  isUsable: boolean;
   coefficients: number[];
-  covariance: Matrix;
+  covariance: number[][];
   /** A random-intercept model's variances between and within people, with rough standard errors. */
   variances: { estimate: number; error: number }[];
   /** Whether the likelihood has no finite maximum. */
@@ -39,4 +47,17 @@ export function addOuter(triangle: Float64Array, vector: ArrayLike<number>, weig
     const scaled = weight * vector[row]!;
     for (let column = 0; column <= row; column++) triangle[cell++]! += scaled * vector[column]!;
   }
+}
+
+export const zeros = (length: number): number[] => new Array<number>(length).fill(0);
+
+export function quadraticForm(matrix: number[][], vector: number[]): number {
+  let sum = 0;
+  for (let row = 0; row < vector.length; row++) {
+    const line = matrix[row]!;
+    let before = 0;
+    for (let column = 0; column < row; column++) before += line[column]! * vector[column]!;
+    sum += vector[row]! * (2 * before + line[row]! * vector[row]!);
+  }
+  return sum;
 }
