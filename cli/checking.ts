@@ -4,6 +4,7 @@ import { canonicalJson } from "../services/base/canonical.js";
 import { BadInput } from "../services/base/errors.js";
 import { parseInput } from "../services/base/parse.js";
 import { formatLoss } from "../services/present/numbers.js";
+import { whatWasChecked } from "../services/protocol/receipt/check.js";
 import { verifyReceipt } from "../services/protocol/receipt/verify.js";
 import { isSiteFolder, SiteFolder } from "../site-agent/folder.js";
 import { checkedLog } from "../site-agent/reconcile.js";
@@ -26,7 +27,7 @@ export async function verify(path: string, options: VerifyOptions): Promise<void
     );
   }
   const verified = await verifyReceipt(document);
-  const { study, analyst, manifestFingerprint, charged, replayed, rounds } = verified;
+  const { study, analyst, manifestFingerprint, charged, guarantee } = verified;
   if (options.manifest !== undefined && options.manifest.toLowerCase() !== manifestFingerprint) {
     throw new BadInput(`the receipt is from another manifest, ${manifestFingerprint}`);
   }
@@ -38,15 +39,12 @@ export async function verify(path: string, options: VerifyOptions): Promise<void
   }
   if (options.json) return printJson(verified);
   print(`The receipt of study ${study}, asked by ${analyst}, holds.`);
-  print(
-    replayed
-      ? `The sites' signed replies, in ${rounds} rounds, add up to exactly this result.`
-      : "Under curator trust it proves only who took part and what was charged, not the result.",
-  );
+  for (const sentence of whatWasChecked(verified)) print(sentence);
   printTable([
     ["site", "charged"],
     ...Object.entries(charged).map(([site, cost]) => [site, formatLoss(cost)]),
   ]);
+  for (const sentence of guarantee.statement) print(sentence);
   if (options.manifest === undefined)
     print(`Check with a steward that the manifest is ${manifestFingerprint}`);
 }

@@ -1,6 +1,7 @@
 // Checks who signed what in a receipt. It brings no cryptography of its own, so a browser can run it.
 import { canonicalJson } from "../../base/canonical-json.js";
 import { BadInput } from "../../base/errors.js";
+import { parseJson } from "../../base/parse.js";
 import {
   COORDINATOR,
   expectKind,
@@ -22,6 +23,8 @@ export interface Primitives {
 export interface SignedRound {
   step: number;
   request: Message<"sumRequest">;
+  /** The sites that were asked. */
+  roster: string[];
   replies: Message<"sumReply">[];
 }
 
@@ -79,13 +82,16 @@ export async function checkSignatures(receipt: Receipt, primitives: Primitives):
     const isAnswer = ({ header }: Message): boolean =>
       hexOf(header.answers) === hexOf(request.digest);
     hold(replies.every(isAnswer), "a reply answers another request");
-    return { step, request, replies };
+    return { step, request, roster, replies };
   }
 
   const offer = await open(receipt.offer, "offer");
   const manifestFingerprint = await print(manifest);
   hold(offer.value.manifestFingerprint === manifestFingerprint, "the manifest was changed");
-  const study: unknown = JSON.parse(offer.value.document);
+  const { dictionary } = receipt;
+  const dictionaryPrint = await print([dictionary, Object.keys(dictionary.columns)]);
+  hold(offer.value.dictionaryFingerprint === dictionaryPrint, "the dictionary was changed");
+  const study = parseJson(offer.value.document, "the receipt's study");
   hold(canonicalJson(study) === canonicalJson(receipt.study), "the study was changed");
   const rounds = await Promise.all(receipt.rounds.map(openRound));
   const conclusion = await open(receipt.conclusion, "conclusion");

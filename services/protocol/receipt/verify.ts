@@ -1,42 +1,18 @@
 import { canonicalJson, sha256 } from "../../base/canonical.js";
 import { messageOf } from "../../base/errors.js";
-import { isSignature } from "../identity/keys.js";
-import { Manifest } from "../identity/manifest.js";
-import type { Trust } from "../../estimation/federation.js";
-import { parseInput } from "../../base/parse.js";
-import {
-  addCosts,
-  costFromText,
-  describeCost,
-  isWithin,
-  NO_COST,
-  type Cost,
-  type ShownCost,
-} from "../../privacy/cost.js";
-import { settle } from "../../privacy/limit.js";
+import { METHODS_VERSION } from "../../methods/registry.js";
 import { systemEntropy } from "../../privacy/entropy.js";
-import { checkRequest } from "../request.js";
-import { readTerms, type Terms } from "../terms.js";
-import { partsFromWire } from "../parts.js";
-import { namesOf } from "../secure-sum/roster.js";
-import { costOver, totalOf } from "../total.js";
 import type { Backend } from "../../study/backend.js";
 import { runStudy } from "../../study/run.js";
-import { receiptSchema } from "./schema.js";
-import { checkSignatures, hold, type Signed } from "./signatures.js";
+import { isSignature } from "../identity/keys.js";
+import { Manifest } from "../identity/manifest.js";
+import { checkRequest } from "../request.js";
+import { readTerms, type Terms } from "../terms.js";
+import { totalOf } from "../total.js";
+import { checkReceipt, type Verified } from "./check.js";
+import { hold, type Signed } from "./signatures.js";
 
-export interface Verified {
-  study: string;
-  analyst: string;
-  trust: Trust;
-  /** The receipt brings its own manifest. It is the federation's only if this matches a steward's. */
-  manifestFingerprint: string;
-  rounds: number;
-  /** What each site was charged, by its signed replies and the sums that were abandoned. */
-  charged: Record<string, ShownCost>;
-  /** False under curator trust, where the receipt proves only who took part and what was charged. */
-  replayed: boolean;
-}
+export type { Verified };
 
 const primitives = {
   sha256,
@@ -44,28 +20,21 @@ const primitives = {
   fromBase64: (text: string): Uint8Array => Buffer.from(text, "base64"),
 };
 
-/** Checks a receipt offline: its signatures, and that its replies add up to its result. */
+/** Checks a receipt offline. If this release's methods made it, they are run again on its replies. */
 export async function verifyReceipt(document: unknown): Promise<Verified> {
-  const receipt = parseInput(receiptSchema, document, "receipt");
-  const signed = await checkSignatures(receipt, primitives);
-  const { offer, rounds, manifestFingerprint } = signed;
-  const terms = readTerms(offer, new Manifest(receipt.manifest), receipt.dictionary);
-  const { trust } = terms.prepared.study;
-  const replayed = trust !== "curator";
+  const { receipt, signed, verified } = await checkReceipt(document, primitives);
+  const replayed = verified.trust !== "curator";
+  if (verified.methodsVersion !== METHODS_VERSION) {
+    return replayed ? { ...verified, notReplayed: "version" } : verified;
+  }
+  const terms = readTerms(signed.offer, new Manifest(receipt.manifest), receipt.dictionary);
   const outcome = await replay(terms, signed, replayed).catch((error: unknown) =>
     hold(false, messageOf(error)),
   );
-  hold(
-    !replayed || canonicalJson(outcome) === canonicalJson(receipt.result),
-    "the replies give another result",
-  );
-  const facts = {
-    study: offer.header.study,
-    analyst: offer.value.analyst,
-    trust,
-    manifestFingerprint,
-  };
-  return { ...facts, rounds: rounds.length, charged: chargesIn(signed, terms), replayed };
+  if (!replayed) return verified;
+  hold(canonicalJson(outcome) === canonicalJson(receipt.result), "the replies give another result");
+  const { notReplayed, ...proven } = verified;
+  return { ...proven, replayed };
 }
 
 async function replay(
@@ -91,28 +60,4 @@ async function replay(
   const result = await runStudy(terms.prepared, backend, conclusion.value);
   if (unused.size > 0) throw new Error("it has a round that the method does not ask for");
   return result;
-}
-
-function chargesIn({ rounds }: Signed, terms: Terms): Record<string, ShownCost> {
-  const { study, reservation, budget } = terms.prepared;
-  const charged = new Map<string, Cost>();
-  const add = (site: string, cost: Cost): void => {
-    const total = settle(addCosts(charged.get(site) ?? NO_COST, cost), reservation);
-    // A curated study is charged whole at a site's first reply, even to a round that was repeated.
-    charged.set(
-      site,
-      study.trust === "curator" || !isWithin(total, reservation) ? reservation : total,
-    );
-  };
-  for (const [at, { request, replies }] of rounds.entries()) {
-    for (const { header, value } of replies) add(header.sender, costFromText(value.cost));
-    if (replies.length > 0) continue;
-    // The sites that answered an abandoned sum are those of the next one.
-    const cost = costOver(terms, partsFromWire(request.value), request.value.roster!.sites.length);
-    const next = rounds[at + 1]?.request.value.roster;
-    for (const site of next ? namesOf(next, terms.manifest) : []) add(site, cost);
-  }
-  return Object.fromEntries(
-    [...charged].map(([site, cost]) => [site, describeCost(cost, budget.delta)]),
-  );
 }
