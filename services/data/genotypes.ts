@@ -6,6 +6,9 @@ export const CALL = { two: 0, missing: 1, one: 2, none: 3 } as const;
 /** Sixteen calls a word, from the low bits up. The bits after the last person mean nothing. */
 export type Calls = Int32Array;
 
+/** A dosage is a byte: the expected copies of the allele, in steps of 1/`one`. */
+export const DOSE = { one: 127, missing: 255 } as const;
+
 /** The words that hold so many people's calls: a multiple of four, to be read as vectors. */
 export function callWords(people: number): number {
   return 4 * Math.ceil(people / 64);
@@ -28,8 +31,12 @@ export interface Genotypes {
   readonly pedigree: Pedigree;
   /**
    * Shows each listed variant's calls once, in any order and in the list's own alleles. A call is
-   * missing where the site lacks the variant, or the person has an allele that is not listed. The
-   * array is reused. It never throws on account of a call.
+   * missing where the site lacks the variant, or the person has an allele that is not listed. A
+   * variant that has dosages shows those too. The arrays are reused. It never throws on account of
+   * a call.
    */
-  scan(variants: Variants, visit: (variant: number, calls: Calls) => void): Promise<void>;
+  scan(
+    variants: Variants,
+    visit: (variant: number, calls: Calls, doses?: Uint8Array) => void,
+  ): Promise<void>;
 }

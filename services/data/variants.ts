@@ -79,7 +79,9 @@ function checkList(variants: Variants): void {
 }
 
 export function pickVariants(variants: Variants, places: readonly number[]): Variants {
-  if (places.length === variants.ids.length) return variants;
+  if (places.length === variants.ids.length && places.every((place, at) => place === at)) {
+    return variants;
+  }
   const pick = <Entry>(entries: readonly Entry[]): Entry[] => places.map((at) => entries[at]!);
   return {
     ids: pick(variants.ids),
@@ -122,6 +124,15 @@ function chromosomeName(text: string): string {
 export function isDiploid(chromosome: string): boolean {
   return chromosome !== "X" && chromosome !== "Y" && chromosome !== "MT";
 }
+
+const COMPLEMENTS = new Map(Object.entries({ A: "T", C: "G", G: "C", T: "A" }));
+
+/** A base as the other strand reads it. Anything else is left as it is. */
+export const complement = (base: string): string => COMPLEMENTS.get(base) ?? base;
+
+/** A/T and C/G read the same on both strands, so their alleles cannot show which one a site used. */
+export const isPalindromic = (allele: string, other: string): boolean =>
+  COMPLEMENTS.get(allele) === other;
 
 export class VariantCollector implements Variants {
   readonly ids: string[] = [];

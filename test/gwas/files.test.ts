@@ -1,12 +1,10 @@
 import { appendFileSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, describe, expect, it } from "vitest";
-import { callOf } from "../../services/data/genotypes.js";
-import { parseBim } from "../../services/data/variants.js";
 import { BadInput } from "../../services/base/errors.js";
 import { famText, frequencies, unrelated, writePlinkFiles } from "../support/genotypes.js";
 import { scratchFolder } from "../support/scratch.js";
-import { openFiles, plink } from "./support.js";
+import { callsOf, openFiles, plink } from "./support.js";
 
 const [folder, remove] = scratchFolder();
 afterAll(remove);
@@ -26,19 +24,6 @@ async function expectRefused(path, message, options = {}) {
   expect(error).toBeInstanceOf(BadInput);
   expect(error.message).toContain(path);
   expect(error.message).toMatch(message);
-}
-
-/** Each listed variant's calls as text: copies of its allele, or a dot. */
-async function callsOf({ sites }, bim) {
-  const { genotypes } = sites[0].table;
-  const rows = [];
-  await genotypes.scan(parseBim(bim, "list"), (variant, calls) => {
-    rows[variant] = Array.from(
-      { length: genotypes.people },
-      (_, at) => "2.10"[callOf(calls, at)],
-    ).join("");
-  });
-  return rows;
 }
 
 describe("a .bed file is named when it loads", () => {
@@ -144,7 +129,10 @@ it("reads odd calls as missing, and translates each allele on its own", async ()
     "1 40 . G A . . . GT 0/0 0/1 1/1 0/0 0/0",
     "1 50 unseen G . . . . GT 0/0 0/0 0/0 ./. 0/0",
     "1 60 third G C . . . GT 0/0 0/1 1/1 0/0 0/0",
-    "1 70 doses G A . . . DS 0 1 1 0 0",
+    "1 70 doses G A . . . DS 0 1.04 2 0.5 .",
+    "1 90 flipped C T . . . GT 0/0 0/1 1/1 0/0 0/0",
+    "1 100 . AT GT,A . . . GT 0/0 0/1 1/1 0/2 0/0",
+    "1 110 . CAA CA,C . . . GT 0/0 0/1 1/1 0/2 0/0",
   ];
   const head = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT p-0 p-1 p-2 p-3 stranger";
   writeFileSync(
@@ -162,9 +150,13 @@ it("reads odd calls as missing, and translates each allele on its own", async ()
     "third 60 A G",
     "doses 70 A G",
     "absent 80 A G",
+    "flipped 90 A G",
+    "padded 100 G A",
+    "deletion 110 C CA",
   ];
   expect(await callsOf(files, listed.map((line) => `1 ${line}\n`).join(""))).toEqual([
-    ...["210.0", "....0", "0.12.", "01200", "000.0", "0..00", ".....", "....."],
+    ...["210.0", "....0", "0.12.", "01200", "000.0", "0..00", "012..", "....."],
+    ...["01200", "012.0", "012.0"],
   ]);
   await files.close();
 });

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { inspectSiteFiles } from "../../cli/site-files.js";
+import { callOf } from "../../services/data/genotypes.js";
+import { parseBim } from "../../services/data/variants.js";
 import { gwas } from "../../services/methods/gwas/index.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";
@@ -47,4 +49,17 @@ export async function openFiles(paths: string[], options = {}) {
     return simulate(study, dictionary, sites, { seed: 1 });
   };
   return { sites, run, close };
+}
+
+/** Each listed variant's calls as text: copies of its allele, or a dot. */
+export async function callsOf({ sites }, bim) {
+  const { genotypes } = sites[0].table;
+  const rows = [];
+  await genotypes.scan(parseBim(bim, "list"), (variant, calls) => {
+    rows[variant] = Array.from(
+      { length: genotypes.people },
+      (_, at) => "2.10"[callOf(calls, at)],
+    ).join("");
+  });
+  return rows;
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { groupCount, selectionSchema } from "../../data/selection.js";
+import { groupCount, levelCount, selectionSchema, type Selection } from "../../data/selection.js";
 import { packedVariantsSchema, unpackVariants } from "../../data/variants.js";
 import { defineStatistic, MAX_CELLS, recipe, type Block } from "../define.js";
 import { tallyOf } from "./tally.js";
@@ -24,6 +24,29 @@ export function sharedWeight(variants: number): number {
   return 0.5 / Math.sqrt(variants);
 }
 
+const MAX_GROUPS_AT_SITE = 64;
+
+const fewGroupsSchema = selectionSchema.refine(
+  (selection) =>
+    groupCount({ ...selection, groups: selection.groups.filter(({ of }) => of !== "site") }) <=
+    MAX_GROUPS_AT_SITE,
+  `must make at most ${MAX_GROUPS_AT_SITE} groups at a site`,
+);
+
+/** The cells of a selection's groups that one site's people could be in. */
+function groupsAt({ groups }: Selection, site: string): number[] {
+  return groups.reduce(
+    (cells, factor) => {
+      const [count, own] = [levelCount(factor), factor.levels.indexOf(site)];
+      const levels = [...Array(count).keys()].filter(
+        (level) => factor.of !== "site" || level === (own < 0 ? factor.levels.length : own),
+      );
+      return cells.flatMap((cell) => levels.map((level) => cell * count + level));
+    },
+    [0],
+  );
+}
+
 /** What `calls` holds for each variant and group. `balance` is two copies' people less none's. */
 export const CALL_CELL = { balance: 0, one: 1, missing: 2 } as const;
 export const CALL_CELLS = 3;
@@ -37,7 +60,7 @@ export const CALL_CELLS = 3;
  */
 export const genotypeCounts = defineStatistic(
   "genotype-counts",
-  z.strictObject({ selection: selectionSchema, variants: packedVariantsSchema }),
+  z.strictObject({ selection: fewGroupsSchema, variants: packedVariantsSchema }),
   ({ selection, variants: packed }) => {
     const variants = unpackVariants(packed);
     const groups = groupCount(selection);
@@ -54,7 +77,8 @@ export const genotypeCounts = defineStatistic(
         const frame = await data.select(selection);
         for (const group of frame.group) people.add(group, 1);
         people.add(groups, frame.dropped);
-        const tally = await tallyOf(data.genotypes.people, frame.who, frame.group);
+        const possible = groupsAt(selection, data.site);
+        const tally = await tallyOf(data.genotypes.people, frame.who, frame.group, possible);
         await data.genotypes.scan(variants, (variant, calls) => {
           tally(calls, (group, { none, one, two, missing }) => {
             const first = (variant * groups + group) * CALL_CELLS;

@@ -132,7 +132,8 @@ async function callRecords(
   { categories }: RandomizedResponse,
 ): Promise<Records> {
   const groups = bands.map((band, person) => 2 * band + frame.group[person]!);
-  const tally = await tallyOf(people, frame.who, groups);
+  const possible = [...Array(table === "alleles" ? 2 : (categories - 1) / 3).keys()];
+  const tally = await tallyOf(people, frame.who, groups, possible);
   return (calls) => {
     const records = new Int32Array(categories);
     let missing = people;

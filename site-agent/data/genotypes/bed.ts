@@ -1,19 +1,14 @@
 import { open, type FileHandle } from "node:fs/promises";
-import { basename } from "node:path";
-import { parseBim } from "../../../services/data/variants.js";
 import { BadInput } from "../../../services/base/errors.js";
-import { readText } from "../document.js";
-import { about } from "../files.js";
+import { readBim } from "./panel.js";
 import { rowBytes, WINDOW_BYTES, type RowWriter } from "./store.js";
 
 const MAGIC = [0x6c, 0x1b, 0x01];
-const MAX_BIM_BYTES = 500 * 2 ** 20;
 
 /** Copies a .bed file's calls, once it is seen to belong with its .bim and .fam files. */
 export function bedRows(path: string, bimPath: string, people: number): RowWriter {
   return async (copy) => {
-    const bim = basename(bimPath);
-    const variants = parseBim(await about(bim, () => readText(bimPath, MAX_BIM_BYTES)), bim);
+    const variants = await readBim(bimPath);
     const bed = await open(path);
     try {
       await checkHeader(bed);
@@ -22,7 +17,7 @@ export function bedRows(path: string, bimPath: string, people: number): RowWrite
     } finally {
       await bed.close();
     }
-    return variants;
+    return { variants, isVcf: false };
   };
 }
 

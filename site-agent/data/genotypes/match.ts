@@ -1,88 +1,138 @@
-import { CALL } from "../../../services/data/genotypes.js";
 import type { Variants } from "../../../services/data/variants.js";
+import { readBimRow, readVcfRow, trimmed, type Pair, type Reading } from "./alleles.js";
+
+/** A file's rows. A VCF has one for each ALT allele, in which every other allele counts as REF. */
+export interface Rows {
+  variants: Variants;
+  isVcf: boolean;
+}
 
 /** Where a listed variant lies in a site's file. */
 export interface Match {
   variant: number;
-  row: number;
-  /** Rewrites a byte of the site's calls in the list's alleles. None is needed if they agree. */
-  recode: Uint8Array | undefined;
+  /** In the file's order. */
+  rows: number[];
+  /** One for each row. There are none where the one row is spelt as the list spells it. */
+  readings?: Reading[];
 }
 
-/** What one of the site's alleles is in the list: the counted one, the other, or neither. */
-const [OTHER, COUNTED, UNLISTED] = [0, 1, 2];
+/** More rows than this at one position show that positions are placeholders. */
+const MAX_ROWS_AT_PLACE = 200;
+/** So that no list can multiply the work that one person's rare allele adds. */
+const MAX_LISTED_AT_PLACE = 16;
+/** A longer REF is a structural variant, whose span other records cover. */
+const MAX_SPAN = 1000;
 
-const RECODINGS = Array.from({ length: 9 }, (_, roles) => {
-  const [first, second] = [Math.floor(roles / 3), roles % 3];
-  if (first === COUNTED && second === OTHER) return undefined;
-  const callOf = (a: number, b: number): number =>
-    a === UNLISTED || b === UNLISTED ? CALL.missing : [CALL.none, CALL.one, CALL.two][a + b]!;
-  const calls = [callOf(first, first), CALL.missing, callOf(first, second), callOf(second, second)];
-  return Uint8Array.from({ length: 256 }, (_, byte) =>
-    [0, 2, 4, 6].reduce((out, shift) => out | (calls[(byte >> shift) & 3]! << shift), 0),
-  );
+export const pairAt = (variants: Variants, at: number): Pair => ({
+  position: variants.positions[at]!,
+  allele: variants.alleles[at]!,
+  other: variants.otherAlleles[at]!,
 });
 
-/**
- * Finds listed variants among a site's, by id or else by position, in the order of its file.
- *
- * Calls are translated allele by allele. A file names an allele only once somebody carries it, so
- * to drop a whole variant for an unlisted allele would let one person change everyone's calls.
- */
-export function variantMatcher(own: Variants): (listed: Variants) => Match[] {
-  const byId = lazyIndex(own, (at) => own.ids[at]!);
-  const byPlace = lazyIndex(own, (at) => placeOf(own, at));
-  return (listed) => {
+const placeOf = (chromosome: string, position: number): string | undefined =>
+  position > 0 && chromosome !== "0" ? `${chromosome}:${position}` : undefined;
+
+/** Finds listed variants among a file's rows, by id or else by position. */
+export class VariantMatcher {
+  private readonly byId = new Map<string, number[]>();
+  /** A VCF's row stands at every position of its REF. */
+  private readonly byPlace = new Map<string, number[]>();
+  private readonly isShared: Uint8Array;
+
+  constructor(private readonly own: Rows) {
+    const { ids, chromosomes, positions, otherAlleles } = own.variants;
+    this.isShared = new Uint8Array(ids.length);
+    const enter = (index: Map<string, number[]>, key: string | undefined, row: number): void => {
+      if (key === undefined) return;
+      const rows = index.get(key);
+      if (!rows) return void index.set(key, [row]);
+      rows.push(row);
+      this.isShared[row] = this.isShared[rows[0]!] = 1;
+    };
+    ids.forEach((names, row) => {
+      for (const id of names.includes(";") ? new Set([names, ...names.split(";")]) : [names]) {
+        enter(this.byId, id, row);
+      }
+      const span = own.isVcf ? Math.min(MAX_SPAN, otherAlleles[row]!.length) : 1;
+      for (let step = 0; step < span; step++) {
+        enter(this.byPlace, placeOf(chromosomes[row]!, positions[row]! + step), row);
+      }
+    });
+  }
+
+  /**
+   * In the order of the file. A steward's own panel (`isPanel`) is sought in a VCF by position
+   * alone, anywhere within a record: ids and a record's start can both depend on who is in the file.
+   */
+  match(listed: Variants, isPanel = false): Match[] {
+    const own = this.own.variants;
     const matches: Match[] = [];
-    // Where both are in one order, the next row is the one sought, and no index is needed.
+    const asked = new Map<string | undefined, number>();
     let next = 0;
     listed.ids.forEach((id, variant) => {
-      const isNext =
-        own.ids[next] === id &&
-        own.alleles[next] === listed.alleles[variant] &&
-        own.otherAlleles[next] === listed.otherAlleles[variant];
-      if (isNext) return void matches.push({ variant, row: next++, recode: undefined });
-      const roleOf = (allele: string): number =>
-        allele === listed.alleles[variant]
-          ? COUNTED
-          : allele === listed.otherAlleles[variant]
-            ? OTHER
-            : UNLISTED;
-      const rolesAt = (row: number): number =>
-        3 * roleOf(own.alleles[row]!) + roleOf(own.otherAlleles[row]!);
-      const hasBoth = (row: number): boolean =>
-        roleOf(own.alleles[row]!) + roleOf(own.otherAlleles[row]!) === COUNTED + OTHER;
-      const isPlaced = listed.positions[variant]! > 0 && listed.chromosomes[variant] !== "0";
-      const rows = byId(id) ?? (isPlaced ? byPlace(placeOf(listed, variant)) : undefined);
-      if (!rows) return;
-      const row = rows.find(hasBoth) ?? rows[0]!;
-      matches.push({ variant, row, recode: RECODINGS[rolesAt(row)] });
+      // Where both are in one order, the next row is the one sought.
+      const row = own.ids[next] === id ? next : (this.byId.get(id)?.[0] ?? -1);
+      const isPlain =
+        this.isShared[row] === 0 &&
+        own.positions[row] === listed.positions[variant] &&
+        own.chromosomes[row] === listed.chromosomes[variant] &&
+        own.alleles[row] === listed.alleles[variant] &&
+        own.otherAlleles[row] === listed.otherAlleles[variant];
       next = row + 1;
+      if (isPlain) return void matches.push({ variant, rows: [row] });
+      const pair = pairAt(listed, variant);
+      const place = placeOf(listed.chromosomes[variant]!, pair.position);
+      asked.set(place, (asked.get(place) ?? 0) + 1);
+      const here = asked.get(place)! <= MAX_LISTED_AT_PLACE ? this.rowsAt(place) : [];
+      const named = (isPanel && this.own.isVcf && place ? undefined : this.byId.get(id)) ?? [];
+      const found = this.own.isVcf
+        ? this.inVcf(pair, named, here, isPanel)
+        : this.inBim(pair, named.length > 0 ? named : here);
+      if (found.rows.length > 0) matches.push({ variant, ...found });
     });
-    return matches.sort((a, b) => a.row - b.row);
-  };
-}
+    return matches.sort((a, b) => a.rows[0]! - b.rows[0]!);
+  }
 
-const placeOf = (variants: Variants, at: number): string =>
-  `${variants.chromosomes[at]}:${variants.positions[at]}`;
+  private rowsAt(place: string | undefined): number[] {
+    const rows = (place === undefined ? undefined : this.byPlace.get(place)) ?? [];
+    return rows.length > MAX_ROWS_AT_PLACE ? [] : rows;
+  }
 
-/** The rows under each key. Most keys have one, so the rest are chained. */
-function lazyIndex(
-  own: Variants,
-  keyOf: (row: number) => string,
-): (key: string) => number[] | undefined {
-  let first: Map<string, number> | undefined;
-  const next = new Int32Array(own.ids.length);
-  return (key) => {
-    if (!first) {
-      first = new Map();
-      for (let row = next.length - 1; row >= 0; row--) {
-        next[row] = first.get(keyOf(row)) ?? -1;
-        first.set(keyOf(row), row);
-      }
+  /** A .bim file's rows stand alone, so the one that fits best is read. */
+  private inBim(pair: Pair, rows: number[]): Omit<Match, "variant"> {
+    const readings = rows.map((row) => readBimRow(pair, pairAt(this.own.variants, row)));
+    const best = Math.max(
+      0,
+      readings.findIndex(({ fit }) => fit !== "unlike"),
+    );
+    return { rows: rows.slice(best, best + 1), readings: readings.slice(best, best + 1) };
+  }
+
+  /** A person's alleles may lie in any of the rows that cover the position. */
+  private inVcf(
+    listed: Pair,
+    named: number[],
+    here: number[],
+    isPanel: boolean,
+  ): Omit<Match, "variant"> {
+    const own = this.own.variants;
+    const [first] = named;
+    // Found by its id alone, as on another build, the variant takes the record's position.
+    const isMoved = first !== undefined && !here.includes(first);
+    const pair = isMoved ? { ...listed, position: own.positions[first]! } : listed;
+    const around = isMoved ? this.rowsAt(placeOf(own.chromosomes[first]!, pair.position)) : here;
+    const changes = new Map<string, number>();
+    for (const row of around.length > 0 ? around : named) {
+      // A repeated record would count its carriers twice.
+      const change = Object.values(trimmed(pairAt(own, row))).join();
+      if (!changes.has(change)) changes.set(change, row);
     }
-    const rows: number[] = [];
-    for (let row = first.get(key) ?? -1; row >= 0; row = next[row]!) rows.push(row);
-    return rows.length > 0 ? rows : undefined;
-  };
+    const rows = [...changes.values()];
+    const readings = rows.map((row) => readVcfRow(pair, pairAt(own, row)));
+    // That someone's deletion reaches over a position does not make the file hold it.
+    const isHeld = (row: number, at: number): boolean =>
+      own.positions[row] === pair.position ||
+      (readings[at]!.fit !== "unlike" && own.alleles[row] !== ".");
+    return isPanel || rows.some(isHeld) ? { rows, readings } : { rows: [] };
+  }
 }

@@ -4,6 +4,7 @@ import { firstRepeat } from "../../../services/data/labels.js";
 import { BadInput, quoted } from "../../../services/base/errors.js";
 import { readText } from "../document.js";
 import { about } from "../files.js";
+import type { Source } from "../schema.js";
 
 const MAX_FAM_BYTES = 256 * 2 ** 20;
 
@@ -19,6 +20,7 @@ export interface Sample {
 
 export const keyOf = (family: string, id: string): string => `${family} ${id}`;
 
+/** Phenotypes are as the file spells them. */
 export function readFam(path: string): Promise<Sample[]> {
   return about(basename(path), async () => {
     const lines = (await readText(path, MAX_FAM_BYTES)).split("\n");
@@ -43,8 +45,14 @@ function sampleOf(line: string, number: number): Sample {
     father: known(2),
     mother: known(3),
     sex: known(4),
-    phenotype: known(5),
+    phenotype: cells[5]!,
   };
+}
+
+/** A .fam file's phenotype as 1 for a control and 2 for a case, or as a number. */
+export function phenotypeOf({ phenotype }: Sample, coding: Source["famPhenotype"]): string {
+  if (coding === "0/1") return phenotype === "0" ? "1" : phenotype === "1" ? "2" : "";
+  return phenotype === "-9" || (phenotype === "0" && coding !== "number") ? "" : phenotype;
 }
 
 /** Someone who is in a file twice would weigh twice what the noise is scaled for. */

@@ -1,6 +1,7 @@
-import { CALL } from "../../../services/data/genotypes.js";
+import { CALL, DOSE } from "../../../services/data/genotypes.js";
 import { VariantCollector } from "../../../services/data/variants.js";
 import { BadInput } from "../../../services/base/errors.js";
+import { dosesOfCalls, packDoses } from "./decode.js";
 import { rowBytes, type RowWriter } from "./store.js";
 import { linesOf, type Line } from "./vcf-lines.js";
 
@@ -29,27 +30,28 @@ async function* linesAfterMeta(path: string): AsyncGenerator<Line> {
   for await (const lines of linesOf(path)) yield* lines.filter(({ bytes }) => bytes[1] !== HASH);
 }
 
-/** Packs a VCF's GT calls. Each ALT allele gets a row, in which the other ALTs' carriers are missing. */
+/** Packs a VCF's calls (GT) and dosages (DS), a row for each ALT allele. */
 export function vcfRows(path: string, people: number): RowWriter {
   return async (copy) => {
     const variants = new VariantCollector();
+    const dosed: number[] = [];
     try {
       for await (const lines of linesOf(path)) {
         const records = lines.filter(({ bytes }) => bytes[0] !== HASH);
-        await copy.appendFile(
-          Buffer.concat(records.flatMap((line) => readRecord(line, people, variants))),
-        );
+        const rows = records.flatMap((line) => readRecord(line, people, variants));
+        for (const parts of rows) dosed.push(parts.length - 1);
+        await copy.appendFile(Buffer.concat(rows.flat()));
       }
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "Z_BUF_ERROR") throw error;
       throw new BadInput("it is truncated: its gzip stream ends early");
     }
     if (variants.ids.length === 0) throw new BadInput("it has no variants; it may be truncated");
-    return variants;
+    return { variants: { ...variants }, isVcf: true, dosed: Uint8Array.from(dosed) };
   };
 }
 
-function readRecord(line: Line, people: number, variants: VariantCollector): Uint8Array[] {
+function readRecord(line: Line, people: number, variants: VariantCollector): Uint8Array[][] {
   const { bytes, number, isEnded } = line;
   const misfit = (): BadInput =>
     new BadInput(
@@ -59,22 +61,43 @@ function readRecord(line: Line, people: number, variants: VariantCollector): Uin
   for (let column = 0; column < FIXED_COLUMNS; column++) {
     if ((start = bytes.indexOf(TAB, start) + 1) === 0) throw misfit();
   }
-  if (!isEnded && bytes.length - bytes.lastIndexOf(TAB) <= "0/0".length) throw misfit();
   const [chromosome, position, id, ref, alts, , , , format] = bytes
     .toString("utf8", 0, start)
     .split("\t");
   if (!/^\d{1,15}$/.test(position!)) throw new BadInput(`line ${number} has no position`);
-  const hasCalls = /^GT(:|$)/.test(format!);
-  return alts!.split(",").map((alt, at) => {
+  const fields = format!.split(":");
+  const [hasCalls, doseField] = [fields[0] === "GT", fields.indexOf("DS")];
+  if (hasCalls && !isEnded && bytes.length - bytes.lastIndexOf(TAB) <= "0/0".length) throw misfit();
+  const alleles = alts!.split(",");
+  return alleles.map((alt, at) => {
     const row = new Uint8Array(rowBytes(people));
-    if (packCalls(bytes, start, at + 1, row) !== people) throw misfit();
-    variants.add(id!.split(";")[0]!, chromosome!, Number(position), alt, ref!);
-    return hasCalls ? row : row.fill(CALL.missing * 0x55);
+    if (packCalls(bytes, start, at + 1, alleles.length, row) !== people) throw misfit();
+    variants.add(id!, chromosome!, Number(position), alt, ref!);
+    if (!hasCalls) row.fill(CALL.missing * 0x55);
+    if (doseField < 0) return [row];
+    const doses = dosesOfCalls(row, people);
+    readDoses(bytes.toString("latin1", start), doseField, at, doses);
+    if (!hasCalls) packDoses(doses, row);
+    return [row, doses];
+  });
+}
+
+/** Someone without a dosage from 0 to 2 keeps that of their call. */
+function readDoses(samples: string, field: number, alt: number, doses: Uint8Array): void {
+  samples.split("\t").forEach((sample, person) => {
+    const copies = parseFloat(sample.split(":")[field]?.split(",")[alt] ?? "");
+    if (copies >= 0 && copies <= 2) doses[person] = Math.round(copies * DOSE.one);
   });
 }
 
 /** Packs the copies of ALT allele number `alt`, and gives the number of samples on the line. */
-function packCalls(bytes: Buffer, start: number, alt: number, row: Uint8Array): number {
+function packCalls(
+  bytes: Buffer,
+  start: number,
+  alt: number,
+  alts: number,
+  row: Uint8Array,
+): number {
   const { length } = bytes;
   let person = 0;
   for (let at = start; at <= length; at++, person++) {
@@ -90,7 +113,7 @@ function packCalls(bytes: Buffer, start: number, alt: number, row: Uint8Array): 
     else while (at < length && bytes[at] !== TAB && bytes[at] !== COLON) at++;
     const call = isPlain
       ? BY_COPIES[first + second]!
-      : anyCall(bytes.toString("latin1", from, at), alt);
+      : anyCall(bytes.toString("latin1", from, at), alt, alts);
     row[person >> 2]! |= call << (2 * (person & 3));
     while (at < length && bytes[at] !== TAB) at++;
   }
@@ -98,9 +121,9 @@ function packCalls(bytes: Buffer, start: number, alt: number, row: Uint8Array): 
 }
 
 /** A haploid call counts as a homozygote, as in PLINK. Whatever else is odd is missing. */
-function anyCall(text: string, alt: number): number {
+function anyCall(text: string, alt: number, alts: number): number {
   const found = /^[/|]?(\d+)(?:[/|](\d+))?$/.exec(text);
   const alleles = found ? [Number(found[1]), Number(found[2] ?? found[1])] : [NaN];
-  if (!alleles.every((allele) => allele === 0 || allele === alt)) return CALL.missing;
+  if (!alleles.every((allele) => allele <= alts)) return CALL.missing;
   return BY_COPIES[alleles.filter((allele) => allele === alt).length]!;
 }
