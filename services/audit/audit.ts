@@ -165,7 +165,7 @@ function watched(prepared: PreparedStudy, view: View): PreparedStudy {
     ...prepared,
     analyses: prepared.analyses.map((analysis) => ({
       ...analysis,
-      run: (federation) => analysis.run(watchCurator(view, federation)),
+      run: (federation, engine) => analysis.run(watchCurator(view, federation), engine),
     })),
   };
 }

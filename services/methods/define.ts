@@ -5,6 +5,7 @@ import type { Factor, Selection } from "../data/selection.js";
 import type { Variants } from "../data/variants.js";
 import type { Budget } from "../privacy/budget.js";
 import type { StatisticKind } from "../statistics/index.js";
+import type { Engine } from "../estimation/engine.js";
 import type { Federation, SiteFacts, Trust } from "../estimation/federation.js";
 import type { Account, Findings } from "../results/result.js";
 
@@ -55,13 +56,15 @@ export interface Analysis {
   account?: Account;
   /** The largest round's part of the budget, reserved once more for a dropout. Default: 1. */
   largestRound?: number;
+  /** Whether it pools its budget with other analyses', so that their largest rounds add up. */
+  pools?: boolean;
   /** Facts that every steward must have declared. A simulation reads them off its data. */
   needsPublicSize?: boolean;
   needsPublicTotals?: { column: string; factor: Factor };
   /** Facts that help, where stewards have declared them. A simulation supplies them. */
   wantsPublicSize?: boolean;
   /** Spends at most the context's budget. */
-  run(federation: Federation): Promise<Findings>;
+  run(federation: Federation, engine: Engine): Promise<Findings>;
   /** What a plan cannot learn by simulating from a size and a spread. It may not call `sum`. */
   forecast?(guess: Guess, federation: Federation): Forecast;
 }

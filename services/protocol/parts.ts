@@ -2,12 +2,10 @@
 import { BadInput, Refused } from "../base/errors.js";
 import { parseJson } from "../base/parse.js";
 import type { Noise } from "../privacy/noise.js";
-import { MAX_CELLS } from "../statistics/define.js";
+import { MAX_CELLS, MAX_PARTS } from "../statistics/define.js";
 import { statisticFrom } from "../statistics/registry.js";
 import { roundCells, type Part } from "../study/round.js";
 import type { SumRequest } from "./wire/messages.js";
-
-const MAX_PARTS = 1000;
 
 interface WirePart {
   statistic: string;

@@ -18,7 +18,7 @@ export function checkRequest(request: SumRequest, terms: Terms): CheckedRequest 
   const { prepared, offer, invited, manifest } = terms;
   const { trust } = prepared.study;
   const { roster } = request;
-  if (!sameBytes(request.offerDigest, offer.digest)) {
+  if (!prepared.analyses[request.analysis] || !sameBytes(request.offerDigest, offer.digest)) {
     throw new Refused("the round is not part of the study that it accepted");
   }
   checkRoster(roster, invited, manifest);

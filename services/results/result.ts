@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { aboutSchema } from "../present/about.js";
 import { trustSchema } from "../estimation/federation.js";
 import { guaranteeSchema, lossSchema } from "../privacy/guarantee.js";
 
@@ -22,14 +23,16 @@ export type Estimate = z.infer<typeof estimateSchema>;
 const peopleSchema = z.object({ used: z.number(), dropped: z.number().optional() });
 
 /** What a method hands back. */
-export interface Findings {
+export interface Findings<Details extends object = object> {
   estimates: Estimate[];
   /** Noisy counts. They are rounded and floored at zero on the way out. */
   people?: z.infer<typeof peopleSchema>;
   /** In plain words, judged from released values alone. */
   warnings?: string[];
   /** Plain JSON. */
-  details?: Record<string, unknown>;
+  details?: Details;
+  /** What the analyses that build on this one get from `Engine.after`. It is not reported. */
+  forOthers?: unknown;
 }
 
 /**
@@ -51,6 +54,7 @@ const analysisResultSchema = z.object({
   sites: z.array(z.string()),
   warnings: z.array(z.string()),
   details: z.record(z.string(), z.unknown()),
+  about: aboutSchema.optional(),
 });
 export type AnalysisResult = z.infer<typeof analysisResultSchema>;
 

@@ -9,6 +9,8 @@ import type { Totals } from "./totals.js";
 
 /** The most cells in one round. */
 export const MAX_CELLS = 4_000_000;
+/** The most statistics in one round. */
+export const MAX_PARTS = 1000;
 
 /**
  * A run of cells that share a noise scale. The bounds are on how far the whole block can move, in

@@ -5,7 +5,7 @@ import type { Part } from "./round.js";
 export interface SumOrder {
   /** Counts a study's calls from 0, and is the same when the study is replayed. */
   step: number;
-  /** Which of the study's analyses asks. */
+  /** The first of the study's analyses that the round serves. */
   analysis: number;
   /** The sites believed to be present. */
   roster: readonly string[];

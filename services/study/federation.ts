@@ -19,7 +19,7 @@ import { ExactQuery } from "./curator.js";
 import type { PreparedStudy } from "./prepare.js";
 import { addNoise, calibratePart, splitRound, type Part } from "./round.js";
 
-/** How far a study has come. Its analyses pass this on, one to the next. */
+/** How far a study has come. Its analyses share this. */
 export interface Progress {
   step: number;
   roster: string[];
@@ -32,6 +32,8 @@ export class StudyFederation implements Federation {
   readonly curator: CuratorMechanisms | undefined;
   /** What sites were charged for this analysis's rounds. */
   charged: Cost = NO_COST;
+  /** The budgets of its releases. Under `curator` trust no round has a charge of its own. */
+  drawn: Cost = NO_COST;
   private unspent: bigint;
   /** Exact totals under `curator` trust. They live here, in memory, and reach no method. */
   private readonly pooled = new Map<string, Float64Array[]>();
@@ -42,10 +44,11 @@ export class StudyFederation implements Federation {
     private readonly backend: Backend,
     private readonly progress: Progress,
     readonly random: PublicRandom,
+    budget: Budget = prepared.analyses[analysis]!.budget,
   ) {
     this.trust = prepared.study.trust;
     this.sitesPerPerson = backend.sitesPerPerson;
-    this.unspent = prepared.analyses[analysis]!.budget.units;
+    this.unspent = budget.units;
     this.curator = this.trust === "curator" ? this.mechanisms() : undefined;
   }
 
@@ -66,7 +69,7 @@ export class StudyFederation implements Federation {
     releases: Releases,
   ): Promise<NoisySums<Releases>> {
     if (this.trust === "local") throw new Error("local trust adds no noise to sums");
-    for (const { budget } of releases) this.spend(budget);
+    for (const { budget } of releases) this.draw(budget);
     const partsFor = (size: number): Part[] => releases.map((one) => this.calibrate(one, size));
     const vectors = await (this.curator
       ? this.noiseCentrally(partsFor)
@@ -96,9 +99,19 @@ export class StudyFederation implements Federation {
     return { totals: readTotals(statistic, vector), sites: roster };
   }
 
-  private spend(budget: Budget): void {
+  spend(budget: Budget): void {
     this.unspent -= budget.units;
     if (this.unspent < 0n) throw new Error("a method tried to spend more than its budget");
+  }
+
+  /** Takes back what shared work did not spend. */
+  refund(budget: Budget): void {
+    this.unspent += budget.units;
+  }
+
+  private draw(budget: Budget): void {
+    this.spend(budget);
+    this.drawn = addCosts(this.drawn, budget.cost);
   }
 
   /** How many shares are added, and how many of them make up the promised noise. */
@@ -179,7 +192,7 @@ export class StudyFederation implements Federation {
       budget: Budget,
       draw: (exact: ExactQuery) => Output,
     ): Promise<Output> => {
-      this.spend(budget);
+      this.draw(budget);
       return this.curate([query.statistic], ([pooled]) =>
         draw(new ExactQuery(query, pooled!, this.sitesPerPerson, this.backend.entropy)),
       );

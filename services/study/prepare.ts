@@ -26,7 +26,9 @@ export interface PreparedStudy {
   analyses: PreparedAnalysis[];
   account: Account;
   budget: Budget;
-  /** The budget, plus the largest round once more if the study allows dropouts. */
+  /** The largest round, which a study that allows dropouts may have to pay for twice. */
+  spare: Budget | undefined;
+  /** The budget, plus the spare round. */
   reservation: Cost;
   /** The first version of the methods whose agents can serve it. */
   since: number;
@@ -53,13 +55,14 @@ export function prepareStudy(
     }
   });
   const account = accountOf(study, analyses);
-  const reservation = reserve(study, budget, analyses);
+  const spare = spareRound(study, analyses);
+  const reservation = (spare ? budget.plus(spare) : budget).cost;
   // Version 1 took a study's analyses one at a time, and would refuse a round that serves two.
   const since = Math.max(
     analyses.length > 1 ? 2 : 1,
     ...analyses.map((one) => Math.max(one.since ?? 1, one.columns.since)),
   );
-  return { study, sites, analyses, account, budget, reservation, since };
+  return { study, sites, analyses, account, budget, spare, reservation, since };
 }
 
 function prepareEntry(
@@ -104,13 +107,13 @@ function accountOf(study: Study, analyses: PreparedAnalysis[]): Account {
   );
 }
 
-function reserve(study: Study, budget: Budget, analyses: PreparedAnalysis[]): Cost {
+function spareRound(study: Study, analyses: PreparedAnalysis[]): Budget | undefined {
   // A curator's repeated sum is exact and a randomized answer is kept: neither costs more.
-  if (study.dropouts === 0 || study.trust !== "distributed") return budget.cost;
-  const spare = analyses
-    .map((analysis) => analysis.budget.share(analysis.largestRound ?? 1))
-    .reduce((largest, round) => (round.units > largest.units ? round : largest));
-  return budget.plus(spare).cost;
+  if (study.dropouts === 0 || study.trust !== "distributed") return undefined;
+  const rounds = analyses.map((analysis) => analysis.budget.share(analysis.largestRound ?? 1));
+  const pooled = rounds.filter((_, at) => analyses[at]!.pools);
+  if (pooled.length > 0) rounds.push(pooled.reduce((sum, round) => sum.plus(round)));
+  return rounds.reduce((largest, round) => (round.units > largest.units ? round : largest));
 }
 
 /** Refuses a study that leans on facts which a steward has not declared public. */

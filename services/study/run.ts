@@ -1,54 +1,75 @@
 import { quoted } from "../base/errors.js";
+import type { Federation } from "../estimation/federation.js";
+import { aboutOf } from "../present/about.js";
 import type { AnalysisResult, Estimate, Findings, Result } from "../results/result.js";
 import { publicRandom } from "../numerics/random.js";
-import { addCosts, describeCost, type Cost } from "../privacy/cost.js";
+import { describeCost, maxCost, type Cost } from "../privacy/cost.js";
 import { guaranteeOf } from "../privacy/guarantee.js";
 import { METHODS_VERSION } from "../methods/registry.js";
 import type { Backend } from "./backend.js";
 import { StudyFederation, type Progress } from "./federation.js";
+import { LockStep } from "./lock-step.js";
 import type { PreparedAnalysis, PreparedStudy } from "./prepare.js";
+import { Sharing, type Opener } from "./sharing.js";
 
 export interface Start {
   /** The study's public seed. It never feeds privacy noise. */
   seed: string;
   /** The sites that accepted the study. */
   roster: string[];
+  /** Lets an audit see what each federation releases. */
+  watch?: ((federation: Federation) => Federation) | undefined;
 }
 
-/** Runs a study's analyses in turn. With the same seed and totals, it gives the same result. */
+/** Runs a study's analyses together. With the same seed and totals, it gives the same result. */
 export async function runStudy(
   prepared: PreparedStudy,
   backend: Backend,
-  { seed, roster }: Start,
+  { seed, roster, watch = (federation) => federation }: Start,
 ): Promise<Result> {
   const progress: Progress = { step: 0, roster };
   const random = publicRandom(seed);
+  const tasks = new LockStep(prepared, backend, progress);
+  const open: Opener = (turns, { analysis, task, budget }) => {
+    const own = random.fork(`${task}`);
+    const account = new StudyFederation(prepared, analysis, turns, progress, own, budget);
+    return { account, seen: watch(account) };
+  };
+  const sharing = new Sharing(prepared, tasks, open);
   const results: AnalysisResult[] = [];
-  const costs: Cost[] = [];
   const isCurated = prepared.study.trust === "curator";
   for (const [at, analysis] of prepared.analyses.entries()) {
-    const federation = new StudyFederation(prepared, at, backend, progress, random.fork(`${at}`));
-    const findings = await analysis.run(federation);
-    costs.push(isCurated ? analysis.budget.cost : federation.charged);
-    results.push({
-      method: analysis.method,
-      ...tidy(findings),
-      level: analysis.level,
-      privacy: privacyOf(prepared, costs[at]!),
-      sites: progress.roster,
-      warnings: [
-        ...(findings.warnings ?? []),
-        ...siteWarnings(prepared, analysis, progress.roster),
-      ],
-      details: findings.details ?? {},
+    tasks.start(async (turns, task) => {
+      const { account, seen } = open(turns, { analysis: at, task, budget: analysis.budget });
+      const findings = await analysis.run(seen, sharing.engineFor(at, account));
+      const cost = isCurated ? maxCost(analysis.budget.cost, account.drawn) : account.charged;
+      results[at] = {
+        method: analysis.method,
+        ...tidy(findings),
+        level: analysis.level,
+        privacy: privacyOf(prepared, cost),
+        sites: progress.roster,
+        warnings: [
+          ...(findings.warnings ?? []),
+          ...siteWarnings(prepared, analysis, progress.roster),
+        ],
+        details: { ...findings.details },
+        about: aboutOf(
+          prepared.study,
+          prepared.study.entries[at]!.fields,
+          analysis.columns.dictionary,
+        ),
+      };
+      sharing.end(analysis.name, findings.forOthers);
     });
   }
+  await tasks.finish();
   if (!prepared.study.isList) return withGuarantee(results[0]!, prepared, backend);
   const whole = {
     method: "analyses",
     estimates: [],
     level: prepared.study.level,
-    privacy: privacyOf(prepared, isCurated ? prepared.budget.cost : addCosts(...costs)),
+    privacy: privacyOf(prepared, isCurated ? prepared.budget.cost : tasks.charged),
     sites: progress.roster,
     warnings: [],
     details: {},

@@ -43,7 +43,10 @@ export interface Reporting {
 }
 
 /** One fit, or one for each group of `by`. Between sites, each row is tested for a difference. */
-export function reportFits(fits: Fit[], reporting: Reporting): Required<Omit<Findings, "people">> {
+export function reportFits(
+  fits: Fit[],
+  reporting: Reporting,
+): Required<Omit<Findings, "people" | "forOthers">> {
   const { coefficients, by } = reporting;
   const rows = [...coefficients, ...reporting.contrasts];
   const reports = fits.map((fit) => reportFit(fit, rows, reporting));

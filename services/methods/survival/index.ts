@@ -22,7 +22,7 @@ const enoughForGrid = ({ pure, epsilon, rho }: Context["budget"]): number =>
   pure ? 20 / epsilon : 10 / rho;
 
 type Table = NoisySum<"exits" | "positions">;
-type Part = Required<Omit<Findings, "people">>;
+type Part = Required<Omit<Findings, "people" | "forOthers">>;
 
 /** Kaplan–Meier, log-rank and restricted means from one life table, and a model for hazard ratios. */
 export const survival = defineMethod({
