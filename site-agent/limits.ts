@@ -1,93 +1,61 @@
-import { quoted, Refused } from "../services/base/errors.js";
+// The site's caps, as its own ledger fills them.
+import { cohortsRead } from "../services/accounts/cohorts.js";
+import { atLeast, leastCost, type Purse } from "../services/accounts/holds.js";
+import * as shared from "../services/accounts/limits.js";
+import { siteCaps } from "../services/accounts/rules.js";
+import { Refused } from "../services/base/errors.js";
+import type { Cost } from "../services/privacy/cost.js";
+import type { Limit } from "../services/privacy/limit.js";
 import { accountSchema, type Account } from "../services/results/result.js";
-import type { Privacy } from "../services/privacy/budget.js";
-import { addCosts, NO_COST, type Cost } from "../services/privacy/cost.js";
-import { shortfall, type Limit } from "../services/privacy/limit.js";
-import type { Hold, Ledger, Purse } from "./ledger/ledger.js";
-import { lineageOf } from "./lineage.js";
-import { entryOf, type Rules } from "./rules.js";
+import type { Ledger } from "./ledger/ledger.js";
+import { registerOf } from "./ledger/registers.js";
+import { formerNames } from "./lineage.js";
+import type { Rules } from "./rules.js";
 
-export function siteCaps({ policy }: Rules): Partial<Record<Account, Privacy>> {
-  const { budget, outcomeBudget, localBudget } = policy;
-  return {
-    standard: budget,
-    ...(outcomeBudget && { outcome: outcomeBudget }),
-    ...(localBudget && { local: localBudget }),
-  };
-}
+/** The δ at which a steward reads costs. An analyst's own δ could make any cost look small. */
+export const capDelta = (rules: Rules, account: Account): number | undefined =>
+  siteCaps(rules)[account]?.delta;
 
-export const totalHeld = (holds: readonly Hold[]): Cost =>
-  holds.reduce((total, hold) => addCosts(total, hold.cost), NO_COST);
-
-/** The site's cap on one account, and the caps there of the data sets and analysts named. */
-function limitsIn(
-  account: Account,
-  named: { datasets: string[]; analysts: string[] },
-  rules: Rules,
-  ledger: Ledger,
-): Limit[] {
-  const siteCap = siteCaps(rules)[account];
-  if (!siteCap) return [];
-  const holds = ledger.holds();
-  const lineage = new Map(lineageOf(ledger).map(({ name, formerly }) => [name, formerly]));
-  const kind = account === "standard" ? "" : ` (${account} account)`;
-  const limit = (
-    name: string,
-    cap: Privacy | undefined,
-    counts: (hold: Hold) => boolean,
-  ): Limit[] => {
-    if (!cap) return [];
-    const held = totalHeld(holds.filter((hold) => hold.account === account && counts(hold)));
-    return [{ name: name + kind, cap, held }];
-  };
-  // A name that has vanished may have become any of the present ones, so it counts against each.
-  const mayHaveBecome = (name: string, dataset: string): boolean =>
-    !rules.retired.includes(name) &&
-    (!entryOf(rules.datasets, name) || !!lineage.get(dataset)?.includes(name));
-  return [
-    ...limit("the site", siteCap, () => true),
-    ...named.datasets.flatMap((dataset) =>
-      limit(
-        `the data set ${quoted(dataset)}`,
-        entryOf(rules.datasets, dataset)?.budget,
-        (hold) => hold.dataset === dataset || mayHaveBecome(hold.dataset, dataset),
-      ),
-    ),
-    ...named.analysts.flatMap((analyst) =>
-      limit(
-        `the analyst ${quoted(analyst)}`,
-        entryOf(rules.analysts, analyst)?.budget ?? rules.policy.perAnalyst,
-        (hold) => hold.analyst === analyst,
-      ),
-    ),
-  ];
-}
+const standingOf = (rules: Rules, ledger: Ledger): shared.Standing => ({
+  rules,
+  holds: ledger.holds(),
+  formerly: formerNames(ledger),
+  isSpent: ledger.setting("doubt") === "spent",
+});
 
 /** Every cap that a study would count against. */
-export function limitsOn(
-  { account, dataset, analyst }: Purse,
-  rules: Rules,
-  ledger: Ledger,
-): Limit[] {
-  return limitsIn(account, { datasets: [dataset], analysts: [analyst] }, rules, ledger);
+export function limitsOn(purse: Purse, rules: Rules, ledger: Ledger): Limit[] {
+  return shared.limitsOn(purse, standingOf(rules, ledger));
 }
 
+/** The site's caps, then each data set's and each analyst's; by cohort, where there are cohorts. */
 export function allLimits(rules: Rules, ledger: Ledger): Limit[] {
+  const standing = standingOf(rules, ledger);
   const analysts = new Set([
     ...Object.keys(rules.analysts),
-    ...ledger.holds().map((hold) => hold.analyst),
+    ...standing.holds.map((hold) => hold.analyst),
   ]);
-  const named = { datasets: Object.keys(rules.datasets), analysts: [...analysts] };
-  return accountSchema.options.flatMap((account) => limitsIn(account, named, rules, ledger));
+  const datasets = Object.entries(rules.datasets).map(([dataset, { register = dataset }]) => ({
+    dataset,
+    ...cohortsRead(undefined, registerOf(ledger.database, register)),
+  }));
+  const places = datasets.length > 0 ? datasets : [{ dataset: "", register: null, cohorts: null }];
+  const within = (account: Account, scope: shared.Scope, analyst = ""): Limit[] =>
+    places
+      .flatMap((place) => shared.limitsOn({ account, analyst, ...place }, standing))
+      .filter((limit) => limit.scope === scope);
+  const all = accountSchema.options.flatMap((account) => [
+    ...within(account, "site"),
+    ...within(account, "dataset"),
+    ...[...analysts].flatMap((analyst) => within(account, "analyst", analyst)),
+  ]);
+  return [...new Map(all.map((limit) => [limit.name, limit])).values()];
 }
 
-export function requireRoom(purse: Purse, cost: Cost, rules: Rules, ledger: Ledger): void {
-  if (ledger.setting("doubt") === "spent") {
-    throw new Refused("its budget counts as spent, since it was restored without its journal");
-  }
-  if (!siteCaps(rules)[purse.account]) {
-    throw new Refused(`its policy gives the ${purse.account} account no budget`);
-  }
-  const reason = shortfall(limitsOn(purse, rules, ledger), cost);
+export function requireRoom(purse: Purse, reservation: Cost, rules: Rules, ledger: Ledger): void {
+  const standing = standingOf(rules, ledger);
+  const cost = atLeast(reservation, leastCost(rules.policy.leastCharge));
+  const reason = shared.lackOfRoom(purse.account, cost, shared.limitsOn(purse, standing), standing);
   if (reason) throw new Refused(reason);
 }
+export { siteCaps };

@@ -10,8 +10,12 @@ interface Known {
   formerly: string[];
 }
 
-export function lineageOf(ledger: Ledger): Known[] {
+function lineageOf(ledger: Ledger): Known[] {
   return JSON.parse(ledger.setting("lineage") ?? "[]") as Known[];
+}
+
+export function formerNames(ledger: Ledger): Record<string, string[]> {
+  return Object.fromEntries(lineageOf(ledger).map(({ name, formerly }) => [name, formerly]));
 }
 
 /** A new name may be the heir of any name that has vanished, or has just been given to other data. */

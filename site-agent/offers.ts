@@ -1,5 +1,8 @@
+import { cohortsRead } from "../services/accounts/cohorts.js";
+import { leastCost } from "../services/accounts/holds.js";
 import { hex } from "../services/base/canonical.js";
 import { BadInput, Refused } from "../services/base/errors.js";
+import { METHODS_VERSION } from "../services/methods/registry.js";
 import { costToText } from "../services/privacy/cost.js";
 import { AgreementKey } from "../services/protocol/secure-sum/agreement.js";
 import { STUDY_KEY } from "../services/protocol/secure-sum/roster.js";
@@ -36,7 +39,11 @@ export function answerOffer(offer: Message<"offer">, site: Site, studies: OpenSt
   const key = studies.get(record).masker.key.publicKey;
   return {
     case: "acceptance",
-    value: { key, keySignature: sender.key.sign(STUDY_KEY, offer.digest, key) },
+    value: {
+      key,
+      keySignature: sender.key.sign(STUDY_KEY, offer.digest, key),
+      methods: METHODS_VERSION,
+    },
   };
 }
 
@@ -51,7 +58,11 @@ function decide(offer: Message<"offer">, site: Site, studies: OpenStudies): Stud
       if (!approved) checkArrival(record, site);
       const reading = studies.read(offer);
       const { account, reservation } = reading.terms.prepared;
-      record = { ...record, account, reservation, request: requestOf(reading.terms) };
+      record = {
+        ...{ ...record, account, reservation, request: requestOf(reading.terms) },
+        ...cohortsRead(undefined, reading.holding.register),
+        least: leastCost(setup.rules.policy.leastCharge),
+      };
       const { nonce = null, needsApproval } = permit(reading.terms, setup.rules);
       if (!approved && nonce && ledger.hasNonce(nonce)) {
         throw new Refused("the analyst's signature has been used before");
@@ -83,17 +94,30 @@ function firstRecord({ header, value, digest }: Message<"offer">, now: number): 
 }
 
 function checkArrival({ deadline }: StudyRecord, { ledger, clock }: Site): void {
-  if (deadline + CLOCK_SLACK < clock.now()) throw new Refused("the study's deadline has passed");
+  if (deadline + CLOCK_SLACK < clock.now()) {
+    const now = new Date(clock.now()).toISOString();
+    throw new Refused(`the study's deadline has passed by this site's clock, which reads ${now}`);
+  }
   if (ledger.countOpen() >= MAX_OPEN_STUDIES) {
     throw new Refused(`it has ${MAX_OPEN_STUDIES} open studies already`);
   }
 }
 
 function saved(record: StudyRecord, { ledger, log }: Site): StudyRecord {
-  const { id, state, analyst, dataset, account, digest, reason, request } = record;
+  const { id, state, analyst, dataset, account, digest, reason, request, cohorts } = record;
   const reservation = costToText(record.reservation);
   const signed = record.nonce !== null;
-  const facts = { analyst, signed, dataset, account, digest, reservation, request, reason };
+  const facts = {
+    analyst,
+    signed,
+    dataset,
+    cohorts,
+    account,
+    digest,
+    reservation,
+    request,
+    reason,
+  };
   ledger.save(record, { kind: state, ...facts });
   log.info({ study: id, analyst, dataset, reason: reason ?? undefined }, `study ${state}`);
   return record;

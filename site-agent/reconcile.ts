@@ -1,11 +1,12 @@
 // Keeps a ledger that has gone back in time from spending the same budget twice.
+import type { LedgerEntry } from "../services/accounts/entries.js";
 import { verifyLog, type AuditLog } from "../services/protocol/audit-log.js";
 import { BadInput } from "../services/base/errors.js";
 import { randomId } from "../services/protocol/identity/keys.js";
 import { costFromText, maxCost } from "../services/privacy/cost.js";
 import { closeStudy, type Books } from "./books.js";
 import { entryFor, type JournalEntry } from "./ledger/journal.js";
-import { blankStudy, type Ledger } from "./ledger/ledger.js";
+import { blankStudy, type Ledger, type StudyRecord } from "./ledger/ledger.js";
 
 /** The last entry of each study that the ledger has a smaller charge for. */
 function missingCharges(ledger: Ledger, entries: readonly JournalEntry[]): JournalEntry[] {
@@ -22,6 +23,9 @@ function catchUp({ ledger, journal }: Books, entries: readonly JournalEntry[]): 
     if ((known.get(record.id) ?? 0n) < record.charged.rho) journal.append(entryFor(record, ledger));
   }
 }
+
+export const updateJournal = (books: Books): void =>
+  catchUp(books, books.journal.read()?.entries ?? []);
 
 function beginJournal(books: Books): void {
   const { ledger, journal } = books;
@@ -60,27 +64,31 @@ export type Reconciled =
   { outcome: "reconciled"; added: number } | { outcome: "spent" | "overridden" };
 
 /**
- * Brings a doubted ledger up to its journal. Open studies end first, because the ledger may have
- * forgotten replies that were made under their keys.
+ * Brings a doubted ledger up to its journal, and up to the coordinator's claims unless the steward
+ * overrides them. Open studies end first, because the ledger may have forgotten replies that were
+ * made under their keys.
  */
 export function reconcile(books: Books, override?: string): Reconciled {
   const { ledger, journal } = books;
   if (!ledger.setting("doubt"))
     throw new BadInput("the ledger is not in doubt; nothing was changed");
-  for (const { id } of ledger.overdue(Infinity)) closeStudy(books, id, "the site was restored");
+  for (const { id } of ledger.overdue(Infinity)) {
+    closeStudy(books, id, "the site was restored", "restored");
+  }
   const kept = journal.read();
   const isWhole =
     kept !== undefined &&
     kept.id === (ledger.setting("journalId") ?? kept.id) &&
     kept.entries.length >= Number(ledger.setting("journalLength") ?? 0);
-  return ledger.transaction(() => {
+  const reconciled = ledger.transaction(() => {
     const missing = missingCharges(ledger, kept?.entries ?? []);
     for (const entry of missing) addCharge(ledger, entry);
-    const result: Reconciled = isWhole
-      ? { outcome: "reconciled", added: missing.length }
-      : { outcome: override ? "overridden" : "spent" };
     if (isWhole) ledger.set("journalId", kept.id);
     else if (override) beginJournal(books);
+    const claimed = settleClaims(ledger, override !== undefined);
+    const result: Reconciled = isWhole
+      ? { outcome: "reconciled", added: missing.length + claimed }
+      : { outcome: override ? "overridden" : "spent" };
     ledger.set("doubt", result.outcome === "spent" ? "spent" : undefined);
     ledger.note({
       kind: "reconciled",
@@ -90,18 +98,58 @@ export function reconcile(books: Books, override?: string): Reconciled {
     });
     return result;
   });
+  if (reconciled.outcome !== "spent") updateJournal(books);
+  return reconciled;
 }
 
-function addCharge(ledger: Ledger, entry: JournalEntry): void {
-  const { study, account, dataset, analyst, nonce } = entry;
+function settleClaims(ledger: Ledger, isOverridden: boolean): number {
+  const { open, dismissed } = claimsOf(ledger);
+  if (isOverridden) dismissed.push(...open.map(({ study }) => study));
+  else bookClaims(ledger, open);
+  ledger.set("claims", JSON.stringify({ dismissed }));
+  return isOverridden ? 0 : open.length;
+}
+
+type Charge = Omit<JournalEntry, "audit">;
+
+/**
+ * A ledger that lost a study may have lost the pins of the people that it read, who could then be
+ * pinned to other cohorts. So the charge counts against everyone, unless the ledger has one of its
+ * rounds, and with it those pins.
+ */
+function addCharge(ledger: Ledger, charge: Charge): void {
+  const { study, account, dataset, analyst, nonce, least = "0/0" } = charge;
   const known = ledger.study(study) ?? {
     ...blankStudy(study, "closed", ledger.clock.now()),
     nonce,
   };
-  const charged = maxCost(known.charged, costFromText(entry.charged));
-  const reservation = costFromText(entry.reservation);
-  const record = { ...known, account, dataset, analyst, reservation, charged };
-  ledger.save(record, { kind: "recovered", charged: entry.charged });
+  const record: StudyRecord = {
+    ...{ ...known, account, dataset, analyst, outcome: "restored" },
+    ...(known.charged.rho === 0n && { register: null, cohorts: null }),
+    reason: "its charge was recovered after the ledger had gone back in time",
+    reservation: maxCost(known.reservation, costFromText(charge.reservation)),
+    charged: maxCost(known.charged, costFromText(charge.charged)),
+    least: maxCost(known.least, costFromText(least)),
+  };
+  ledger.save(record, { kind: "recovered", charged: charge.charged });
+}
+
+interface Claims {
+  /** They await the steward. */
+  open: LedgerEntry[];
+  /** Studies for which the steward has overruled the coordinator. */
+  dismissed: string[];
+}
+
+export function claimsOf(ledger: Ledger): Claims {
+  return { open: [], dismissed: [], ...(JSON.parse(ledger.setting("claims") ?? "{}") as object) };
+}
+
+/** Charges what the coordinator says was spent. */
+export function bookClaims(ledger: Ledger, entries: readonly LedgerEntry[]): void {
+  for (const { cost, ...entry } of entries) {
+    addCharge(ledger, { ...entry, nonce: null, reservation: cost, charged: cost });
+  }
 }
 
 /** The site's audit log, once it has been checked, against the journal too. */

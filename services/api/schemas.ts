@@ -47,6 +47,8 @@ const waitSchema = z.object({
 });
 export type Wait = z.infer<typeof waitSchema>;
 
+const absenceSchema = z.object({ site: z.string(), reason: z.string() });
+
 /** Where a study stands. Each event is whole, so the last one is enough. */
 export const eventSchema = z.object({
   sequence: z.int(),
@@ -56,6 +58,8 @@ export const eventSchema = z.object({
   /** The sites that have answered, and those that have not. */
   answered: z.array(z.string()).optional(),
   waiting: z.array(waitSchema).optional(),
+  /** The sites that have said no, a steward's rejection included. */
+  refused: z.array(absenceSchema).optional(),
   /** Why it did not finish. */
   error: z.string().optional(),
 });
@@ -70,6 +74,9 @@ export const summarySchema = z.object({
   method: z.string(),
   question: z.string(),
   dataset: z.string(),
+  /** The study's filter, or else its analyses'. */
+  where: z.string().optional(),
+  cohorts: z.array(z.string()).optional(),
   trust: trustSchema,
   account: accountSchema,
   analyst: z.string(),
@@ -86,6 +93,8 @@ export const studyViewSchema = summarySchema.extend({
   study: z.record(z.string(), z.unknown()),
   progress: eventSchema,
   result: resultSchema.optional(),
+  /** The sites that the study went on without, and why. */
+  absent: z.array(absenceSchema).optional(),
   /** An identical study had this result already, so nothing was spent. */
   reused: z.boolean().optional(),
 });

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { registerSchema } from "../accounts/cohorts.js";
+import { publicRulesSchema } from "../accounts/rules.js";
 import { dictionarySchema } from "../data/dictionary.js";
 import { siteFactsSchema } from "../estimation/federation.js";
 import { accountSchema } from "../results/result.js";
@@ -15,7 +17,10 @@ export const offeredSiteSchema = siteFactsSchema.extend({
 });
 export type OfferedSite = z.infer<typeof offeredSiteSchema>;
 
-/** What a site tells the coordinator about itself. All of it is the steward's word; none is rows'. */
+/**
+ * What a site tells the coordinator about itself. All of it is the steward's word; none is rows'.
+ * A coordinator drops the fields that it does not know, and an agent of version 1 sends no optional one.
+ */
 export const siteStatusSchema = z.object({
   /** The fingerprint of the pinned manifest. */
   manifest: z.string().max(64).optional(),
@@ -23,6 +28,18 @@ export const siteStatusSchema = z.object({
   /** Whether some studies wait for the steward. */
   approves: z.boolean(),
   caps: z.partialRecord(accountSchema, privacySchema),
+  /** The version of its methods. */
+  methods: z.int().min(1).optional(),
+  rules: publicRulesSchema.optional(),
+  /** By data set: names that its data may have gone by. */
+  formerly: z.record(z.string(), z.array(z.string())).optional(),
+  /** Whether its whole budget counts as spent. */
+  spent: z.boolean().optional(),
+  release: z.string().max(40).optional(),
+  /** Milliseconds since 1970. */
+  certificateExpires: z.number().optional(),
+  /** In fixed words, such as "its disk is full". */
+  trouble: z.string().max(200).optional(),
   datasets: z
     .array(
       z.object({
@@ -30,6 +47,7 @@ export const siteStatusSchema = z.object({
         dictionary: dictionarySchema,
         declared: offeredSiteSchema,
         cap: privacySchema.optional(),
+        register: registerSchema.optional(),
       }),
     )
     .max(1000),

@@ -38,6 +38,21 @@ const MIGRATIONS = [
      event text not null,
      hash text not null
    );`,
+  `alter table studies add register text;
+   alter table studies add cohorts text;
+   alter table studies add least text not null default '0/0';
+   alter table studies add outcome text;
+   update studies set register = dataset;
+   drop index studies_by_purse;
+   create index studies_by_purse on studies (account, dataset, analyst, register, cohorts, held);
+   create table registers (name text primary key, levels text not null, founding text not null);
+   create table pins (
+     register text not null,
+     batch integer not null,
+     level integer not null,
+     people blob not null,
+     primary key (register, batch)
+   );`,
 ];
 
 type Value = string | number | Uint8Array | null;

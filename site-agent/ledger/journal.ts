@@ -17,6 +17,7 @@ const entrySchema = z.object({
   reservation: costText,
   /** The study's total so far. */
   charged: costText,
+  least: costText.optional(),
   /** The audit log's head at the time, so that the log cannot be wound back unseen. */
   audit: z.object({ sequence: z.int(), hash: z.string() }),
 });
@@ -41,6 +42,7 @@ export function entryFor(record: StudyRecord, ledger: Ledger): JournalEntry {
   const costs = {
     reservation: costToText(record.reservation),
     charged: costToText(record.charged),
+    least: costToText(record.least),
   };
   return { study, account, dataset, analyst, nonce, ...costs, audit: { sequence, hash } };
 }

@@ -1,3 +1,4 @@
+import { atLeast, repeated, type Hold, type Purse } from "../../services/accounts/holds.js";
 import {
   exportLog,
   extendLog,
@@ -8,24 +9,16 @@ import {
 } from "../../services/protocol/audit-log.js";
 import type { Clock } from "../../services/base/clock.js";
 import type { SigningKey } from "../../services/protocol/identity/keys.js";
-import type { Account } from "../../services/results/result.js";
 import { costFromText, costToText, NO_COST, type Cost } from "../../services/privacy/cost.js";
 import { settle } from "../../services/privacy/limit.js";
 import type { Request } from "../request.js";
 import type { LedgerDatabase } from "./database.js";
 
-/** What a cost is booked to. */
-export interface Purse {
-  account: Account;
-  dataset: string;
-  analyst: string;
-}
-
-export interface Hold extends Purse {
-  cost: Cost;
-}
-
 export type StudyState = "pending" | "approved" | "accepted" | "closed" | "refused";
+
+/** How a study ended. The first four are the coordinator's word. */
+export type Outcome =
+  "done" | "failed" | "cancelled" | "refused" | "rejected" | "lapsed" | "restored";
 
 export interface StudyRecord extends Purse {
   id: string;
@@ -38,14 +31,43 @@ export interface StudyRecord extends Purse {
   request: Request | null;
   deadline: number;
   reservation: Cost;
+  /** What its rounds have cost. */
   charged: Cost;
+  /** The policy's least charge, when the study was accepted. */
+  least: Cost;
   /** Which load of the data its rounds have read. */
   snapshot: string | null;
   reason: string | null;
+  outcome: Outcome | null;
 }
 
-type StudyRow = Omit<StudyRecord, "request" | "reservation" | "charged"> &
-  Record<"reservation" | "charged" | "held", string> & { request: string | null };
+export const reservedBy = ({ reservation, least }: StudyRecord): Cost =>
+  atLeast(reservation, least);
+
+export const spentBy = ({ charged, reservation, least }: StudyRecord): Cost =>
+  atLeast(settle(charged, reservation), least);
+
+/** What a study counts for against the caps just now. */
+export const heldBy = (record: StudyRecord): Cost =>
+  record.state === "accepted" ? reservedBy(record) : spentBy(record);
+
+const CHANGING = [
+  ...["state", "account", "dataset", "analyst", "register", "cohorts", "reservation", "charged"],
+  ...["least", "held", "snapshot", "reason", "outcome"],
+];
+
+type StudyRow = Omit<StudyRecord, "request" | "reservation" | "charged" | "least" | "cohorts"> &
+  Record<"reservation" | "charged" | "least" | "held", string> &
+  Record<"request" | "cohorts" | "founding", string | null>;
+
+/** What was spent before a register had cohorts counts against those that were declared first. */
+const WITH_FOUNDING = "studies left join registers on registers.name = studies.register";
+
+const cohortsIn = ({
+  cohorts,
+  founding,
+}: Pick<StudyRow, "cohorts" | "founding">): string[] | null =>
+  JSON.parse(cohorts ?? founding ?? "null") as string[] | null;
 
 interface Settings {
   paused: "yes";
@@ -58,6 +80,11 @@ interface Settings {
   journalLength: string;
   auditHead: string;
   lineage: string;
+  /** Charges that the coordinator has and could not prove. */
+  claims: string;
+  /** Each data set's digest, by version. It never leaves the site. */
+  contents: string;
+  notified: string;
 }
 
 /** A record with nothing reserved or charged. */
@@ -65,7 +92,14 @@ export function blankStudy(id: string, state: StudyState, now: number): StudyRec
   return {
     ...{ id, state, received: now, deadline: now, digest: "", nonce: null, request: null },
     ...{ account: "standard", dataset: "", analyst: "", reservation: NO_COST, charged: NO_COST },
-    ...{ snapshot: null, reason: null },
+    ...{
+      register: null,
+      cohorts: null,
+      least: NO_COST,
+      snapshot: null,
+      reason: null,
+      outcome: null,
+    },
   };
 }
 
@@ -97,6 +131,11 @@ export class Ledger {
     return this.select("where charged != '0/0'");
   }
 
+  /** The studies that count against the caps. */
+  holdingStudies(): StudyRecord[] {
+    return this.select("where held != '0/0'");
+  }
+
   overdue(time: number): StudyRecord[] {
     return this.select("where state in ('pending', 'approved', 'accepted') and deadline < ?", time);
   }
@@ -113,31 +152,31 @@ export class Ledger {
 
   /** Stores a study's new state, with the event that led to it. */
   save(study: StudyRecord, event: AuditEvent): void {
-    const { reservation, charged, request } = study;
-    const held = study.state === "accepted" ? reservation : settle(charged, reservation);
+    const { request, cohorts } = study;
+    const costs = [study.reservation, study.charged, heldBy(study)].map(costToText);
     this.database.run(
-      `insert into studies values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
-       on conflict (id) do update set (state, account, dataset, analyst, reservation, charged, held,
-         snapshot, reason) = (excluded.state, excluded.account, excluded.dataset, excluded.analyst,
-         excluded.reservation, excluded.charged, excluded.held, excluded.snapshot, excluded.reason)`,
+      `insert into studies values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+       on conflict (id) do update set (${CHANGING.join()})
+         = (${CHANGING.map((column) => `excluded.${column}`).join()})`,
       ...[study.id, study.received, study.state, study.digest, study.account, study.dataset],
       ...[study.analyst, study.nonce, request && JSON.stringify(request), study.deadline],
-      ...[...[reservation, charged, held].map(costToText), study.snapshot, study.reason],
+      ...[...costs, study.snapshot, study.reason, study.register],
+      ...[cohorts && JSON.stringify(cohorts), costToText(study.least), study.outcome],
     );
     this.note({ ...event, study: study.id });
   }
 
   /** What open studies have reserved and finished ones have spent. */
   holds(): Hold[] {
-    const rows = this.database.all<Purse & { held: string; times: number }>(
-      `select account, dataset, analyst, held, count(*) as times from studies
-       where held != '0/0' group by account, dataset, analyst, held`,
+    const rows = this.database.all<StudyRow & { times: number }>(
+      `select account, dataset, analyst, register, cohorts, founding, held, count(*) as times
+       from ${WITH_FOUNDING} where held != '0/0'
+       group by account, dataset, analyst, register, cohorts, held`,
     );
-    return rows.map(({ held, times, ...purse }) => {
-      const { rho, epsilon } = costFromText(held);
-      const n = BigInt(times);
-      return { ...purse, cost: { rho: rho * n, epsilon: epsilon === null ? null : epsilon * n } };
-    });
+    return rows.map(({ account, dataset, analyst, register, held, times, ...row }) => ({
+      ...{ account, dataset, analyst, register, cohorts: cohortsIn(row) },
+      cost: repeated(costFromText(held), times),
+    }));
   }
 
   setting<Name extends keyof Settings>(name: Name): Settings[Name] | undefined {
@@ -170,12 +209,14 @@ export class Ledger {
   }
 
   private select(clause: string, ...values: (string | number)[]): StudyRecord[] {
-    const rows = this.database.all<StudyRow>(`select * from studies ${clause}`, ...values);
-    return rows.map(({ held, ...row }) => ({
+    const sql = `select studies.*, founding from ${WITH_FOUNDING} ${clause}`;
+    return this.database.all<StudyRow>(sql, ...values).map(({ held, founding, ...row }) => ({
       ...row,
       request: row.request === null ? null : (JSON.parse(row.request) as Request),
+      cohorts: cohortsIn({ ...row, founding }),
       reservation: costFromText(row.reservation),
       charged: costFromText(row.charged),
+      least: costFromText(row.least),
     }));
   }
 }

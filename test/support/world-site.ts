@@ -1,3 +1,4 @@
+import { Losses } from "../../services/accounts/holds.js";
 import { arrayTable } from "../../services/data/arrays.js";
 import { Sender } from "../../services/protocol/identity/envelope.js";
 import { SigningKey } from "../../services/protocol/identity/keys.js";
@@ -5,7 +6,6 @@ import { silentLog } from "../../services/base/log.js";
 import { Agent } from "../../site-agent/agent.js";
 import { LedgerDatabase } from "../../site-agent/ledger/database.js";
 import { Ledger } from "../../site-agent/ledger/ledger.js";
-import { totalHeld } from "../../site-agent/limits.js";
 import { policySchema } from "../../site-agent/rules.js";
 import { Steward } from "../../site-agent/steward.js";
 import { Life } from "./life.js";
@@ -61,7 +61,7 @@ export class WorldSite {
 
   /** Spent and reserved, as ρ. */
   get held() {
-    return Number(totalHeld(this.ledger.holds()).rho) / 1e12;
+    return Number(new Losses(this.ledger.holds()).of().rho) / 1e12;
   }
 
   setRules({ policy, ...rest }) {

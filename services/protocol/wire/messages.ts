@@ -11,7 +11,7 @@ import {
 } from "./gen/veilsum/v1/protocol_pb.js";
 
 export { Delay } from "./gen/veilsum/v1/protocol_pb.js";
-export type { Offer, Roster, SumRequest } from "./gen/veilsum/v1/protocol_pb.js";
+export type { Claim, Offer, Roster, SumRequest } from "./gen/veilsum/v1/protocol_pb.js";
 
 /** The coordinator's name as a sender. No site can have it. */
 export const COORDINATOR = "";

@@ -19,3 +19,6 @@ export function agreeOnVersion(
     problem: `${behind} must upgrade: it speaks protocol ${version}, and the other end needs ${needed}`,
   };
 }
+
+/** The version of the methods that a message names. The first release named none. */
+export const methodsOf = ({ methods }: { methods?: number | undefined }): number => methods || 1;

@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file veilsum/v1/protocol.proto.
  */
 export const file_veilsum_v1_protocol: GenFile = /*@__PURE__*/
-  fileDesc("Chl2ZWlsc3VtL3YxL3Byb3RvY29sLnByb3RvEgp2ZWlsc3VtLnYxIj4KCEVudmVsb3BlEg4KBmhlYWRlchgBIAEoDBIPCgdwYXlsb2FkGAIgASgMEhEKCXNpZ25hdHVyZRgDIAEoDCKEAQoGSGVhZGVyEg8KB3ZlcnNpb24YASABKA0SEgoKZmVkZXJhdGlvbhgCIAEoCRINCgVzdHVkeRgDIAEoCRINCgVyb3VuZBgEIAEoDRIOCgZzZW5kZXIYBSABKAkSFgoOcGF5bG9hZF9kaWdlc3QYBiABKAwSDwoHYW5zd2VycxgHIAEoDCLRAwoHUGF5bG9hZBIiCgVoZWxsbxgBIAEoCzIRLnZlaWxzdW0udjEuSGVsbG9IABImCgd3ZWxjb21lGAIgASgLMhMudmVpbHN1bS52MS5XZWxjb21lSAASIgoFb2ZmZXIYAyABKAsyES52ZWlsc3VtLnYxLk9mZmVySAASLAoKYWNjZXB0YW5jZRgEIAEoCzIWLnZlaWxzdW0udjEuQWNjZXB0YW5jZUgAEi0KC3N1bV9yZXF1ZXN0GAUgASgLMhYudmVpbHN1bS52MS5TdW1SZXF1ZXN0SAASKQoJc3VtX3JlcGx5GAYgASgLMhQudmVpbHN1bS52MS5TdW1SZXBseUgAEiYKB3dhaXRpbmcYByABKAsyEy52ZWlsc3VtLnYxLldhaXRpbmdIABImCgdyZWZ1c2FsGAggASgLMhMudmVpbHN1bS52MS5SZWZ1c2FsSAASIgoFY2xvc2UYCSABKAsyES52ZWlsc3VtLnYxLkNsb3NlSAASJAoGY2xvc2VkGAogASgLMhIudmVpbHN1bS52MS5DbG9zZWRIABIsCgpjb25jbHVzaW9uGAsgASgLMhYudmVpbHN1bS52MS5Db25jbHVzaW9uSABCBgoEYm9keSIqCghWZXJzaW9ucxIOCgZvbGRlc3QYASABKA0SDgoGbmV3ZXN0GAIgASgNIvMBCgVIZWxsbxImCgh2ZXJzaW9ucxgBIAEoCzIULnZlaWxzdW0udjEuVmVyc2lvbnMSDwoHc2Vzc2lvbhgCIAEoCRIPCgdzZW50X2F0GAMgASgBEhkKEXByb3Bvc2VkX21hbmlmZXN0GAQgASgJEhoKEnN0YXR1c19maW5nZXJwcmludBgFIAEoCRIOCgZzdGF0dXMYBiABKAkSKwoFc3BlbnQYByADKAsyHC52ZWlsc3VtLnYxLkhlbGxvLlNwZW50RW50cnkaLAoKU3BlbnRFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBInAKB1dlbGNvbWUSJgoIdmVyc2lvbnMYASABKAsyFC52ZWlsc3VtLnYxLlZlcnNpb25zEg8KB3Nlc3Npb24YAiABKAkSEAoIbWFuaWZlc3QYAyABKAkSGgoSc3RhdHVzX2ZpbmdlcnByaW50GAQgASgJIrUBCgVPZmZlchIQCghkb2N1bWVudBgBIAEoCRIPCgdhbmFseXN0GAIgASgJEhkKEWFuYWx5c3Rfc2lnbmF0dXJlGAMgASgJEhwKFG1hbmlmZXN0X2ZpbmdlcnByaW50GAQgASgJEg8KB2RhdGFzZXQYBSABKAkSHgoWZGljdGlvbmFyeV9maW5nZXJwcmludBgGIAEoCRINCgVzaXRlcxgHIAEoCRIQCghkZWFkbGluZRgIIAEoASIwCgpBY2NlcHRhbmNlEgsKA2tleRgBIAEoDBIVCg1rZXlfc2lnbmF0dXJlGAIgASgMIo4BCgpTdW1SZXF1ZXN0EhQKDG9mZmVyX2RpZ2VzdBgBIAEoDBIQCghhbmFseXNpcxgCIAEoDRIiCgZyb3N0ZXIYAyABKAsyEi52ZWlsc3VtLnYxLlJvc3RlchIfCgVwYXJ0cxgEIAMoCzIQLnZlaWxzdW0udjEuUGFydBITCgtjdXJhdG9yX2tleRgFIAEoDCI9CgZSb3N0ZXISDQoFc2l0ZXMYASADKA0SDAoEa2V5cxgCIAEoDBIWCg5rZXlfc2lnbmF0dXJlcxgDIAEoDCJPCgRQYXJ0EhEKCXN0YXRpc3RpYxgBIAEoCRISCgpwYXJhbWV0ZXJzGAIgASgJEiAKBW5vaXNlGAMgAygLMhEudmVpbHN1bS52MS5Ob2lzZSIkCgVOb2lzZRIMCgRraW5kGAEgASgJEg0KBXNjYWxlGAIgASgBIigKCFN1bVJlcGx5Eg4KBnZlY3RvchgBIAEoDBIMCgRjb3N0GAIgASgJIisKB1dhaXRpbmcSIAoFZGVsYXkYASABKA4yES52ZWlsc3VtLnYxLkRlbGF5IhkKB1JlZnVzYWwSDgoGcmVhc29uGAEgASgJIgcKBUNsb3NlIhYKBkNsb3NlZBIMCgRjb3N0GAEgASgJInAKCkNvbmNsdXNpb24SFAoMb2ZmZXJfZGlnZXN0GAEgASgMEgwKBHNlZWQYAiABKAkSDgoGcm9zdGVyGAMgAygJEhcKD3JlcXVlc3RfZGlnZXN0cxgEIAMoDBIVCg1yZXN1bHRfZGlnZXN0GAUgASgMKlcKBURlbGF5EhUKEURFTEFZX1VOU1BFQ0lGSUVEEAASEgoOREVMQVlfQVBQUk9WQUwQARIQCgxERUxBWV9QQVVTRUQQAhIRCg1ERUxBWV9UUk9VQkxFEANiBnByb3RvMw");
+  fileDesc("Chl2ZWlsc3VtL3YxL3Byb3RvY29sLnByb3RvEgp2ZWlsc3VtLnYxIj4KCEVudmVsb3BlEg4KBmhlYWRlchgBIAEoDBIPCgdwYXlsb2FkGAIgASgMEhEKCXNpZ25hdHVyZRgDIAEoDCKEAQoGSGVhZGVyEg8KB3ZlcnNpb24YASABKA0SEgoKZmVkZXJhdGlvbhgCIAEoCRINCgVzdHVkeRgDIAEoCRINCgVyb3VuZBgEIAEoDRIOCgZzZW5kZXIYBSABKAkSFgoOcGF5bG9hZF9kaWdlc3QYBiABKAwSDwoHYW5zd2VycxgHIAEoDCKjBAoHUGF5bG9hZBIiCgVoZWxsbxgBIAEoCzIRLnZlaWxzdW0udjEuSGVsbG9IABImCgd3ZWxjb21lGAIgASgLMhMudmVpbHN1bS52MS5XZWxjb21lSAASIgoFb2ZmZXIYAyABKAsyES52ZWlsc3VtLnYxLk9mZmVySAASLAoKYWNjZXB0YW5jZRgEIAEoCzIWLnZlaWxzdW0udjEuQWNjZXB0YW5jZUgAEi0KC3N1bV9yZXF1ZXN0GAUgASgLMhYudmVpbHN1bS52MS5TdW1SZXF1ZXN0SAASKQoJc3VtX3JlcGx5GAYgASgLMhQudmVpbHN1bS52MS5TdW1SZXBseUgAEiYKB3dhaXRpbmcYByABKAsyEy52ZWlsc3VtLnYxLldhaXRpbmdIABImCgdyZWZ1c2FsGAggASgLMhMudmVpbHN1bS52MS5SZWZ1c2FsSAASIgoFY2xvc2UYCSABKAsyES52ZWlsc3VtLnYxLkNsb3NlSAASJAoGY2xvc2VkGAogASgLMhIudmVpbHN1bS52MS5DbG9zZWRIABIsCgpjb25jbHVzaW9uGAsgASgLMhYudmVpbHN1bS52MS5Db25jbHVzaW9uSAASJAoGcmV2aWV3GAwgASgLMhIudmVpbHN1bS52MS5SZXZpZXdIABIqCglzdGF0ZW1lbnQYDSABKAsyFS52ZWlsc3VtLnYxLlN0YXRlbWVudEgAQgYKBGJvZHkiKgoIVmVyc2lvbnMSDgoGb2xkZXN0GAEgASgNEg4KBm5ld2VzdBgCIAEoDSKEAgoFSGVsbG8SJgoIdmVyc2lvbnMYASABKAsyFC52ZWlsc3VtLnYxLlZlcnNpb25zEg8KB3Nlc3Npb24YAiABKAkSDwoHc2VudF9hdBgDIAEoARIZChFwcm9wb3NlZF9tYW5pZmVzdBgEIAEoCRIaChJzdGF0dXNfZmluZ2VycHJpbnQYBSABKAkSDgoGc3RhdHVzGAYgASgJEisKBXNwZW50GAcgAygLMhwudmVpbHN1bS52MS5IZWxsby5TcGVudEVudHJ5Eg8KB21ldGhvZHMYCCABKA0aLAoKU3BlbnRFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIoEBCgdXZWxjb21lEiYKCHZlcnNpb25zGAEgASgLMhQudmVpbHN1bS52MS5WZXJzaW9ucxIPCgdzZXNzaW9uGAIgASgJEhAKCG1hbmlmZXN0GAMgASgJEhoKEnN0YXR1c19maW5nZXJwcmludBgEIAEoCRIPCgdzZW50X2F0GAUgASgBIvIBCgVPZmZlchIQCghkb2N1bWVudBgBIAEoCRIPCgdhbmFseXN0GAIgASgJEhkKEWFuYWx5c3Rfc2lnbmF0dXJlGAMgASgJEhwKFG1hbmlmZXN0X2ZpbmdlcnByaW50GAQgASgJEg8KB2RhdGFzZXQYBSABKAkSHgoWZGljdGlvbmFyeV9maW5nZXJwcmludBgGIAEoCRINCgVzaXRlcxgHIAEoCRIQCghkZWFkbGluZRgIIAEoARIPCgdtZXRob2RzGAkgASgNEg0KBXNpbmNlGAogASgNEhsKE3JlYWRpbmdfZmluZ2VycHJpbnQYCyABKAkiQQoKQWNjZXB0YW5jZRILCgNrZXkYASABKAwSFQoNa2V5X3NpZ25hdHVyZRgCIAEoDBIPCgdtZXRob2RzGAMgASgNIo4BCgpTdW1SZXF1ZXN0EhQKDG9mZmVyX2RpZ2VzdBgBIAEoDBIQCghhbmFseXNpcxgCIAEoDRIiCgZyb3N0ZXIYAyABKAsyEi52ZWlsc3VtLnYxLlJvc3RlchIfCgVwYXJ0cxgEIAMoCzIQLnZlaWxzdW0udjEuUGFydBITCgtjdXJhdG9yX2tleRgFIAEoDCI9CgZSb3N0ZXISDQoFc2l0ZXMYASADKA0SDAoEa2V5cxgCIAEoDBIWCg5rZXlfc2lnbmF0dXJlcxgDIAEoDCJPCgRQYXJ0EhEKCXN0YXRpc3RpYxgBIAEoCRISCgpwYXJhbWV0ZXJzGAIgASgJEiAKBW5vaXNlGAMgAygLMhEudmVpbHN1bS52MS5Ob2lzZSIkCgVOb2lzZRIMCgRraW5kGAEgASgJEg0KBXNjYWxlGAIgASgBIigKCFN1bVJlcGx5Eg4KBnZlY3RvchgBIAEoDBIMCgRjb3N0GAIgASgJIisKB1dhaXRpbmcSIAoFZGVsYXkYASABKA4yES52ZWlsc3VtLnYxLkRlbGF5IhkKB1JlZnVzYWwSDgoGcmVhc29uGAEgASgJIhgKBUNsb3NlEg8KB291dGNvbWUYASABKAkiJQoGQ2xvc2VkEgwKBGNvc3QYASABKAkSDQoFZW50cnkYAiABKAki2QEKCkNvbmNsdXNpb24SFAoMb2ZmZXJfZGlnZXN0GAEgASgMEgwKBHNlZWQYAiABKAkSDgoGcm9zdGVyGAMgAygJEhcKD3JlcXVlc3RfZGlnZXN0cxgEIAMoDBIVCg1yZXN1bHRfZGlnZXN0GAUgASgMEjYKCGFic2VuY2VzGAYgAygLMiQudmVpbHN1bS52MS5Db25jbHVzaW9uLkFic2VuY2VzRW50cnkaLwoNQWJzZW5jZXNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIs4BCgZSZXZpZXcSDwoHc2Vzc2lvbhgBIAEoCRIbChNzZXR0bGVkX2ZpbmdlcnByaW50GAIgASgJEhEKCXVuc2V0dGxlZBgDIAMoCRIhCgZjbGFpbXMYBCADKAsyES52ZWlsc3VtLnYxLkNsYWltEjAKB25vdGljZXMYBSADKAsyHy52ZWlsc3VtLnYxLlJldmlldy5Ob3RpY2VzRW50cnkaLgoMTm90aWNlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiJgoFQ2xhaW0SDQoFZW50cnkYASABKAkSDgoGcHJvb2ZzGAIgAygMIiwKCVN0YXRlbWVudBIOCgZhZ3JlZXMYASABKAgSDwoHZW50cmllcxgCIAEoCSpXCgVEZWxheRIVChFERUxBWV9VTlNQRUNJRklFRBAAEhIKDkRFTEFZX0FQUFJPVkFMEAESEAoMREVMQVlfUEFVU0VEEAISEQoNREVMQVlfVFJPVUJMRRADYgZwcm90bzM");
 
 /**
  * Every message travels in an envelope. The signature is Ed25519 over "veilsum envelope\n" and the
@@ -173,6 +173,18 @@ export type Payload = Message<"veilsum.v1.Payload"> & {
      */
     value: Conclusion;
     case: "conclusion";
+  } | {
+    /**
+     * @generated from field: veilsum.v1.Review review = 12;
+     */
+    value: Review;
+    case: "review";
+  } | {
+    /**
+     * @generated from field: veilsum.v1.Statement statement = 13;
+     */
+    value: Statement;
+    case: "statement";
   } | { case: undefined; value?: undefined };
 };
 
@@ -255,6 +267,13 @@ export type Hello = Message<"veilsum.v1.Hello"> & {
    * @generated from field: map<string, string> spent = 7;
    */
   spent: { [key: string]: string };
+
+  /**
+   * The version of its methods. 0 stands for 1, whose agents cannot answer a Review.
+   *
+   * @generated from field: uint32 methods = 8;
+   */
+  methods: number;
 };
 
 /**
@@ -291,6 +310,13 @@ export type Welcome = Message<"veilsum.v1.Welcome"> & {
    * @generated from field: string status_fingerprint = 4;
    */
   statusFingerprint: string;
+
+  /**
+   * Milliseconds since 1970.
+   *
+   * @generated from field: double sent_at = 5;
+   */
+  sentAt: number;
 };
 
 /**
@@ -353,6 +379,25 @@ export type Offer = Message<"veilsum.v1.Offer"> & {
    * @generated from field: double deadline = 8;
    */
   deadline: number;
+
+  /**
+   * The version of the methods that run the study, and the lowest that runs it alike. 0 stands for 1.
+   *
+   * @generated from field: uint32 methods = 9;
+   */
+  methods: number;
+
+  /**
+   * @generated from field: uint32 since = 10;
+   */
+  since: number;
+
+  /**
+   * Of the part of the dictionary that the study reads. A site needs to agree on no more.
+   *
+   * @generated from field: string reading_fingerprint = 11;
+   */
+  readingFingerprint: string;
 };
 
 /**
@@ -381,6 +426,13 @@ export type Acceptance = Message<"veilsum.v1.Acceptance"> & {
    * @generated from field: bytes key_signature = 2;
    */
   keySignature: Uint8Array;
+
+  /**
+   * The version of the site's methods. 0 stands for 1.
+   *
+   * @generated from field: uint32 methods = 3;
+   */
+  methods: number;
 };
 
 /**
@@ -404,6 +456,8 @@ export type SumRequest = Message<"veilsum.v1.SumRequest"> & {
   offerDigest: Uint8Array;
 
   /**
+   * The first of the analyses that have a part in the round.
+   *
    * @generated from field: uint32 analysis = 2;
    */
   analysis: number;
@@ -587,6 +641,12 @@ export const RefusalSchema: GenMessage<Refusal> = /*@__PURE__*/
  * @generated from message veilsum.v1.Close
  */
 export type Close = Message<"veilsum.v1.Close"> & {
+  /**
+   * "done", "failed", "cancelled" or "refused", for the site's ledger.
+   *
+   * @generated from field: string outcome = 1;
+   */
+  outcome: string;
 };
 
 /**
@@ -606,6 +666,13 @@ export type Closed = Message<"veilsum.v1.Closed"> & {
    * @generated from field: string cost = 1;
    */
   cost: string;
+
+  /**
+   * JSON: the study's entry in the site's ledger.
+   *
+   * @generated from field: string entry = 2;
+   */
+  entry: string;
 };
 
 /**
@@ -649,6 +716,13 @@ export type Conclusion = Message<"veilsum.v1.Conclusion"> & {
    * @generated from field: bytes result_digest = 5;
    */
   resultDigest: Uint8Array;
+
+  /**
+   * Why each site that did not stay to the end was absent.
+   *
+   * @generated from field: map<string, string> absences = 6;
+   */
+  absences: { [key: string]: string };
 };
 
 /**
@@ -657,6 +731,107 @@ export type Conclusion = Message<"veilsum.v1.Conclusion"> & {
  */
 export const ConclusionSchema: GenMessage<Conclusion> = /*@__PURE__*/
   messageDesc(file_veilsum_v1_protocol, 17);
+
+/**
+ * Compares the two ledgers whenever a site returns, since either may have gone back in time.
+ *
+ * @generated from message veilsum.v1.Review
+ */
+export type Review = Message<"veilsum.v1.Review"> & {
+  /**
+   * Of the Hello. A review for another session is a replay.
+   *
+   * @generated from field: string session = 1;
+   */
+  session: string;
+
+  /**
+   * Of the entries that the coordinator holds as settled.
+   *
+   * @generated from field: string settled_fingerprint = 2;
+   */
+  settledFingerprint: string;
+
+  /**
+   * The studies that it does not hold as settled.
+   *
+   * @generated from field: repeated string unsettled = 3;
+   */
+  unsettled: string[];
+
+  /**
+   * What the site's last statement lacked.
+   *
+   * @generated from field: repeated veilsum.v1.Claim claims = 4;
+   */
+  claims: Claim[];
+
+  /**
+   * By data set: how the site's dictionary differs from the one that most sites use.
+   *
+   * @generated from field: map<string, string> notices = 5;
+   */
+  notices: { [key: string]: string };
+};
+
+/**
+ * Describes the message veilsum.v1.Review.
+ * Use `create(ReviewSchema)` to create a new message.
+ */
+export const ReviewSchema: GenMessage<Review> = /*@__PURE__*/
+  messageDesc(file_veilsum_v1_protocol, 18);
+
+/**
+ * @generated from message veilsum.v1.Claim
+ */
+export type Claim = Message<"veilsum.v1.Claim"> & {
+  /**
+   * JSON: the study, what it is booked to, and its cost.
+   *
+   * @generated from field: string entry = 1;
+   */
+  entry: string;
+
+  /**
+   * The site's own envelopes: its Closed, or else its replies.
+   *
+   * @generated from field: repeated bytes proofs = 2;
+   */
+  proofs: Uint8Array[];
+};
+
+/**
+ * Describes the message veilsum.v1.Claim.
+ * Use `create(ClaimSchema)` to create a new message.
+ */
+export const ClaimSchema: GenMessage<Claim> = /*@__PURE__*/
+  messageDesc(file_veilsum_v1_protocol, 19);
+
+/**
+ * @generated from message veilsum.v1.Statement
+ */
+export type Statement = Message<"veilsum.v1.Statement"> & {
+  /**
+   * Whether the fingerprints agree. If so, the entries leave the settled studies out.
+   *
+   * @generated from field: bool agrees = 1;
+   */
+  agrees: boolean;
+
+  /**
+   * JSON: a list of the ledger's entries.
+   *
+   * @generated from field: string entries = 2;
+   */
+  entries: string;
+};
+
+/**
+ * Describes the message veilsum.v1.Statement.
+ * Use `create(StatementSchema)` to create a new message.
+ */
+export const StatementSchema: GenMessage<Statement> = /*@__PURE__*/
+  messageDesc(file_veilsum_v1_protocol, 20);
 
 /**
  * @generated from enum veilsum.v1.Delay
