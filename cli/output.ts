@@ -2,6 +2,7 @@
 import type { AnalysisResult, Result } from "../services/results/result.js";
 import { estimateTable } from "../services/present/estimates.js";
 import { formatLoss } from "../services/present/numbers.js";
+import { guaranteeStatement } from "../services/privacy/guarantee.js";
 import { plain } from "../services/present/plain.js";
 
 const MAX_ROWS = 200;
@@ -50,6 +51,7 @@ export function printResult(result: Result, json = false): void {
   printFindings(result);
   print(`Sites:   ${result.sites.join(", ")}`);
   print(`Privacy: ${formatLoss(result.privacy)}, ${result.privacy.trust} trust`);
+  for (const sentence of guaranteeStatement(result)) print(`         ${sentence}`);
 }
 
 function printFindings(result: AnalysisResult): void {

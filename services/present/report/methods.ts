@@ -3,7 +3,7 @@ import type { Result } from "../../results/result.js";
 import { percent } from "../plots/chart.js";
 import { after } from "./papers.js";
 import { partsOf, type Fields, type Part, type ReportSource } from "./source.js";
-import { guarantee, whatIsHidden } from "./statement.js";
+import { guaranteeIn } from "./statement.js";
 import { count, TECHNIQUES } from "./techniques.js";
 
 function noise({ trust, delta }: Result["privacy"]): string {
@@ -18,14 +18,15 @@ function noise({ trust, delta }: Result["privacy"]): string {
 const restriction = ({ where }: Fields): string =>
   where ? `Only rows where ${String(where)} were included.` : "";
 
-function setting({ result: { sites, privacy, analyses }, study = {} }: ReportSource): string[] {
+function setting(source: ReportSource): string[] {
+  const { sites, privacy } = source.result;
   const held = sites.length === 1 ? "one site" : `${sites.length} sites`;
   return [
     `Data held at ${held} were analysed with veilsum, without pooling individual records.`,
     `The sites' totals were combined by secure summation with pairwise masks ${after("Bonawitz et al.")}.`,
     noise(privacy),
-    `The results${analyses ? " together" : ""} satisfy ${guarantee(privacy)}, which protects ${whatIsHidden(privacy)}.`,
-    restriction(study),
+    guaranteeIn(source)[0]!,
+    restriction(source.study ?? {}),
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { Dictionary } from "../../data/dictionary.js";
 import type { ManifestDocument } from "../../protocol/identity/manifest-schema.js";
+import type { Verified } from "../../protocol/receipt/check.js";
 import type { AnalysisResult, Result } from "../../results/result.js";
 
 export type Fields = Record<string, unknown>;
@@ -14,7 +15,7 @@ export interface ReportSource {
   manifest?: Pick<ManifestDocument, "colluders" | "sitesPerPerson"> | undefined;
   dictionary?: Pick<Dictionary, "person"> | undefined;
   /** Given only if the study's receipt has been checked, and holds. */
-  checked?: { manifestFingerprint: string; replayed: boolean } | undefined;
+  checked?: (Pick<Verified, "manifestFingerprint" | "replayed"> & Partial<Verified>) | undefined;
 }
 
 /** One analysis, with its fields if the study is known. */

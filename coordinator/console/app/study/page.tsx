@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
+import { guaranteeStatement } from "../../../../services/privacy/guarantee.js";
 import { startFrom } from "../builder/kept.js";
 import { useLoad } from "../hooks.js";
 import { titleOf } from "../pages/studies.js";
@@ -84,6 +85,7 @@ function About({ view }: { view: StudyView }): VNode {
           Id: <code>{view.id}</code>,
         }}
       />
+      {result && <p class="quiet small">{guaranteeStatement(result).join(" ")}</p>}
       <Fold title="Study file">
         {() => (
           <pre class="source" tabIndex={0}>
