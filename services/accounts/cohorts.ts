@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BadInput, unknownName } from "../base/errors.js";
+import { BadInput, Refused, unknownName } from "../base/errors.js";
 import { findColumn, type Dictionary } from "../data/dictionary.js";
 import { labelKey } from "../data/labels.js";
 import type { Purse } from "./holds.js";
@@ -35,4 +35,12 @@ export function checkCohorts(named: readonly string[], dictionary: Dictionary): 
 export function cohortLevels(dictionary: Dictionary): string[] | undefined {
   const { cohort } = dictionary;
   return cohort === undefined ? undefined : findColumn(dictionary, cohort)?.levels;
+}
+
+/** Refuses to go on with a study on data that its charge no longer describes. */
+export function requireSameCohorts(charged: Purse, register: Register | undefined): void {
+  if (charged.register === null) return;
+  const hasLevels = charged.cohorts !== null;
+  if (charged.register === register?.name && hasLevels === register.levels.length > 0) return;
+  throw new Refused("its steward has changed the data set's cohorts since the study began");
 }

@@ -38,12 +38,21 @@ export function readTerms(
   manifest: Manifest,
   dictionary: Dictionary,
 ): Terms {
+  if (offer.value.dictionaryFingerprint === dictionaryFingerprint(dictionary)) {
+    return termsUnder(offer, manifest, dictionary);
+  }
+  throw new Refused("the study uses another dictionary");
+}
+
+/** The terms under any dictionary. Whether that is the offer's is for the caller to judge. */
+export function termsUnder(
+  offer: Message<"offer">,
+  manifest: Manifest,
+  dictionary: Dictionary,
+): Terms {
   const { value } = offer;
   if (value.manifestFingerprint !== manifest.fingerprint) {
     throw new Refused("the study runs under a manifest that the steward has not accepted");
-  }
-  if (value.dictionaryFingerprint !== dictionaryFingerprint(dictionary)) {
-    throw new Refused("the study uses another dictionary than this site's");
   }
   const document = parseJson(value.document, "the study");
   const study = parseStudy(document);

@@ -22,3 +22,6 @@ export function agreeOnVersion(
 
 /** The version of the methods that a message names. The first release named none. */
 export const methodsOf = ({ methods }: { methods?: number | undefined }): number => methods || 1;
+
+export const mustUpgrade = (who: string, has: number, needed: number): string =>
+  `${who} must upgrade: it has version ${has} of the methods, and this study needs ${needed}`;
