@@ -136,7 +136,7 @@ describe("scores", () => {
     expect(nullOf(60, 20).variance).toBeCloseTo(0.518727683, 7);
   });
 
-  it("counts the same by sorting as by pairs, with ties and gaps", () => {
+  it("counts each pair once, with ties and gaps", () => {
     const random = publicRandom(1);
     const values = new Float64Array(400).map(() => random.integer(6) || NaN);
     const hashes = new Uint32Array(400).map(() => random.integer(2 ** 32));

@@ -1,13 +1,13 @@
 import { absorb, absorbText } from "../../data/fingerprints.js";
+import { mergeSort } from "../../numerics/merge-sort.js";
 import type { Arms } from "./scores.js";
-
-/** Up to this many pairs, comparing them all is quicker than sorting. */
-const MOST_PAIRS = 16_384;
 
 /**
  * Mann and Whitney's U for one feature. Ties are broken by a keyed hash of the person and the
  * feature, so under the null U has its untied law, which is symmetric. Mid-ranks would leave it
  * skewed, and a skewed score is off-centre once clamped.
+ *
+ * Everyone is ranked, whatever their arm and value, so the work follows the number of people alone.
  */
 export class RankSum {
   /** The people with a value, as of the last `count`. */
@@ -25,45 +25,26 @@ export class RankSum {
   }
 
   /** The pairs in which the treated person ranks above the control. */
-  count(arms: Arms): number {
-    this.treated = this.present(arms.treated);
-    this.control = this.present(arms.control);
-    const pairs = arms.treated.length * arms.control.length;
-    return pairs <= MOST_PAIRS ? this.byPairs(arms) : this.bySorting(arms);
-  }
-
-  private present(people: Uint32Array): number {
-    let count = 0;
-    for (let at = 0; at < people.length; at++) if (!Number.isNaN(this.values[people[at]!])) count++;
-    return count;
-  }
-
-  private byPairs({ treated, control }: Arms): number {
-    const { values } = this;
-    let above = 0;
-    for (let i = 0; i < treated.length; i++) {
-      const value = values[treated[i]!]!;
-      for (let j = 0; j < control.length; j++) {
-        const other = values[control[j]!]!;
-        above += +(value > other);
-        if (value === other) above += +(this.lot(treated[i]!) > this.lot(control[j]!));
-      }
+  count({ treated, control }: Arms): number {
+    const size = treated.length + control.length;
+    if (room.keys.length < size) room = roomFor(2 * size);
+    const { keys, lots, order, spare } = room;
+    for (let at = 0; at < size; at++) {
+      const person = at < treated.length ? treated[at]! : control[at - treated.length]!;
+      const value = this.values[person]!;
+      keys[at] = Number.isNaN(value) ? Infinity : value;
+      lots[at] = this.lot(person);
+      order[at] = at;
     }
-    return above;
-  }
-
-  private bySorting(arms: Arms): number {
-    const { values } = this;
-    const compare = (a: number, b: number): number =>
-      values[a]! - values[b]! || this.lot(a) - this.lot(b);
-    const ranked = (people: Uint32Array): Uint32Array =>
-      people.filter((person) => !Number.isNaN(values[person])).sort(compare);
-    const control = ranked(arms.control);
+    mergeSort(order.subarray(0, size), isBefore, spare);
     let above = 0;
-    let below = 0;
-    for (const person of ranked(arms.treated)) {
-      while (below < control.length && compare(control[below]!, person) < 0) below++;
-      above += below;
+    this.treated = this.control = 0;
+    for (let at = 0; at < size; at++) {
+      const isPresent = +(keys[order[at]!]! < Infinity);
+      const isTreated = isPresent & +(order[at]! < treated.length);
+      above += isTreated * this.control;
+      this.treated += isTreated;
+      this.control += isPresent - isTreated;
     }
     return above;
   }
@@ -75,4 +56,17 @@ export class RankSum {
     absorb(mixed, 0, this.hashes[person]!, 0);
     return mixed[0];
   }
+}
+
+const roomFor = (size: number) => ({
+  keys: new Float64Array(size),
+  lots: new Uint32Array(size),
+  order: new Uint32Array(size),
+  spare: new Uint32Array(size),
+});
+let room = roomFor(1024);
+
+function isBefore(a: number, b: number): boolean {
+  const { keys, lots } = room;
+  return keys[a]! < keys[b]! || (keys[a] === keys[b] && lots[a]! < lots[b]!);
 }

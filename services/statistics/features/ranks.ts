@@ -37,9 +37,9 @@ export const featureRanks = defineStatistic(
       blocks: scoreBlocks(fields, moves),
       async compute(data, { score, variance, weight }) {
         const frame = await data.select(selection);
-        const partitions = splitPeople(frame, partitionsAt(fields.partitions, data.site))
-          .map((people) => armsOf(frame, people, fields.half))
-          .filter(({ treated, control }) => treated.length > 0 && control.length > 0);
+        const partitions = splitPeople(frame, partitionsAt(fields.partitions, data.site)).map(
+          (people) => armsOf(frame, people, fields.half),
+        );
         const nullOf = clampedRankNull(limit);
         frame.values.forEach((values, feature) => {
           const test = new RankSum(
@@ -50,7 +50,7 @@ export const featureRanks = defineStatistic(
           for (const arms of partitions) {
             const above = test.count(arms);
             const centre = (test.treated * test.control) / 2;
-            if (centre === 0) continue;
+            // Without both arms the first and last terms are not numbers, and add nothing.
             const spread = rankSpread(test.treated, test.control);
             const moments = nullOf(test.treated, test.control);
             score.add(feature, clamp((above - centre) / spread, -limit, limit));
