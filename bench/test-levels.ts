@@ -75,7 +75,7 @@ const CASES: Case[] = [
   ]),
   {
     name: "RandChiDist, rare 3 × 4",
-    study: { ...chiSquare, trust: "curator" },
+    study: { ...chiSquare, trust: "curator", mechanism: "randchidist" },
     population: rareThreeByFour,
     settings: [
       [200, 5, 0],

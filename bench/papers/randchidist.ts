@@ -61,22 +61,24 @@ const row = startTable(`Rejections at 5%, ε = ${EPSILON}, ${runs} runs`, [
   "People",
   "Not private",
   "RandChiDist",
+  "The noisy table",
   "Naive: noisy χ²",
   "Naive: noisy cells",
 ]);
 for (const [name, table] of Object.entries(TABLES)) {
   const cutoff = chiSquare.upperQuantile(0.05, (table.length - 1) * (table[0].length - 1));
   for (const people of [100, 500, 900]) {
-    const results = await sampleResults(study, tablePopulation(table), {
-      people,
-      runs,
-      sites: [1],
-    });
+    const [results, usual] = await Promise.all(
+      [study, { ...study, tableShare: undefined }].map((fields) =>
+        sampleResults(fields, tablePopulation(table), { people, runs, sites: [1] }),
+      ),
+    );
     row(
       name,
       people,
       plainRate(table, people, 0, cutoff),
       rejectionRate(results, "chi-square"),
+      rejectionRate(usual, "chi-square"),
       rateOf(results, ({ estimates }) => estimates[0].statistic! > cutoff),
       plainRate(table, people, 2 / EPSILON, cutoff),
     );

@@ -61,7 +61,9 @@ export const SCENARIOS: readonly Scenario[] = [
   ),
   scenario("bayes-factor", { test: "t", column: "y" }, [keepsLevel("bayes factor")]),
   scenario("chi-square/noisy-table", crossing, [keepsLevel("chi-square"), covers("odds ratio", 1)]),
-  scenario("chi-square/randchidist", { ...crossing, trust: "curator" }, [keepsLevel("chi-square")]),
+  scenario("chi-square/randchidist", { ...crossing, trust: "curator", mechanism: "randchidist" }, [
+    keepsLevel("chi-square"),
+  ]),
   discoveries("bh", { bounds: [-3, 3] }),
   discoveries("adapt", { procedure: "adapt" }),
   gwas("trend", { test: "trend", stratify: "site" }),

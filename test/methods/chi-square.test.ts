@@ -31,6 +31,25 @@ describe("chi-square on the noisy table", () => {
     expect(difference.stdError).toBeCloseTo(0.006958, 5);
   });
 
+  it("ends with a row for each count, overall and in each group", async () => {
+    const { estimates } = await analyse(
+      { ...exact, by: "site" },
+      [site(1, 2, 3, 4), site(5, 0, 7, 8)],
+      { seed },
+    );
+    const counts = estimates.slice(-12);
+    expect(counts.map(({ estimate }) => Math.round(estimate))).toEqual([
+      6, 2, 10, 12, 1, 2, 3, 4, 5, 0, 7, 8,
+    ]);
+    expect(counts[9]).toMatchObject({
+      term: "count: c, yes",
+      row: "c",
+      column: "yes",
+      group: "site-2",
+      low: 0,
+    });
+  });
+
   it("gives Newcombe's published interval for 56/70 against 48/80", async () => {
     const result = await analyse(exact, site(32, 48, 14, 56), { seed });
     expect(termOf(result, "risk difference").low).toBeCloseTo(0.0524, 3);
@@ -108,8 +127,8 @@ describe("chi-square on the noisy table", () => {
     [{ levels: { arm: ["c"] } }, /one level/],
     [{ mechanism: "randchidist" }, /trust: curator/],
     [{ tableShare: 0.2 }, /randchidist only/],
-    [{ trust: "curator", by: "site" }, /cannot take `by`/],
-    [{ trust: "curator", where: 'arm == "c"' }, /cannot take `where`/],
+    [{ trust: "curator", mechanism: "randchidist", by: "site" }, /cannot take `by`/],
+    [{ trust: "curator", tableShare: 0.1, where: 'arm == "c"' }, /cannot take `where`/],
   ])("refuses %j", async (fields, message) => {
     await expect(analyse({ ...exact, ...fields }, site(1, 1, 1, 1))).rejects.toThrow(message);
   });

@@ -99,7 +99,13 @@ describe("RandChiDist", () => {
     expect(noisyChiSquareTail(1.96e6, 3, law("gaussian", 1e6))).toBeCloseTo(0.025, 4);
   });
 
-  const study = { method: "chi-square", rows: "arm", columns: "event", trust: "curator" };
+  const study = {
+    method: "chi-square",
+    rows: "arm",
+    columns: "event",
+    trust: "curator",
+    mechanism: "randchidist",
+  };
 
   it("counts missing and conflicting outcomes as a column, on the outcome account", async () => {
     const once = peopleOf(["arm", "event"], {
@@ -126,6 +132,21 @@ describe("RandChiDist", () => {
     expect(result.privacy.account).toBe("outcome");
     expect(result.people).toEqual({ used: 90, dropped: 0 });
     expect(result.warnings.join()).toMatch(/does not hide that they took part.*About 5 people/);
+  });
+
+  it("always says that lost outcomes may have been recoded, which the default leaves out", async () => {
+    const cells = { "c,no": 300, "c,yes": 200, "t,no": 240, "t,yes": 160, "t,": 100 };
+    const [data, privacy] = [peopleOf(["arm", "event"], cells), { epsilon: 1, delta: 0 }];
+    const seen = new Set();
+    for (let seed = 0; seed < 30; seed++) {
+      const named = await analyse({ ...study, privacy }, data, { seed });
+      seen.add(named.details.missingCountedAs);
+      expect(named.warnings.join()).toMatch(/no "event".*one group lost more of them/);
+      const usual = await analyse({ ...study, mechanism: undefined, privacy }, data, { seed });
+      expect(usual.estimates[0].pValue).toBeGreaterThan(0.05);
+      expect(Math.abs(usual.people.dropped - 100)).toBeLessThan(10);
+    }
+    expect(seen).toEqual(new Set(["no", "a column of its own"]));
   });
 
   it("gives no test for an empty arm", async () => {

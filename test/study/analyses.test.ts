@@ -114,7 +114,10 @@ describe("several analyses on one budget", () => {
     [{ analyses: [count("a", { weight: 0 })] }, /weight/],
     [{ analyses: [count("a", { privacy: { rho: 1 } })] }, /privacy/],
     [{ analyses: [count("a"), count("b", { by: "arms" })] }, /analysis "b": unknown column/],
-    [{ analyses: [count("a"), test], trust: "curator" }, /different guarantees/],
+    [
+      { analyses: [count("a"), { ...test, mechanism: "randchidist" }], trust: "curator" },
+      /different guarantees/,
+    ],
   ])("refuses %j before any round", async (fields, message) => {
     let rounds = 0;
     const run = analyse({ privacy: { rho: 1 }, ...fields }, sites, { observe: () => rounds++ });

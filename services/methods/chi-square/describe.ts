@@ -1,13 +1,19 @@
 import { quoted } from "../../base/errors.js";
 import { marginsOf } from "../../numerics/pearson.js";
 import type { NoisyTable } from "../../estimation/noisy-table.js";
+import { sumLaw } from "../../privacy/law.js";
+import type { Estimate } from "../../results/result.js";
 import type { Crossing } from "./crossing.js";
+import type { ChiSquareDetails } from "./details.js";
 import { describeEffects } from "./effects.js";
 
 const MOST_NAMED = 5;
 
 /** The released table, for a result's details. */
-export function tableDetails(crossing: Crossing, table: NoisyTable): Record<string, unknown> {
+export function tableDetails(
+  crossing: Crossing,
+  table: NoisyTable,
+): Pick<ChiSquareDetails, "table" | "effects"> {
   const { counts, columns, noise } = table;
   return {
     table: {
@@ -20,6 +26,19 @@ export function tableDetails(crossing: Crossing, table: NoisyTable): Record<stri
     },
     ...(counts.length === 4 && { effects: describeEffects(crossing) }),
   };
+}
+
+/** A row for each cell. Its interval is for the people in the data, so noise is its only error. */
+export function countRows(crossing: Crossing, table: NoisyTable, level: number): Estimate[] {
+  const noise = sumLaw([{ law: table.noise.law, weight: 1, count: table.noise.copies }], 0);
+  const radius = noise.radius(level);
+  return table.counts.map((count, at) => {
+    const row = crossing.rows.levels[Math.floor(at / table.columns)]!;
+    const column = crossing.columns.levels[at % table.columns]!;
+    const [estimate, low, high] = [0, -radius, radius].map((step) => Math.max(0, count + step));
+    const term = `count: ${row}, ${column}`;
+    return { term, row, column, estimate, stdError: noise.stdDev, low, high };
+  });
 }
 
 /** Names the rows and columns whose noisy totals could be those of nobody. */

@@ -12,7 +12,8 @@ import {
   type TableTest,
 } from "../../estimation/noisy-table.js";
 import { cellsIn, type Crossing } from "./crossing.js";
-import { emptyLevelWarnings, tableDetails } from "./describe.js";
+import { countRows, emptyLevelWarnings, tableDetails } from "./describe.js";
+import type { ChiSquareDetails } from "./details.js";
 import { effectsOf, effectWarnings } from "./effects.js";
 
 type Rows = Required<Pick<Findings, "estimates" | "warnings">>;
@@ -54,11 +55,20 @@ export function fromNoisyTable(
         parts.push(...layers.map((layer) => inGroup(layer.group, analyse(layer))));
         parts.push(testRows("heterogeneity", testHomogeneity(layers, federation.random)));
       }
+      const counts = [
+        ...countRows(crossing, pooled, level),
+        ...(by ? layers : []).flatMap((layer) =>
+          countRows(crossing, layer, level).map((row) => ({ ...row, group: layer.group })),
+        ),
+      ];
       return {
-        estimates: parts.flatMap((part) => part.estimates),
+        estimates: [...parts.flatMap((part) => part.estimates), ...counts],
         people: { used: total(pooled.counts), dropped: totals.people.at(-1)! },
         warnings: parts.flatMap((part) => part.warnings),
-        details: { mechanism: "noisy-table", ...tableDetails(crossing, pooled) },
+        details: {
+          mechanism: "noisy-table",
+          ...tableDetails(crossing, pooled),
+        } satisfies ChiSquareDetails,
       };
     },
   };

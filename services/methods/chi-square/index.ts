@@ -16,7 +16,9 @@ const fields = z.strictObject({
   mechanism: z
     .enum(["noisy-table", "randchidist"])
     .optional()
-    .describe("Default: `randchidist` under curator trust, else `noisy-table`."),
+    .describe(
+      "Default: `noisy-table`, unless `tableShare` is set. `randchidist` needs curator trust.",
+    ),
   tableShare: z
     .number()
     .min(0)
@@ -45,7 +47,9 @@ export const chiSquareTest = defineMethod({
     const { rows, columns } = crossing.names;
     const question = `whether ${columns} depends on ${rows}${by ? `, by ${named.by}` : ""}`;
     const isCurated = context.trust === "curator";
-    if (mechanism === "noisy-table" || (mechanism === undefined && !isCurated)) {
+    if (
+      mechanism === undefined ? !isCurated || tableShare === undefined : mechanism === "noisy-table"
+    ) {
       if (tableShare !== undefined) throw new BadInput("tableShare applies to randchidist only");
       return { question, ...fromNoisyTable(crossing, by, context) };
     }

@@ -10,7 +10,8 @@ import type { Findings } from "../../results/result.js";
 import { total } from "../../estimation/histograms.js";
 import type { NoisyTable } from "../../estimation/noisy-table.js";
 import { cellsIn, type Crossing } from "./crossing.js";
-import { emptyLevelWarnings, tableDetails } from "./describe.js";
+import { countRows, emptyLevelWarnings, tableDetails } from "./describe.js";
+import type { ChiSquareDetails } from "./details.js";
 import { effectsOf, effectWarnings } from "./effects.js";
 import { noisyChiSquareTail } from "./noisy-law.js";
 
@@ -34,13 +35,18 @@ export function randChiDist(
       const test = await releaseTest(federation, crossing, missingAs, testBudget);
       const effects = seen && cellsIn(crossing) === 4 ? effectsOf(seen.table, level) : [];
       return {
-        estimates: [...test.estimates, ...effects],
+        estimates: [
+          ...test.estimates,
+          ...effects,
+          ...(seen ? countRows(crossing, seen.table, level) : []),
+        ],
         people: { used: total(declaredTotals(federation.sites, crossing)), dropped: seen?.dropped },
         warnings: [
           `The guarantee covers each person's ${crossing.names.columns}. It does not hide that ` +
             `they took part, or their ${crossing.names.rows}, whose totals are public.`,
           ...(test.warnings ?? []),
-          ...(seen ? seen.warnings : []),
+          ...(seen ? emptyLevelWarnings(crossing, seen.table) : []),
+          missingWarning(crossing, seen),
           ...effectWarnings(effects),
         ],
         details: {
@@ -48,7 +54,7 @@ export function randChiDist(
           missingCountedAs: crossing.columns.levels[missingAs] ?? "a column of its own",
           ...test.details,
           ...(seen && tableDetails(crossing, seen.table)),
-        },
+        } satisfies ChiSquareDetails,
       };
     },
   };
@@ -74,7 +80,28 @@ interface SeenTable {
   table: NoisyTable;
   dropped: number;
   missingAs: number;
-  warnings: string[];
+  /** The noisy count of missing outcomes, and what noise could hide of it. */
+  missing: number;
+  margin: number;
+}
+
+/** Noise can hide missing outcomes, so no result is without a word on what became of them. */
+function missingWarning({ names, columns }: Crossing, seen: SeenTable | undefined): string {
+  const name = quoted(names.columns);
+  const cure = "`mechanism: noisy-table` leaves them out.";
+  const joined = seen && columns.levels[seen.missingAs];
+  if (seen && joined !== undefined) {
+    const most = Math.floor(Math.max(0, seen.missing) + seen.margin);
+    return (
+      `Anyone with no ${name} was counted as ${quoted(joined)}, and noise could hide up to ${most} ` +
+      `such people. If one group lost more of them, that alone can make the test significant. ${cure}`
+    );
+  }
+  return (
+    `${seen ? `About ${Math.round(seen.missing)} people have` : "Some people may have"} no ${name}. ` +
+    "The test counts them as one more column, so it can be significant only because one group " +
+    `lost more of them. ${cure}`
+  );
 }
 
 /**
@@ -91,17 +118,14 @@ async function releaseTable(
   const cells = [...values.subarray(0, -1)];
   const outcomes = marginsOf(cells, columns + 1).columns;
   const missing = outcomes.pop()!;
-  const showsMissing = missing > 0.5 + 3 * noise.stdDev * Math.sqrt(crossing.rows.levels.length);
+  const margin = 0.5 + 3 * noise.stdDev * Math.sqrt(crossing.rows.levels.length);
   const counts = cells.filter((_, at) => at % (columns + 1) < columns);
-  const table = { counts, columns, noise: { law: noise, copies: 1 } };
-  const warning =
-    `About ${Math.round(missing)} people have no ${quoted(crossing.names.columns)}. ` +
-    "The test counts them as one more column.";
   return {
-    table,
+    table: { counts, columns, noise: { law: noise, copies: 1 } },
     dropped: values.at(-1)!,
-    missingAs: showsMissing ? columns : outcomes.indexOf(Math.max(...outcomes)),
-    warnings: [...(showsMissing ? [warning] : []), ...emptyLevelWarnings(crossing, table)],
+    missingAs: missing > margin ? columns : outcomes.indexOf(Math.max(...outcomes)),
+    missing,
+    margin,
   };
 }
 
