@@ -2,8 +2,6 @@ import { hex } from "../services/base/canonical.js";
 import { every, type Cancel } from "../services/base/clock.js";
 import { messageOf } from "../services/base/errors.js";
 import { openEnvelope } from "../services/protocol/identity/envelope.js";
-import { costToText } from "../services/privacy/cost.js";
-import { settle } from "../services/privacy/limit.js";
 import { Slots } from "../services/base/slots.js";
 import type { Link, OpenLink } from "../services/protocol/transport/index.js";
 import {
@@ -13,7 +11,7 @@ import {
   type Body,
   type Message,
 } from "../services/protocol/wire/messages.js";
-import { closeStudy, isPaused } from "./books.js";
+import { answerClose, closeStudy, isPaused } from "./books.js";
 import { Greeter } from "./greeter.js";
 import { noteLineage } from "./lineage.js";
 import { answerOffer, CLOCK_SLACK, isRefusal } from "./offers.js";
@@ -99,7 +97,7 @@ export class Agent {
   private doChores(): void {
     const { ledger, clock } = this.site;
     for (const { id } of ledger.overdue(clock.now() - CLOCK_SLACK)) {
-      closeStudy(this.site, id, "the study's deadline has passed");
+      closeStudy(this.site, id, "the study's deadline has passed", "lapsed");
     }
     this.studies.forgetClosed();
     for (const [id, offer] of this.undecided) {
@@ -136,6 +134,7 @@ export class Agent {
       name === COORDINATOR ? coordinatorKey : undefined,
     );
     if (message.kind === "welcome") return this.inTurn(() => this.greeter.welcome(message));
+    if (message.kind === "review") return this.inTurn(() => this.greeter.review(message));
     if (!STUDY_ID.test(message.header.study)) return;
     if (message.kind === "offer") this.inTurn(() => this.takeOffer(message));
     else if (message.kind === "sumRequest") this.takeRound(message);
@@ -189,11 +188,10 @@ export class Agent {
     const id = close.header.study;
     // Until it is reconciled, the ledger may understate what the study cost.
     if (this.site.ledger.setting("doubt")) return;
-    const { charged, reservation } = closeStudy(this.site, id, "the study is over");
+    const body = answerClose(close, this.site);
     this.studies.forgetClosed([id]);
     this.undecided.delete(id);
-    const value = { cost: costToText(settle(charged, reservation)) };
-    this.link?.send(this.site.sender.answer(close, { case: "closed", value }).bytes);
+    this.link?.send(this.site.sender.answer(close, body).bytes);
   }
 
   /** A refusal goes out with its reason. Of anything else, the coordinator learns only that it was. */
