@@ -124,7 +124,12 @@ const tests = [
   of("bayes-factor", "chi-square", { test: "chi-square", rows: "arm", columns: "ward", ...tuned }),
   of("bayes-factor", "f", { test: "f", formula: "y ~ x", ...tuned }),
   of("chi-square", "noisy-table", { rows: "arm", columns: "grade", mechanism: "noisy-table" }),
-  of("chi-square", "randchidist", { rows: "arm", columns: "died == 1" }, outcome),
+  of(
+    "chi-square",
+    "randchidist",
+    { rows: "arm", columns: "died == 1", mechanism: "randchidist" },
+    outcome,
+  ),
   of(
     "chi-square",
     "randchidist-3",
