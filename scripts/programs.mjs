@@ -28,8 +28,10 @@ export const findPython = () =>
   );
 
 const NEEDS = [
-  { packages: ["nats-server"], isMet: () => findProgram("nats-server") || hasDocker() },
+  { packages: ["nats-server"], isMet: () => findProgram("nats-server") },
   { packages: ["postgresql"], isMet: () => findProgram("initdb") || hasDocker() },
+  { packages: ["pgbouncer"], isMet: () => findProgram("pgbouncer") },
+  { packages: ["libreoffice-writer"], isMet: () => findProgram("soffice") },
   { packages: ["plink1.9"], isMet: () => findProgram("plink1.9") },
   {
     packages: ["chromium", "fonts-dejavu-core"],
@@ -39,6 +41,10 @@ const NEEDS = [
   {
     packages: ["r-base-core", "r-cran-survival", "r-cran-nlme", "r-cran-jsonlite", "r-cran-curl"],
     isMet: () => hasRPackages("survival", "nlme", "jsonlite", "curl"),
+  },
+  {
+    packages: ["r-cran-mass", "r-cran-sandwich", "r-cran-lme4"],
+    isMet: () => hasRPackages("MASS", "sandwich", "lme4"),
   },
 ];
 
@@ -57,6 +63,6 @@ export function installPrograms() {
   throw new Error(
     "The tests need programs that could not be installed. On Debian, run:\n" +
       `  sudo apt-get install ${missing.join(" ")}\n` +
-      "Elsewhere, put them on the PATH. Docker can stand in for NATS and PostgreSQL.",
+      "Elsewhere, put them on the PATH. Docker can stand in for PostgreSQL.",
   );
 }
