@@ -9,11 +9,13 @@ import { eventually, scratchFolder } from "./scratch.js";
  * A real NATS server with JetStream on loopback: from the PATH, or else in a container. Given a
  * folder that `init` wrote, it runs on that configuration; otherwise it has no TLS and no users.
  */
-export async function startNats(configured?: { folder: string; port: number }) {
+export async function startNats(configured?: { folder: string; port: number; file?: string }) {
   const [scratch, remove] = scratchFolder();
   const port = configured?.port ?? (await freePorts(1))[0];
   const folder = configured?.folder ?? scratch;
-  const args = configured ? ["-c", "nats.conf"] : ["-js", "-sd", "data", "-p", `${port}`];
+  const args = configured
+    ? ["-c", configured.file ?? "nats.conf"]
+    : ["-js", "-sd", "data", "-p", `${port}`];
   const program = findProgram("nats-server");
   const server = program ? localServer(program, args, folder) : containerServer(args, folder, port);
   const start = async () => {

@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { chownSync } from "node:fs";
+import { chownSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pg from "pg";
 import { findProgram } from "../../scripts/programs.mjs";
@@ -40,12 +40,38 @@ export async function query(url: string, text: string) {
   return client.query(text).finally(() => client.end());
 }
 
-function localServer(initdb: string, port: number) {
+/** Neither PostgreSQL nor PgBouncer will run as root. */
+function unprivilegedFolder() {
   const [folder, remove] = scratchFolder();
-  // PostgreSQL will not run as root.
   const user = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
   if (user) chownSync(folder, user.uid, user.gid);
-  const options = { ...user, cwd: folder, stdio: "ignore" };
+  return { folder, remove, options: { ...user, cwd: folder, stdio: "ignore" } };
+}
+
+/** A real PgBouncer in front of a database, with its defaults but for the mode of pooling. */
+export async function startPgBouncer(database: string, mode: string) {
+  const { folder, remove, options } = unprivilegedFolder();
+  const [port] = await freePorts(1);
+  const behind = new URL(database);
+  writeFileSync(
+    join(folder, "pgbouncer.ini"),
+    `[databases]
+* = host=127.0.0.1 port=${behind.port} user=postgres
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = any
+pool_mode = ${mode}`,
+  );
+  const child = spawn(findProgram("pgbouncer"), ["pgbouncer.ini"], options);
+  const url = database.replace(`:${behind.port}/`, `:${port}/`);
+  await eventually("PgBouncer", () => query(url, "select 1"));
+  return { url, stop: () => (child.kill("SIGKILL"), once(child, "exit").then(remove)) };
+}
+
+function localServer(initdb: string, port: number) {
+  const { folder, remove, options } = unprivilegedFolder();
   const layout = ["-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"];
   execFileSync(initdb, ["-D", folder, ...layout], options);
   let child;

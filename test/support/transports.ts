@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { freePorts } from "../../cli/demo/local-federation.js";
 import { initFederation } from "../../coordinator/setup/init.js";
@@ -62,6 +63,39 @@ export async function overNats() {
   };
 }
 
+/** Three servers on what `init` wrote, each with a name, a port and a store of its own. */
+export async function overNatsCluster() {
+  const laid = await layOut("nats");
+  const { folder, tls } = laid;
+  const [second, third, ...routes] = await freePorts(5);
+  const ports = [laid.place.address.port, second, third];
+  const servers = await Promise.all(
+    ports.map((port, at) => {
+      const own = `include "nats.conf"
+server_name: n${at}
+port: ${port}
+jetstream { store_dir: "data${at}" }
+cluster {
+  name: veilsum
+  listen: "127.0.0.1:${routes[at]}"
+  routes: [${routes.map((route) => `"nats://127.0.0.1:${route}"`).join()}]
+}`;
+      writeFileSync(join(folder.dir, `nats/n${at}.conf`), own);
+      return startNats({ folder: join(folder.dir, "nats"), port, file: `n${at}.conf` });
+    }),
+  );
+  const place = {
+    ...laid.place,
+    others: [second, third].map((port) => ({ host: "127.0.0.1", port })),
+  };
+  return {
+    servers,
+    hub: (events) => natsHub({ ...place, tls: folder.tls("keys/client") }, events, () => {}),
+    link: (site, events) => natsLink({ ...place, tls: tls[site] }, site, events),
+    stop: () => Promise.all(servers.map((server) => server.stop())).then(laid.remove),
+  };
+}
+
 export async function overMemory() {
   const network = new MemoryNetwork();
   return {
@@ -77,6 +111,8 @@ export class Peers {
   /** Under a site's name, or "hub from" and the site's. */
   readonly received = new Map();
   readonly problems = [];
+  /** The sites from which part of a message has come. */
+  readonly arriving = new Set();
   hub;
 
   constructor(readonly transport) {}
@@ -84,6 +120,7 @@ export class Peers {
   async openHub() {
     this.hub = await this.transport.hub({
       message: (site, bytes) => this.keep(`hub from ${site}`, bytes),
+      arriving: (site) => this.arriving.add(site),
       lost() {},
     });
   }

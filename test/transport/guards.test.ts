@@ -1,7 +1,3 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { connect } from "node:net";
-import { pipeline } from "node:stream";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { remove } from "../../coordinator/setup/members.js";
 import {
@@ -17,22 +13,9 @@ import {
 import { connectTo } from "../../services/protocol/transport/nats-session.js";
 import { Subjects } from "../../services/protocol/transport/nats-subjects.js";
 import { proxyFor } from "../../services/protocol/transport/proxy.js";
+import { startProxy } from "../support/network.js";
 import { eventually } from "../support/scratch.js";
 import { overGrpc, overNats, Peers } from "../support/transports.js";
-
-/** A proxy that tunnels to one port on loopback, for those who know its password. */
-async function startProxy(port: number) {
-  const asked = [];
-  const proxy = createServer().on("connect", ({ url, headers }, near) => {
-    asked.push(url);
-    if (headers["proxy-authorization"] !== `Basic ${btoa("site:p@ss")}`)
-      return near.end("HTTP/1.1 407 No\r\n\r\n");
-    near.write("HTTP/1.1 200 OK\r\n\r\n");
-    pipeline(near, connect(port, "127.0.0.1"), near, () => {});
-  });
-  await once(proxy.listen(0, "127.0.0.1"), "listening");
-  return { asked, at: `127.0.0.1:${proxy.address().port}`, close: () => proxy.close() };
-}
 
 describe.each([
   ["gRPC", overGrpc],
@@ -75,10 +58,10 @@ describe.each([
 
   test("an agent works through a proxy, and says so when the proxy refuses", async () => {
     const { port } = transport.place.address;
-    const proxy = await startProxy(port);
+    const proxy = await startProxy(port, "site:100%p@ss");
     await peers.openLink("a", { proxy: `http://site:wrong@${proxy.at}` });
     await eventually("a refusal", () => peers.problems.includes("the proxy answered 407"));
-    await peers.openLink("a", { proxy: `http://site:p%40ss@${proxy.at}` });
+    await peers.openLink("a", { proxy: `http://site:100%p%40ss@${proxy.at}` });
     await peers.untilLinked("a");
     expect(new Set(proxy.asked)).toEqual(new Set([`127.0.0.1:${port}`]));
     await peers.links.a.close();
@@ -130,17 +113,23 @@ describe.each([
   });
 });
 
-test("the environment's proxy is used, except for loopback and the hosts it exempts", () => {
-  const env = { HTTPS_PROXY: "proxy.example:3128", NO_PROXY: "other.example, .inside.example" };
-  const proxies = ["hub.example", "hub.inside.example", "another.example", "127.0.0.1"].map(
-    (host) => proxyFor({ host }, env),
-  );
-  expect(proxies).toEqual([
-    "http://proxy.example:3128",
-    undefined,
-    "http://proxy.example:3128",
-    undefined,
-  ]);
+test.each([
+  ["hub.example", "other.example, .inside.example", false],
+  ["another.example", "other.example", false],
+  ["hub.inside.example", "other.example .inside.example", true],
+  ["hub.inside.example", "INSIDE.Example", true],
+  ["hub.example", "hub.example:8444", true],
+  ["hub.example", "hub.example:443", false],
+  ["hub.example", "10.0.0.0/8,10.0.0.0/99", false],
+  ["10.1.2.3", "10.0.0.0/8", true],
+  ["11.1.2.3", "10.0.0.0/8", false],
+  ["fd00::7", "fd00::/8", true],
+  ["fd00::7", "[fd00::7]:8444", true],
+  ["hub.example", "*", true],
+  ["127.0.0.1", "", true],
+])("%s, port 8444, under NO_PROXY=%s is dialled directly: %s", (host, NO_PROXY, isDirect) => {
+  const proxy = proxyFor({ host, port: 8444 }, { HTTPS_PROXY: "proxy.example:3128", NO_PROXY });
+  expect(proxy).toBe(isDirect ? undefined : "http://proxy.example:3128");
 });
 
 test("frames come together in any order, and nonsense or too much is dropped", () => {

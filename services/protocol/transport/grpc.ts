@@ -1,4 +1,5 @@
 import * as grpc from "@grpc/grpc-js";
+import type { Http2SecureServer } from "node:http2";
 import type { Writable } from "node:stream";
 import { promisify } from "node:util";
 import { BadInput, messageOf } from "../../base/errors.js";
@@ -22,11 +23,14 @@ const CONNECT: grpc.MethodDefinition<Uint8Array, Uint8Array> = {
   responseDeserialize: asBuffer,
 };
 
+/** A keepalive waits behind a whole window, which a slow line must carry within the timeout. */
+const WINDOW_BYTES = 2 * 2 ** 20;
+
 const CHANNEL: grpc.ChannelOptions = {
   "grpc.max_receive_message_length": FRAME_BYTES + FRAME_OVERHEAD,
   "grpc.keepalive_time_ms": 20_000,
   "grpc.keepalive_timeout_ms": 60_000,
-  "grpc-node.flow_control_window": 8 * 2 ** 20,
+  "grpc-node.flow_control_window": WINDOW_BYTES,
   "grpc-node.max_session_memory": 256,
 };
 
@@ -52,11 +56,26 @@ export async function grpcHub(listen: Address, tls: TlsFiles, events: HubEvents)
   } catch (error) {
     throw new BadInput(`cannot listen on ${addressText(listen)}: ${messageOf(error)}`);
   }
+  widenWindows(server);
   return {
     send: (site, bytes) => write(calls.get(site), bytes),
     isConnected: () => true,
     close: () => Promise.resolve(server.forceShutdown()),
   };
+}
+
+/**
+ * The library sets the window for clients only. HTTP/2's default would hold each site to 64 kB a
+ * round trip, however fast its line. A test fails if the library renames its field.
+ */
+function widenWindows(server: grpc.Server): void {
+  const { http2Servers } = server as unknown as { http2Servers?: Map<Http2SecureServer, unknown> };
+  for (const listener of http2Servers?.keys() ?? []) {
+    listener.on("session", (session) => {
+      session.settings({ initialWindowSize: WINDOW_BYTES });
+      session.setLocalWindowSize(WINDOW_BYTES);
+    });
+  }
 }
 
 function serve(call: Call, calls: Map<string, Call>, events: HubEvents): void {
@@ -75,6 +94,7 @@ function serve(call: Call, calls: Map<string, Call>, events: HubEvents): void {
     if (events.siteOf(name!) !== site) return turnAway();
     const message = assembler.add(frame);
     if (message) events.message(site, message);
+    else events.arriving?.(site);
   });
   call.on("end", () => call.end());
   call.on("close", () => {
@@ -84,32 +104,51 @@ function serve(call: Call, calls: Map<string, Call>, events: HubEvents): void {
   });
 }
 
-export async function grpcLink(
-  server: { address: Address; tls: TlsFiles; proxy?: string | undefined },
-  events: LinkEvents,
-): Promise<Link> {
-  const { address, tls, proxy } = server;
-  const route = await routeTo(address, proxy, events.disconnected);
+interface GrpcServer {
+  address: Address;
+  tls: TlsFiles;
+  proxy?: string | undefined;
+}
+
+function clientOf({ address, tls }: GrpcServer, via: Address): grpc.Client {
   const [authority, key, certificate] = [tls.authority, tls.key, tls.certificate].map((pem) =>
     Buffer.from(pem),
   );
-  const credentials = grpc.credentials.createSsl(authority, key, certificate);
-  const client = new grpc.Client(addressText(route.address), credentials, {
-    ...CHANNEL,
-    "grpc.ssl_target_name_override": serverNameOf(address),
-    "grpc.default_authority": serverNameOf(address),
-    "grpc.enable_http_proxy": 0,
-    "grpc.use_local_subchannel_pool": 1,
-    "grpc.initial_reconnect_backoff_ms": REDIAL.first,
-    "grpc.max_reconnect_backoff_ms": REDIAL.longest,
-  });
-  let call: grpc.ClientDuplexStream<Uint8Array, Uint8Array>;
+  return new grpc.Client(
+    addressText(via),
+    grpc.credentials.createSsl(authority, key, certificate),
+    {
+      ...CHANNEL,
+      "grpc.ssl_target_name_override": serverNameOf(address),
+      "grpc.default_authority": serverNameOf(address),
+      "grpc.enable_http_proxy": 0,
+      "grpc.use_local_subchannel_pool": 1,
+    },
+  );
+}
+
+export async function grpcLink(server: GrpcServer, events: LinkEvents): Promise<Link> {
+  const route = await routeTo(server.address, server.proxy, events.disconnected);
+  let call: grpc.ClientDuplexStream<Uint8Array, Uint8Array> | undefined;
   let isUp = false;
   let isClosed = false;
   let pause = REDIAL.first;
   let redial: NodeJS.Timeout | undefined;
 
+  const dialLater = (reason: string): void => {
+    isUp = false;
+    if (isClosed) return;
+    events.disconnected(reason);
+    redial = setTimeout(dial, pause);
+    pause = Math.min(2 * pause, REDIAL.longest);
+  };
   const dial = (): void => {
+    let client: grpc.Client;
+    try {
+      client = clientOf(server, route.address);
+    } catch (error) {
+      return dialLater(messageOf(error));
+    }
     const assembler = new Assembler();
     call = client.makeBidiStreamRequest(CONNECT.path, asBuffer, asBuffer);
     call.on("metadata", () => {
@@ -124,11 +163,8 @@ export async function grpcLink(
     // Every error comes with a status, which starts the next call.
     call.on("error", () => {});
     call.on("status", ({ details }: grpc.StatusObject) => {
-      isUp = false;
-      if (isClosed) return;
-      events.disconnected(details);
-      redial = setTimeout(dial, pause);
-      pause = Math.min(2 * pause, REDIAL.longest);
+      client.close();
+      dialLater(details);
     });
   };
   dial();
@@ -137,8 +173,7 @@ export async function grpcLink(
     close() {
       isClosed = true;
       clearTimeout(redial);
-      call.cancel();
-      client.close();
+      call?.cancel();
       return Promise.resolve(route.close());
     },
   };

@@ -5,8 +5,12 @@ export interface HubEvents {
   /** The site that a certificate's name stands for, unless it is unknown or revoked. */
   siteOf(certificateName: string): string | undefined;
   message(site: string, bytes: Uint8Array): void;
+  /** A piece of a long message has come. The site's heartbeats wait behind the rest. */
+  arriving?(site: string): void;
   /** Only some transports notice. */
   lost(site: string): void;
+  /** Whatever was on its way, to or from any site, may have been lost. */
+  resumed?(): void;
 }
 
 /** The coordinator's end. */
@@ -31,7 +35,7 @@ export interface Link {
 export type OpenHub = (events: HubEvents) => Promise<Hub>;
 export type OpenLink = (events: LinkEvents) => Promise<Link>;
 
-/** In PEM. */
+/** In PEM. A link reads them anew for each connection, so a getter can supply renewed ones. */
 export interface TlsFiles {
   authority: string;
   certificate: string;

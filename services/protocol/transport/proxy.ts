@@ -1,19 +1,52 @@
 import { once } from "node:events";
-import { request as plainRequest } from "node:http";
-import { request as secureRequest } from "node:https";
-import { createServer, type AddressInfo, type Socket } from "node:net";
+import { BlockList, createServer, isIP, type AddressInfo, type Socket } from "node:net";
+import { unescape } from "node:querystring";
 import { pipeline } from "node:stream";
-import { addressOf, addressText, isLoopback, type Address } from "./address.js";
+import { BadInput, messageOf } from "../../base/errors.js";
+import { addressText, isLoopback, type Address } from "./address.js";
 
 /** The proxy that the environment names for a host. Loopback is never sent through one. */
-export function proxyFor({ host }: Address, env = process.env): string | undefined {
-  const exempt = (env.no_proxy ?? env.NO_PROXY ?? "").split(",").map((name) => name.trim());
-  const covers = (name: string): boolean =>
-    name === "*" || (name !== "" && `.${host}`.endsWith(`.${name.replace(/^\*?\./, "")}`));
-  if (isLoopback(host) || exempt.some(covers)) return undefined;
-  const proxy = env.https_proxy ?? env.HTTPS_PROXY;
-  if (!proxy) return undefined;
+export function proxyFor(target: Address, env = process.env): string | undefined {
+  const proxy = env.https_proxy || env.HTTPS_PROXY;
+  const exempt = (env.no_proxy || env.NO_PROXY || "").toLowerCase().split(/[\s,]+/);
+  if (!proxy || isLoopback(target.host) || exempt.some((entry) => covers(entry, target))) {
+    return undefined;
+  }
   return proxy.includes("://") ? proxy : `http://${proxy}`;
+}
+
+/**
+ * An entry of NO_PROXY, as curl reads it: a name with all below it, an address or a range, and
+ * here a port too. It is read once for HTTP, gRPC and NATS, whose libraries each know only a part.
+ */
+function covers(entry: string, { host, port }: Address): boolean {
+  const [, name = entry, onlyPort] = isIP(entry) ? [] : (/^(.+):(\d+)$/.exec(entry) ?? []);
+  if (onlyPort !== undefined && Number(onlyPort) !== port) return false;
+  const [base = "", bits] = name.replace(/[[\]]/g, "").split("/");
+  if (!isIP(base)) {
+    const domain = base.replace(/^\*?\./, "");
+    return base === "*" || (domain !== "" && `.${host.toLowerCase()}`.endsWith(`.${domain}`));
+  }
+  const [family, width] = isIP(base) === 4 ? (["ipv4", 32] as const) : (["ipv6", 128] as const);
+  const prefix = Number(bits ?? width);
+  if (!(Number.isInteger(prefix) && prefix >= 0 && prefix <= width)) return false;
+  const range = new BlockList();
+  range.addSubnet(base, prefix, family);
+  return range.check(host, family);
+}
+
+/** A proxy's address apart from its login. A % that begins no escape stands for itself. */
+export function readProxy(proxy: string): { uri: string; token?: string } {
+  if (!/^https?:\/\//i.test(proxy) || !URL.canParse(proxy)) {
+    // The text is not quoted, since it may hold a password.
+    throw new BadInput(
+      "the proxy must be such as http://user:password@proxy:3128; " +
+        "in a password, write / as %2F, # as %23 and ? as %3F",
+    );
+  }
+  const { origin, username, password } = new URL(proxy);
+  const login = Buffer.from(unescape(`${username}:${password}`)).toString("base64");
+  return { uri: origin, ...(username && { token: `Basic ${login}` }) };
 }
 
 export interface Route {
@@ -32,41 +65,36 @@ export async function routeTo(
   onProblem: (reason: string) => void,
 ): Promise<Route> {
   if (!proxy) return { address: target, close() {} };
-  const relay = createServer({ noDelay: true }, (near) => tunnel(near, target, proxy, onProblem));
+  const { uri, token } = readProxy(proxy);
+  const { Pool } = await import("undici");
+  const pool = new Pool(uri);
+  const path = addressText(target);
+  const headers = { host: path, ...(token && { "proxy-authorization": token }) };
+
+  async function tunnel(near: Socket): Promise<void> {
+    const { statusCode, socket: far } = await pool
+      .connect({ path, headers })
+      .catch((error: unknown) => {
+        throw new Error(`the proxy cannot be reached: ${messageOf(error)}`);
+      });
+    if (statusCode === 200) return void pipeline(near, far, near, () => {});
+    far.on("error", () => {}).destroy();
+    throw new Error(`the proxy answered ${statusCode}`);
+  }
+
+  const relay = createServer({ noDelay: true }, (near) => {
+    tunnel(near.on("error", () => {})).catch((error: unknown) => {
+      onProblem(messageOf(error));
+      near.destroy();
+    });
+  });
   await once(relay.listen(0, "127.0.0.1"), "listening");
   const { port } = relay.address() as AddressInfo;
-  return { address: { host: "127.0.0.1", port }, close: () => void relay.close() };
-}
-
-function tunnel(
-  near: Socket,
-  target: Address,
-  proxy: string,
-  onProblem: (reason: string) => void,
-): void {
-  const { protocol, username, password } = new URL(proxy);
-  const login = Buffer.from(decodeURIComponent(`${username}:${password}`)).toString("base64");
-  const path = addressText(target);
-  const headers = { host: path, ...(username && { "proxy-authorization": `Basic ${login}` }) };
-  const fail = (reason: string): void => {
-    onProblem(`the proxy ${reason}`);
-    near.destroy();
+  return {
+    address: { host: "127.0.0.1", port },
+    close() {
+      relay.close();
+      void pool.destroy();
+    },
   };
-  const address = addressOf(proxy);
-  const options = { ...address, method: "CONNECT", path, headers, agent: false };
-  const asking =
-    protocol === "https:"
-      ? secureRequest({ ...options, servername: isLoopback(address.host) ? "" : address.host })
-      : plainRequest(options);
-  near.on("error", () => {}).on("close", () => asking.destroy());
-  asking.on("error", (error) => fail(`cannot be reached: ${error.message}`));
-  asking.on("connect", ({ statusCode }, far, early) => {
-    if (statusCode !== 200) {
-      far.destroy();
-      return fail(`answered ${statusCode}`);
-    }
-    near.write(early);
-    pipeline(near, far.setNoDelay(), near, () => {});
-  });
-  asking.end();
 }
