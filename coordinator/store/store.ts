@@ -53,7 +53,8 @@ export class Store {
     } catch (error) {
       if ([BadInput, Refused, StudyFailed, Fenced].some((kind) => error instanceof kind))
         throw error;
-      throw new StoreTrouble(`the store is not available: ${messageOf(error)}`, { cause: error });
+      const cause = messageOf(error) || (error as NodeJS.ErrnoException).code;
+      throw new StoreTrouble(`the store is not available: ${cause}`, { cause: error });
     }
   }
 
