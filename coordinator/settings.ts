@@ -31,6 +31,8 @@ export const settingsSchema = z.strictObject({
       unfinished: z.int().min(1).default(5000),
       requestsPerMinute: z.int().min(1).default(3000),
       bodyMegabytes: z.number().min(0.001).max(48).default(32),
+      /** Each value of a request costs time to check, and a named one counts as three. */
+      bodyValues: z.int().min(1000).default(500_000),
     })
     .prefault({}),
 });

@@ -12,6 +12,7 @@ import type { Coordinator } from "../coordinator.js";
 import { guardRoutes } from "./access.js";
 import { addAdminRoutes } from "./admin-routes.js";
 import { answers, type App } from "./app.js";
+import { limitBodies } from "./body.js";
 import { addFederationRoutes } from "./federation-routes.js";
 import { addMetricsRoute } from "./metrics.js";
 import { Oidc, type OidcConfig } from "./oidc.js";
@@ -43,6 +44,7 @@ export async function buildApi(coordinator: Coordinator, options: ApiOptions): P
     ...(options.https && { https: options.https }),
   };
   const app: App = Fastify(serverOptions).withTypeProvider();
+  limitBodies(app, settings.limits.bodyValues);
   app.setErrorHandler((error, _request, reply) => sendProblem(error, reply));
   app.setNotFoundHandler((_request, reply) =>
     sendProblem(new HttpError(404, "no such route; see /openapi.json"), reply),

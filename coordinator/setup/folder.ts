@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { parse } from "yaml";
 import { systemClock } from "../../services/base/clock.js";
 import { BadInput, messageOf } from "../../services/base/errors.js";
 import type { Credentials } from "../../services/protocol/identity/certificates.js";
 import { Sender } from "../../services/protocol/identity/envelope.js";
 import { SigningKey } from "../../services/protocol/identity/keys.js";
 import { parseInput } from "../../services/base/parse.js";
+import { parseYaml } from "../../services/base/yaml.js";
 import type { TlsFiles } from "../../services/protocol/transport/index.js";
 import { COORDINATOR } from "../../services/protocol/wire/messages.js";
 import { connect, isPostgresUrl } from "../store/connect.js";
@@ -96,10 +96,9 @@ export class CoordinatorFolder {
 
   private readConfig(path: string): unknown {
     try {
-      return parse(this.read(CONFIG_FILE));
+      return parseYaml(this.read(CONFIG_FILE));
     } catch (error) {
-      // The library's message goes on to quote the line, which may hold a password.
-      throw new BadInput(`${path}: ${messageOf(error).split(/:?\n/)[0]}`);
+      throw new BadInput(`${path}: ${messageOf(error)}`);
     }
   }
 }

@@ -142,6 +142,12 @@ describe("no request gets a 500", () => {
     ["broken JSON", "{", 400],
     ["null", "null", 400],
     ["a NUL in a name", '{"method":"count","name":"\\u0000","privacy":{"rho":1}}', 202],
+    ["half a million values", `{"sites":[${"0,".repeat(500_000)}0]}`, 413],
+    [
+      "long expressions in many analyses",
+      { where: "x".repeat(20_000), analyses: Array(100).fill({}) },
+      413,
+    ],
     ["a body over the limit", JSON.stringify({ name: "x".repeat(2 ** 20) }), 413],
   ])("%s", async (_, body, status) => {
     expect((await api.call("POST", "/v1/studies", tokens.admin, body)).status).toBe(status);
