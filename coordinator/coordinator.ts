@@ -48,7 +48,7 @@ export async function startCoordinator(basics: Basics, openHub: OpenHub): Promis
     }
   };
   await tend();
-  const stopPulse = every(clock, PULSE, () => switchboard.presence.pulse(switchboard.isConnected));
+  const stopPulse = every(clock, PULSE, () => switchboard.pulse());
   const stopTending = every(clock, TEND, tend);
   return {
     ...context,

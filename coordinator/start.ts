@@ -25,9 +25,10 @@ function hubOf(folder: CoordinatorFolder, log: Log): OpenHub {
     }
     const { natsHub } = await import("../services/protocol/transport/nats.js");
     const tls = transport.plaintext ? undefined : folder.tls("keys/client");
-    let last = "";
+    let last: string | undefined;
     return natsHub({ federation, address, tls }, events, (reason) => {
-      if (reason !== last) log.warn({ reason }, "not connected to NATS; retrying");
+      if (reason === undefined) log.info({}, "connected to NATS");
+      else if (reason !== last) log.warn({ reason }, "not connected to NATS; retrying");
       last = reason;
     });
   };

@@ -16,10 +16,11 @@ import { Slots } from "../../services/base/slots.js";
 import { parseStudy } from "../../services/study/schema.js";
 import type { Context } from "../context.js";
 import { datasetsOf, holdersOf } from "../federation/datasets.js";
-import { budgetLines, datasetView, siteView } from "../federation/views.js";
+import { budgetLines, datasetView } from "../federation/views.js";
 import { ANY_ROLE, ASKERS } from "./access.js";
 import { answers, type App } from "./app.js";
 import { HttpError } from "./problems.js";
+import { siteView } from "./site-view.js";
 
 /** Plans take processor time, so few run at once and few may wait. */
 const PLANS = { atOnce: 2, inHand: 10 };

@@ -1,10 +1,10 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "prom-client";
 import { siteViewSchema } from "../../services/api/schemas.js";
 import type { Coordinator } from "../coordinator.js";
-import { siteView } from "../federation/views.js";
 import { countUnfinished } from "../studies/submit.js";
 import { OVERSEERS } from "./access.js";
 import type { App } from "./app.js";
+import { siteView } from "./site-view.js";
 
 const SECONDS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 3600];
 

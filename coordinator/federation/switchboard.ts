@@ -24,6 +24,8 @@ export interface Greeting {
 interface Events {
   /** The site may have missed questions. */
   returned: [site: string];
+  /** Questions to the site were held back or lost, and can be put again now. */
+  cleared: [site: string];
   closed: [message: Message<"closed">];
 }
 
@@ -31,7 +33,11 @@ interface Events {
 export class Switchboard extends EventEmitter<Events> {
   readonly presence: Presence;
   readonly greetings = new Map<string, Greeting>();
+  /** A message that it does not admit is dropped. */
+  admits: (site: string, message: Message) => boolean = () => true;
   private readonly askers = new Map<string, (answer: Message) => void>();
+  /** What the log last said of each site. */
+  private readonly reported = new Map<string, string>();
   private hub: Hub | undefined;
 
   constructor(
@@ -43,10 +49,16 @@ export class Switchboard extends EventEmitter<Events> {
     this.presence = new Presence(basics.clock);
   }
 
+  /** Replaces the hub that it has, if any. The sites then dial again. */
   async open(openHub: OpenHub): Promise<void> {
+    await this.close();
     this.hub = await openHub({
       siteOf: (name) => this.directory.siteOf(name),
       lost: (site) => this.presence.lost(site),
+      arriving: (site) => this.presence.arriving(site),
+      resumed: () => {
+        for (const site of this.greetings.keys()) this.emit("cleared", site);
+      },
       message: (site, bytes) => {
         this.receive(site, bytes).catch((error: unknown) => {
           this.basics.log.warn({ site, reason: messageOf(error) }, "a message was dropped");
@@ -59,8 +71,33 @@ export class Switchboard extends EventEmitter<Events> {
     return this.hub?.isConnected() ?? false;
   }
 
-  send(site: string, message: Message): void {
-    if (this.directory.site(site)) this.hub?.send(site, message.bytes);
+  /** False if the message was dropped here. */
+  send(site: string, message: Message): boolean {
+    const isAdmitted = this.directory.site(site) !== undefined && this.admits(site, message);
+    if (isAdmitted) this.hub?.send(site, message.bytes);
+    return isAdmitted;
+  }
+
+  /** What is wrong at a site that has been heard, by its own word or by its heartbeats. */
+  problemAt(site: string): string | undefined {
+    const trouble = this.directory.site(site)?.status?.trouble;
+    return this.greetings.get(site)?.problem ?? trouble ?? this.presence.clockProblem(site);
+  }
+
+  /** Keeps presence up to date, and logs each change in a site's standing once. */
+  pulse(): void {
+    const { presence, isConnected } = this;
+    const { log } = this.basics;
+    presence.pulse(isConnected);
+    for (const [site, { problem }] of this.greetings) {
+      const isGone = !problem && presence.isGone(site);
+      if (!isConnected || !(isGone || problem || presence.isOnline(site))) continue;
+      const reason = isGone ? undefined : this.problemAt(site);
+      const news = isGone ? "site offline" : reason ? "site in trouble" : "site online";
+      if (news === this.reported.get(site)) continue;
+      this.reported.set(site, news);
+      log[isGone || reason ? "warn" : "info"]({ site, reason }, news);
+    }
   }
 
   /** Passes on the answers to one question, until the function that it returns is called. */
@@ -73,7 +110,9 @@ export class Switchboard extends EventEmitter<Events> {
   }
 
   async close(): Promise<void> {
-    await this.hub?.close();
+    const { hub } = this;
+    this.hub = undefined;
+    await hub?.close();
   }
 
   private async receive(site: string, bytes: Uint8Array): Promise<void> {
@@ -95,6 +134,7 @@ export class Switchboard extends EventEmitter<Events> {
     const agreed = agreeOnVersion(hello.versions, VERSIONS);
     const problem = "problem" in agreed ? agreed.problem : undefined;
     this.greetings.set(site, { hello: { ...hello, status: "" }, received, problem });
+    presence.readClock(site, hello.sentAt);
     const hasReturned = hello.session !== last?.hello.session || !presence.isOnline(site);
     if (!problem) presence.heard(site);
     if (!problem && hasReturned) this.emit("returned", site);

@@ -1,4 +1,5 @@
 // Which replica runs which study. Leases only decide who tries; epochs decide whose writes count.
+import { sql } from "kysely";
 import { Fenced, type Writing } from "./store.js";
 import { studyRow, type StudyRow } from "./studies.js";
 import type { Database } from "./tables.js";
@@ -29,21 +30,36 @@ export async function endLease(db: Database, id?: string): Promise<void> {
   await (id === undefined ? every : every.where("id", "=", id)).execute();
 }
 
-/** The oldest unfinished studies that no living replica runs. */
-export function unowned(db: Database, now: number, count: number): Promise<Claim[]> {
+export interface Waiting extends Claim {
+  analyst: string;
+}
+
+/** Each analyst's first `count` unfinished studies that no living replica runs, oldest first. */
+export function unowned(db: Database, now: number, count: number): Promise<Waiting[]> {
   const living = db.selectFrom("replicas").select("id").where("until", ">=", now);
-  return db
+  const queues = db
     .selectFrom("studies")
-    .select(["id", "epoch"])
+    .select(["id", "epoch", "analyst", "sequence"])
+    .select(sql<number>`row_number() over (partition by analyst order by sequence)`.as("place"))
     .where("finished", "is", null)
-    .where((row) => row.or([row("owner", "is", null), row("owner", "not in", living)]))
+    .where((row) => row.or([row("owner", "is", null), row("owner", "not in", living)]));
+  return db
+    .selectFrom(queues.as("queues"))
+    .select(["id", "epoch", "analyst"])
+    .where("place", "<=", count)
     .orderBy("sequence")
-    .limit(count)
     .execute();
 }
 
-export async function claim({ db, now }: Writing, owner: string, count: number): Promise<Claim[]> {
-  const claims = (await unowned(db, now, count)).map(({ id, epoch }) => ({ id, epoch: epoch + 1 }));
+/** Claims up to `count` studies: the oldest, unless `choose` picks others. */
+export async function claim(
+  { db, now }: Writing,
+  owner: string,
+  count: number,
+  choose = (waiting: Waiting[]): Waiting[] => waiting.slice(0, count),
+): Promise<Claim[]> {
+  const studies = choose(await unowned(db, now, count));
+  const claims = studies.map(({ id, epoch }) => ({ id, epoch: epoch + 1 }));
   for (const { id, epoch } of claims) {
     await db.updateTable("studies").set({ owner, epoch }).where("id", "=", id).execute();
   }

@@ -7,6 +7,8 @@ import type { Run } from "./run.js";
 
 const TICK = 250;
 const RESEND = { first: 2000, longest: 30_000 };
+/** Bytes a millisecond on the slowest line, 0.5 Mbit/s. No copy follows one that may be under way. */
+const SLOWEST_LINE = 62.5;
 /** When a study lets another have its turn: soon if no site is at work, and later in any case. */
 const SEAT = { idle: 1000, longest: 30_000 };
 const MAX_REASON_LENGTH = 600;
@@ -52,7 +54,8 @@ class Poll<Of extends Kind> {
   private readonly silent: Map<string, { reason: Wait["reason"]; since: number }>;
   private readonly began: number;
   private readonly undo: (() => void)[];
-  private resend = { at: 0, pause: RESEND.first };
+  /** When each site should have had the question, and how long it may then take to answer. */
+  private readonly asked = new Map<string, { arrived: number; pause: number }>();
   private reported = "";
 
   constructor(
@@ -67,16 +70,16 @@ class Poll<Of extends Kind> {
     this.outcome = new Promise((resolve, reject) => Object.assign(this, { resolve, reject }));
     const askAgain = (site: string): void => this.welcomeBack(site);
     const abort = (): void => this.reject(run.signal.reason);
-    switchboard.on("returned", askAgain);
+    switchboard.on("returned", askAgain).on("cleared", askAgain);
     run.signal.addEventListener("abort", abort);
     this.undo = [
       switchboard.listen(question.message, (answer) => this.hear(answer)),
       every(clock, TICK, () => this.tick()),
-      () => switchboard.off("returned", askAgain),
+      () => switchboard.off("returned", askAgain).off("cleared", askAgain),
       () => run.signal.removeEventListener("abort", abort),
     ];
     if (run.signal.aborted) abort();
-    else if (this.judge()) this.askAll();
+    else if (this.judge()) this.askOverdue();
   }
 
   stop(): void {
@@ -91,20 +94,28 @@ class Poll<Of extends Kind> {
     this.ask(site);
   }
 
-  private ask(site: string): void {
-    const { switchboard } = this.run.context;
-    if (this.silent.has(site) && switchboard.presence.isOnline(site)) {
-      switchboard.send(site, this.question.message);
-    }
+  private ask(site: string, pause = RESEND.first): void {
+    const { switchboard, clock } = this.run.context;
+    const { message } = this.question;
+    if (!this.silent.has(site)) return;
+    const isSent = switchboard.presence.isOnline(site) && switchboard.send(site, message);
+    const travel = isSent ? message.bytes.length / SLOWEST_LINE : 0;
+    this.asked.set(site, { arrived: clock.now() + travel, pause });
   }
 
-  private askAll(): void {
-    const { pause } = this.resend;
-    this.resend = {
-      at: this.run.context.clock.now() + pause,
-      pause: Math.min(2 * pause, RESEND.longest),
-    };
-    for (const site of this.silent.keys()) this.ask(site);
+  /** A site that is sending something long may be answering, so it is left to finish. */
+  private askOverdue(): void {
+    const { switchboard, clock } = this.run.context;
+    for (const site of this.silent.keys()) {
+      const last = this.asked.get(site);
+      if (!last) this.ask(site);
+      else if (
+        clock.now() >=
+        Math.max(last.arrived, switchboard.presence.lastArriving(site)) + last.pause
+      ) {
+        this.ask(site, Math.min(2 * last.pause, RESEND.longest));
+      }
+    }
   }
 
   private hear(answer: Message): void {
@@ -120,7 +131,9 @@ class Poll<Of extends Kind> {
     }
     this.silent.delete(site);
     if (answer.kind === "refusal") {
-      this.refusals.set(site, answer.value.reason.slice(0, MAX_REASON_LENGTH));
+      const reason = answer.value.reason.slice(0, MAX_REASON_LENGTH);
+      const clock = this.run.context.switchboard.presence.clockProblem(site);
+      this.refusals.set(site, clock && /deadline/.test(reason) ? `${reason} (${clock})` : reason);
     } else if (
       answer.kind === this.question.expects &&
       this.question.isSound(answer as Message<Of>)
@@ -139,7 +152,8 @@ class Poll<Of extends Kind> {
       // A request that awaits its steward outlasts the agent's restarts.
       if (offline === undefined || reason === "approval")
         return { site, reason, lasted: clock.now() - since };
-      return { site, reason: "offline" as const, lasted: offline };
+      const absence: Wait["reason"] = switchboard.isConnected ? "offline" : "unreachable";
+      return { site, reason: absence, lasted: offline };
     });
     return { answers: this.answers, refusals: this.refusals, waiting };
   }
@@ -164,18 +178,24 @@ class Poll<Of extends Kind> {
     const standing = this.judge();
     if (!standing) return;
     const now = this.run.context.clock.now();
-    if (now >= this.resend.at) this.askAll();
+    this.askOverdue();
     const waiting = standing.waiting.map(({ site, reason }) => ({ site, reason }));
+    const refused = [...this.refusals].map(([site, reason]) => ({ site, reason }));
     const isIdle = waiting.every(({ reason }) => reason !== "working");
     if (now - this.began >= (isIdle ? SEAT.idle : SEAT.longest)) this.run.seat.leave();
-    const text = JSON.stringify(waiting);
+    const text = JSON.stringify([waiting, refused]);
     if (text === this.reported) return;
     this.reported = text;
     const { round } = this.question.message.header;
     const stage =
       round > 0 ? ({ state: "running", round } as const) : ({ state: "waiting" } as const);
     await this.run
-      .write(() => Promise.resolve(), { ...stage, answered: [...this.answers.keys()], waiting })
+      .write(() => Promise.resolve(), {
+        ...stage,
+        answered: [...this.answers.keys()],
+        waiting,
+        ...(refused.length > 0 && { refused }),
+      })
       .catch(this.reject);
   }
 }

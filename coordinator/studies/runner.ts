@@ -12,6 +12,7 @@ import {
   type Claim,
 } from "../store/leases.js";
 import { Fenced } from "../store/store.js";
+import { FairQueue } from "../queue.js";
 import { conduct } from "./conduct.js";
 import { Seat } from "./run.js";
 
@@ -28,6 +29,7 @@ export class Runner {
   private readonly seats: Slots;
   /** Claiming and comparing claims with the store must not interleave. */
   private readonly turn = new Slots(1);
+  private readonly queue = new FairQueue();
   private renewed = -Infinity;
   private isWaking = false;
   private isStopped = false;
@@ -89,7 +91,10 @@ export class Runner {
     const room = this.seats.available;
     if (this.isStopped || room === 0) return;
     if ((await store.read((db) => unowned(db, clock.now(), 1))).length === 0) return;
-    for (const claimed of await store.write((writing) => claim(writing, this.replica, room))) {
+    const claims = await store.write((writing) =>
+      claim(writing, this.replica, room, (waiting) => this.queue.next(waiting, room)),
+    );
+    for (const claimed of claims) {
       this.drop(claimed.id);
       const stop = new AbortController();
       const finished = this.attempt(claimed, stop.signal);
