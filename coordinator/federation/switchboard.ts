@@ -146,7 +146,13 @@ export class Switchboard extends EventEmitter<Events> {
     const knowsManifest = hello.proposedManifest === directory.manifest.fingerprint;
     if (!problem && knowsManifest && statusFingerprint === hello.statusFingerprint) return;
     const manifest = knowsManifest ? "" : directory.manifest.text;
-    const value = { versions: VERSIONS, session: hello.session, manifest, statusFingerprint };
+    const value = {
+      versions: VERSIONS,
+      session: hello.session,
+      manifest,
+      statusFingerprint,
+      sentAt: received,
+    };
     this.send(site, this.basics.sender.seal({ case: "welcome", value }));
   }
 }

@@ -1,5 +1,5 @@
 import { afterEach, expect, test } from "vitest";
-import { siteView } from "../../coordinator/federation/views.js";
+import { siteView } from "../../coordinator/api/site-view.js";
 import { removeSite } from "../../coordinator/store/sites.js";
 import { receiptOf } from "../../coordinator/studies/views.js";
 import { verifyReceipt } from "../../services/protocol/receipt/verify.js";
