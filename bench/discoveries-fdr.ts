@@ -23,7 +23,11 @@ const PROCEDURES = {
   AdaPT: { sideInformation },
   "AdaPT, one-sided": { sideInformation, alternative: "greater" },
 };
-const TRUSTS = { distributed: {}, curator: { trust: "curator", picks: 30 } };
+const TRUSTS = {
+  distributed: {},
+  screened: { search: "screen", picks: 30 },
+  curator: { trust: "curator", picks: 30 },
+};
 
 const row = startTable(`FDR / power over ${RUNS} runs, target ${FDR}`, [
   "Scenario",

@@ -41,10 +41,12 @@ describe("a forecast", () => {
   });
 
   it("shows what a curator gains, whichever trust the study names", () => {
-    const guess = { people: 50_000, effect: 0.3 };
+    const guess = { people: 10_000, effect: 0.3 };
     const distributed = forecast({ privacy }, 6000, guess);
     const curator = forecast({ privacy, trust: "curator" }, 6000, guess);
     expect(distributed.warnings[0]).toMatch(/Under curator trust, which picks 100/);
+    const larger = forecast({ privacy }, 6000, { ...guess, people: 20_000 });
+    expect(larger.warnings[0]).toMatch(/With `search: screen` the chance is/);
     expect(curator).toMatchObject({ tooSmall: false, warnings: [] });
     expect(curator.details.distributed).toEqual(distributed.details.distributed);
     expect(curator.details.curator).toEqual(distributed.details.curator);
@@ -53,6 +55,7 @@ describe("a forecast", () => {
   it.each([
     { bounds: BOUNDS },
     {},
+    { search: "screen", picks: 20, privacy: { rho: 0.1 } },
     { bounds: BOUNDS, trust: "curator", picks: 20 },
     { trust: "curator", picks: 20, privacy: { epsilon: 40, delta: 0 } },
   ])("names the effect that is found four times in five, to within a third: %j", async (kind) => {

@@ -22,6 +22,8 @@ describe("the false discovery rate", () => {
     { bounds: BOUNDS, procedure: "bh" },
     { procedure: "bh", trust: "curator", picks: 20, privacy: { epsilon: 60, delta: 0 } },
     { procedure: "adapt", trust: "curator", picks: 20 },
+    { procedure: "adapt", search: "screen", picks: 20 },
+    { procedure: "adapt", alternative: "greater", search: "screen", picks: 20 },
     { bounds: BOUNDS, sideInformation, alternative: "greater", trust: "curator", picks: 20 },
   ])("is held with off-centre nulls and sites that differ: %#", async (fields) => {
     const [random, tally] = [publicRandom(1), new Tally()];
@@ -38,7 +40,7 @@ describe.each(KINDS)("a study with %j", (kind) => {
   it.each(["bh", "bonferroni", "adapt"])(
     "looks only on the side asked for: %s",
     async (procedure) => {
-      for (const trust of [{}, { trust: "curator", picks: 25 }]) {
+      for (const trust of [{}, { trust: "curator", picks: 25 }, { search: "screen", picks: 25 }]) {
         const fields = { ...kind, ...trust, procedure };
         expect(signalsIn(await run({ ...fields, alternative: "greater" }))).toBe(12);
         expect(signalsIn(await run({ ...fields, alternative: "less" }))).toBe(0);
@@ -96,6 +98,28 @@ describe.each(KINDS)("a study with %j", (kind) => {
       expect(result.warnings[0]).toMatch(/^Nothing was found/);
       expect(JSON.parse(JSON.stringify(result))).toEqual(result);
     }
+  });
+});
+
+describe("screening", () => {
+  it("finds more than one release, and keeps the level of the null features", async () => {
+    const sparse = { features: 400, people: 60, signals: 5, effect: 2 };
+    const analyse = studiesOf(featureSites(sparse, publicRandom(3)));
+    const [once, staged] = [new Tally(), new Tally()];
+    for (let seed = 0; seed < 30; seed++) {
+      const fields = { procedure: "bonferroni", privacy: { rho: 2.5 } };
+      once.addResult(await analyse(fields, { seed }), sparse);
+      const result = await analyse({ ...fields, search: "screen", picks: 20 }, { seed });
+      expect(result.details.stages).toEqual([400, 296, 153, 62, 20]);
+      staged.addResult(result, sparse);
+    }
+    expect(staged.power).toBeGreaterThan(2 * once.power);
+    expect(staged.fdr).toBeLessThan(0.1);
+  });
+
+  it("gives way to one release where noise is slight", async () => {
+    const { details } = await run({ search: "screen", fdr: 0.5 });
+    expect([details.released, details.stages]).toEqual([60, undefined]);
   });
 });
 

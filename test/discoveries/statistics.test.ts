@@ -3,13 +3,11 @@ import { describe, expect, it } from "vitest";
 import { publicRandom } from "../../services/numerics/random.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";
 import { featureProducts } from "../../services/statistics/features/products.js";
-import { clampedRankNull } from "../../services/statistics/features/rank-null.js";
 import { RankSum } from "../../services/statistics/features/rank-sum.js";
 import { featureRanks } from "../../services/statistics/features/ranks.js";
 import { promiseOf } from "../../services/statistics/features/scores.js";
 import { readTotals, siteTotals } from "../../services/statistics/layout.js";
 import { dataOf, expectWithinSensitivity } from "../support/neighbours.js";
-import { STRAY } from "../support/tolerance.js";
 
 const column = (name) => ({ op: "column", name });
 const dictionary = {
@@ -22,7 +20,6 @@ const fields = {
   reduce: "mean",
   varianceShare: 0.1,
 };
-const ranks = { ...fields, partitions: [{ site: "a", count: 1 }], limit: 100, weightLimit: 100 };
 const totalsOf = async (statistic, rows) =>
   readTotals(statistic, await siteTotals(statistic, dataOf(rows, dictionary), seededEntropy(0)));
 
@@ -68,16 +65,12 @@ describe("sensitivity", () => {
     return expectBounded(featureProducts, fc.record({ ...hostile, bounds }));
   });
 
-  it("holds for ranks", () => {
-    const partitions = fc.constantFrom(0, 1, 3, 9).map((count) => [{ site: "a", count }]);
-    const limit = fc.constantFrom(0.1, 0.5, 1, 2, 100);
-    const own = fc.record({ ...hostile, partitions, limit, weightLimit: limit });
-    return expectBounded(featureRanks, own);
-  });
+  it("holds for ranks", () => expectBounded(featureRanks, fc.record(hostile)));
 
   it("is nearly reached by one extreme treated person among controls", async () => {
     const controls = Array.from({ length: 999 }, (_, id) => ({ id, x: 0, arm: "c" }));
     const rows = [...controls, { id: "new", x: 7, arm: "t" }];
+    expect((await totalsOf(featureRanks(fields), rows)).score[0]).toBeCloseTo(999 / 1001, 6);
     const { score } = await totalsOf(featureProducts({ ...fields, bounds: [0, 1] }), rows);
     expect(score[0]).toBeCloseTo(0.999, 6);
   });
@@ -124,16 +117,9 @@ describe("scores", () => {
   });
 
   it("gives wilcox.test's W = 17 as a normal score and a rank-biserial correlation", async () => {
-    const { score, variance, weight } = await totalsOf(featureRanks(ranks), rows);
-    expect(score[0]).toBeCloseTo(7 / Math.sqrt(200 / 12), 4);
-    expect(variance[0]).toBeCloseTo(1, 4);
+    const { score, variance, weight } = await totalsOf(featureRanks(fields), rows);
+    expect(score[0] / Math.sqrt(variance[0])).toBeCloseTo(7 / Math.sqrt(200 / 12), 4);
     expect(score[0] / weight[0]).toBeCloseTo(0.7, 4);
-  });
-
-  it("has the clamped moments of R's dwilcox", () => {
-    const nullOf = clampedRankNull(1);
-    expect(nullOf(3, 7).variance).toBeCloseTo(0.538528139, 7);
-    expect(nullOf(60, 20).variance).toBeCloseTo(0.518727683, 7);
   });
 
   it("counts each pair once, with ties and gaps", () => {
@@ -145,18 +131,5 @@ describe("scores", () => {
     const against = (from, to) =>
       test.count({ treated: people.subarray(from, to), control: people.subarray(200) });
     expect(against(0, 200)).toBe(against(0, 70) + against(70, 140) + against(140, 200));
-  });
-
-  it("stays centred under a tight clamp, for a rare feature and a rare arm", async () => {
-    const random = publicRandom(2);
-    const rare = Array.from({ length: 30_000 }, (_, id) => ({
-      id,
-      x: Number(random.uniform() < 0.1),
-      arm: random.uniform() < 0.15 ? "t" : "c",
-    }));
-    const partitions = [{ site: "a", count: 4000 }];
-    const statistic = featureRanks({ ...ranks, partitions, limit: 0.5 });
-    const { score, variance } = await totalsOf(statistic, rare);
-    expect(Math.abs(score[0]) / Math.sqrt(variance[0])).toBeLessThan(STRAY);
   });
 });

@@ -38,7 +38,7 @@ export const discoveriesFields = z.strictObject({
     .enum(["products", "p-values"])
     .optional()
     .describe(
-      "Differences of clamped means, or rank-sum tests in partitions. " +
+      "Differences of clamped means, or rank-sum tests within sites. " +
         "Default: products with bounds, else p-values.",
     ),
   sideInformation: sideInformationField
@@ -47,13 +47,20 @@ export const discoveriesFields = z.strictObject({
       "Public facts for adapt: for each feature a number, a label or a list of them. " +
         "In a study file, also the name of a CSV file with a header and a row for each feature.",
     ),
+  search: z
+    .enum(["all", "screen"])
+    .optional()
+    .describe(
+      "Release every feature's score once, or measure the more promising again in stages. " +
+        "Default: all, but a curator picks features where that finds more.",
+    ),
   picks: z
     .int()
     .min(1)
     .max(MAX_PICKS)
     .optional()
     .describe(
-      "Under curator trust, how many features to pick and release, and so the most discoveries. " +
+      "How many features a screen keeps or a curator picks, and so the most discoveries. " +
         "Default: 10/fdr, or all features where that costs little.",
     ),
   perPerson: perPersonField,

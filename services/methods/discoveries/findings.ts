@@ -1,6 +1,7 @@
 import type { Estimate, Findings } from "../../results/result.js";
 import { adapt } from "./adapt.js";
 import { adjust } from "./adjust.js";
+import type { DiscoveriesDetails } from "./details.js";
 import type { Question } from "./question.js";
 import type { Released } from "./release.js";
 import { type Test, testFeatures } from "./tests.js";
@@ -11,9 +12,9 @@ const BACKGROUND = 500;
 
 type Discovery = Test & { adjustedPValue?: number };
 
-export function findingsFrom(question: Question, released: Released): Findings {
+export function findingsFrom(question: Question, released: Released): Findings<DiscoveriesDetails> {
   const { design, people, smallestEffect } = released;
-  const tests = testFeatures(question, released.features, released.scores);
+  const tests = testFeatures(question, released);
   const found = decide(question, tests).sort(byEvidence);
   return {
     estimates: found.map((discovery) => estimateOf(discovery, question)),
@@ -27,8 +28,8 @@ export function findingsFrom(question: Question, released: Released): Findings {
       effect: question.bounds ? "difference of means" : "rank-biserial correlation",
       features: question.names.length,
       released: tests.length,
-      ...(design.halves && { halves: true }),
-      ...(design.ranks && { partitions: design.ranks.partitions, clamp: design.ranks.limit }),
+      ...(design.stages && { stages: design.stages.map(({ size }) => size) }),
+      ...(design.halves && { halves: true as const }),
       smallestEffect: Number.isFinite(smallestEffect) ? smallestEffect : null,
       background: background(tests, found),
     },
@@ -38,7 +39,7 @@ export function findingsFrom(question: Question, released: Released): Findings {
 const byEvidence = (a: Test, b: Test): number =>
   a.pValue - b.pValue || Math.abs(b.statistic) - Math.abs(a.statistic);
 
-/** Features that a curator did not pick still count as tests, with a p-value of 1. */
+/** Features that were not picked, or were screened out, still count as tests, with a p-value of 1. */
 function decide(question: Question, tests: Test[]): Discovery[] {
   const { procedure, fdr, names, alternative } = question;
   if (procedure !== "adapt") {
@@ -62,7 +63,7 @@ function estimateOf(discovery: Discovery, { names }: Question): Estimate {
 }
 
 /** The released features that are no discoveries, thinned. A point stands for `features` of them. */
-function background(tests: Test[], found: Test[]): Record<string, number | null>[] {
+function background(tests: Test[], found: Test[]): DiscoveriesDetails["background"] {
   const shown = new Set(found.map((test) => test.feature));
   const rest = tests.filter((test) => !shown.has(test.feature)).sort(byEvidence);
   const stride = Math.ceil((rest.length - BACKGROUND) / BACKGROUND);

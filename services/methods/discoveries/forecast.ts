@@ -28,26 +28,33 @@ export function forecast(
 ): Forecast {
   const forScores = budget.share(1 - 2 * COUNT_SHARE);
   const setting = settingOf(question, federation, forScores, people);
-  const under = (trust: "distributed" | "curator", countNoise: number): Outlook =>
-    outlook({ ...setting, countNoise }, trust, Math.abs(effect));
+  const under = (
+    trust: "distributed" | "curator",
+    countNoise: number,
+    search = question.search,
+  ): Outlook =>
+    outlook({ ...setting, question: { ...question, search }, countNoise }, trust, Math.abs(effect));
   const isCurated = federation.trust === "curator";
   const central =
     federation.sitesPerPerson *
     (budget.pure ? Math.SQRT2 / forScores.epsilon : 1 / Math.sqrt(2 * forScores.rho));
   const spare = Math.sqrt(setting.sites / (setting.sites - defaultQuorum(setting.sites).colluders));
-  const distributed = under("distributed", isCurated ? central * spare : setting.countNoise);
+  const shared = isCurated ? central * spare : setting.countNoise;
+  const distributed = under("distributed", shared);
+  const screened = under("distributed", shared, "screen");
   const curator = under("curator", central);
   const withoutNoise = under("distributed", central * 1e-9);
   const own = isCurated ? curator : distributed;
   const assumes = question.bounds ? `, whose bounds span ${SPREADS_IN_BOUNDS} deviations` : "";
   return {
     tooSmall: own.power < HOPELESS,
-    warnings: own.power < WEAK ? [shortfall(own, curator, withoutNoise, effect)] : [],
+    warnings: own.power < WEAK ? [shortfall(own, { screened, curator, withoutNoise }, effect)] : [],
     details: {
       features: question.names.length,
       effect,
       ...own,
       distributed,
+      screened,
       curator,
       withoutNoise,
       assumes: `equal arms, no side information, and about ten true effects among normal features${assumes}`,
@@ -64,7 +71,11 @@ function outlook(setting: Setting, trust: "distributed" | "curator", effect: num
   };
 }
 
-function shortfall(own: Outlook, curator: Outlook, withoutNoise: Outlook, effect: number): string {
+function shortfall(
+  own: Outlook,
+  { screened, curator, withoutNoise }: Record<"screened" | "curator" | "withoutNoise", Outlook>,
+  effect: number,
+): string {
   const percent = ({ power }: Outlook): string => `${Math.round(100 * power)}%`;
   const cause =
     withoutNoise.power < WEAK
@@ -72,9 +83,11 @@ function shortfall(own: Outlook, curator: Outlook, withoutNoise: Outlook, effect
       : "The budget is too small";
   const verdict = own.power < HOPELESS ? "to find anything" : "to find most effects";
   const advice =
-    curator.power >= WEAK
-      ? `Under curator trust, which picks ${curator.released} features first, the chance is ${percent(curator)}.`
-      : "Test fewer features, add people or raise the budget.";
+    screened.power >= WEAK
+      ? `With \`search: screen\` the chance is ${percent(screened)}.`
+      : curator.power >= WEAK
+        ? `Under curator trust, which picks ${curator.released} features first, the chance is ${percent(curator)}.`
+        : "Test fewer features, add people or raise the budget.";
   return (
     `${cause} ${verdict}: a feature that differs by ${effect} standard deviations has about a ` +
     `${percent(own)} chance of being found (${percent(withoutNoise)} without noise). ${advice}`

@@ -29,6 +29,7 @@ export const discoveries = defineMethod({
       question: `which of ${question.names.length} features differ between ${treated} and ${control} in ${column}`,
       reads: [{ ...armsSelection(question), values: question.features }],
       statistics: [siteSizes, peopleCount, question.bounds ? featureProducts : featureRanks],
+      since: question.bounds && !question.search ? 1 : 2,
       run: async (federation) =>
         findingsFrom(question, await release(question, federation, budget)),
       forecast: (guess, federation) => forecast(question, budget, guess, federation),

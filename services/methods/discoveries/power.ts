@@ -5,10 +5,11 @@
 import { normal } from "../../numerics/distributions.js";
 import { solveIncreasing } from "../../numerics/roots.js";
 import { PRODUCT_MOVES } from "../../statistics/features/products.js";
-import { rankMoves } from "../../statistics/features/ranks.js";
+import { RANK_MOVES } from "../../statistics/features/ranks.js";
 import { type ScoreBlock, WEIGHT_SHARE } from "../../statistics/features/scores.js";
 import type { Question } from "./question.js";
-import { varianceMargin } from "./tests.js";
+import { chanceOfClearing, screeningHurdles, type Hurdle, type Stage } from "./screen.js";
+import { varianceMargin } from "./null-law.js";
 
 /** Bounds are taken to span this many of a feature's standard deviations. */
 export const SPREADS_IN_BOUNDS = 6;
@@ -28,13 +29,21 @@ export interface Setting {
 }
 
 export interface Design {
-  /** How many features a curator picks. Without it, all are released. */
-  picks: number | undefined;
-  /** Whether one half of the people picks and the other half tests. */
+  /** How many features are tested. Without it, all are. */
+  picks?: number;
+  /** The stages that screen for them. Without stages, a curator picks them. */
+  stages?: Stage[] | undefined;
+  /** Whether one half of the people chooses and the other half tests. */
   halves: boolean;
   varianceShare: number;
-  /** For rank scores. */
-  ranks: { partitions: number; limit: number } | undefined;
+}
+
+/** The part of the scores' budget that each stage takes. A test on fresh people needs a good part. */
+export function stagesOf({ names }: Question, { picks, stages, halves }: Design): Stage[] {
+  if (!stages) return [{ size: picks ?? names.length, share: picks ? 1 - PICKING_SHARE : 1 }];
+  if (!halves) return stages;
+  const choosing = stages.map(({ size, share }) => ({ size, share: share * PICKING_SHARE }));
+  return [...choosing, { size: picks!, share: 1 - PICKING_SHARE }];
 }
 
 /** One feature's pooled score before noise. */
@@ -47,13 +56,10 @@ interface ScoreModel {
 /** The chance of finding a feature whose arms differ by so many standard deviations. */
 export function powerCurve(setting: Setting, design: Design): (effect: number) => number {
   const people = design.halves ? setting.people / 2 : setting.people;
-  const score = design.ranks ? rankModel(people, design.ranks) : productModel(people);
-  const hurdles = [testHurdle(setting, design, score)];
-  if (design.picks) hurdles.push(pickHurdle(setting, design.picks, score));
-  return (effect) => {
-    const mean = score.mean(effect);
-    return hurdles.reduce((all, { at, blur }) => all * normal.cdf((mean - at) / blur), 1);
-  };
+  const score = setting.question.bounds ? productModel(people) : rankModel(people);
+  const hurdles = testHurdles(setting, design, score);
+  if (design.picks && !design.stages) hurdles.push(pickHurdle(setting, design.picks, score));
+  return (effect) => chanceOfClearing(hurdles, score.mean(effect));
 }
 
 /** The effect that is found four times in five, or Infinity if none is. */
@@ -72,46 +78,37 @@ function productModel(people: number): ScoreModel {
   };
 }
 
-/** Each arm of a partition is taken to hold a Poisson number of people. */
-function rankModel(
-  people: number,
-  { partitions, limit }: NonNullable<Design["ranks"]>,
-): ScoreModel {
-  const size = Math.max(0.1, people / partitions);
-  const usable = Math.expm1(-size / 2) ** 2;
-  const reach = Math.sqrt((0.75 * (size - 2 - (2 * Math.expm1(-size)) / size)) / usable);
-  const excess = (x: number): number => normal.density(x) - x * normal.survival(x);
-  const clampedMean = (z: number): number => z - excess(limit - z) + excess(limit + z);
+function rankModel(people: number): ScoreModel {
   return {
-    mean: (effect) =>
-      partitions * usable * clampedMean(reach * (2 * normal.cdf(effect / Math.SQRT2) - 1)),
-    variance: partitions * usable * (1 - 2 * normal.survival(limit) - 2 * limit * excess(limit)),
-    moves: rankMoves(limit, 1),
+    mean: (effect) => (people / 4) * (2 * normal.cdf(effect / Math.SQRT2) - 1),
+    variance: people / 12,
+    moves: RANK_MOVES,
   };
 }
 
-/** A score is over a hurdle when, blurred by a normal error, it passes `at`. */
-interface Hurdle {
-  at: number;
-  blur: number;
-}
-
-function testHurdle(setting: Setting, design: Design, score: ScoreModel): Hurdle {
+function testHurdles(setting: Setting, design: Design, score: ScoreModel): Hurdle[] {
   const { question, pure, countNoise } = setting;
-  const { picks, halves, varianceShare } = design;
-  const released = picks ?? question.names.length;
-  const whole = (1 + varianceShare + WEIGHT_SHARE) / (picks ? 1 - PICKING_SHARE : 1);
-  const noiseOn = (move: number, share: number): number =>
-    move * countNoise * ((released * whole) / share) ** (pure ? 1 : 0.5);
-  const noise = noiseOn(score.moves.score, 1);
-  const tests = halves ? released : question.names.length;
+  const { halves, varianceShare } = design;
+  const stages = stagesOf(question, design);
+  const last = stages.at(-1)!;
+  /** Only the last stage spends on the variances. */
+  const noiseOn = (stage: Stage, move: number, share = 1): number => {
+    const whole = 1 + WEIGHT_SHARE + (stage === last ? varianceShare : 0);
+    return move * countNoise * ((stage.size * whole) / (stage.share * share)) ** (pure ? 1 : 0.5);
+  };
+  const noiseAt = (stage: Stage): number => noiseOn(stage, score.moves.score) ** 2;
+  const screened = screeningHurdles(stages, score.variance, noiseAt);
+  const noise = Math.sqrt(halves ? noiseAt(last) : screened.noise);
+  const tests = halves ? last.size : question.names.length;
   const company = question.procedure === "bonferroni" ? 1 : Math.min(COMPANY, tests / 2 + 0.5);
   const tail = (question.fdr * company) / tests / (question.alternative === "two-sided" ? 2 : 1);
   const z = normal.upperQuantile(tail);
   const total = score.variance + noise * noise;
-  const margin = varianceMargin(total, noiseOn(score.moves.variance, varianceShare), z);
+  const margin = varianceMargin(total, noiseOn(last, score.moves.variance, varianceShare), z);
   const heavy = pure ? tailPoint(score.variance + margin, noise / Math.SQRT2, z * z * 0.5) : 0;
-  return { at: Math.max(z * Math.sqrt(total + margin), heavy), blur: Math.sqrt(total) };
+  const test = { at: Math.max(z * Math.sqrt(total + margin), heavy), blur: Math.sqrt(total) };
+  // A stage that drops nobody sets no hurdle.
+  return [...screened.hurdles.filter((_, at) => stages[at + 1]!.size < stages[at]!.size), test];
 }
 
 /** Picking by the exponential mechanism is taking the top scores after Gumbel noise. */

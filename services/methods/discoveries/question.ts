@@ -8,7 +8,8 @@ import type { Fields, Procedure } from "./fields.js";
 import { alignSideInformation, type Covariates } from "./side-information.js";
 
 /** A study's fields, resolved against the dictionary. */
-export interface Question extends Covariates, Pick<Fields, "fdr" | "alternative" | "picks"> {
+export interface Question
+  extends Covariates, Pick<Fields, "fdr" | "alternative" | "picks" | "search"> {
   names: string[];
   features: Expression[];
   reading: Pick<ScoreFields, "where" | "arms" | "reduce">;
@@ -18,13 +19,13 @@ export interface Question extends Covariates, Pick<Fields, "fdr" | "alternative"
 }
 
 export function resolveQuestion(fields: Fields, { columns, where, trust }: Context): Question {
-  const { group, fdr, alternative, picks, sideInformation, perPerson } = fields;
+  const { group, fdr, alternative, picks, search, sideInformation, perPerson } = fields;
   const procedure = fields.procedure ?? (sideInformation ? "adapt" : "bh");
   if (sideInformation && procedure !== "adapt") {
     throw new BadInput(`sideInformation is for procedure adapt; ${procedure} cannot use it`);
   }
-  if (picks !== undefined && trust !== "curator") {
-    throw new BadInput("picks needs curator trust: only a curator can pick before adding noise");
+  if (picks !== undefined && (search ? search === "all" : trust !== "curator")) {
+    throw new BadInput("picks needs curator trust without `search`, or `search: screen`");
   }
   columns.checkPerPerson(perPerson);
   const arms = columns.factor(group.column, [group.control, group.treated]);
@@ -45,6 +46,7 @@ export function resolveQuestion(fields: Fields, { columns, where, trust }: Conte
     fdr,
     alternative,
     picks,
+    search,
     bounds: productBounds(fields),
     ...(sideInformation
       ? alignSideInformation(sideInformation, names)

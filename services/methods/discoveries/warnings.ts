@@ -1,3 +1,4 @@
+import { varianceOf } from "./null-law.js";
 import type { Question } from "./question.js";
 import type { Released } from "./release.js";
 import { median } from "../../numerics/median.js";
@@ -15,18 +16,27 @@ export function warningsFor(question: Question, released: Released, found: Test[
       `The side information leaves out ${question.unlisted} of the features; they were still tested.`,
     ...picking(question, released, found),
     question.bounds && skewed(released, found),
+    question.bounds && wasteful(released),
     missing(released),
   ].filter((warning) => typeof warning === "string");
 }
 
-function nothingFound({ procedure, fdr }: Question, { smallestEffect, scores }: Released): string {
-  const variance = median(scores.totals.variance);
+function nothingFound(
+  { procedure, fdr, search, names }: Question,
+  { smallestEffect, scores, scoreNoise, design }: Released,
+): string {
+  const isNoisy = varianceOf(scoreNoise) > median(scores.totals.variance);
   const reach = Number.isFinite(smallestEffect)
     ? `this study would often miss a difference below about ${smallestEffect.toPrecision(2)} standard deviations`
     : "with this budget and this many people, even a very large difference would often be missed";
   return [
     `Nothing was found, which does not show that nothing differs: ${reach}.`,
-    scores.noise.score.variance > variance && "Privacy noise outweighs sampling error.",
+    isNoisy && "Privacy noise outweighs sampling error.",
+    isNoisy &&
+      !search &&
+      !design.picks &&
+      names.length * fdr > 20 &&
+      "`search: screen` lessens it.",
     procedure === "adapt" && `AdaPT reports nothing unless it can report ${Math.ceil(1 / fdr)}.`,
   ]
     .filter(Boolean)
@@ -37,10 +47,11 @@ function picking({ procedure }: Question, { design }: Released, found: Test[]): 
   if (!design.picks) return [];
   return [
     procedure === "bh" &&
+      !design.stages &&
       "With picked features, PrivateBHq is proved to bound only FDR_k, the false discovery rate " +
         "over outcomes with at least k ≥ 2 false discoveries, up to a factor of 2.41.",
     found.length >= 0.8 * design.picks &&
-      `${found.length} of the ${design.picks} picked features are discoveries, ` +
+      `${found.length} of the ${design.picks} features that were kept are discoveries, ` +
         "so there are probably more; raise picks.",
   ];
 }
@@ -49,15 +60,26 @@ function picking({ procedure }: Question, { design }: Released, found: Test[]): 
  * A product score's third cumulant is at most its sampling variance times the arms' imbalance, and
  * a skewness γ multiplies the normal tail at z by about exp(γz³/6).
  */
-function skewed({ people: { control, treated }, scores }: Released, found: Test[]): string | false {
+function skewed(
+  { people: { control, treated }, scoreNoise }: Released,
+  found: Test[],
+): string | false {
   const imbalance = Math.min(1, Math.abs((control - treated) / (control + treated)));
   const z = found.reduce((least, test) => Math.min(least, Math.abs(test.statistic)), Infinity);
   const mostSkew = ({ variance }: Test): number =>
-    (imbalance * (variance - scores.noise.score.variance)) / variance ** 1.5;
+    (imbalance * (variance - varianceOf(scoreNoise))) / variance ** 1.5;
   return (
     found.some((test) => Math.exp((mostSkew(test) * z ** 3) / 6) > 2) &&
     "The arms differ in size, so the p-value of a rare or very skewed feature may be too small. " +
       "scores: p-values is valid whatever a feature's shape."
+  );
+}
+
+function wasteful({ scores, scoreNoise }: Released): string | false {
+  return (
+    varianceOf(scoreNoise) > median(scores.totals.variance) &&
+    "Differences of means pay for the whole width of `bounds`, and are mostly noise here. " +
+      "`scores: p-values` would find much smaller effects."
   );
 }
 

@@ -5,7 +5,7 @@ import type { Arms } from "./scores.js";
 /**
  * Mann and Whitney's U for one feature. Ties are broken by a keyed hash of the person and the
  * feature, so under the null U has its untied law, which is symmetric. Mid-ranks would leave it
- * skewed, and a skewed score is off-centre once clamped.
+ * skewed for a rare feature in a rare arm, and its p-value too small.
  *
  * Everyone is ranked, whatever their arm and value, so the work follows the number of people alone.
  */
