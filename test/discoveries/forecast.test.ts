@@ -45,7 +45,7 @@ describe("a forecast", () => {
     const distributed = forecast({ privacy }, 6000, guess);
     const curator = forecast({ privacy, trust: "curator" }, 6000, guess);
     expect(distributed.warnings[0]).toMatch(/Under curator trust, which picks 100/);
-    const larger = forecast({ privacy }, 6000, { ...guess, people: 20_000 });
+    const larger = forecast({ privacy }, 6000, { ...guess, people: 35_000 });
     expect(larger.warnings[0]).toMatch(/With `search: screen` the chance is/);
     expect(curator).toMatchObject({ tooSmall: false, warnings: [] });
     expect(curator.details.distributed).toEqual(distributed.details.distributed);
