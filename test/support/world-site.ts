@@ -8,6 +8,7 @@ import { LedgerDatabase } from "../../site-agent/ledger/database.js";
 import { Ledger } from "../../site-agent/ledger/ledger.js";
 import { policySchema } from "../../site-agent/rules.js";
 import { Steward } from "../../site-agent/steward.js";
+import { heldData } from "./held-data.js";
 import { Life } from "./life.js";
 
 /** A site of a `World`. Its ledger, journal and vault outlive its agent, as a disk would. */
@@ -74,9 +75,9 @@ export class WorldSite {
   load(columns, { name = "trial", version = undefined, snapshot = "first" } = {}) {
     const { dictionary } = this;
     const declared = { name: this.name, version, notCollected: [] };
-    this.change({
-      holdings: [{ name, dictionary, snapshot, declared, table: arrayTable(columns, dictionary) }],
-    });
+    const table = arrayTable(columns, dictionary);
+    const data = heldData(table, dictionary);
+    this.change({ holdings: [{ name, dictionary, snapshot, declared, table, data }] });
   }
 
   acceptManifest() {
