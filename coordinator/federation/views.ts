@@ -1,5 +1,5 @@
 // The federation as the API shows it.
-import type { BudgetLine, Caller, DatasetView, SiteView } from "../../services/api/schemas.js";
+import type { BudgetLine, Caller, DatasetView } from "../../services/api/schemas.js";
 import type { Account } from "../../services/results/result.js";
 import type { Privacy } from "../../services/privacy/budget.js";
 import { COST_TEXT, costFromText, describeCost, NO_COST } from "../../services/privacy/cost.js";
@@ -8,31 +8,6 @@ import type { Context } from "../context.js";
 import { analystCap } from "../settings.js";
 import { allTotals, nameOf, type Payer } from "../store/accounts.js";
 import { dictionaryOf, type Holder } from "./datasets.js";
-import type { SiteEntry } from "./directory.js";
-
-export function siteView(
-  { name, key, status }: SiteEntry,
-  { switchboard, directory }: Context,
-): SiteView {
-  const { presence, greetings } = switchboard;
-  const problem = greetings.get(name)?.problem;
-  const lastSeen = presence.lastHeard(name);
-  const stateOf = (): SiteView["state"] => {
-    if (key === null) return "invited";
-    if (problem) return "incompatible";
-    if (!presence.isOnline(name)) return "offline";
-    return status?.paused ? "paused" : "online";
-  };
-  return {
-    name,
-    state: stateOf(),
-    problem,
-    lastSeen: lastSeen === undefined ? undefined : new Date(lastSeen).toISOString(),
-    acceptedManifest: status?.manifest === directory.manifest.fingerprint,
-    approves: status?.approves ?? false,
-    datasets: status?.datasets.map((dataset) => dataset.name) ?? [],
-  };
-}
 
 export async function datasetView(holders: Holder[], { documents }: Context): Promise<DatasetView> {
   const dictionary = dictionaryOf(holders);
