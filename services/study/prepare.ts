@@ -1,3 +1,4 @@
+import { checkCohorts } from "../accounts/cohorts.js";
 import { Columns, inField } from "../data/columns.js";
 import type { Dictionary } from "../data/dictionary.js";
 import type { Expression } from "../data/expression.js";
@@ -39,6 +40,7 @@ export function prepareStudy(
   dictionary: Dictionary,
   sites: readonly SiteFacts[],
 ): PreparedStudy {
+  if (study.cohorts) checkCohorts(study.cohorts, dictionary);
   // Randomized response needs no δ, so under local trust an ε alone is a plain sum.
   const isPlain = study.trust === "local" && study.privacy.epsilon !== undefined;
   const budget = Budget.of({
@@ -59,7 +61,7 @@ export function prepareStudy(
   const reservation = (spare ? budget.plus(spare) : budget).cost;
   // Version 1 took a study's analyses one at a time, and would refuse a round that serves two.
   const since = Math.max(
-    analyses.length > 1 ? 2 : 1,
+    analyses.length > 1 || study.cohorts ? 2 : 1,
     ...analyses.map((one) => Math.max(one.since ?? 1, one.columns.since)),
   );
   return { study, sites, analyses, account, budget, spare, reservation, since };
@@ -93,7 +95,18 @@ function prepareEntry(
   const where =
     whereText === undefined ? undefined : inField("where", () => columns.condition(whereText));
   const level = entry.level ?? study.level;
-  const analysis = method.prepare(entry.fields, { columns, where, level, trust, budget, sites });
+  // What a steward declares public is true of all its people, and not of some cohorts.
+  const known = study.cohorts
+    ? sites.map(({ name, notCollected }) => ({ name, notCollected }))
+    : sites;
+  const setting = { columns, where, level, trust, budget, sites: known };
+  const analysis = method.prepare(entry.fields, setting);
+  if (
+    study.cohorts &&
+    (trust === "local" || analysis.needsPublicSize || analysis.needsPublicTotals)
+  ) {
+    throw new BadInput("it leans on public totals of all the people, so it cannot take `cohorts`");
+  }
   return { ...analysis, name, method: method.name, level, budget, where, whereText, columns };
 }
 

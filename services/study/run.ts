@@ -17,6 +17,8 @@ export interface Start {
   seed: string;
   /** The sites that accepted the study. */
   roster: string[];
+  /** Why sites were absent. It gains those that are lost on the way. */
+  absences?: Record<string, string>;
   /** Lets an audit see what each federation releases. */
   watch?: ((federation: Federation) => Federation) | undefined;
 }
@@ -25,7 +27,7 @@ export interface Start {
 export async function runStudy(
   prepared: PreparedStudy,
   backend: Backend,
-  { seed, roster, watch = (federation) => federation }: Start,
+  { seed, roster, absences = {}, watch = (federation) => federation }: Start,
 ): Promise<Result> {
   const progress: Progress = { step: 0, roster };
   const random = publicRandom(seed);
@@ -51,7 +53,7 @@ export async function runStudy(
         sites: progress.roster,
         warnings: [
           ...(findings.warnings ?? []),
-          ...siteWarnings(prepared, analysis, progress.roster),
+          ...siteWarnings(prepared, analysis, progress.roster, absences),
         ],
         details: { ...findings.details },
         about: aboutOf(
@@ -121,10 +123,14 @@ function siteWarnings(
   { sites }: PreparedStudy,
   { columns }: PreparedAnalysis,
   roster: string[],
+  absences: Record<string, string>,
 ): string[] {
   const present = new Set(roster);
   return sites.flatMap(({ name, notCollected }) => {
-    if (!present.has(name)) return [`Site ${name} was absent, so its people are not included.`];
+    if (!present.has(name)) {
+      const why = Object.hasOwn(absences, name) ? ` The reason: ${absences[name]}.` : "";
+      return [`Site ${name} was absent, so its people are not included.${why}`];
+    }
     const lacking = notCollected.filter((column) => columns.used.has(column));
     if (lacking.length === 0) return [];
     const more = lacking.length > 10 ? ` and ${lacking.length - 10} more` : "";

@@ -38,6 +38,12 @@ export const commonFields = z.strictObject({
     .max(10_000)
     .optional()
     .describe("The sites to ask. Default: all that hold the data set."),
+  cohorts: z
+    .array(levelField)
+    .min(1)
+    .max(1000)
+    .optional()
+    .describe("The cohorts to read, and to charge. Default: all."),
   dropouts: z.int().min(0).max(10_000).default(0).describe("How many of them may be absent."),
   deadline: z
     .number()
