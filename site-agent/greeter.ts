@@ -150,12 +150,3 @@ function statusOf({ rules, holdings }: Setup, state: SiteState, ledger: Ledger):
     })),
   };
 }
-
-declare module "./setup.js" {
-  interface Holding {
-    register?: SiteStatus["datasets"][number]["register"];
-  }
-  interface Setup {
-    about?(): Pick<SiteStatus, "release" | "certificateExpires" | "trouble">;
-  }
-}

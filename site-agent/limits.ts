@@ -58,4 +58,3 @@ export function requireRoom(purse: Purse, reservation: Cost, rules: Rules, ledge
   const reason = shared.lackOfRoom(purse.account, cost, shared.limitsOn(purse, standing), standing);
   if (reason) throw new Refused(reason);
 }
-export { siteCaps };

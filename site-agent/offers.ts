@@ -57,10 +57,10 @@ function decide(offer: Message<"offer">, site: Site, studies: OpenStudies): Stud
     try {
       if (!approved) checkArrival(record, site);
       const reading = studies.read(offer);
-      const { account, reservation } = reading.terms.prepared;
+      const { account, reservation, study } = reading.terms.prepared;
       record = {
         ...{ ...record, account, reservation, request: requestOf(reading.terms) },
-        ...cohortsRead(undefined, reading.holding.register),
+        ...cohortsRead(study.cohorts, reading.holding.register),
         least: leastCost(setup.rules.policy.leastCharge),
       };
       const { nonce = null, needsApproval } = permit(reading.terms, setup.rules);

@@ -33,14 +33,14 @@ export function holdersOf(directory: Directory, name: string | undefined): Holde
   return holders;
 }
 
-/** The most frequent value; of several, the first. */
-export function commonest<Value>(values: readonly Value[]): Value | undefined {
+/** The distinct values, the most frequent first; those as frequent keep their order. */
+export function byFrequency<Value>(values: readonly Value[]): Value[] {
   const counts = new Map<Value, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts].sort(([, a], [, b]) => b - a)[0]?.[0];
+  return [...counts].sort(([, a], [, b]) => b - a).map(([value]) => value);
 }
 
 /** The fingerprint of the dictionary that most holders use. */
 export function dictionaryOf(holders: readonly Holder[]): string {
-  return commonest(holders.map((holder) => holder.dataset.dictionary))!;
+  return byFrequency(holders.map((holder) => holder.dataset.dictionary))[0]!;
 }

@@ -5,7 +5,7 @@ import { defaultQuorum } from "../../services/protocol/secure-sum/quorum.js";
 import { Slots } from "../../services/base/slots.js";
 import type { Settings } from "../settings.js";
 import { keepDocument } from "../store/documents.js";
-import { allSites, keepStatus, type KeptStatus } from "../store/sites.js";
+import { allSites, keepStatus, readStatus, type KeptStatus } from "../store/sites.js";
 import { meta, type Store } from "../store/store.js";
 
 export interface SiteEntry {
@@ -57,10 +57,8 @@ export class Directory {
         await this.store.write(({ db }) => keepDocument(db, manifest.fingerprint, manifest.text));
         this.current = manifest;
       }
-      const parsed = (status: string | null): KeptStatus | undefined =>
-        status === null ? undefined : (JSON.parse(status) as KeptStatus);
       this.entries = new Map(
-        rows.map(({ name, key, status }) => [name, { name, key, status: parsed(status) }]),
+        rows.map((row) => [row.name, { name: row.name, key: row.key, status: readStatus(row) }]),
       );
       this.byCertificate = new Map(
         rows.flatMap(({ name, certificate }) => (certificate ? [[certificate, name]] : [])),

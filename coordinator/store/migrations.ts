@@ -87,17 +87,34 @@ async function createFirstTables(db: Database, isPostgres: boolean): Promise<voi
   await db.insertInto("meta").values(first).execute();
 }
 
+/** The new columns may be null, so the rows of an older backup still load. */
+async function addCohorts(db: Database, isPostgres: boolean): Promise<void> {
+  for (const [table, column, type] of [
+    ["holds", "analyst", "text"],
+    ["holds", "register", "text"],
+    ["holds", "cohorts", "text"],
+    ["holds", "closed", isPostgres ? "bytea" : "blob"],
+    ["rounds", "charged", "text"],
+    ["accounts", "payer", "text"],
+  ] as const) {
+    await db.schema.alterTable(table).addColumn(column, type).execute();
+  }
+  await db.schema.createIndex("holds_by_site").on("holds").column("site").execute();
+}
+
 /** Brings a store up to date. `schema` is PostgreSQL's. A released migration never changes. */
 export async function migrate(db: Database, schema: string | undefined): Promise<void> {
   const within = (on: Kysely<never>): Database =>
     (schema ? on.withSchema(schema) : on) as unknown as Database;
-  const migrations: Record<string, Migration> = {
-    "001-first-tables": {
-      up: (on: Kysely<never>) =>
-        on.isTransaction
-          ? createFirstTables(within(on), schema !== undefined)
-          : on.transaction().execute((tx) => createFirstTables(within(tx), false)),
-    },
+  const migration = (change: (db: Database, isPostgres: boolean) => Promise<void>): Migration => ({
+    up: (on: Kysely<never>) =>
+      on.isTransaction
+        ? change(within(on), schema !== undefined)
+        : on.transaction().execute((tx) => change(within(tx), false)),
+  });
+  const migrations = {
+    "001-first-tables": migration(createFirstTables),
+    "002-cohorts": migration(addCohorts),
   };
   const provider = { getMigrations: () => Promise.resolve(migrations) };
   const migrator = new Migrator({ db, provider, migrationTableSchema: schema });

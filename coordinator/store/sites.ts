@@ -1,5 +1,6 @@
 // Who belongs to the federation: invitations, enrolments and what each site says of itself.
 import { BadInput, quoted, unknownName } from "../../services/base/errors.js";
+import { METHODS_VERSION } from "../../services/methods/registry.js";
 import { randomId } from "../../services/protocol/identity/keys.js";
 import { dictionaryFingerprint } from "../../services/protocol/terms.js";
 import type { SiteStatus } from "../../services/protocol/status.js";
@@ -14,6 +15,8 @@ export type InvitationRow = Tables["invitations"];
 /** A site's status, with each dictionary replaced by its fingerprint. */
 export type KeptStatus = Omit<SiteStatus, "datasets"> & {
   fingerprint: string;
+  /** The version that stored it. Another has dropped the fields that it did not know. */
+  keptBy?: number;
   datasets: (Omit<SiteStatus["datasets"][number], "dictionary"> & { dictionary: string })[];
 };
 
@@ -100,13 +103,20 @@ export function removeSite(store: Store, site: string): Promise<void> {
   });
 }
 
+/** One that another version stored loses its fingerprint, so that the site sends it again. */
+export function readStatus({ status }: SiteRow): KeptStatus | undefined {
+  if (status === null) return undefined;
+  const kept = JSON.parse(status) as KeptStatus;
+  return kept.keptBy === METHODS_VERSION ? kept : { ...kept, fingerprint: "" };
+}
+
 export async function keepStatus(
   db: Database,
   site: string,
   status: SiteStatus,
   fingerprint: string,
 ): Promise<KeptStatus> {
-  const kept: KeptStatus = { ...status, fingerprint, datasets: [] };
+  const kept: KeptStatus = { ...status, fingerprint, keptBy: METHODS_VERSION, datasets: [] };
   for (const dataset of status.datasets) {
     const dictionary = dictionaryFingerprint(dataset.dictionary);
     await keepDocument(db, dictionary, JSON.stringify(dataset.dictionary));

@@ -50,7 +50,7 @@ export interface Tables {
     study: string;
     offer: Bytes;
     seed: string;
-    /** Sites that could not be asked, with the reasons. */
+    /** Sites that the study went on without, with the reasons. */
     absent: string;
     members: string | null;
     result: string | null;
@@ -67,6 +67,8 @@ export interface Tables {
     cost: string;
     state: "open" | "answered" | "abandoned";
     survivors: string | null;
+    /** The sites that answered, by the cost that they signed for. */
+    charged: string | null;
   };
   replies: { study: string; round: number; position: number; envelope: Bytes };
   outputs: { study: string; step: number; body: string };
@@ -75,10 +77,15 @@ export interface Tables {
     site: string;
     account: Account;
     dataset: string;
+    analyst: string | null;
+    register: string | null;
+    cohorts: string | null;
     held: string;
     state: "open" | "closing" | "settled";
+    /** The site's signed word on what it spent. */
+    closed: Bytes | null;
   };
-  accounts: { name: string; rho: string; epsilon: string; impure: number };
+  accounts: { name: string; payer: string | null; rho: string; epsilon: string; impure: number };
 }
 
 export type Database = Kysely<Tables>;

@@ -16,6 +16,7 @@ import { maskedBytes } from "../../services/protocol/secure-sum/unmask.js";
 import type { Backend, Summed, SumOrder } from "../../services/study/backend.js";
 import { roundCells } from "../../services/study/round.js";
 import { expectKind, type Message } from "../../services/protocol/wire/messages.js";
+import { keepCharges } from "../store/holds.js";
 import { abandonRound, keepReplies, outputOf, repliesTo, type RoundRow } from "../store/rounds.js";
 import { explain, reasonsFor } from "../../services/present/progress.js";
 import { poll } from "./poll.js";
@@ -166,22 +167,27 @@ export class NetworkBackend implements Backend {
     });
     if (answers.size === sites.length) {
       const replies = sites.map((site) => answers.get(site)!);
-      await run.write(({ db }) =>
-        keepReplies(
+      await run.write(async ({ db }) => {
+        await keepReplies(
           db,
           request.header,
           replies.map((reply) => reply.bytes),
-        ),
-      );
+        );
+        await keepCharges(db, request.header, replies);
+      });
       context.news.emit("summed", (context.clock.now() - began) / 1000);
       return { replies };
     }
-    const lost = explain([...refusals, ...reasonsFor(waiting)]);
+    const reasons = [...refusals, ...reasonsFor(waiting)];
+    const lost = explain(reasons);
     if (this.hasAbandoned) throw new StudyFailed(`a second sum was abandoned; ${lost}`);
     this.hasAbandoned = true;
     const survivors = sites.filter((site) => answers.has(site));
-    await run.write(async ({ db, note }) => {
+    await run.write(async (writing) => {
+      const { db, note } = writing;
       await abandonRound(db, request.header, survivors);
+      await keepCharges(db, request.header, [...answers.values()]);
+      await run.excuse(writing, reasons);
       await note({ kind: "round abandoned", study: run.id, round: request.header.round, lost });
     });
     return { survivors };

@@ -34,7 +34,11 @@ async function reachResult(context: Context, turn: Turn): Promise<Ending> {
   const run = await Run.load(context, body, turn);
   const members = await gather(run, body);
   const backend = new NetworkBackend(run, members, await store.read((db) => roundsOf(db, study)));
-  const start = { seed: body.seed, roster: members.map((member) => member.site) };
+  const start = {
+    seed: body.seed,
+    roster: members.map((member) => member.site),
+    absences: run.absences,
+  };
   const result = await runStudy(run.terms.prepared, backend, start);
   const value = {
     ...start,

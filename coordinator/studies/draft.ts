@@ -1,12 +1,15 @@
 import { fingerprint } from "../../services/base/canonical.js";
 import { BadInput, quoted, Refused, unknownName } from "../../services/base/errors.js";
+import { METHODS_VERSION } from "../../services/methods/registry.js";
 import { randomId } from "../../services/protocol/identity/keys.js";
 import type { Manifest } from "../../services/protocol/identity/manifest.js";
-import { readTerms, type Terms } from "../../services/protocol/terms.js";
+import type { Terms } from "../../services/protocol/terms.js";
 import { smallestRoster } from "../../services/protocol/secure-sum/quorum.js";
+import { prepareStudy, requirePublicFacts } from "../../services/study/prepare.js";
 import { parseStudy, type Study } from "../../services/study/schema.js";
 import type { Context } from "../context.js";
-import { commonest, dictionaryOf, holdersOf, type Holder } from "../federation/datasets.js";
+import { byFrequency, holdersOf, type Holder } from "../federation/datasets.js";
+import { agreeOn } from "../federation/dictionaries.js";
 
 const HOUR = 3600;
 const WEEK = 7 * 24 * HOUR;
@@ -23,6 +26,8 @@ export interface Submission {
 export interface Draft {
   terms: Terms;
   holders: Holder[];
+  /** The holders whose dictionaries differ in what the study reads, and how. */
+  dissent: Map<string, string>;
   /** Equal for studies that may share a result. Without data versions, none may. */
   identity: string | null;
 }
@@ -33,31 +38,35 @@ export async function draftStudy(submission: Submission, context: Context): Prom
   const named = namedHolders(study, context);
   const manifest = await manifestOf(named, context);
   const holders = membersAmong(named, study, manifest);
-  const dictionaryFingerprint = dictionaryOf(holders);
   const sites = holders.map(({ site, dataset }) => ({ ...dataset.declared, name: site }));
+  const { dictionary, reading, prepared, dissent } = await agreeOn(
+    holders,
+    context.documents,
+    (own) => prepareStudy(study, own, sites),
+  );
+  requirePublicFacts(prepared);
   const seconds = study.deadline ?? (holders.some(({ status }) => status.approves) ? WEEK : HOUR);
   const basis = {
     analyst,
     dataset: holders[0]!.dataset.name,
     manifestFingerprint: manifest.fingerprint,
-    dictionaryFingerprint,
+    dictionaryFingerprint: dictionary,
     sites: JSON.stringify(sites),
   };
   const value = {
     ...basis,
     document: JSON.stringify(document),
+    ...{ methods: METHODS_VERSION, since: prepared.since, readingFingerprint: reading },
     analystSignature: signature,
     deadline: Math.ceil(context.clock.now() + 1000 * seconds),
   };
   const offer = context.sender.seal({ case: "offer", value }, { study: randomId(8) });
-  const terms = readTerms(
-    offer,
-    manifest,
-    await context.documents.dictionary(dictionaryFingerprint),
-  );
+  const positions = new Set(sites.map(({ name }) => manifest.positionOf(name)!));
+  const invited = { positions, dropouts: study.dropouts };
+  const terms = { offer, manifest, document, sites, invited, prepared };
   const { fresh, deadline, name, dataset, ...question } = document as Record<string, unknown>;
   const isVersioned = sites.every((site) => site.version !== undefined);
-  return { terms, holders, identity: isVersioned ? fingerprint([question, basis]) : null };
+  return { terms, holders, dissent, identity: isVersioned ? fingerprint([question, basis]) : null };
 }
 
 function namedHolders(study: Study, { directory }: Context): Holder[] {
@@ -75,7 +84,7 @@ function namedHolders(study: Study, { directory }: Context): Holder[] {
 function manifestOf(holders: Holder[], { directory, documents }: Context): Promise<Manifest> {
   const newest = directory.manifest.fingerprint;
   const pinned = holders.flatMap(({ status }) => status.manifest ?? []);
-  const chosen = commonest(pinned.sort((a, b) => Number(b === newest) - Number(a === newest)));
+  const [chosen] = byFrequency(pinned.sort((a, b) => Number(b === newest) - Number(a === newest)));
   if (chosen !== undefined) return documents.manifest(chosen);
   throw new Refused("no steward has accepted the manifest yet; each runs veilsum site accept");
 }

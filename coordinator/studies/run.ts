@@ -1,3 +1,6 @@
+import { StudyFailed } from "../../services/base/errors.js";
+import { METHODS_VERSION } from "../../services/methods/registry.js";
+import { methodsOf } from "../../services/protocol/wire/versions.js";
 import { openEnvelope } from "../../services/protocol/identity/envelope.js";
 import { readTerms, type Terms } from "../../services/protocol/terms.js";
 import type { Slots } from "../../services/base/slots.js";
@@ -49,11 +52,16 @@ export function ownMessage<Of extends Kind>(
   );
 }
 
+export const absencesIn = ({ absent }: BodyRow): [site: string, reason: string][] =>
+  JSON.parse(absent) as [string, string][];
+
 /** One replica's attempt at one study. */
 export class Run {
   readonly id: string;
   readonly seat: Seat;
   readonly signal: AbortSignal;
+  /** Why the study goes on without a site. */
+  readonly absences: Record<string, string> = {};
 
   private constructor(
     readonly context: Context,
@@ -69,7 +77,24 @@ export class Run {
     const offer = ownMessage(context, body.offer, "offer");
     const manifest = await context.documents.manifest(offer.value.manifestFingerprint);
     const dictionary = await context.documents.dictionary(offer.value.dictionaryFingerprint);
-    return new Run(context, readTerms(offer, manifest, dictionary), turn);
+    const terms = readTerms(offer, manifest, dictionary);
+    const began = methodsOf(offer.value);
+    if (terms.prepared.since > began || offer.value.since > METHODS_VERSION) {
+      throw new StudyFailed(
+        `the study began under version ${began} of the methods, and the coordinator now has ` +
+          `${METHODS_VERSION}, which runs it differently; submit it again`,
+      );
+    }
+    const run = new Run(context, terms, turn);
+    Object.assign(run.absences, Object.fromEntries(absencesIn(body)));
+    return run;
+  }
+
+  /** Belongs in the write that makes the study go on without these sites. */
+  async excuse({ db }: Writing, reasons: Iterable<readonly [string, string]>): Promise<void> {
+    Object.assign(this.absences, Object.fromEntries(reasons));
+    const absent = JSON.stringify(Object.entries(this.absences));
+    await db.updateTable("bodies").set({ absent }).where("study", "=", this.id).execute();
   }
 
   /** Writes, and reports progress, only if the study is still this replica's. */

@@ -1,7 +1,9 @@
-import { COST_TEXT, costFromText, type Cost } from "../../services/privacy/cost.js";
+import { parseEntry } from "../../services/accounts/entries.js";
+import { COST_TEXT, costFromText } from "../../services/privacy/cost.js";
 import { STUDY_ID, type Message } from "../../services/protocol/wire/messages.js";
 import type { Context } from "../context.js";
-import { settleHolds, unsettled } from "../store/holds.js";
+import { recount, settleHolds, unsettled, type Closing } from "../store/holds.js";
+import { Reviewer } from "./reviewer.js";
 
 const SWEEP = 10_000;
 const MAX_CLOSES_A_SWEEP = 5000;
@@ -10,18 +12,25 @@ const GATHERING = 50;
 
 /** Tells sites that a study is over, until each has said what it spent. */
 export class Settler {
-  private heard = new Map<string, Map<string, Cost>>();
+  private heard = new Map<string, Map<string, Closing>>();
+  private readonly reviewer: Reviewer;
+  private hasCounted = false;
   private swept = -Infinity;
   private isStopped = false;
 
   constructor(private readonly context: Context) {
-    context.news.on("ended", (study, { sites }) => this.close(study, sites));
+    this.reviewer = new Reviewer(context);
+    context.news.on("ended", (study, { sites, state }) => this.close(study, sites, state));
     context.switchboard.on("closed", (message) => this.hear(message));
     context.switchboard.on("returned", () => (this.swept = -Infinity));
+    context.switchboard.on("cleared", () => (this.swept = -Infinity));
   }
 
   async tend(): Promise<void> {
     const { store, clock, switchboard } = this.context;
+    if (!this.hasCounted) await store.write(({ db }) => recount(db));
+    this.hasCounted = true;
+    await this.reviewer.tend();
     if (clock.now() - this.swept < SWEEP) return;
     this.swept = clock.now();
     const holds = await store.read(unsettled);
@@ -30,7 +39,8 @@ export class Settler {
     for (const { study, site } of reachable.slice(0, MAX_CLOSES_A_SWEEP)) {
       sitesOf.set(study, [...(sitesOf.get(study) ?? []), site]);
     }
-    for (const [study, sites] of sitesOf) this.close(study, sites);
+    const outcomes = new Map(reachable.map(({ study, outcome }) => [study, outcome]));
+    for (const [study, sites] of sitesOf) this.close(study, sites, outcomes.get(study) ?? "");
   }
 
   async stop(): Promise<void> {
@@ -38,18 +48,20 @@ export class Settler {
     this.isStopped = true;
   }
 
-  private close(study: string, sites: readonly string[]): void {
+  private close(study: string, sites: readonly string[], outcome: string): void {
     const { sender, switchboard } = this.context;
-    const message = sender.seal({ case: "close", value: {} }, { study });
+    const message = sender.seal({ case: "close", value: { outcome } }, { study });
     for (const site of sites)
       if (switchboard.presence.isOnline(site)) switchboard.send(site, message);
   }
 
-  private hear({ header, value }: Message<"closed">): void {
+  private hear({ header, value, bytes: envelope }: Message<"closed">): void {
     if (!STUDY_ID.test(header.study) || !COST_TEXT.test(value.cost)) return;
+    const entry = value.entry === "" ? undefined : parseEntry(value.entry);
+    const closing = { cost: costFromText(value.cost), entry, envelope };
     if (this.heard.size === 0) this.context.clock.after(GATHERING, () => void this.flush());
-    const costs = this.heard.get(header.study) ?? new Map<string, Cost>();
-    this.heard.set(header.study, costs.set(header.sender, costFromText(value.cost)));
+    const closings = this.heard.get(header.study) ?? new Map<string, Closing>();
+    this.heard.set(header.study, closings.set(header.sender, closing));
   }
 
   private async flush(): Promise<void> {
@@ -57,9 +69,12 @@ export class Settler {
     this.heard = new Map();
     if (this.isStopped || heard.size === 0) return;
     const writing = this.context.store.write(async ({ db }) => {
-      for (const [study, costs] of heard) await settleHolds(db, study, costs);
+      const behind: string[] = [];
+      for (const [study, closings] of heard)
+        behind.push(...(await settleHolds(db, study, closings)));
+      return behind;
     });
     // What is not written stays unsettled, and the next sweep asks again.
-    await writing.catch(() => {});
+    for (const site of new Set(await writing.catch(() => []))) this.reviewer.begin(site);
   }
 }

@@ -1,21 +1,20 @@
+import { atLeast } from "../../services/accounts/holds.js";
+import type { StudySummary } from "../../services/api/schemas.js";
 import { fingerprint, hex } from "../../services/base/canonical.js";
-import { BadInput, quoted, Refused, StudyFailed } from "../../services/base/errors.js";
-import { randomId } from "../../services/protocol/identity/keys.js";
-import type { Privacy } from "../../services/privacy/budget.js";
+import { BadInput, StudyFailed } from "../../services/base/errors.js";
 import { costToText } from "../../services/privacy/cost.js";
-import { shortfall } from "../../services/privacy/limit.js";
+import { randomId } from "../../services/protocol/identity/keys.js";
 import type { Terms } from "../../services/protocol/terms.js";
-import { leastRoster } from "../../services/protocol/secure-sum/roster.js";
 import type { Context } from "../context.js";
-import type { Holder } from "../federation/datasets.js";
-import { analystCap } from "../settings.js";
-import { totalsOf, type Payer } from "../store/accounts.js";
-import { payersAt, placeHolds } from "../store/holds.js";
+import type { Outlook } from "../federation/standing.js";
+import { changeHolds, newHold } from "../store/holds.js";
 import type { Writing } from "../store/store.js";
 import { addEvent, type Description, type StudyRow } from "../store/studies.js";
 import type { Database } from "../store/tables.js";
-import { explain, WAITS } from "../../services/present/progress.js";
+import { admit, lackAt, prospectOf, type Prospect } from "./admission.js";
 import { draftStudy, type Draft, type Submission } from "./draft.js";
+
+const MOST_DESCRIBED = 300;
 
 export interface Admitted {
   id: string;
@@ -34,9 +33,9 @@ export async function submit(submission: Submission, context: Context): Promise<
     const known = (await repeated(db, submission)) ?? (await reusable(db, draft));
     if (known) return known;
     await checkQueue(db, context);
-    const absent = await absentSites(db, draft, context);
-    checkAttendance(draft, absent, context);
-    return { id: await enqueue(writing, submission, draft, absent), outcome: "queued" };
+    const prospect = await prospectOf(db, draft, context);
+    const absent = admit(prospect, (outlook) => lackOfBudget(outlook, prospect), context);
+    return { id: await enqueue(writing, submission, prospect, absent), outcome: "queued" };
   });
   if (admitted.outcome === "queued") {
     log.info({ study: admitted.id, analyst: submission.analyst }, "study queued");
@@ -59,7 +58,10 @@ async function repeated(db: Database, submission: Submission): Promise<Admitted 
   throw new BadInput("this idempotency key was used for another study");
 }
 
-async function reusable(db: Database, { terms, identity }: Draft): Promise<Admitted | undefined> {
+export async function reusable(
+  db: Database,
+  { terms, identity }: Draft,
+): Promise<Admitted | undefined> {
   if (identity === null || terms.prepared.study.fresh) return undefined;
   const alike = db.selectFrom("studies").select("id").where("identity", "=", identity);
   const study = await alike
@@ -80,78 +82,29 @@ async function checkQueue(db: Database, { settings }: Context): Promise<void> {
   throw new StudyFailed(`${unfinished} studies are unfinished already; try again later`);
 }
 
-/** The sites that could only refuse, each with its reason. Throws if the analyst's budget is low. */
-async function absentSites(
-  db: Database,
-  { terms, holders }: Draft,
-  { settings }: Context,
-): Promise<Map<string, string>> {
-  const { analyst, dataset } = terms.offer.value;
-  const { account, reservation } = terms.prepared;
-  const asker = { account, analyst };
-  const payers = holders.map(({ site }) => payersAt({ account, site, dataset }));
-  const totalOf = await totalsOf(db, [asker, ...payers.flat()]);
-  const lacks = (name: string, cap: Privacy | undefined, payer: Payer): string | undefined =>
-    cap && shortfall([{ name, cap, held: totalOf(payer) }], reservation);
-  const tooDear = lacks(`the analyst ${quoted(analyst)}`, analystCap(settings, analyst), asker);
-  if (tooDear) throw new Refused(tooDear);
-  const reasons = holders.map((holder, at) => {
-    const [site, dataAtSite] = payers[at]!;
-    const reason =
-      mismatch(holder, terms) ??
-      lacks("the site", holder.status.caps[account], site!) ??
-      lacks(`the data set ${quoted(dataset)}`, holder.dataset.cap, dataAtSite!);
-    return [holder.site, reason] as const;
-  });
-  return new Map(reasons.flatMap(([site, reason]) => (reason ? [[site, reason]] : [])));
+/**
+ * A site's rules on who may ask what are left to the site, so that its steward sees who was turned
+ * away. The coordinator holds the study against the budgets of the site and the data set.
+ */
+function lackOfBudget(outlook: Outlook, prospect: Prospect): string | undefined {
+  const limits = outlook.limits.filter(({ scope }) => scope !== "analyst");
+  return lackAt(outlook, limits, prospect);
 }
 
-function mismatch({ status, dataset }: Holder, { offer, prepared }: Terms): string | undefined {
-  if (status.manifest !== offer.value.manifestFingerprint) {
-    return "its steward has not accepted the same manifest as the others";
-  }
-  if (dataset.dictionary !== offer.value.dictionaryFingerprint) {
-    return "its dictionary differs from the other sites'";
-  }
-  const { account } = prepared;
-  return status.caps[account] ? undefined : `its policy gives the ${account} account no budget`;
-}
-
-/** A study with a deadline of its own waits for sites that are away; any other is told at once. */
-function checkAttendance(
-  { terms, holders }: Draft,
-  absent: Map<string, string>,
-  context: Context,
-): void {
-  const spare = holders.length - leastRoster(terms.invited, terms.manifest);
-  if (absent.size > spare) throw new Refused(explain(absent));
-  if (terms.prepared.study.deadline !== undefined) return;
-  const { presence, greetings } = context.switchboard;
-  const away = new Map(absent);
-  for (const { site, status } of holders.filter((holder) => !absent.has(holder.site))) {
-    if ((presence.offlineFor(site) ?? -1) >= 1000 * context.settings.timing.grace) {
-      away.set(site, greetings.get(site)?.problem ?? WAITS.offline);
-    } else if (status.paused) {
-      away.set(site, WAITS.paused);
-    }
-  }
-  if (away.size <= spare) return;
-  const Failure = [...away.values()].includes(WAITS.paused) ? Refused : StudyFailed;
-  throw new Failure(
-    `${explain(away)}. Nothing was spent. Give the study a deadline to wait, or dropouts to go on`,
-  );
-}
-
-function describe({ prepared, offer }: Terms): Description {
+function describe({
+  prepared,
+  offer,
+}: Terms): Description & Pick<StudySummary, "where" | "cohorts"> {
   const { study, analyses, budget } = prepared;
   const [first] = analyses;
+  const question = study.isList ? analyses.map(({ name }) => name).join(", ") : first!.question;
+  const filters = new Set([study, ...study.entries].flatMap(({ where }) => where ?? []));
   return {
     name: study.name,
     method: study.isList ? "analyses" : first!.method,
-    question: (study.isList ? analyses.map(({ name }) => name).join(", ") : first!.question).slice(
-      0,
-      300,
-    ),
+    question: question.slice(0, MOST_DESCRIBED),
+    where: [...filters].join("; ").slice(0, MOST_DESCRIBED) || undefined,
+    cohorts: study.cohorts,
     dataset: offer.value.dataset,
     trust: study.trust,
     delta: budget.delta,
@@ -161,7 +114,7 @@ function describe({ prepared, offer }: Terms): Description {
 async function enqueue(
   writing: Writing,
   submission: Submission,
-  { terms, holders, identity }: Draft,
+  { terms, outlooks, identity }: Prospect,
   absent: Map<string, string>,
 ): Promise<string> {
   const { db, now, note } = writing;
@@ -186,7 +139,11 @@ async function enqueue(
     .values({ study: id, ...body })
     .execute();
   await addEvent(writing, id, { state: "queued" });
-  const asked = holders.map((holder) => holder.site).filter((site) => !absent.has(site));
-  await placeHolds(db, study, dataset, asked);
+  const holds = outlooks
+    .filter(({ holder }) => !absent.has(holder.site))
+    .map(({ holder, purse, least }) =>
+      newHold(id, holder.site, purse, costToText(atLeast(prepared.reservation, least))),
+    );
+  await changeHolds(db, id, () => holds);
   return id;
 }

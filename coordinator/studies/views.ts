@@ -6,7 +6,7 @@ import type { Context } from "../context.js";
 import { repliesTo, roundsOf } from "../store/rounds.js";
 import { bodyRow, lastEvent, type Description, type StudyRow } from "../store/studies.js";
 import { bytesOf, type Database } from "../store/tables.js";
-import { ownMessage } from "./run.js";
+import { absencesIn, ownMessage } from "./run.js";
 
 const iso = (time: number): string => new Date(time).toISOString();
 
@@ -42,8 +42,11 @@ export async function listStudies(db: Database, filter: Filter): Promise<StudySu
 /** A view as JSON. The study and its result can be many megabytes, and pass through as stored. */
 export function viewText(context: Context, study: StudyRow): Promise<string> {
   return context.store.read(async (db) => {
-    const { offer, result } = await bodyRow(db, study.id);
-    const rest = JSON.stringify({ ...summaryOf(study), progress: await lastEvent(db, study.id) });
+    const body = await bodyRow(db, study.id);
+    const { offer, result } = body;
+    const absent = absencesIn(body).map(([site, reason]) => ({ site, reason }));
+    const progress = await lastEvent(db, study.id);
+    const rest = JSON.stringify({ ...summaryOf(study), progress, absent });
     const { document } = ownMessage(context, offer, "offer").value;
     const outcome = study.state === "done" ? `,"result":${result}` : "";
     return `${rest.slice(0, -1)},"study":${document}${outcome}}`;

@@ -101,16 +101,19 @@ export const studyViewSchema = summarySchema.extend({
 export type StudyView = z.infer<typeof studyViewSchema>;
 
 export const budgetSchema = z.object({
-  scope: z.enum(["site", "dataset", "analyst"]),
+  scope: z.enum(["site", "dataset", "cohort", "analyst"]),
   account: accountSchema,
   site: z.string().optional(),
   dataset: z.string().optional(),
+  cohort: z.string().optional(),
   analyst: z.string().optional(),
-  /** Spent, or reserved by studies under way. */
+  /** Spent, or reserved by studies under way: by the people who have lost the most. */
   used: lossSchema,
   cap: lossSchema.optional(),
-  /** The largest study that still fits. */
+  /** The largest study that still fits this cap. */
   left: lossSchema.optional(),
+  /** The largest that the caller could run there, under all caps and rules. Rounded down. */
+  most: lossSchema.optional(),
   /** The same total from the site's own ledger, which is the one that binds. */
   reported: lossSchema.optional(),
 });
@@ -138,8 +141,23 @@ export const datasetViewSchema = z.object({
   name: z.string(),
   dictionary: dictionarySchema,
   sites: z.array(offeredSiteSchema),
-  /** Sites that hold it under another dictionary, and so cannot take part. */
+  /** Sites whose dictionaries keep them from every study with the others. */
   mismatched: z.array(z.string()),
+  /** Sites that lack these columns or define them otherwise, and join studies that read none. */
+  differing: z.array(z.object({ site: z.string(), columns: z.array(z.string()) })),
+  /** What all of the sites allow the caller. An absent list allows everything. */
+  allowed: z.object({
+    /** Why the caller cannot ask them all. */
+    barred: z.string().optional(),
+    columns: z.array(z.string()).optional(),
+    methods: z.array(z.string()).optional(),
+    trusts: z.array(trustSchema),
+    bySite: z.boolean(),
+    /** The largest study of all cohorts, without dropouts. Rounded down. */
+    most: lossSchema,
+  }),
+  /** With the largest study of each alone. A study of several can have the least of theirs. */
+  cohorts: z.array(z.object({ level: z.string(), most: lossSchema })).optional(),
 });
 export type DatasetView = z.infer<typeof datasetViewSchema>;
 

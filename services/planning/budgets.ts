@@ -30,9 +30,22 @@ export function partOf(budget: Budget, fraction: number, precision = 1): Privacy
 
 /** One of a study's analyses, as a study of its own. */
 export function alone(study: Study, entry: Entry, privacy: Privacy): Study {
-  return { ...study, privacy, entries: [entry], isList: false, sites: undefined };
+  return {
+    ...study,
+    privacy,
+    entries: [entry],
+    isList: false,
+    sites: undefined,
+    cohorts: undefined,
+  };
 }
 
 export function fractionOf(study: Study, entry: Entry): number {
   return entry.weight / study.entries.reduce((sum, { weight }) => sum + weight, 0);
+}
+
+declare module "../study/schema.js" {
+  interface Study {
+    cohorts?: string[] | undefined;
+  }
 }

@@ -69,7 +69,16 @@ const analysisPlanSchema = z.object({
 });
 export type AnalysisPlan = z.infer<typeof analysisPlanSchema>;
 
+export const fitSchema = z.object({
+  fits: z.boolean().describe("Whether the sites' rules and budgets allow the study as it stands."),
+  reason: z.string().optional().describe("Why not."),
+  most: lossSchema.optional().describe("The largest budget with which it would fit, rounded down."),
+  notes: z.array(z.string()).describe("What else it depends on, such as a steward's approval."),
+});
+export type Fit = z.infer<typeof fitSchema>;
+
 export const planSchema = z.object({
+  fit: fitSchema.optional().describe("Absent where no federation was asked."),
   cost: lossSchema.describe("What the study would spend at each site."),
   reserved: lossSchema.describe("The cost, and the spare round of a study that allows dropouts."),
   trust: trustSchema,

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { allTotals } from "../../coordinator/store/accounts.js";
 import { StoreTrouble } from "../../coordinator/store/store.js";
 import { submit } from "../../coordinator/studies/submit.js";
+import { Losses } from "../../services/accounts/holds.js";
 import { Refused } from "../../services/base/errors.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { Wiretap } from "./wiretap.js";
@@ -165,11 +166,10 @@ async function checkStudy(world, wiretap, { id, state, error }, tally) {
 
 async function checkAccounts(world) {
   await world.settled();
-  for (const { payer, held } of await allTotals(world.db)) {
-    if (payer.site === undefined) continue;
-    assert.equal(Number(held.rho) / 1e12, world.site(payer.site).held, "the two ledgers disagree");
-  }
+  const totals = await allTotals(world.db);
   for (const site of world.sites.values()) {
+    const held = Number(new Losses(totals.at(site.name)).of().rho) / 1e12;
+    assert.equal(held, site.held, "the two ledgers disagree");
     assert.equal(site.ledger.setting("doubt"), undefined, "a crash left the journal ahead");
     assert.equal(site.ledger.countOpen(), 0, "a study stays open at a site");
   }

@@ -9,12 +9,18 @@ import { overhear } from "./wiretap.js";
 /** A dishonest coordinator in a `World`: it has the coordinator's key, and sends what it likes. */
 export class Rogue {
   readonly heard = [];
+  private readonly studies = new Set();
   private hub;
 
   private constructor(private readonly world) {}
 
   static async create(world) {
     const rogue = new Rogue(world);
+    // The honest coordinator would close the studies that it finds at a site and does not know.
+    const { switchboard } = world.coordinator;
+    const { admits } = switchboard;
+    switchboard.admits = (site, sent) =>
+      !rogue.studies.has(sent.header.study) && admits(site, sent);
     const message = (_site, bytes) => rogue.heard.push(overhear(bytes));
     rogue.hub = await world.network.hub({ message, lost() {} });
     return rogue;
@@ -30,8 +36,10 @@ export class Rogue {
   }
 
   async draft(document, extras = {}) {
-    return (await draftStudy({ document, analyst: "eve", ...extras }, this.world.coordinator))
-      .terms;
+    const submission = { document, analyst: "eve", ...extras };
+    const { terms } = await draftStudy(submission, this.world.coordinator);
+    this.studies.add(terms.offer.header.study);
+    return terms;
   }
 
   /** Offers a study to every site, and gives the means to make requests within it. */
