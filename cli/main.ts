@@ -2,6 +2,7 @@
 // Commands import their work when they run, so that the command line starts quickly.
 import { Command, CommanderError } from "commander";
 import { BadInput, messageOf, Refused } from "../services/base/errors.js";
+import { needsRelaunch, relaunch } from "./address-limit.js";
 import { addAgentCommands } from "./commands/agent.js";
 import { addAnalystCommands } from "./commands/analyst.js";
 import { addAuditCommand } from "./commands/audit.js";
@@ -59,7 +60,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  await program.parseAsync();
+  if (needsRelaunch()) process.exitCode = await relaunch();
+  else await program.parseAsync();
 } catch (error) {
   if (!(error instanceof CommanderError)) say(`veilsum: ${messageOf(error)}`);
   process.exitCode = exitCodeOf(error);

@@ -63,7 +63,7 @@ export class BareFederation {
 
   /** Every site holds the same `cells` values. Throws if the total is not what it should be. */
   async sum(cells: number, { isNoisy = false, isWatched = false } = {}): Promise<SumCost> {
-    const values = Float64Array.from({ length: cells }, (_, at) => (at % 1000) * 2 ** 30);
+    const values = new Float64Array(cells).map((_, at) => (at % 1000) * 2 ** 30);
     const { coordinator, manifest, sites } = this;
     const study = randomId(8);
     this.atSites = { seconds: 0, cpu: 0 };

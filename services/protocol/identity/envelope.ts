@@ -1,8 +1,14 @@
 import { create, toBinary } from "@bufbuild/protobuf";
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
+import { createHash } from "node:crypto";
 import { sameBytes, sha256 } from "../../base/canonical.js";
 import { BadInput, quoted } from "../../base/errors.js";
-import { HeaderSchema, PayloadSchema, type Envelope } from "../wire/gen/veilsum/v1/protocol_pb.js";
+import {
+  HeaderSchema,
+  PayloadSchema,
+  SumReplySchema,
+  type Payload,
+} from "../wire/gen/veilsum/v1/protocol_pb.js";
 import {
   joined,
   labelled,
@@ -31,17 +37,19 @@ export class Sender {
     place: { study?: string; round?: number; answers?: Uint8Array } = {},
   ): Sealed<Sent> {
     const content = create(PayloadSchema, { body });
-    const payload = toBinary(PayloadSchema, content);
+    const payload = payloadPieces(content);
     const header = create(HeaderSchema, {
       ...place,
       version: place.study ? VERSIONS.newest : HANDSHAKE_VERSION,
       federation: this.federation,
       sender: this.name,
-      payloadDigest: sha256(payload),
+      payloadDigest: payload
+        .reduce((hash, piece) => hash.update(piece), createHash("sha256"))
+        .digest(),
     });
     const headerBytes = toBinary(HeaderSchema, header);
     const signature = this.key.sign("envelope", headerBytes);
-    const bytes = joined(framed({ header: headerBytes, payload, signature }));
+    const bytes = joined(framed(headerBytes, payload, signature));
     const { case: kind, value } = content.body;
     return { kind, value, header, digest: sha256(headerBytes), bytes } as Sealed<Sent>;
   }
@@ -52,15 +60,28 @@ export class Sender {
   }
 }
 
-/** An envelope's one encoding, in pieces, so that a long payload is not copied to be checked. */
-function framed(envelope: Pick<Envelope, "header" | "payload" | "signature">): Uint8Array[] {
-  return [envelope.header, envelope.payload, envelope.signature].flatMap((field, at) => [
-    new BinaryWriter()
-      .tag(at + 1, WireType.LengthDelimited)
-      .uint32(field.length)
-      .finish(),
-    field,
+/** A field of bytes, whose content stays in its pieces and is not copied. */
+function field(number: number, pieces: Uint8Array[]): Uint8Array[] {
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  return [
+    new BinaryWriter().tag(number, WireType.LengthDelimited).uint32(length).finish(),
+    ...pieces,
+  ];
+}
+
+/** A payload's encoding. The library's encoder would copy a reply's long vector twice. */
+function payloadPieces(payload: Payload): Uint8Array[] {
+  if (payload.body.case !== "sumReply") return [toBinary(PayloadSchema, payload)];
+  const reply = payload.body.value;
+  return field(PayloadSchema.field.sumReply.number, [
+    ...field(SumReplySchema.field.vector.number, [reply.vector]),
+    toBinary(SumReplySchema, { ...reply, vector: new Uint8Array() }),
   ]);
+}
+
+/** An envelope's one encoding. */
+function framed(header: Uint8Array, payload: Uint8Array[], signature: Uint8Array): Uint8Array[] {
+  return [...field(1, [header]), ...field(2, payload), ...field(3, [signature])];
 }
 
 function consistsOf(bytes: Uint8Array, pieces: readonly Uint8Array[]): boolean {
@@ -85,7 +106,7 @@ export function openEnvelope(
     isSignature(key, envelope.signature, labelled("envelope", envelope.header)) &&
     sameBytes(sha256(envelope.payload), header.payloadDigest) &&
     // The decoder forgives some changes to the framing, which no signature covers.
-    consistsOf(bytes, framed(envelope));
+    consistsOf(bytes, framed(envelope.header, [envelope.payload], envelope.signature));
   if (!isWhole) throw new BadInput("a message does not match its signature");
   const message = messageIn(envelope, { header, digest: sha256(envelope.header), bytes });
   const isHandshake = message.kind === "hello" || message.kind === "welcome";

@@ -47,9 +47,17 @@ export class SigningKey {
   }
 }
 
+/** Importing a key costs a fifth of what a check does, and the same few keys sign everything. */
+const imported = new Map<string, KeyObject>();
+const MAX_IMPORTED = 20_000;
+
 export function isSignature(publicKey: string, signature: Uint8Array, signed: Uint8Array): boolean {
-  const key = { kty: "OKP", crv: "Ed25519", x: publicKey };
-  return verify(null, signed, { key, format: "jwk" }, signature);
+  if (imported.size >= MAX_IMPORTED) imported.clear();
+  if (!imported.has(publicKey)) {
+    const key = { kty: "OKP", crv: "Ed25519", x: publicKey };
+    imported.set(publicKey, createPublicKey({ key, format: "jwk" }));
+  }
+  return verify(null, signed, imported.get(publicKey)!, signature);
 }
 
 /** Unguessable text that is safe in a URL, a file name or a command. */

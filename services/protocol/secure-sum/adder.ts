@@ -1,5 +1,4 @@
-// Long sums modulo 2^64 in WebAssembly SIMD, which is several times as fast as a BigUint64Array.
-import assemble from "watr";
+// Long sums modulo 2^64, a block at a time.
 import { atOnce, type Steps } from "../../base/slices.js";
 import { ringBytes, type RingVector } from "./ring.js";
 
@@ -9,27 +8,30 @@ export const BLOCK_BYTES = 2 ** 16;
 export const SLICE_VALUES = 2 ** 20;
 const TERMS_A_STEP = 32;
 
-const twoValues = (operation: string, offset: number): string => `
-  (v128.store offset=${offset} (local.get $at) (i64x2.${operation}
-    (v128.load offset=${offset} (local.get $at))
-    (v128.load offset=${BLOCK_BYTES + offset} (local.get $at))))`;
+// V8 turns sums over arrays that never change into plain 64-bit
+// additions. The same loops over arrays that are passed in take five times as long.
+const sum = new BigUint64Array(BLOCK_BYTES / 8);
+const operand = new BigUint64Array(BLOCK_BYTES / 8);
+const [sumBytes, operandBytes] = [ringBytes(sum), ringBytes(operand)];
 
-/** The memory holds a block of the total, then one of a term. What lies past `bytes` is ignored. */
-const kernel = (operation: "add" | "sub"): string => `
-  (func (export "${operation}") (param $bytes i32) (local $at i32)
-    (loop $next
-      ${[0, 16, 32, 48].map((offset) => twoValues(operation, offset)).join("")}
-      (local.set $at (i32.add (local.get $at) (i32.const 64)))
-      (br_if $next (i32.lt_u (local.get $at) (local.get $bytes)))))`;
-
-interface Exports extends Record<"add" | "sub", (bytes: number) => void> {
-  memory: { buffer: ArrayBuffer };
+/** Four values a turn. What lies past `values` is never read back. */
+function add(values: number): void {
+  for (let at = 0; at < values; at += 4) {
+    sum[at]! += operand[at]!;
+    sum[at + 1]! += operand[at + 1]!;
+    sum[at + 2]! += operand[at + 2]!;
+    sum[at + 3]! += operand[at + 3]!;
+  }
 }
 
-const { add, sub, memory } = assemble(
-  `(module (memory (export "memory") 2) ${kernel("add")} ${kernel("sub")})`,
-) as unknown as Exports;
-const scratch = new Uint8Array(memory.buffer);
+function subtract(values: number): void {
+  for (let at = 0; at < values; at += 4) {
+    sum[at]! -= operand[at]!;
+    sum[at + 1]! -= operand[at + 1]!;
+    sum[at + 2]! -= operand[at + 2]!;
+    sum[at + 3]! -= operand[at + 3]!;
+  }
+}
 
 /** A vector as long as the total. Its bytes are read once, in order, a block at a time. */
 export interface Term {
@@ -67,11 +69,11 @@ export function* addingSteps(total: RingVector, terms: readonly Term[]): Steps {
 
 function addToBlock(block: Uint8Array, start: number, terms: readonly Term[]): void {
   const { length } = block;
-  scratch.set(block);
-  const operand = scratch.subarray(BLOCK_BYTES, BLOCK_BYTES + length);
+  sumBytes.set(block);
+  const filled = operandBytes.subarray(0, length);
   for (const term of terms) {
-    term.fill(operand, start);
-    (term.sign === 1 ? add : sub)(length);
+    term.fill(filled, start);
+    (term.sign === 1 ? add : subtract)(length / 8);
   }
-  block.set(scratch.subarray(0, length));
+  block.set(sumBytes.subarray(0, length));
 }
