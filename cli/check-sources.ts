@@ -1,7 +1,7 @@
 import type { Dictionary } from "../services/data/dictionary.js";
-import { BadInput, quoted } from "../services/base/errors.js";
+import { BadInput } from "../services/base/errors.js";
 import { readSiteConfig } from "../site-agent/config.js";
-import { checkSource, type Mismatch, type SourceCheck } from "../site-agent/data/check.js";
+import { checkSource, describeMismatch, type SourceCheck } from "../site-agent/data/check.js";
 import type { Source } from "../site-agent/data/schema.js";
 import { readDictionaryFile, readSourceFile } from "../site-agent/data/settings.js";
 import { print, printJson, printTable, say } from "./output.js";
@@ -43,7 +43,10 @@ async function looseFile(file: string | undefined, options: CheckOptions): Promi
     return { [file ?? options.source]: { source, dictionary } };
   }
   if (file === undefined) throw new BadInput("name the file to check, or give --source");
-  const { dictionary, sites, findings } = await inspectSiteFiles([file], options);
+  const { dictionary, sites, findings } = await inspectSiteFiles([file], {
+    ...options,
+    formatOnly: true,
+  });
   for (const note of findings) if (note.kind !== "loss") say(`Note: ${describeNote(note)}`);
   // Only a steward may declare a column not collected; a guess must not hide that it is absent.
   const { notCollected, ...source } = sites[0]!.source;
@@ -51,7 +54,7 @@ async function looseFile(file: string | undefined, options: CheckOptions): Promi
 }
 
 function printReport(name: string, report: SourceCheck): void {
-  const { rows, columns, notCollected, mismatches, mismatchCount } = report;
+  const { rows, columns, notCollected, mismatches, mismatchCount, unlisted } = report;
   print(`${name}: ${rows} rows\n`);
   const isWide = columns.length > MAX_COLUMNS_SHOWN;
   const shown = isWide ? columns.filter((column) => column.mismatches > 0) : columns;
@@ -62,12 +65,13 @@ function printReport(name: string, report: SourceCheck): void {
   print("");
   if (notCollected.length > 0) print(`Not collected: ${notCollected.join(", ")}`);
   for (const mismatch of mismatches) print(describeMismatch(mismatch));
-  const others = mismatchCount - mismatches.length;
-  if (others > 0) print(`… and ${others} more; --limit lists more.`);
+  if (unlisted > 0) print(`… and ${unlisted} more; --limit lists more.`);
+  const checks = new Set(
+    mismatches.map(({ check }) => check).filter((check) => check !== "header"),
+  );
+  if (checks.size > 0)
+    print(
+      `\nWhere the data are right as they are, add to the source or a column: ignoreChecks: [${[...checks].join(", ")}]`,
+    );
   if (mismatchCount === 0) print("Everything fits the dictionary.");
-}
-
-function describeMismatch({ line, column, message }: Mismatch): string {
-  if (line === undefined) return `header: ${message}`;
-  return `line ${line}${column === undefined ? "" : `, ${quoted(column)}`}: ${message}`;
 }

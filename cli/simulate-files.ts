@@ -1,8 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import { BadInput, quoted } from "../services/base/errors.js";
+import type { Variants } from "../services/data/variants.js";
 import { type SimulatedSite, simulate } from "../services/simulation/simulate.js";
-import { prepareStudy } from "../services/study/prepare.js";
+import { type PreparedStudy, prepareStudy } from "../services/study/prepare.js";
 import { parseStudy, type Study } from "../services/study/schema.js";
+import { withSetting } from "../site-agent/data/check.js";
 import { type OpenSource, openSource } from "../site-agent/data/source.js";
 import { print, printResult, say } from "./output.js";
 import { writeExports, type Exports } from "./exports.js";
@@ -28,7 +30,13 @@ export async function simulateFiles(studyPath: string, options: SimulateOptions)
   const sites: (SimulatedSite & OpenSource)[] = [];
   try {
     for (const { name, source } of files.sites) {
-      sites.push({ name, ...(await openSource(source, files.dictionary, ".")) });
+      const site = await openSource(source, files.dictionary, ".");
+      sites.push({ name, ...site });
+      for (const { text, setting } of (await site.genotypeTroubles?.(variantsOf(study, files))) ??
+        []) {
+        warnings.push(`${name}: ${withSetting(text, setting)}`);
+        say(`Note: ${warnings.at(-1)}`);
+      }
     }
     for (let run = 0; run < (options.repeat ?? 1); run++) {
       const seed = options.seed !== undefined && run > 0 ? `${options.seed}/${run}` : options.seed;
@@ -44,17 +52,23 @@ export async function simulateFiles(studyPath: string, options: SimulateOptions)
   }
 }
 
+const prepare = (study: Study, { dictionary, sites }: SiteFiles): PreparedStudy =>
+  prepareStudy(
+    study,
+    dictionary,
+    sites.map(({ name, source }) => ({ name, notCollected: source.notCollected ?? [] })),
+  );
+
+const variantsOf = (study: Study, files: SiteFiles): Variants | undefined =>
+  prepare(study, files).analyses.find(({ variants }) => variants)?.variants?.[0];
+
 /** Says what was found in the columns that the study reads, and gives the result's warnings. */
 export function reviewFiles(
   study: Study,
   files: SiteFiles,
   options: { dictionary?: string | undefined },
 ): string[] {
-  const facts = files.sites.map(({ name, source }) => ({
-    name,
-    notCollected: source.notCollected ?? [],
-  }));
-  const { analyses } = prepareStudy(study, files.dictionary, facts);
+  const { analyses } = prepare(study, files);
   const used = new Set(analyses.flatMap(({ columns }) => [...columns.used]));
   const findings = files.findings.filter(({ column }) => column === undefined || used.has(column));
   const doubt = findings.find(({ kind }) => kind === "doubt");
@@ -65,11 +79,15 @@ export function reviewFiles(
   for (const note of findings.slice(0, MAX_NOTES)) say(`Note: ${describeNote(note)}`);
   if (findings.length > MAX_NOTES) say(`Note: and ${findings.length - MAX_NOTES} more like these`);
 
+  const troubles = findings
+    .filter(({ kind }) => kind === "trouble")
+    .slice(0, MAX_NOTES)
+    .map(describeNote);
   const inferred = new Set(analyses.flatMap(({ columns }) => [...columns.levelsUsed]));
-  if (options.dictionary !== undefined || inferred.size === 0) return [];
+  if (options.dictionary !== undefined || inferred.size === 0) return troubles;
   const warning =
     `The categories of ${[...inferred].map(quoted).join(", ")} were read off the files, which ` +
     "is not private. List them under `levels` in the study, or give a --dictionary.";
   say(`Note: ${warning}`);
-  return [warning];
+  return [...troubles, warning];
 }

@@ -1,11 +1,8 @@
 import { basename, dirname, resolve } from "node:path";
 import type { Dictionary } from "../services/data/dictionary.js";
-import { nameKey } from "../services/data/labels.js";
 import { BadInput, quoted } from "../services/base/errors.js";
-import { draftDictionary } from "../site-agent/data/inspect/draft.js";
-import { fitToDictionary } from "../site-agent/data/inspect/fit.js";
-import { surveyPinned } from "../site-agent/data/inspect/pinned.js";
-import { type Note, type SurveyedSite, surveySite } from "../site-agent/data/inspect/site.js";
+import { inspectSites } from "../site-agent/data/inspect/index.js";
+import type { Note } from "../site-agent/data/inspect/site.js";
 import type { Source } from "../site-agent/data/schema.js";
 import { readDictionaryFile, readSourceFile } from "../site-agent/data/settings.js";
 
@@ -15,6 +12,8 @@ export interface InspectOptions {
   dictionary?: string | undefined;
   /** The one study that will be run. Only columns that it names are searched to the last row. */
   study?: unknown;
+  /** Guesses how the files are written, and leaves what they mean unchecked and uncured. */
+  formatOnly?: boolean;
 }
 
 export interface SiteNote extends Note {
@@ -32,33 +31,28 @@ export interface SiteFiles {
 /** A site may be given as a source that is already pinned, as `site inspect` drafts it. */
 const isPinned = (path: string): boolean => /\.(ya?ml|json)$/i.test(path);
 
-/** Guesses and pins each file's format, and maps them all onto one dictionary. */
+/** Guesses and pins each file's format, maps them all onto one dictionary, and checks them. */
 export async function inspectSiteFiles(
   paths: readonly string[],
   options: InspectOptions = {},
 ): Promise<SiteFiles> {
-  const given = await givenDictionary(options);
-  const studyText =
-    options.study === undefined ? undefined : nameKey(JSON.stringify(options.study));
-  const needsAll = (name: string): boolean =>
-    !given && (studyText?.includes(JSON.stringify(nameKey(name)).slice(1, -1)) ?? true);
   const names = siteNames(paths);
-  const surveyed: SurveyedSite[] = [];
-  for (const path of paths) {
-    const how = { dictionary: given, needsAll };
-    surveyed.push(
-      await (isPinned(path)
-        ? surveyPinned(await readSourceFile(path), how)
-        : surveySite(resolve(path), how)),
-    );
-  }
-  const dictionary = given ?? draftDictionary(surveyed, options.person);
-  const fitted = surveyed.map((site) => fitToDictionary(site, dictionary));
-  const findings = fitted.flatMap(({ notes }, at) =>
+  const sources: (string | Source)[] = [];
+  for (const path of paths)
+    sources.push(isPinned(path) ? await readSourceFile(path) : resolve(path));
+  const { dictionary, sites } = await inspectSites(sources, {
+    ...options,
+    dictionary: await givenDictionary(options),
+  });
+  const findings = sites.flatMap(({ notes }, at) =>
     notes.map((note) => ({ ...note, site: names[at]! })),
   );
-  const sites = fitted.map(({ source }, at) => ({ name: names[at]!, source }));
-  return { dictionary, sites, findings, notes: findings.map(describeNote) };
+  return {
+    dictionary,
+    sites: sites.map(({ source }, at) => ({ name: names[at]!, source })),
+    findings,
+    notes: findings.map(describeNote),
+  };
 }
 
 export function describeNote({ site, column, text }: SiteNote): string {

@@ -18,7 +18,7 @@ export function addSiteCheckCommand(parent: Command): void {
     .addOption(dirOption("the site's"))
     .option("--dictionary <file>", "the dictionary to hold the file against")
     .option("--source <file>", "how the file is written (default: guessed)")
-    .option("--limit <n>", "how many mismatches to list", countUpTo(1e7), 100)
+    .option("--limit <n>", "how many different mismatches to list", countUpTo(1e7), 100)
     .option("--json", "print JSON")
     .addHelpText("after", EXAMPLES)
     .action(async (file: string | undefined, options: CheckOptions) => {

@@ -13,7 +13,7 @@ export function addSiteInspectCommand(parent: Command): void {
   parent
     .command("inspect")
     .description("guess how a file is written, and draft its source settings and a dictionary")
-    .argument("<file>", "a CSV, TSV, Excel or Parquet file")
+    .argument("<file>", "a CSV, Excel, Parquet, SPSS, Stata or SAS file")
     .option("--person <column>", "the column that says whose row it is")
     .option("--dictionary <file>", "map the file onto this dictionary instead of drafting one")
     .option("--out <folder>", "write source.yaml and dictionary.yaml there")

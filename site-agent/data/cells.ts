@@ -10,6 +10,7 @@ import {
 import { dateOrder, readDate } from "./dates.js";
 import { numberReader } from "./numbers.js";
 import type { Mapping } from "./schema.js";
+import { plainNumeral, textOf, typeOf } from "./typed.js";
 
 /** A cell that says it has no value. One that cannot be read is `undefined`. */
 export const MISSING = null;
@@ -28,8 +29,8 @@ export class CellReader {
     readonly column: NamedColumn,
     readonly mapping: Mapping,
   ) {
-    const { dateFormat = "", yearsFrom, missing = [], codes = {} } = mapping;
-    const spelling = { order: dateOrder(dateFormat), yearsFrom };
+    const { dateFormat = "", yearsFrom, swappedDates, missing = [], codes = {} } = mapping;
+    const spelling = { order: dateOrder(dateFormat), yearsFrom, swappedDates };
     this.parseNumber = numberReader(mapping);
     this.parseDate = (cell) => readDate(cell, spelling);
     const findCode = levelFinder(Object.keys(codes).map((code) => this.keyOf(code)));
@@ -64,7 +65,7 @@ export class CellReader {
   /** A cell as the dictionary would spell it. */
   recode(cell: string): string {
     const coded = this.hasCodes ? this.decode(this.keyOf(cell)) : undefined;
-    return coded ?? this.withPoint(cell.trim());
+    return coded ?? this.withPoint(cell).trim();
   }
 
   /** A number in the site's unit, in the dictionary's; NaN where it marks a missing value. */
@@ -90,6 +91,8 @@ export class CellReader {
 
   /** A category, as `labelKey` gives it. */
   label(cell: string): string | typeof MISSING | undefined {
+    const typed = typeOf(cell);
+    if (typed?.kind === "unsaved formula") return undefined;
     const own = this.keyOf(cell);
     const coded = this.decode(own);
     if (coded === null || (coded === undefined && this.isMissing(cell, own))) return MISSING;
@@ -101,7 +104,10 @@ export class CellReader {
 
   /** A person's id: a number where it is a whole one without leading zeros; NaN if missing. */
   person(cell: string): string | number {
-    const id = cell.trim().normalize("NFC");
+    const typed = typeOf(cell);
+    if (typed?.kind === "unsaved formula") return NaN;
+    // An id is a number's value, not its label or its format, which may differ from row to row.
+    const id = (typed ? plainNumeral(typed.value) : cell).trim().normalize("NFC");
     if (this.isMissing(id, id.toLowerCase())) return NaN;
     const [, whole] = /^(0|-?[1-9]\d*)(?:[.,]0{1,2})?$/.exec(id) ?? [];
     if (whole === undefined) return id;
@@ -123,14 +129,26 @@ export class CellReader {
     return this.column.type === "date" ? readDate(value, {}) : Number(labelKey(value));
   }
 
+  /** A typed number goes by what it shows, unless only its value is a code or a level. */
   private keyOf(cell: string): string {
-    return (this.column.type === "category" ? labelKey : numberKey)(this.withPoint(cell));
+    const isCategory = this.column.type === "category";
+    const key = (isCategory ? labelKey : numberKey)(this.withPoint(cell));
+    const typed = typeOf(cell);
+    if (!typed?.shown || this.isListed(key)) return key;
+    const value = plainNumeral(typed.value);
+    return !isCategory || (this.isListed(value) && !isCode(key)) ? value : key;
+  }
+
+  private isListed(key: string): boolean {
+    return (
+      this.decode(key) !== undefined || this.markers.has(key) || (this.findLevel?.(key) ?? -1) >= 0
+    );
   }
 
   /** Under a decimal comma, `1,0` is the category 1. */
   private withPoint(cell: string): string {
     const isNumeral = this.mapping.decimal === "," && /^\s*-?\d+,\d+\s*$/.test(cell);
-    return isNumeral ? cell.replace(",", ".") : cell;
+    return isNumeral ? cell.replace(",", ".") : textOf(cell);
   }
 
   private isMissing(cell: string, key: string): boolean {

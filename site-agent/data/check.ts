@@ -1,19 +1,26 @@
-import type { Dictionary, NamedColumn } from "../../services/data/dictionary.js";
-import { labelNumber } from "../../services/data/labels.js";
 import { quoted } from "../../services/base/errors.js";
-import { type CellReader, MISSING } from "./cells.js";
-import { withSheet } from "./formats/open.js";
-import type { Entry } from "./formats/sheet.js";
-import { type ColumnMap, type Mapped, mapColumns } from "./mapping.js";
+import type { Dictionary } from "../../services/data/dictionary.js";
+import { personCohorts } from "../../services/data/select.js";
+import { type Examination, examine, type Finding } from "./checks/index.js";
 import type { Source } from "./schema.js";
+import { openSource } from "./source.js";
 
-const MAX_REMEMBERED = 100_000;
-
+/** One fault, however often it recurs. */
 export interface Mismatch {
-  /** The file's line, or a table's row. One without a line keeps the source from being offered. */
-  line?: number;
-  column?: string;
+  /** The check that found it, as `ignoreChecks` names it. `header` keeps the source from being offered. */
+  check: Finding["check"];
+  /** Which of several tables. */
+  table?: string | undefined;
+  /** The first line of the file, or row of a table, that has it. */
+  line?: number | undefined;
+  column?: string | undefined;
   message: string;
+  /** How many cells or rows have it. */
+  count: number;
+  /** The first five of them. */
+  lines: number[];
+  /** What would cure it, as YAML. */
+  setting?: string | undefined;
 }
 
 export interface ColumnCheck {
@@ -29,92 +36,87 @@ export interface SourceCheck {
   rows: number;
   columns: ColumnCheck[];
   notCollected: string[];
-  /** How many there are in all. */
+  /** Every repeat counts. The check is green only at 0. */
   mismatchCount: number;
-  /** The first of them, in the file's order. */
+  /** Faults of the whole first, then in the file's order. */
   mismatches: Mismatch[];
+  /** How many more there are than the limit lets be listed. */
+  unlisted: number;
 }
 
 /** Holds every cell of a source against the dictionary, as an agent would read it. */
-export function checkSource(
+export async function checkSource(
   source: Source,
   dictionary: Dictionary,
   baseDir: string,
   limit = 1000,
 ): Promise<SourceCheck> {
-  return withSheet(source, baseDir, async (sheet) => {
-    await (await sheet.genotypes?.())?.close();
-    const checker = new Checker(mapColumns(sheet.header, source, dictionary), limit);
-    for await (const batch of sheet.entries()) for (const entry of batch) checker.take(entry);
-    return checker.report;
-  });
+  const { tables, notCollected, findings } = await examine(source, dictionary, baseDir);
+  const all = findings
+    .toSorted((a, b) => a.place - b.place || (a.lines[0] ?? 0) - (b.lines[0] ?? 0))
+    .map(asMismatch);
+  if (!all.some(({ check }) => check === "header"))
+    all.push(...(await withoutCohort(source, dictionary, baseDir)));
+  return {
+    rows: tables.reduce((sum, { rows }) => sum + rows, 0),
+    columns: columnCounts(tables),
+    notCollected,
+    mismatchCount: all.reduce((sum, { count }) => sum + count, 0),
+    mismatches: all.slice(0, limit),
+    unlisted: Math.max(0, all.length - limit),
+  };
 }
 
-/** What a cell is, or else what is wrong with it. */
-type Verdict = "present" | "missing" | { message: string };
-
-class Checker {
-  readonly report: SourceCheck;
-  private readonly columns: (Mapped & { counts: ColumnCheck; known: Map<string, Verdict> })[];
-
-  constructor(
-    private readonly map: ColumnMap,
-    private readonly limit: number,
-  ) {
-    this.columns = [...map.columns].map(([name, mapped]) => ({
-      ...mapped,
-      counts: { name, present: 0, missing: 0, mismatches: 0 },
-      known: new Map(),
-    }));
-    const columns = this.columns.map(({ counts }) => counts);
-    const { notCollected } = map;
-    this.report = { rows: 0, columns, notCollected, mismatchCount: 0, mismatches: [] };
-    for (const message of map.faults) this.add({ message });
-  }
-
-  take(entry: Entry): void {
-    const { line } = entry;
-    if ("fault" in entry) return this.add({ line, message: `left out, as ${entry.fault}` });
-    const { person } = this.map;
-    if (person && Number.isNaN(person.reader.person(entry.cells[person.position]!))) {
-      const column = person.reader.column.name;
-      return this.add({ line, column, message: "left out, as it has no person id" });
-    }
-    this.report.rows++;
-    for (const { position, reader, counts, known } of this.columns) {
-      const cell = entry.cells[position]!;
-      const verdict = known.get(cell) ?? judge(reader, cell);
-      if (known.size * this.columns.length < MAX_REMEMBERED) known.set(cell, verdict);
-      if (typeof verdict === "string") {
-        counts[verdict]++;
-        continue;
-      }
-      counts.mismatches++;
-      this.add({ line, column: counts.name, ...verdict });
-    }
-  }
-
-  private add(mismatch: Mismatch): void {
-    if (this.report.mismatchCount++ < this.limit) this.report.mismatches.push(mismatch);
-  }
+export function asMismatch({
+  check,
+  table,
+  column,
+  text,
+  count,
+  lines,
+  setting,
+}: Finding): Mismatch {
+  return { check, table, line: lines[0], column, message: text, count, lines, setting };
 }
 
-function judge(reader: CellReader, cell: string): Verdict {
-  const value = reader.read(cell);
-  if (value === MISSING) return "missing";
-  if (value === undefined) {
-    return { message: `${quoted(cell)} ${reader.complaint}, so it counts as missing` };
+function columnCounts(tables: Examination["tables"]): ColumnCheck[] {
+  const counts = new Map<string, ColumnCheck>();
+  for (const column of tables.flatMap(({ columns }) => columns)) {
+    const { name } = column;
+    const sums = counts.get(name) ?? { name, present: 0, missing: 0, mismatches: 0 };
+    for (const kind of ["present", "missing", "mismatches"] as const) sums[kind] += column[kind];
+    counts.set(name, sums);
   }
-  const fault = typeof value === "number" ? outside(value, reader.column) : undefined;
-  return fault ? { message: `${quoted(cell)} ${fault}` } : "present";
+  return [...counts.values()];
 }
 
-function outside(value: number, { type, range, levels }: NamedColumn): string | undefined {
-  if (type !== "number") return undefined;
-  if (range && (value < range[0] || value > range[1])) {
-    return `gives ${Number(value.toPrecision(10))}, outside the range ${range[0]} to ${range[1]}`;
-  }
-  return levels?.every((level) => labelNumber(level) !== value)
-    ? "is not one of the levels, so it is in no group"
-    : undefined;
+/** A person's rows may lie anywhere in a source, so this one check loads it as the agent does. */
+async function withoutCohort(
+  source: Source,
+  dictionary: Dictionary,
+  baseDir: string,
+): Promise<Mismatch[]> {
+  const { cohort: column } = dictionary;
+  if (column === undefined || source.ignoreChecks?.includes("cohorts")) return [];
+  const site = await openSource(source, dictionary, baseDir);
+  const cohorts = await personCohorts(site.table, dictionary).finally(() => site.close());
+  const count = cohorts.reduce((sum, cohort) => sum + Number(cohort < 0), 0);
+  const message = `${count} ${count === 1 ? "person has" : "people have"} no cohort, and will count in the last`;
+  return count > 0 ? [{ check: "cohorts", column, message, count, lines: [] }] : [];
+}
+
+/** `line 5`, `lines 5, 9 and 98 more`, `header`; or nothing, for a fault of the whole. */
+export function placeOf({ check, table, lines, count }: Mismatch): string {
+  const more = count > lines.length ? ` and ${count - lines.length} more` : "";
+  const rows = lines.length > 0 && `line${count > 1 ? "s" : ""} ${lines.join(", ")}${more}`;
+  return [table, check === "header" ? "header" : rows].filter(Boolean).join(", ");
+}
+
+export const withSetting = (message: string, setting: string | undefined): string =>
+  setting ? `${message.replace(/\.$/, "")}. Setting: ${setting}` : message;
+
+export function describeMismatch(mismatch: Mismatch): string {
+  const { column, message, setting } = mismatch;
+  const place = [placeOf(mismatch), column && quoted(column)].filter(Boolean).join(", ");
+  return `${place && `${place}: `}${withSetting(message, setting)}`;
 }

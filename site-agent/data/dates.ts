@@ -1,17 +1,34 @@
-import { MILLISECONDS_A_DAY } from "../../services/data/dates.js";
+import { EXCEL_EPOCH, MILLISECONDS_A_DAY } from "../../services/data/dates.js";
+import { typeOf } from "./typed.js";
 
-export type DateOrder = "ymd" | "dmy" | "mdy" | "excel";
+/** 1 January 1960, from which SAS and Stata count, in days since 1970. */
+export const EPOCH_1960 = -3653;
+
+/** Programs' counts of days. Where a count is too large for days, it is of seconds or less. */
+const COUNTS = {
+  excel: (count: number) => (count >= 0 && count < 1e7 ? count - EXCEL_EPOCH : NaN),
+  sas: (count: number) => (Math.abs(count) < 1e5 ? count : count / 86_400) + EPOCH_1960,
+  stata: (count: number) =>
+    (Math.abs(count) < 1e5 ? count : count / MILLISECONDS_A_DAY) + EPOCH_1960,
+};
+type Count = keyof typeof COUNTS;
+const isCount = (name = ""): name is Count => Object.hasOwn(COUNTS, name);
+
+export type DateOrder = "ymd" | "dmy" | "mdy" | Count;
 
 const MONTHS =
   "january february march april may june july august september october november december".split(
     " ",
   );
-/** 1 January 1970 in Excel's count of days. */
-const EXCEL_EPOCH = 25_569;
 const MAX_DATE_LENGTH = 60;
 
 const TIME =
-  /(?:t|,? +|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$/;
+  /(?:t|,? +|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|([+-])(\d\d?):?(\d\d)?)?$/;
+/** Oracle and Db2 put points in a time: 20-NOV-21 01.30.00.000000 PM. */
+const POINTED_TIME =
+  /(?<=[-/. ]\d{2,4})[ -](\d\d?)\.(\d\d)\.(\d\d)(?:[.,](\d+))?(?= ?[ap]m| ?[+-]\d| utc|$)/;
+/** As HL7 writes a moment: 20210416133000.5+0100. It needs an hour or a zone to be told from a count. */
+const HL7 = /^((?:1[89]|20)\d\d)(\d\d)(\d\d)(?=.)t?(\d\d)?(\d\d)?(\d\d(?:\.\d+)?)?(z|[+-]\d{4})?$/;
 const SEPARATED = /^(\d+|[a-z]+)[-/. ]+(\d+|[a-z]+)[-/., ]+(\d+)$/;
 /** As SAS and Stata write dates: 04mar2021. */
 const RUN_TOGETHER = /^(\d\d?)([a-z]{3})(\d+)$/;
@@ -23,8 +40,9 @@ const DIGITS_ONLY = {
 
 /** The order of day, month and year in a pattern such as `DD.MM.YYYY` or `%m/%d/%Y`. */
 export function dateOrder(format: string): DateOrder | undefined {
-  if (format.toLowerCase() === "excel") return "excel";
-  const letters = format.toLowerCase().replaceAll("%b", "m").match(/[dmy]/g);
+  const pattern = format.toLowerCase();
+  if (isCount(pattern)) return pattern;
+  const letters = pattern.replaceAll("%b", "m").replaceAll("rr", "y").match(/[dmy]/g);
   const order = [...new Set(letters)].join("");
   return order === "ymd" || order === "dmy" || order === "mdy" ? order : undefined;
 }
@@ -32,19 +50,40 @@ export function dateOrder(format: string): DateOrder | undefined {
 export interface DateSpelling {
   order?: DateOrder | undefined;
   yearsFrom?: number | undefined;
+  swappedDates?: boolean | undefined;
 }
 
 /**
  * Days since 1970, or NaN. A date that can mean only one thing, because it starts with its year or
  * names its month, needs no order.
  */
-export function readDate(cell: string, { order, yearsFrom }: DateSpelling): number {
+export function readDate(cell: string, { order, yearsFrom, swappedDates }: DateSpelling): number {
+  const typed = typeOf(cell);
+  if (typed?.kind === "date") {
+    return readDate(
+      swappedDates ? typed.value.replace(/-(\d\d)-(\d\d)/, "-$2-$1") : typed.value,
+      {},
+    );
+  }
   if (cell.length > MAX_DATE_LENGTH) return NaN;
-  const text = cell.trim().toLowerCase();
-  if (order === "excel" && /^\d{1,7}(\.\d+)?$/.test(text)) return Number(text) - EXCEL_EPOCH;
+  const written = (typed?.kind === "number" ? typed.value : cell).trim().toLowerCase();
+  if (isCount(order) && /^-?\d+(\.\d+)?$/.test(written)) return COUNTS[order](Number(written));
+  const text = withPlainTime(written, order);
   const time = TIME.exec(text);
-  const parts = partsOf(text.slice(0, time?.index), order === "excel" ? undefined : order);
+  const parts = partsOf(text.slice(0, time?.index), isCount(order) ? undefined : order);
   return parts ? dayOf(parts, yearsFrom) + (time ? dayShare(time) : 0) : NaN;
+}
+
+function withPlainTime(text: string, order: DateOrder | undefined): string {
+  const packed = order === "dmy" || order === "mdy" ? null : HL7.exec(text);
+  if (!packed)
+    return text.replace(
+      POINTED_TIME,
+      (_, ...[h, m, s, part = "0"]: string[]) => ` ${h}:${m}:${s}.${part}`,
+    );
+  const [, year, month, day, hour, minute = "00", second = "00", zone = ""] = packed;
+  // A zone beside a day alone does not move it to another day.
+  return `${year}-${month}-${day}${hour ? ` ${hour}:${minute}:${second}${zone}` : ""}`;
 }
 
 type Parts = Record<"y" | "m" | "d", string>;

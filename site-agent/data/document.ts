@@ -18,7 +18,7 @@ export async function readText(path: string, maxBytes: number): Promise<string> 
     chunks.push(chunk as Buffer);
   }
   const bytes = Buffer.concat(chunks);
-  const decoder = await decoderFor(guessEncoding(bytes));
+  const decoder = await decoderFor(await guessEncoding(bytes));
   const text = decoder.write(bytes) + (decoder.end() ?? "");
   return text.replace(/^\ufeff+/, "").replace(/\r\n?/g, "\n");
 }

@@ -6,7 +6,7 @@ import {
 import { labelKey, levelFinder, nameKey } from "../../services/data/labels.js";
 import { BadInput, quoted, unknownName } from "../../services/base/errors.js";
 import { CellReader } from "./cells.js";
-import type { Mapping, Source } from "./schema.js";
+import { type Mapping, type Source, tablesOf } from "./schema.js";
 
 /** One of the dictionary's columns, where the site has it. */
 export interface Mapped {
@@ -18,18 +18,17 @@ export interface ColumnMap {
   /** By the dictionary's name. */
   readonly columns: ReadonlyMap<string, Mapped>;
   readonly person: Mapped | undefined;
-  readonly notCollected: string[];
   /** What keeps the source from being offered. They come from its header, never from a row. */
   readonly faults: string[];
 }
 
 /** The settings that apply to one column: its own, over the file's. */
 export function spellingOf(source: Source, own: Mapping = {}): Mapping {
-  const { dateFormat, yearsFrom } = source;
+  const { dateFormat, yearsFrom, swappedDates } = source;
   const { decimal = source.decimal ?? "." } = own;
   const thousands = source.thousands === decimal ? undefined : source.thousands;
   const missing = [...(source.missing ?? []), ...(own.missing ?? [])];
-  return { dateFormat, yearsFrom, thousands, ...own, decimal, missing };
+  return { dateFormat, yearsFrom, swappedDates, thousands, ...own, decimal, missing };
 }
 
 /** A file that writes 99 for a missing value may still have a patient 99. */
@@ -37,11 +36,16 @@ export function forIds({ missing = [] }: Source): Source {
   return { missing: missing.filter((mark) => typeof mark === "string" && !/\d/.test(mark)) };
 }
 
+/** Maps the table at one place in a source. Of several, each holds only some of the columns. */
 export function mapColumns(
   header: readonly string[],
-  source: Source,
+  whole: Source,
   dictionary: Dictionary,
+  place = 0,
 ): ColumnMap {
+  const source = tablesOf(whole)[place]!;
+  const names = new Set(header.map(nameKey));
+  const promised = new Set(Object.keys(whole.tables?.[place]?.columns ?? {}).map(nameKey));
   const wanted = new Map(readableColumns(dictionary));
   const personKey = dictionary.person && nameKey(dictionary.person);
   if (personKey) wanted.set(personKey, { name: dictionary.person!, type: "category" });
@@ -59,7 +63,10 @@ export function mapColumns(
     try {
       const mapping = spellingOf(key === personKey ? forIds(source) : source, mappings.get(key));
       checkMapping(column, mapping);
-      const position = locate(mapping.from ?? column.name, faults.length);
+      const { from = column.name } = mapping;
+      const mayLack = whole.tables && key !== personKey && !promised.has(key);
+      if (mayLack && typeof from === "string" && !names.has(nameKey(from))) continue;
+      const position = locate(from, faults.length);
       columns.set(column.name, { position, reader: new CellReader(column, mapping) });
     } catch (error) {
       if (!(error instanceof BadInput)) throw error;
@@ -68,9 +75,29 @@ export function mapColumns(
   }
   const person = columns.get(dictionary.person ?? "");
   columns.delete(dictionary.person ?? "");
-  const notCollected = [...wanted].filter(([key]) => absent.has(key)).map(([, { name }]) => name);
-  return { columns, person, notCollected, faults };
+  return { columns, person, faults };
 }
+
+/** The columns that no table holds, and a fault for each that is not declared as such. */
+export function absentColumns(
+  maps: readonly ColumnMap[],
+  source: Source,
+  dictionary: Dictionary,
+): { notCollected: string[]; faults: string[] } {
+  const declared = new Set(
+    tablesOf(source).flatMap(({ notCollected = [] }) => notCollected.map(nameKey)),
+  );
+  const absent = [...readableColumns(dictionary).values()]
+    .map(({ name }) => name)
+    .filter((name) => !maps.some(({ columns }) => columns.has(name)));
+  const unexplained = source.tables ? absent.filter((name) => !declared.has(nameKey(name))) : [];
+  return {
+    notCollected: absent.filter((name) => declared.has(nameKey(name))),
+    faults: unexplained.map((name) => `${quoted(name)}: no table has it (${ADVICE})`),
+  };
+}
+
+const ADVICE = "map it with `from`, or list it under notCollected";
 
 function strangers(source: Source, wanted: ReadonlyMap<string, NamedColumn>): string[] {
   const known = [...wanted.values()].map(({ name }) => name);
@@ -101,7 +128,7 @@ function locator(header: readonly string[]): (from: string | number, faults: num
       throw new BadInput(`the header has ${quoted(from)} twice; give \`from\` its position`);
     }
     const { message } = unknownName("column", from, faults < MAX_SUGGESTIONS ? header : []);
-    throw new BadInput(`${message} (map it with \`from\`, or list it under notCollected)`);
+    throw new BadInput(`${message} (${ADVICE})`);
   };
 }
 

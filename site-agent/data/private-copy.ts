@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { createReadStream, rmSync } from "node:fs";
 import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -14,34 +14,43 @@ export interface PrivateCopy {
   run: (sql: string) => Chunks;
   /** The same, without ever holding the whole result. */
   stream: (sql: string) => Chunks;
+  bytes: () => AsyncIterable<Buffer>;
   close: () => Promise<void>;
 }
 
 export async function privateCopy(
-  write: (file: FileHandle) => Promise<void>,
+  write: (file: FileHandle, path: string) => Promise<void>,
 ): Promise<PrivateCopy> {
   const { file, path, remove } = await privateFile();
   try {
-    const [duckdb] = await Promise.all([import("@duckdb/node-api"), write(file)]);
-    const database = await duckdb.DuckDBInstance.create(":memory:", {
-      autoinstall_known_extensions: "false",
-      autoload_known_extensions: "false",
-      temp_directory: "",
-      threads: String(Math.min(4, availableParallelism())),
-    });
-    const setup = await database.connect();
-    await setup.run("set allowed_paths = [$path]", { path });
-    await setup.run("set enable_external_access = false");
-    setup.closeSync();
+    await Promise.all([import("@duckdb/node-api"), write(file, path)]);
+    const database = await confinedDuckDb([path]);
     return {
       run: (sql) => connected(database, (connection) => wholeResult(connection, sql, path)),
       stream: (sql) => connected(database, (connection) => streamedResult(connection, sql, path)),
+      bytes: () => createReadStream(path, { highWaterMark: 2 ** 20 }),
       close: () => (database.closeSync(), remove()),
     };
   } catch (error) {
     await remove();
     throw error;
   }
+}
+
+/** A DuckDB that can open these files and nothing else. */
+export async function confinedDuckDb(paths: readonly string[]): Promise<DuckDBInstance> {
+  const duckdb = await import("@duckdb/node-api");
+  const database = await duckdb.DuckDBInstance.create(":memory:", {
+    autoinstall_known_extensions: "false",
+    autoload_known_extensions: "false",
+    temp_directory: "",
+    threads: String(Math.min(4, availableParallelism())),
+  });
+  const setup = await database.connect();
+  await setup.run("set allowed_paths = $paths", { paths: duckdb.listValue(paths) });
+  await setup.run("set enable_external_access = false");
+  setup.closeSync();
+  return database;
 }
 
 async function* connected(

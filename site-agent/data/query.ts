@@ -1,4 +1,4 @@
-// Reads some of a snapshot's columns, each as text and, where it has a cast, as numbers too.
+// Reads some of a snapshot's columns: as numbers where a cast gives one, and otherwise as text.
 import type { DuckDBDataChunk, DuckDBListVector, DuckDBVector } from "@duckdb/node-api";
 import type { Snapshot } from "./snapshot.js";
 
@@ -10,6 +10,7 @@ const MOST_CAST_APART = 16;
 export interface Piece {
   start: number;
   rows: number;
+  /** Only for a row without a numeral. */
   cell: (row: number) => string;
   /** NaN where the cast gives nothing. */
   numeral: (row: number) => number;
@@ -17,8 +18,8 @@ export interface Piece {
 
 export interface ColumnQuery {
   readonly position: number;
-  /** SQL that makes a number of a cell, or null. */
-  readonly cast?: ((cell: string) => string) | undefined;
+  /** SQL that makes a number of a cell, or null. Where the source has a double, `isTyped` holds. */
+  readonly cast?: ((cell: string, isTyped: boolean) => string) | undefined;
   take(piece: Piece): void;
 }
 
@@ -30,7 +31,7 @@ export async function readColumns(
 ): Promise<void> {
   for (let first = 0; first < queries.length; first += COLUMNS_A_QUERY) {
     const batch = queries.slice(first, first + COLUMNS_A_QUERY);
-    const { expressions, numerals } = plan(batch);
+    const { expressions, numerals } = plan(batch, snapshot);
     let start = 0;
     for await (const chunk of snapshot.select(expressions)) {
       const rows = chunk.rowCount;
@@ -45,41 +46,42 @@ export async function readColumns(
 }
 
 /** The texts come first, in the queries' order, and then the casts. */
-function plan(queries: readonly ColumnQuery[]): {
-  expressions: string[];
-  numerals: Map<ColumnQuery, Numerals>;
-} {
-  const cellOf = ({ position }: ColumnQuery): string => `c${position}`;
-  const expressions = queries.map(queries.length > MOST_CAST_APART ? cellOf : orEmpty);
+function plan(
+  queries: readonly ColumnQuery[],
+  { numeric }: Snapshot,
+): { expressions: string[]; numerals: Map<ColumnQuery, Numerals> } {
+  const isTyped = ({ position }: ColumnQuery): boolean => numeric?.has(position) ?? false;
+  const inputOf = (query: ColumnQuery): string => `${isTyped(query) ? "n" : "c"}${query.position}`;
+  const castOf = (query: ColumnQuery, cell = inputOf(query)): string | undefined =>
+    query.cast?.(cell, isTyped(query));
+  const expressions = queries.map((query) => {
+    const cell = `c${query.position}`;
+    if (queries.length > MOST_CAST_APART) return cell;
+    const text = `coalesce(${cell}, '')`;
+    // Spelling out a double takes longer than all else.
+    return query.cast && isTyped(query) ? `if(isnan(${orNaN(castOf(query)!)}), ${text}, '')` : text;
+  });
   const numerals = new Map<ColumnQuery, Numerals>();
-  for (const [cast, alike] of byCast(queries)) {
+  const groups = new Map<string, ColumnQuery[]>();
+  for (const query of queries) {
+    const cast = castOf(query, "cell");
+    if (cast !== undefined && !groups.get(cast)?.push(query)) groups.set(cast, [query]);
+  }
+  for (const [cast, alike] of groups) {
     if (alike.length > MOST_CAST_APART) {
-      const list = `list_transform([${alike.map(cellOf).join(", ")}], lambda cell: ${orNaN(cast)})`;
+      const list = `list_transform([${alike.map(inputOf).join(", ")}], lambda cell: ${orNaN(cast)})`;
       const column = expressions.push(list) - 1;
       alike.forEach((query, place) => numerals.set(query, inList(column, place)));
       continue;
     }
-    for (const query of alike) {
-      numerals.set(query, inColumn(expressions.push(orNaN(query.cast!(cellOf(query)))) - 1));
-    }
+    for (const query of alike)
+      numerals.set(query, inColumn(expressions.push(orNaN(castOf(query)!)) - 1));
   }
   return { expressions, numerals };
 }
 
-function byCast(queries: readonly ColumnQuery[]): Map<string, ColumnQuery[]> {
-  const groups = new Map<string, ColumnQuery[]>();
-  for (const query of queries) {
-    const cast = query.cast?.("cell");
-    if (cast === undefined) continue;
-    if (!groups.has(cast)) groups.set(cast, []);
-    groups.get(cast)!.push(query);
-  }
-  return groups;
-}
-
 // A column without nulls is several times quicker to read from JavaScript.
 const orNaN = (number: string): string => `coalesce(${number}::double, 'nan'::double)`;
-const orEmpty = ({ position }: ColumnQuery): string => `coalesce(c${position}, '')`;
 const noNumeral = (): number => NaN;
 
 function inColumn(column: number): Numerals {

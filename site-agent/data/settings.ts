@@ -2,7 +2,7 @@ import { dirname, resolve } from "node:path";
 import { type Dictionary, dictionarySchema } from "../../services/data/dictionary.js";
 import { parseInput } from "../../services/base/parse.js";
 import { readDocument } from "./document.js";
-import { type Source, sourceSchema } from "./schema.js";
+import { PATH_FIELDS, type Source, sourceSchema } from "./schema.js";
 
 /** Reads a dictionary, or the one in what `site inspect` printed. */
 export async function readDictionaryFile(path: string): Promise<Dictionary> {
@@ -15,8 +15,8 @@ export async function readSourceFile(path: string, file?: string): Promise<Sourc
   const document = partOf(await readDocument(path, "source"), "source");
   const given = file === undefined ? document : { ...(document as object), file: resolve(file) };
   const source = parseInput(sourceSchema, given, `source ${path}`);
-  for (const field of ["file", "genotypes", "fam", "panel", "frequencies"] as const) {
-    if (source[field]) source[field] = resolve(dirname(path), source[field]);
+  for (const table of [source, ...(source.tables ?? [])]) {
+    for (const field of PATH_FIELDS) table[field] &&= resolve(dirname(path), table[field]);
   }
   return source;
 }

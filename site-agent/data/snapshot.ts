@@ -18,8 +18,11 @@ const MAX_LINE_BYTES = 4 * MAX_LINE;
  */
 export interface Snapshot {
   readonly rows: number;
+  /** The columns that the source types as numbers. They are also there as doubles: n0, n1... */
+  readonly numeric?: ReadonlySet<number>;
   /** The values of `expressions` for every row, in order. */
   select(expressions: readonly string[]): AsyncIterable<DuckDBDataChunk>;
+  bytes(): AsyncIterable<Buffer>;
   close(): Promise<void>;
 }
 
@@ -78,6 +81,7 @@ export function snapshotOf(copy: PrivateCopy, relation: string, rows: number): S
       const sql = `select ${expressions.join(", ")} from ${relation}`;
       return rows * expressions.length <= MAX_CELLS_AT_ONCE ? copy.run(sql) : copy.stream(sql);
     },
+    bytes: copy.bytes,
     close: copy.close,
   };
 }

@@ -1,12 +1,7 @@
 import type { NamedColumn } from "../../services/data/dictionary.js";
 import { absorbNumber, absorbText } from "../../services/data/fingerprints.js";
 import { Recent } from "../../services/data/recent.js";
-import {
-  CategoryCoder,
-  type Column,
-  missingColumn,
-  type Table,
-} from "../../services/data/table.js";
+import { CategoryCoder, type Column, type Table } from "../../services/data/table.js";
 import type { ColumnMap, Mapped } from "./mapping.js";
 import { type ColumnQuery, readColumns } from "./query.js";
 import type { Snapshot } from "./snapshot.js";
@@ -14,33 +9,50 @@ import type { Snapshot } from "./snapshot.js";
 const CACHE_LIMITS = { entries: 1_000_000, bytes: 256 * 2 ** 20 };
 const MAX_REMEMBERED = 100_000;
 
-/** Fills one array from a column, a chunk at a time. */
-interface Loader<Values> extends ColumnQuery {
-  readonly values: Values;
+/** One of a source's tables. */
+export interface MappedSnapshot {
+  readonly snapshot: Snapshot;
+  readonly map: ColumnMap;
 }
 
-/** Casts a snapshot's columns when they are first read, and keeps those read last. */
-export function snapshotTable(snapshot: Snapshot, { columns, person }: ColumnMap): Table {
-  const { rows } = snapshot;
+/**
+ * A source's tables, one below the other; a row lacks the columns of the other tables. Columns are
+ * cast when they are first read, and those read last are kept.
+ */
+export function snapshotTable(parts: readonly MappedSnapshot[]): Table {
+  const rows = parts.reduce((sum, { snapshot }) => sum + snapshot.rows, 0);
   const cache = new Recent<Column>(CACHE_LIMITS);
   let ids: Uint32Array | undefined;
   let queue: Promise<unknown> = Promise.resolve();
 
   async function load(wanted: readonly NamedColumn[]): Promise<Column[]> {
     const found = new Map(wanted.map(({ name }) => [name, cache.get(name)]));
-    const loaders = [...found]
-      .filter(([name, column]) => !column && columns.has(name))
-      .map(([name]) => ({ name, ...columnLoader(columns.get(name)!, rows) }));
-    cache.makeRoom(8 * rows * loaders.length);
-    // The ids ride along with the first columns, which saves a pass over the file.
-    const idLoader = person && !ids ? [personLoader(person, rows)] : [];
-    await readColumns(snapshot, [...idLoader, ...loaders]);
-    ids ??= idLoader[0]?.values;
-    for (const { name, values } of loaders) {
-      found.set(name, values);
-      cache.set(name, values, (values instanceof Float64Array ? 8 : 4) * rows);
+    const fresh = [...new Map(wanted.map((column) => [column.name, column])).values()]
+      .filter(({ name }) => !found.get(name))
+      .map((column) => ({ name: column.name, ...columnLoader(column, rows) }));
+    cache.makeRoom(8 * rows * fresh.length);
+    const prints = ids ?? new Uint32Array(2 * rows);
+    let start = 0;
+    for (const { snapshot, map } of parts) {
+      const end = start + snapshot.rows;
+      const queries = fresh.flatMap(({ name, query }) => {
+        const mapped = map.columns.get(name);
+        return mapped ? query(mapped, start, end) : [];
+      });
+      // The ids ride along with the first columns, which saves a pass over the file.
+      if (map.person && !ids)
+        queries.push(personQuery(map.person, prints.subarray(2 * start, 2 * end)));
+      await readColumns(snapshot, queries);
+      start = end;
     }
-    return wanted.map((column) => found.get(column.name) ?? missingColumn(rows, column));
+    ids = prints;
+    for (const { name, values } of fresh) {
+      found.set(name, values);
+      // Of a load that is too large to keep, each column can be freed as soon as it has been used.
+      if (8 * rows * fresh.length <= CACHE_LIMITS.bytes)
+        cache.set(name, values, (values instanceof Float64Array ? 8 : 4) * rows);
+    }
+    return wanted.map(({ name }) => found.get(name)!);
   }
 
   const inTurn: Table["columns"] = (wanted) => {
@@ -48,32 +60,45 @@ export function snapshotTable(snapshot: Snapshot, { columns, person }: ColumnMap
     queue = loaded.then(ignore, ignore);
     return loaded;
   };
-  return {
-    rows,
-    columns: inTurn,
-    personIds: () => inTurn([]).then(() => ids ?? new Uint32Array(2 * rows)),
-  };
+  return { rows, columns: inTurn, personIds: () => inTurn([]).then(() => ids!) };
 }
 
 const ignore = (): void => undefined;
 
-function columnLoader(mapped: Mapped, rows: number): Loader<Column> {
-  return (mapped.reader.column.type === "category" ? categoryLoader : numberLoader)(mapped, rows);
+/** A column that is all missing, and the query that fills one table's stretch of it. */
+interface Loader {
+  readonly values: Column;
+  readonly query: (mapped: Mapped, start: number, end: number) => ColumnQuery;
+}
+
+function columnLoader({ type, levels }: NamedColumn, rows: number): Loader {
+  if (type !== "category") {
+    const values = new Float64Array(rows).fill(NaN);
+    return {
+      values,
+      query: (mapped, ...stretch) => numberQuery(mapped, values.subarray(...stretch)),
+    };
+  }
+  const codes = new Int32Array(rows).fill(-1);
+  const coder = new CategoryCoder(levels);
+  return {
+    values: { codes, keys: coder.keys },
+    query: (mapped, ...stretch) => categoryQuery(mapped, coder, codes.subarray(...stretch)),
+  };
 }
 
 /** DuckDB casts the plain numerals. The cells that it cannot go through the site's mapping. */
-function numberLoader({ position, reader }: Mapped, rows: number): Loader<Float64Array> {
-  const values = new Float64Array(rows);
+function numberQuery({ position, reader }: Mapped, values: Float64Array): ColumnQuery {
   const read = remembering((cell) => reader.number(cell) ?? NaN);
   const { decimal, thousands } = reader.mapping;
   // DuckDB would read a point as the decimal mark, and 1_000 as a thousand.
   const foreign = decimal === "," || thousands === "." ? "." : "_";
-  const cast = (cell: string): string => {
+  const cast = (cell: string, isTyped: boolean): string => {
+    if (isTyped) return cell;
     const numeral = decimal === "," ? `replace(replace(${cell}, '_', '!'), ',', '.')` : cell;
     return `if(contains(${cell}, '${foreign}'), null, try_cast(${numeral} as double))`;
   };
   return {
-    values,
     position,
     cast: reader.takesNumerals ? cast : undefined,
     take({ start, rows, cell, numeral }) {
@@ -85,12 +110,13 @@ function numberLoader({ position, reader }: Mapped, rows: number): Loader<Float6
   };
 }
 
-function categoryLoader({ position, reader }: Mapped, rows: number): Loader<Column> {
-  const codes = new Int32Array(rows);
-  const coder = new CategoryCoder(reader.column.levels);
+function categoryQuery(
+  { position, reader }: Mapped,
+  coder: CategoryCoder,
+  codes: Int32Array,
+): ColumnQuery {
   const read = remembering((cell) => coder.code(reader.label(cell) ?? ""));
   return {
-    values: { codes, keys: coder.keys },
     position,
     take({ start, rows, cell }) {
       for (let row = 0; row < rows; row++) codes[start + row] = read(cell(row));
@@ -99,12 +125,11 @@ function categoryLoader({ position, reader }: Mapped, rows: number): Loader<Colu
 }
 
 /** `17`, ` 17` and `17.0` are one person: to split one person in two would double their weight. */
-function personLoader({ position, reader }: Mapped, rows: number): Loader<Uint32Array> {
-  const prints = new Uint32Array(2 * rows);
+function personQuery({ position, reader }: Mapped, prints: Uint32Array): ColumnQuery {
   return {
-    values: prints,
     position,
-    cast(cell) {
+    cast(cell, isTyped) {
+      if (isTyped) return `if(abs(${cell}) < 1e15 and ${cell} = floor(${cell}), ${cell}, null)`;
       const whole = `try_cast(${cell} as bigint)`;
       return `if(strlen(${cell}) <= 15 and ${whole}::varchar = ${cell}, ${whole}, null)`;
     },

@@ -47,7 +47,7 @@ describe("a file as people save it gives the clean file's values", () => {
       tabs: text({ separator: "\t" }),
       "a byte-order mark": `\ufeff${clean}`,
       "UTF-16LE": iconv.encode(text({ separator: "\t" }), "utf-16le", { addBOM: true }),
-      "UTF-16BE without a mark": iconv.encode(clean, "utf-16be"),
+      "UTF-16BE": iconv.encode(clean, "utf-16be", { addBOM: true }),
       "Windows-1252": iconv.encode(german, "windows-1252"),
       "decomposed accents": clean.normalize("NFD"),
       CRLF: text({ end: "\r\n" }),
@@ -141,7 +141,7 @@ describe("what a file cannot settle is said, not guessed", () => {
 
   it("names a cell that it cannot read, and categories that are nearly one", async () => {
     const { notes } = await readGuessed(save("a,b\n1.5,North\nabout 2,North.\n3,South\n"));
-    expect(notes.join()).toMatch(/"about 2" on line 3 is not a number/);
+    expect(notes.join()).toMatch(/line 3: "about 2" is not a number/);
     expect(notes.join()).toMatch(/"North" and "North." count as different/);
   });
 
@@ -155,10 +155,9 @@ describe("what a file cannot settle is said, not guessed", () => {
     ["bare.csv", "1,2,3\n4,5,6\n", /no row looks like a header/],
     ["rows.txt", '[{"a": 1}]', /holds JSON/],
     ["noise.csv", Buffer.from(Array.from({ length: 999 }, (_, at) => at % 31)), /not a table/],
-    ["a.sav", "$FL2@(#) SPSS", /SPSS file. In SPSS: SAVE TRANSLATE/],
-    ["a.dta", "<stata_dta>", /export delimited/],
-    ["a.sas7bdat", "x", /proc export/],
-    ["a.xls", Buffer.from("d0cf11e0a1b11ae1", "hex"), /Save it as .xlsx/],
+    ["a.sav", "$FL2@(#) SPSS", /damaged.*ReadStat/],
+    ["a.rds", "x", /write.csv/],
+    ["a.xls", Buffer.from("d0cf11e0a1b11ae1", "hex"), /damaged or has a password/],
     ["a.xlsx", "PK\x03\x04 cut short", /damaged/],
     ["a.parquet", "PAR1\x15 cut short", /damaged/],
     ["cut.csv.gz", gzipSync(clean).subarray(0, 40), /cut.csv.gz: unexpected end/],

@@ -1,10 +1,17 @@
 import { BadInput } from "../../../services/base/errors.js";
 import type { Source } from "../schema.js";
-import { type CleanLines, cleanLines, textSnapshot } from "../snapshot.js";
+import { type CleanLines, cleanLines, entriesSnapshot, textSnapshot } from "../snapshot.js";
 import { Cursor } from "./cursor.js";
 import { MAX_LINE, wholeLines } from "./lines.js";
-import { type Entry, headerOf, recordJudge, type Sheet } from "./sheet.js";
-import { joinLines, splitRecord } from "./split.js";
+import {
+  CLIENT_SAYS,
+  type Entry,
+  headerOf,
+  isDecoration,
+  recordJudge,
+  type Sheet,
+} from "./sheet.js";
+import { joinLines, splitByWidths, splitRecord } from "./split.js";
 
 /*
  * Records are told apart here, before DuckDB reads them: to DuckDB, as to any CSV reader, one stray
@@ -16,15 +23,16 @@ export async function openDelimited(path: string, source: Source): Promise<Sheet
   const cursor = new Cursor(wholeLines(path, encoding));
   try {
     await cursor.skip(source.skip ?? 0);
-    const header = headerOf(
-      source.header ?? (await readHeader(cursor, separator, source.multiline)),
-    );
+    const header = headerOf(source.header ?? (await readHeader(cursor, { ...source, separator })));
     await cursor.skip(source.skipAfterHeader ?? 0);
     const records = new Records(cursor, header, { ...source, separator });
     return {
       header,
       entries: () => records.entries(),
-      snapshot: () => textSnapshot(records.clean(), header.length, separator),
+      snapshot: () =>
+        source.widths
+          ? entriesSnapshot(records.entries(), header.length)
+          : textSnapshot(records.clean(), header.length, separator),
       close: () => cursor.close(),
     };
   } catch (error) {
@@ -33,10 +41,14 @@ export async function openDelimited(path: string, source: Source): Promise<Sheet
   }
 }
 
-async function readHeader(cursor: Cursor, separator: string, multiline = false): Promise<string[]> {
+async function readHeader(
+  cursor: Cursor,
+  { separator, multiline, widths }: Source & { separator: string },
+): Promise<string[]> {
   if (!(await cursor.fill())) throw new BadInput("it is empty");
   const line = cursor.take();
   if (line.length > MAX_LINE) throw new BadInput(`its header is over ${MAX_LINE} characters long`);
+  if (widths) return splitByWidths(line, widths);
   const { cells, isOpen } = splitRecord(line, separator);
   if (!multiline || !isOpen) return cells;
   await cursor.lookAhead();
@@ -102,9 +114,12 @@ class Records {
     const cell = `(?:[^${separator}"\\n]*|"[^"\\n]*")`;
     const blank = `(?:[^\\S\\n]|["${separator}])`;
     const named = this.header.find((name) => name !== "")!;
-    const starts = [named, ...(this.source.ignoreRows ?? [])].map(literal).join("|");
+    const starts = [named, ...(this.source.ignoreRows ?? [])]
+      .map((start) => literal(start || this.source.separator))
+      .join("|");
     const others = this.header.length - 1;
-    return `(?!${blank}*(?:\\n|${starts}))${cell}(?:${separator}${cell}){${others}}\\n`;
+    const decoration = `-[^\\d.]|[+=|]|${CLIENT_SAYS.source}`;
+    return `(?!${blank}*(?:\\n|${starts}|${decoration}))${cell}(?:${separator}${cell}){${others}}\\n`;
   }
 
   private single(): Entry | undefined {
@@ -127,6 +142,11 @@ class Records {
   private entryOf(text: string): Entry | undefined {
     const { line } = this.cursor;
     if (text.length >= MAX_LINE) return { line, fault: `it is over ${MAX_LINE} characters long` };
-    return this.judge(splitRecord(text, this.source.separator).cells, line);
+    const { widths, separator } = this.source;
+    if (widths && isDecoration([text])) return undefined;
+    return this.judge(
+      widths ? splitByWidths(text, widths) : splitRecord(text, separator).cells,
+      line,
+    );
   }
 }

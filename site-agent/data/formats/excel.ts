@@ -1,55 +1,40 @@
-import { BadInput, unknownName } from "../../../services/base/errors.js";
-import { checkFile } from "../files.js";
+import { unknownName } from "../../../services/base/errors.js";
 import type { Source } from "../schema.js";
 import { entriesSnapshot } from "../snapshot.js";
+import { textOf } from "../typed.js";
 import { type Entry, headerOf, recordJudge, type Sheet } from "./sheet.js";
-
-/** A workbook is read whole, into many times its size. */
-const MAX_WORKBOOK_BYTES = 64 * 2 ** 20;
-
-export interface Worksheet {
-  name: string;
-  rows: string[][];
-}
-
-export async function readWorkbook(path: string): Promise<Worksheet[]> {
-  await checkFile(path, MAX_WORKBOOK_BYTES);
-  const { default: readExcelFile } = await import("read-excel-file/node");
-  try {
-    const sheets = await readExcelFile(path);
-    return sheets.map(({ sheet, data }) => ({
-      name: sheet,
-      rows: data.map((row) => row.map(cellText)),
-    }));
-  } catch {
-    throw new BadInput("it is not an Excel workbook (.xlsx), or it is damaged or has a password");
-  }
-}
-
-function cellText(cell: unknown): string {
-  if (!(cell instanceof Date)) return String(cell ?? "");
-  if (Number.isNaN(cell.getTime())) return "";
-  // Excel keeps a time as a fraction of a day, which falls just short of the second.
-  const moment = new Date(Math.round(cell.getTime() / 1000) * 1000);
-  return moment.toISOString().replace("T00:00:00.000Z", "");
-}
+import { cellsOf, readWorkbook, type Worksheet } from "./workbook.js";
 
 export async function openExcel(path: string, source: Source): Promise<Sheet> {
-  const { rows } = chooseSheet(await readWorkbook(path), source.sheet ?? 1);
+  const sheets = await readWorkbook(path);
+  const sheet = chooseSheet(sheets, source.sheet ?? 1);
   const { skip = 0, skipAfterHeader = 0 } = source;
-  const header = headerOf(source.header ?? rows[skip]);
+  const header = headerOf(source.header ?? cellsOf(sheet.rows[skip]).map(textOf));
   const first = skip + (source.header ? 0 : 1) + skipAfterHeader;
-  const judge = recordJudge(header, { ...source, shortRows: true });
+  const judge = recordJudge(header, source);
   // A remark to the right of the table shifts nothing, as an extra cell in a text file may.
-  const entries: Entry[] = rows
-    .slice(first)
-    .flatMap((cells, at) => judge(cells.slice(0, header.length), first + at + 1) ?? []);
+  const entries: Entry[] = unmerged(sheet, first).flatMap((row, at) =>
+    at < first ? [] : (judge(cellsOf(row, header.length), at + 1) ?? []),
+  );
   return {
     header,
+    workbook: { sheet, sheets },
     entries: () => [entries],
     snapshot: () => entriesSnapshot([entries], header.length),
     close: () => Promise.resolve(),
   };
+}
+
+/** A cell that is merged over several records stands in each of them. */
+function unmerged({ rows, merges }: Worksheet, first: number): Worksheet["rows"] {
+  for (const { column, top, bottom } of merges) {
+    if (top < first) continue;
+    for (let at = top + 1; at <= Math.min(bottom, rows.length - 1); at++) {
+      const row = rows[at];
+      if (row?.some(Boolean)) row[column] = rows[top]?.[column];
+    }
+  }
+  return rows;
 }
 
 function chooseSheet(sheets: Worksheet[], wanted: string | number): Worksheet {

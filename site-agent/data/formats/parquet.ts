@@ -1,20 +1,46 @@
-import { createReadStream } from "node:fs";
+import { createReadStream, readdirSync, statSync } from "node:fs";
+import { join, sep } from "node:path";
 import type { DuckDBDataChunk, DuckDBValue } from "@duckdb/node-api";
 import { BadInput } from "../../../services/base/errors.js";
-import { type PrivateCopy, privateCopy } from "../private-copy.js";
+import { confinedDuckDb, type PrivateCopy, privateCopy } from "../private-copy.js";
 import { checkRows, snapshotOf } from "../snapshot.js";
+import { typedCell } from "../typed.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";
 
+const DAMAGED = "it is not a Parquet file, or it is damaged; export it again";
+const FRACTIONAL = /^(FLOAT|DOUBLE|DECIMAL\(.*\))$/;
+const WHOLE = /^U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$/;
+
+/** A folder's parts, without the markers and checksums that Spark and Hive leave beside them. */
+export function parquetParts(folder: string): string[] {
+  return readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => !name.split(sep).some((part) => /^[._][^=]*$/.test(part)))
+    .filter((name) => /(\.parquet|\.pq|(^|[\\/])[^.]+)$/i.test(name))
+    .map((name) => join(folder, name))
+    .filter((path) => statSync(path).isFile())
+    .sort();
+}
+
 export async function openParquet(path: string): Promise<Sheet> {
-  const copy = await privateCopy(async (file) => {
+  const copy = await privateCopy(async (file, target) => {
+    if (statSync(path).isDirectory()) return joinParts(path, target);
     for await (const bytes of createReadStream(path)) await file.appendFile(bytes as Buffer);
   });
   let isHandedOver = false;
   try {
     const described = await allRows(copy, "describe select * from read_parquet($file)");
     const header = headerOf(described.map(([name]) => String(name)));
-    const texts = header.map((_, at) => `try_cast(#${at + 1} as varchar) as c${at}`);
-    const relation = `(select ${texts.join(", ")} from read_parquet($file))`;
+    const types = header.map((_, at) => String(described[at]![1]));
+    const texts = types.map((type, at) => `${asText(`#${at + 1}`, type)} as c${at}`);
+    const numeric = [...types.keys()].filter(
+      (at) => FRACTIONAL.test(types[at]!) || WHOLE.test(types[at]!),
+    );
+    // By way of its text, a single-precision 2.3 stays 2.3.
+    const doubles = numeric.map(
+      (at) => `#${at + 1}${types[at] === "FLOAT" ? "::varchar" : ""}::double as n${at}`,
+    );
+    const relation = (columns: string[]): string =>
+      `(select ${columns.join(", ")} from read_parquet($file))`;
     // Reading every cell once finds a damaged page now, and not in the middle of a study.
     const [totals] = await allRows(
       copy,
@@ -22,17 +48,50 @@ export async function openParquet(path: string): Promise<Sheet> {
     );
     const rows = Number(totals![0]);
     checkRows(rows);
-    const snapshot = snapshotOf(copy, relation, rows);
+    const snapshot = {
+      ...snapshotOf(copy, relation([...texts, ...doubles]), rows),
+      numeric: new Set(numeric),
+    };
     return {
       header,
-      entries: () => entriesOf(copy.stream(`select * from ${relation}`)),
+      entries: () => entriesOf(copy.stream(`select * from ${relation(texts)}`)),
       snapshot: () => ((isHandedOver = true), Promise.resolve(snapshot)),
       close: () => (isHandedOver ? Promise.resolve() : copy.close()),
     };
   } catch (error) {
     await copy.close();
-    if (error instanceof BadInput) throw error;
-    throw new BadInput("it is not a Parquet file, or it is damaged; export it again");
+    throw error instanceof BadInput ? error : new BadInput(DAMAGED);
+  }
+}
+
+function asText(column: string, type: string): string {
+  const text = `try_cast(${column} as varchar)`;
+  if (FRACTIONAL.test(type))
+    return `if(isfinite(${column}::double), '${typedCell("number", "")}' || ${text}, null)`;
+  // Impala and older Sparks store text as bytes. Bytes that are no text stay distinct, as ids must.
+  return type === "BLOB" ? `coalesce(try(decode(${column})), ${text})` : text;
+}
+
+/** Writes the parts as one file. A folder named `year=2021` gives its parts that column. */
+async function joinParts(folder: string, target: string): Promise<void> {
+  const parts = parquetParts(folder);
+  if (parts.length === 0) throw new BadInput("it is a folder, and holds no Parquet files");
+  if (parts.some((part) => /[*?[]/.test(part)))
+    throw new BadInput("its parts' paths must not hold *, ? or [");
+  const { listValue } = await import("@duckdb/node-api");
+  const database = await confinedDuckDb([...parts, target]);
+  const connection = await database.connect();
+  try {
+    const rows = "read_parquet($parts, union_by_name = true, hive_types_autocast = false)";
+    await connection.run(`copy (from ${rows}) to $target (format parquet, use_tmp_file false)`, {
+      parts: listValue(parts),
+      target,
+    });
+  } catch {
+    throw new BadInput("one of its parts is not a Parquet file, or is damaged; export it again");
+  } finally {
+    connection.closeSync();
+    database.closeSync();
   }
 }
 

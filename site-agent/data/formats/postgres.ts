@@ -1,17 +1,31 @@
+import { isUtf8 } from "node:buffer";
 import type { Client, QueryArrayResult } from "pg";
 import { BadInput, messageOf } from "../../../services/base/errors.js";
 import type { Source } from "../schema.js";
 import { entriesSnapshot } from "../snapshot.js";
+import { numberCell } from "../typed.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";
 
 const CELLS_A_FETCH = 200_000;
-const BOOLEAN_TYPE = 16;
 
-/** Every value comes as the server's own text; only truth values are respelt. */
-const types = {
-  getTypeParser: (type: number) => (text: string) =>
-    type === BOOLEAN_TYPE ? String(text === "t") : text,
+const asNumber = (text: string): string => (/\d$/.test(text) ? numberCell(text) : "");
+
+/** Bytes that are no text stay distinct, as ids must. */
+function asText(hex: string): string {
+  const bytes = Buffer.from(hex.slice(2), "hex");
+  return isUtf8(bytes) && !bytes.some((byte) => byte < 32) ? bytes.toString() : hex;
+}
+
+/** By the server's number for a type: boolean, bytea, real, double and numeric. */
+const READERS: Record<number, (text: string) => string> = {
+  16: (text) => String(text === "t"),
+  17: asText,
+  700: asNumber,
+  701: asNumber,
+  1700: asNumber,
 };
+/** Any other value comes as the server's own text. */
+const types = { getTypeParser: (type: number) => READERS[type] ?? String };
 
 /** Reads a table or view through one cursor, so all its rows are of one moment. */
 export async function openPostgres(place: NonNullable<Source["postgres"]>): Promise<Sheet> {
@@ -25,11 +39,12 @@ export async function openPostgres(place: NonNullable<Source["postgres"]>): Prom
   // A lost connection also fails the query that is waiting, which reports it.
   client.on("error", () => undefined);
   try {
-    const name = [...(schema ? [schema] : []), table].map(pg.escapeIdentifier).join(".");
+    const name = [...(schema ? [schema] : []), table!].map(pg.escapeIdentifier).join(".");
     await told(async () => {
       await client.connect();
       await client.query(`begin read only; set local datestyle = iso; set local timezone = utc;
-        set local extra_float_digits = 1; declare rows no scroll cursor for select * from ${name}`);
+        set local extra_float_digits = 1; set local bytea_output = hex;
+        declare rows no scroll cursor for select * from ${name}`);
     });
     const header = headerOf((await fetchRows(client, 0)).fields.map((field) => field.name));
     const entries = (): AsyncGenerator<Entry[]> => entriesOf(client, header.length);

@@ -3,6 +3,8 @@ import { BadInput } from "../../../services/base/errors.js";
 import type { OpenGenotypes } from "../genotypes/store.js";
 import type { Source } from "../schema.js";
 import type { Snapshot } from "../snapshot.js";
+import { textOf } from "../typed.js";
+import type { Worksheet } from "./workbook.js";
 
 /** A record with a cell for each column, or a line that is left out, and why. */
 export type Entry = { line: number; cells: string[] } | { line: number; fault: string };
@@ -10,6 +12,7 @@ export type Entry = { line: number; cells: string[] } | { line: number; fault: s
 /** A source's rows as text, whatever its format. Read it once, one way or the other. */
 export interface Sheet {
   readonly header: readonly string[];
+  readonly workbook?: { sheet: Worksheet; sheets: readonly Worksheet[] };
   /** The records in batches, for the steward's tools. */
   entries(): AsyncIterable<Entry[]> | Iterable<Entry[]>;
   /** A private copy of the same records, for DuckDB to read. */
@@ -29,6 +32,18 @@ export function headerOf(cells: readonly string[] | undefined): string[] {
   return cells.slice(0, width).map((name) => name.trim().replace(/\s+/g, " "));
 }
 
+/** How a line starts that a database's own client prints round a table. */
+export const CLIENT_SAYS =
+  /\(\d+ rows?( affected)?\)|\d+ (rows?|record\(s\)) (selected|in set)|SQL> |Completion time: |Time: \d/;
+const CLIENT_LINE = new RegExp(`^\\s*(${CLIENT_SAYS.source})`);
+const RULE = /^[-+=|\s]*$/;
+
+/** A rule such as `----+----`, or a line such as `(300 rows)`. */
+export function isDecoration(cells: readonly string[]): boolean {
+  if (CLIENT_LINE.test(cells[0]!)) return cells.slice(1).every(isBlank);
+  return cells.every((cell) => RULE.test(cell)) && cells.some((cell) => /--|==/.test(cell));
+}
+
 /** Decides from a record alone whether it is somebody's. Empty rows give nothing at all. */
 export function recordJudge(
   header: readonly string[],
@@ -36,7 +51,8 @@ export function recordJudge(
 ): (cells: string[], line: number) => Entry | undefined {
   const width = header.length;
   return (cells, line) => {
-    if (cells.every(isBlank) || ignoreRows.includes(cells[0]!.trim())) return undefined;
+    if (cells.every(isBlank) || isDecoration(cells)) return undefined;
+    if (ignoreRows.includes(textOf(cells[0]!).trim())) return undefined;
     if (header.every((name, at) => cells[at]?.trim() === name)) return undefined;
     if (cells.length === width) return { line, cells };
     const fits = cells.length > width ? cells.slice(width).every(isBlank) : shortRows;

@@ -37,6 +37,15 @@ export function splitRecord(text: string, separator: string): Split {
   return split;
 }
 
+/** The last cell takes the rest of the line. */
+export function splitByWidths(text: string, widths: readonly number[]): string[] {
+  let end = 0;
+  return widths.map((width, at) => {
+    const start = end;
+    return text.slice(start, at < widths.length - 1 ? (end += width) : undefined).trim();
+  });
+}
+
 function closingQuote(text: string, opening: number): number {
   let at = text.indexOf('"', opening + 1);
   while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);

@@ -1,10 +1,12 @@
 import { BadInput } from "../../../services/base/errors.js";
 import { guessEncoding } from "../encoding.js";
-import { readWorkbook } from "../formats/excel.js";
 import { byteStream, wholeLines } from "../formats/lines.js";
 import { guessFormat } from "../formats/open.js";
-import { joinLines, splitRecord } from "../formats/split.js";
+import { isDecoration } from "../formats/sheet.js";
+import { joinLines, splitByWidths, splitRecord } from "../formats/split.js";
+import { cellsOf, readWorkbook, type Worksheet } from "../formats/workbook.js";
 import type { Source } from "../schema.js";
+import { textOf } from "../typed.js";
 import { findLayout, type Layout } from "./layout.js";
 
 const ENCODING_BYTES = 8 * 2 ** 20;
@@ -17,13 +19,13 @@ const NO_HEADER =
 /** Guesses how a file is laid out. What its cells mean is left to `guessColumns`. */
 export async function guessLayout(file: string): Promise<Source> {
   const format = await guessFormat(file);
-  if (format === "parquet") return { file, format };
+  if (format !== "csv" && format !== "excel") return { file, format };
   return { file, format, ...(await (format === "excel" ? excelPins(file) : textPins(file))) };
 }
 
 async function excelPins(file: string): Promise<Source> {
   const tables = (await readWorkbook(file)).flatMap(({ name, rows }) => {
-    const layout = findLayout(rows.slice(0, SAMPLE.rows));
+    const layout = findLayout(rectangle(rows.slice(0, SAMPLE.rows)));
     return layout ? [{ name, layout, cells: layout.width * rows.length }] : [];
   });
   const [largest] = tables.sort((a, b) => b.cells - a.cells);
@@ -31,15 +33,44 @@ async function excelPins(file: string): Promise<Source> {
   return { sheet: largest.name, ...largest.layout.pins };
 }
 
+function rectangle(rows: Worksheet["rows"]): string[][] {
+  const cells = Array.from(rows, (row) => cellsOf(row).map(textOf));
+  const width = Math.max(0, ...cells.map((row) => row.findLastIndex(Boolean) + 1));
+  return cells.map((row) => cellsOf(row, width));
+}
+
 async function textPins(file: string): Promise<Source> {
-  const encoding = guessEncoding(await firstOf(file));
-  const lines = await firstLines(file, encoding);
+  const encoding = await guessEncoding(await firstOf(file));
+  const all = await firstLines(file, encoding);
+  const kept = [...all.keys()].filter((at) => !isDecoration(all[at]!.split(/[,;\t]/)));
+  const lines = kept.map((at) => all[at]!);
   if (lines.every((line) => line.trim() === "")) throw new BadInput("it is empty");
   refuseOtherText(lines.slice(0, 20).join("\n"));
+  const aligned = alignedPins(all);
+  if (aligned) return { encoding, ...aligned };
   const told = /^"?sep=(.)"?\s*$/i.exec(lines[0]!)?.[1];
   const { separator, layout } = bestSeparator(lines, told ? [told] : SEPARATORS);
   const multiline = hasLongRecords(lines, separator, layout.width);
-  return { encoding, separator, ...layout.pins, ...(multiline && { multiline }) };
+  const skip = kept[layout.pins.skip ?? 0];
+  return {
+    encoding,
+    separator,
+    ...layout.pins,
+    ...(skip && { skip }),
+    ...(multiline && { multiline }),
+  };
+}
+
+/** SQL*Plus and sqlcmd line cells up with spaces, and underline each name with dashes. */
+function alignedPins(lines: readonly string[]): Source | undefined {
+  const rule = lines.slice(0, 60).findIndex((line) => /^-+( +-+)+\s*$/.test(line));
+  if (rule < 1) return undefined;
+  const widths = lines[rule]!.match(/-+ */g)!.map(({ length }) => length);
+  const rows = lines.slice(rule - 1, SAMPLE.rows).filter((line) => !isDecoration([line]));
+  const words = (texts: string[]): string => texts.join(" ").split(/\s+/).filter(Boolean).join();
+  // No word may be cut in two.
+  const fits = rows.every((line) => words(splitByWidths(line, widths)) === words([line]));
+  return fits ? { widths, ...(rule > 1 && { skip: rule - 1 }) } : undefined;
 }
 
 async function firstOf(file: string): Promise<Buffer> {

@@ -26,5 +26,9 @@ export async function surveyPinned(pinned: Source, options: SurveyOptions): Prom
     (column) => !used.has(column) && !taken.has(nameKey(column.name)),
   );
   const columns = [...mapped, ...rest.map((column) => settle(column))];
-  return { ...site, columns: columns.sort((a, b) => a.position - b.position) };
+  return {
+    ...site,
+    withheld: new Set(notCollected.map(nameKey)),
+    columns: columns.sort((a, b) => a.position - b.position),
+  };
 }

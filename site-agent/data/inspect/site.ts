@@ -6,20 +6,21 @@ import { quoted } from "../../../services/base/errors.js";
 import { about } from "../files.js";
 import { withSheet } from "../formats/open.js";
 import { beside, isGenotypeFile } from "../genotypes/open.js";
-import type { Source } from "../schema.js";
+import { type Source, withSettings } from "../schema.js";
 import { type GuessedColumn, guessColumns } from "./columns.js";
 import { guessLayout } from "./format.js";
 import { type Survey, survey } from "./tally.js";
-
-const TOTAL = /^(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt):?$/i;
 
 /** Something that the steward should know about a file. */
 export interface Note {
   text: string;
   /** The dictionary's column that it concerns. */
   column?: string;
-  /** `doubt`: the column is left unread. `loss`: some cells or records are. */
-  kind?: "doubt" | "loss";
+  /**
+   * `doubt`: the column is left unread. `loss`: some cells or records are. `trouble`: what is read
+   * is likely to be wrong. `cured`: it was, and the source now has the setting that cures it.
+   */
+  kind?: "doubt" | "loss" | "trouble" | "cured";
 }
 
 export interface SiteColumn extends GuessedColumn {
@@ -34,12 +35,16 @@ export interface SurveyedSite {
   source: Source;
   columns: SiteColumn[];
   notes: Note[];
+  /** The columns that its steward has listed as not collected, by `nameKey`. */
+  withheld?: ReadonlySet<string>;
 }
 
 export interface SurveyOptions {
   dictionary?: Dictionary | undefined;
   /** Whether a column's categories must be sought to the last row. */
   needsAll: (name: string) => boolean;
+  /** Rows that a check has found to be nobody's. */
+  ignoreRows?: string[] | undefined;
 }
 
 /** What two spellings of a name share when only case, spaces and punctuation differ. */
@@ -49,14 +54,15 @@ export const looseKey = (name: string): string =>
 /** Guesses how a file, or a source that is pinned in part, is written. */
 export async function surveySite(
   given: string | Source,
-  { dictionary, needsAll }: SurveyOptions,
+  { dictionary, needsAll, ignoreRows }: SurveyOptions,
 ): Promise<SurveyedSite> {
   let source = typeof given === "string" ? await guessSource(given) : given;
+  if (ignoreRows?.length) source = withSettings(source, { ignoreRows });
   const look = (): Promise<Survey> => withSheet(source, ".", (sheet) => survey(sheet, needsAll));
   let found = await look();
-  const more = typeof given === "string" ? await rowPins(source, found) : {};
-  if (Object.keys(more).length > 0) {
-    source = { ...source, ...more };
+  const isRagged = typeof given === "string" && found.faults > Math.max(2, found.rows / 20);
+  if (isRagged && (await mostAreShort(source))) {
+    source = { ...source, shortRows: true };
     found = await look();
   }
   const known = dictionary ? [...readableColumns(dictionary).values()] : [];
@@ -78,17 +84,6 @@ async function guessSource(path: string): Promise<Source> {
   if (!isGenotypeFile(path)) return about(path, () => guessLayout(path));
   const covariates = [".csv", ".tsv"].map((ending) => beside(path, ending)).find(existsSync);
   return { genotypes: path, ...(covariates && (await guessSource(covariates))) };
-}
-
-/** What only the rows show: a total at the foot, and records that leave out their last cells. */
-async function rowPins(source: Source, { last, tallies, faults, rows }: Survey): Promise<Source> {
-  const label = last?.[0]?.trim() ?? "";
-  const isTotal = TOTAL.test(label) && (tallies[0]!.cells.get(last![0]!)?.count ?? 1) === 1;
-  const isRagged = faults.count > Math.max(2, rows / 20) && (await mostAreShort(source));
-  return {
-    ...(isTotal && { ignoreRows: [label] }),
-    ...(isRagged && { shortRows: true }),
-  };
 }
 
 /** Whether records that are short but hold several cells are common; notes hold one. */
@@ -118,27 +113,16 @@ function nameColumns(header: readonly string[], columns: GuessedColumn[]): SiteC
   });
 }
 
-function fileNotes(source: Source, { faults, rows }: Survey): Note[] {
-  const notes: Note[] = [];
-  if (source.encoding === "windows-1252") {
-    notes.push({
-      text: "not UTF-8, so read as Windows-1252; pin `encoding` if accents look wrong",
-    });
-  }
-  if (source.sheet !== undefined)
-    notes.push({ text: `read the sheet ${quoted(`${source.sheet}`)}` });
-  if (source.skip && !source.header) {
-    notes.push({ text: `took line ${source.skip + 1} as the header` });
-  }
-  if (source.skipAfterHeader) notes.push({ text: "left out the row of units below the header" });
-  for (const label of source.ignoreRows ?? []) {
-    notes.push({ text: `left out the row ${quoted(label)}` });
-  }
-  if (faults.first) {
-    const { line, fault } = faults.first;
-    const others = faults.count > 1 ? `, and ${faults.count - 1} more` : "";
-    notes.push({ kind: "loss", text: `left out line ${line}, as ${fault}${others}` });
-  }
-  if (rows === 0) notes.push({ kind: "loss", text: "it has no rows" });
-  return notes;
+function fileNotes(
+  { encoding = "utf-8", sheet, skip, header, skipAfterHeader }: Source,
+  { sheets }: Survey,
+): Note[] {
+  const texts = [
+    !/^utf/i.test(encoding) &&
+      `not UTF-8, so read as ${encoding}; pin \`encoding\` if accents look wrong`,
+    sheets > 1 && `read the sheet ${quoted(`${sheet ?? 1}`)}`,
+    skip && !header && `took line ${skip + 1} as the header`,
+    skipAfterHeader && "left out the row of units below the header",
+  ];
+  return texts.flatMap((text) => (text ? { text } : []));
 }

@@ -1,8 +1,10 @@
 import { MISSING_MARKERS, prevails } from "../../../services/data/infer.js";
 import { quoted } from "../../../services/base/errors.js";
+import { LIMIT } from "../checks/values.js";
 import { type DateOrder, readDate } from "../dates.js";
 import { numberReader, type NumberSpelling } from "../numbers.js";
 import type { Mapping } from "../schema.js";
+import { textOf, typeOf } from "../typed.js";
 import type { Seen, Tally } from "./tally.js";
 
 type Cells = [text: string, seen: Seen][];
@@ -38,8 +40,17 @@ const SHORT_YEAR = /^(\d\d?|[a-z]{3,9})([-/. ]+\w{1,9}[-/., ]+|[a-z]{3})\d\d(\s|
 const WITH_UNIT =
   /^(?:-?([$€£¥])\s?[\d.,]+|-?[\d.,]+(?:\s?([%$€£¥])|\s([\p{L}°][\p{L}/²]{0,11})))$/u;
 
-function statedCells({ cells }: Tally): Cells {
-  return [...cells].filter(([text]) => !MISSING_MARKERS.has(text.trim().toLowerCase()));
+/** A cell that stands for a number, but needs a setting or a new export before it gives one. */
+export function isNumberInWaiting(cell: string, { cells }: Tally): boolean {
+  const kind = typeOf(cell)?.kind;
+  // Among a few labels, "<40" is a band.
+  return kind === "duration" || kind === "unsaved formula" || (cells.size > 12 && LIMIT.test(cell));
+}
+
+function statedCells(tally: Tally): Cells {
+  return [...tally.cells].filter(
+    ([text]) => !MISSING_MARKERS.has(text.trim().toLowerCase()) && !isNumberInWaiting(text, tally),
+  );
 }
 
 /** 1982 to 2064 in Excel; far in the future by the counts of R, SAS and Stata. */
@@ -71,7 +82,7 @@ function numberReadings(cells: Cells): Found {
 
 /** Where no cell holds a mark but the point, other thousands marks would change nothing. */
 function spellingsFor(cells: Cells): NumberSpelling[] {
-  if (cells.every(([text]) => POINTS_ONLY.test(text))) {
+  if (cells.every(([text]) => POINTS_ONLY.test(text) || typeOf(text))) {
     return NUMBER_SPELLINGS.filter(({ thousands = "." }) => thousands === ".");
   }
   const unitText = commonUnit(cells);
@@ -136,6 +147,7 @@ export function provenDecimal({ choices }: Readings, tally: Tally): Decimal | un
   if (second || !decimal) return undefined;
   const reader = numberReader(choices[0]!);
   const shows = (text: string): boolean =>
+    !typeOf(text) &&
     (text.includes(decimal) || thousands === "," || thousands === ".") &&
     !Number.isNaN(reader(text));
   return [...tally.cells.keys()].some(shows) ? decimal : undefined;
@@ -143,7 +155,7 @@ export function provenDecimal({ choices }: Readings, tally: Tally): Decimal | un
 
 export function describeDoubt({ type, example }: Readings): string {
   const [text, { line }] = example!;
-  const start = `${quoted(text)} on line ${line}`;
+  const start = `${quoted(textOf(text))} on line ${line}`;
   return type === "date"
     ? `${start} may have its day or its month first; pin dateFormat: DD/MM/YYYY or MM/DD/YYYY`
     : `${start} may hold a decimal mark or a thousands mark; pin decimal: "." or ",", and thousands`;

@@ -1,4 +1,4 @@
-import type { Entry, Sheet } from "../formats/sheet.js";
+import type { Sheet } from "../formats/sheet.js";
 
 /** Every column is looked at over this many cells of the table, or a thousand rows. */
 const FIRST_CELLS = 1_000_000;
@@ -20,9 +20,11 @@ export interface Tally {
 export interface Survey {
   readonly header: readonly string[];
   readonly tallies: Tally[];
+  /** How many sheets its workbook has. */
+  readonly sheets: number;
   rows: number;
-  readonly faults: { count: number; first?: Extract<Entry, { fault: string }> };
-  last?: string[];
+  /** How many lines are left out. */
+  faults: number;
 }
 
 /**
@@ -34,22 +36,26 @@ export async function survey(sheet: Sheet, needsAll: (name: string) => boolean):
   const { inAll, most, least } = MAX_DISTINCT;
   const limit = Math.max(least, Math.min(most, inAll / header.length));
   const tallies: Tally[] = header.map(() => ({ cells: new Map(), isComplete: true }));
-  const found: Survey = { header, tallies, rows: 0, faults: { count: 0 } };
+  const found: Survey = {
+    header,
+    tallies,
+    sheets: sheet.workbook?.sheets.length ?? 0,
+    rows: 0,
+    faults: 0,
+  };
   let open = [...header.keys()];
   for await (const batch of sheet.entries()) {
     if (found.rows > Math.max(1000, FIRST_CELLS / header.length)) {
       for (const at of open) tallies[at]!.isComplete &&= needsAll(header[at]!);
       open = open.filter((at) => tallies[at]!.isComplete);
-      if (open.length === 0) return { ...found, last: undefined };
+      if (open.length === 0) return found;
     }
     for (const entry of batch) {
       if ("fault" in entry) {
-        found.faults.count++;
-        found.faults.first ??= entry;
+        found.faults++;
         continue;
       }
       found.rows++;
-      found.last = entry.cells;
       for (const at of open) count(tallies[at]!, entry.cells[at]!, entry.line, limit);
     }
   }

@@ -1,0 +1,100 @@
+// A row of totals or averages is nobody's, and holds a part of everybody's values.
+import { quoted } from "../../../services/base/errors.js";
+import { isBlank } from "../formats/sheet.js";
+import { textOf } from "../typed.js";
+import { Occurrences, type Row, type TableEvidence, TOTAL_LABEL } from "./evidence.js";
+import type { TableCheck } from "./finding.js";
+
+const firstCell = ({ cells }: Row): string => textOf(cells[0]!).trim();
+
+export const totals: TableCheck = (table) => {
+  const { firstCells, firstRows, lastRows, isWhole } = table;
+  // A plain "Total" that recurs is a category, as of knee replacements.
+  const labelled = [...firstCells].filter(([label, { count }]) => {
+    const match = TOTAL_LABEL.exec(label);
+    return match && (count === 1 || match[1] !== undefined);
+  });
+  const found = labelled.map(([label, at]) => ({
+    text: `the row ${quoted(label)} holds totals or averages, and is nobody's`,
+    at: [at],
+    cure: { ignoreRows: [label] },
+    isSure: true,
+  }));
+  if (!isWhole) return found;
+  const candidates = [
+    ...lastRows.map((row, at) => ({
+      row,
+      kinds: lastRows.map((_, from) => from <= at && summaryIn(row, lastRows.slice(from), table)),
+    })),
+    ...firstRows
+      .slice(0, table.rows > lastRows.length ? 1 : 0)
+      .map((row) => ({ row, kinds: [summaryIn(row, [row], table)] })),
+  ];
+  const unlabelled = candidates.flatMap(({ row, kinds }) => {
+    const [kind, label] = [kinds.find(Boolean), firstCell(row)];
+    if (!kind || labelled.some(([known]) => known === label)) return [];
+    const at = new Occurrences();
+    at.add(row.line);
+    const isUnique =
+      (firstCells.get(label)?.count ?? 1) <=
+      (label ? 1 : lastRows.filter((other) => !firstCell(other)).length);
+    const text = `this row holds the other rows' ${kind}, and is nobody's${isUnique ? "" : "; delete it"}`;
+    return {
+      text,
+      at: [at],
+      cure: isUnique ? { ignoreRows: [label] } : undefined,
+      isSure: isUnique,
+    };
+  });
+  return [...found, ...unlabelled];
+};
+
+/** Whether a row's numbers are the sums, or the means, of all rows but those `apart`. */
+function summaryIn(
+  row: Row,
+  apart: readonly Row[],
+  table: TableEvidence,
+): "totals" | "averages" | undefined {
+  const numbers = table.columns.flatMap(({ reader, position, numbers: all, span }) => {
+    const valueOf = ({ cells }: Row): number => reader.number(cells[position]!) ?? NaN;
+    const value = reader.column.type === "number" ? valueOf(row) : NaN;
+    const left = apart.map(valueOf).filter(Number.isFinite);
+    const [count, sum] = [all.count - left.length, left.reduce((rest, x) => rest - x, all.sum)];
+    // A column that never varies equals its mean in every row.
+    if (Number.isNaN(value) || count < 3 || span.low >= span.high) return [];
+    const decimals = /[.,](\d+)/.exec(textOf(row.cells[position]!))?.[1]!.length ?? 0;
+    const rounding =
+      0.51 * 10 ** -decimals * Math.abs(reader.mapping.multiply ?? 1) + 1e-9 * Math.abs(value);
+    // A match means little where the rounding is coarse beside the value.
+    const digits = Math.log10(Math.abs(value) / rounding);
+    return {
+      isSum: Math.abs(value - sum) <= rounding,
+      isMean: Math.abs(value - sum / count) <= rounding,
+      digits,
+    };
+  });
+  const { cells } = row;
+  const isBare =
+    cells.some((cell) => TOTAL_LABEL.test(cell)) ||
+    cells.some(
+      (cell, at) =>
+        isBlank(cell) &&
+        table.firstRows.every((other) => apart.includes(other) || !isBlank(other.cells[at]!)),
+    );
+  const fits = (matches: typeof numbers, needed: number): boolean =>
+    matches.length >= numbers.length / 2 &&
+    matches.reduce((sum, { digits }) => sum + Math.max(0, digits), 0) >= needed;
+  if (
+    fits(
+      numbers.filter(({ isSum }) => isSum),
+      isBare ? 1 : 2.5,
+    )
+  )
+    return "totals";
+  return fits(
+    numbers.filter(({ isMean }) => isMean),
+    isBare ? 2 : 7,
+  )
+    ? "averages"
+    : undefined;
+}
