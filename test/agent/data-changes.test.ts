@@ -72,7 +72,7 @@ test("refreshing or renaming a data set does not reset its budget", async () => 
   await label("refreshed");
   await expect(world.submit(COUNT)).rejects.toThrow(/budget of the data set "trial"/);
   await holdAs("renamed");
-  expect((await world.run(COUNT)).error).toMatch(/budget of the data set "renamed"/);
+  await expect(world.run(COUNT)).rejects.toThrow(/budget of the data set "renamed"/);
   for (const site of world.sites.values()) {
     const [renamed] = site.setup.holdings;
     site.setRules({ datasets: { renamed: { budget: { rho: 1.5 } }, trial: {} } });
@@ -80,7 +80,7 @@ test("refreshing or renaming a data set does not reset its budget", async () => 
     site.setup.holdings.push(renamed);
   }
   await world.untilKnown();
-  expect((await world.run({ ...COUNT, dataset: "renamed" })).error).toMatch(/data set "renamed"/);
+  await expect(world.run({ ...COUNT, dataset: "renamed" })).rejects.toThrow(/data set "renamed"/);
   await holdAs("unrelated", ["trial", "renamed"]);
   expect((await world.run(COUNT)).state).toBe("done");
 });
