@@ -3,10 +3,14 @@ import { BadInput, Refused } from "../services/base/errors.js";
 import { formatLoss, formatNumber } from "../services/present/numbers.js";
 import { CONFIG_FILE, readSiteFile } from "../site-agent/config.js";
 import { SiteFolder } from "../site-agent/folder.js";
+import { readState } from "../site-agent/health/state.js";
+import { stateInWords } from "../site-agent/health/summary.js";
+import { isAgentRunning } from "../site-agent/lock.js";
 import { pageLink, replaceToken } from "../site-agent/page/token.js";
-import { DOUBTS } from "../site-agent/plain-words.js";
+import { DOUBTS, utc } from "../site-agent/plain-words.js";
 import { reconcile as reconcileBooks } from "../site-agent/reconcile.js";
 import type { ManifestView, Steward } from "../site-agent/steward.js";
+import { oneLine } from "../site-agent/wording.js";
 import { limitTable } from "./budget-table.js";
 import { print, printJson, printTable, say } from "./output.js";
 
@@ -22,17 +26,36 @@ export async function pending(options: Options): Promise<void> {
   const requests = await asSteward(options, (steward) => steward.pending());
   if (options.json) return printJson(requests);
   if (requests.length === 0) say("No study is waiting.");
-  for (const { id, words, after, deadline } of requests) {
-    print(`Study ${id}, open until ${deadline}`);
+  for (const { id, words, after, deadline, obstacle } of requests) {
+    print(`Study ${id}, open until ${utc(deadline)}`);
     for (const sentence of words) print(`  ${sentence}`);
+    if (obstacle) {
+      print(`  It cannot be approved now: ${obstacle}.`);
+      print(`  veilsum site reject ${id}\n`);
+      continue;
+    }
     for (const { name, left } of after) print(`  Left after it, for ${name}: ${formatLoss(left)}.`);
     print(`  veilsum site approve ${id}   or   veilsum site reject ${id}\n`);
   }
 }
 
+export function status({ dir, json }: Options): void {
+  const state = readState(new SiteFolder(dir).dir);
+  if (!state) {
+    const why = isAgentRunning(dir) ? "the agent is still loading its data" : "no agent is running";
+    throw new BadInput(`${why} in ${dir}, so nothing is served`);
+  }
+  if (json) return printJson(state);
+  for (const { text } of state.troubles) print(`Trouble: ${text}\n`);
+  for (const { title, entries } of stateInWords(state)) {
+    print(title);
+    for (const [name, text] of Object.entries(entries)) print(`  ${name}: ${text}`);
+  }
+}
+
 export async function approve(id: string, options: Options): Promise<void> {
   await asSteward(options, (steward) => steward.approve(id));
-  print(`Study ${id} is approved.`);
+  print(`Study ${id} is approved. \`veilsum site ledger\` shows what becomes of it.`);
 }
 
 export async function reject(id: string, options: Options & { reason?: string }): Promise<void> {
@@ -42,9 +65,7 @@ export async function reject(id: string, options: Options & { reason?: string })
 
 export async function setPaused(paused: boolean, options: Options): Promise<void> {
   await asSteward(options, (steward) => steward.setPaused(paused));
-  print(
-    paused ? "The site answers nothing until `veilsum site resume`." : "The site answers again.",
-  );
+  print(paused ? "No sum leaves the site until `veilsum site resume`." : "The site answers again.");
 }
 
 export async function ledger(options: Options & { limit: number }): Promise<void> {
@@ -53,20 +74,21 @@ export async function ledger(options: Options & { limit: number }): Promise<void
   if (view.doubt) print(`${DOUBTS[view.doubt]}\n`);
   else if (view.paused) print("The site is paused.\n");
   for (const line of limitTable(view.budgets)) print(line);
-  if (view.studies.length === 0) return;
-  print("");
-  printTable([
-    ["id", "received", "state", "analyst", "data set", "charged ε", "question"],
-    ...view.studies.map(({ id, received, state, analyst, signed, dataset, charged, question }) => [
-      ...[
-        id,
-        received.slice(0, 16).replace("T", " "),
-        state,
-        signed ? analyst : `${analyst} (unsigned)`,
-      ],
-      ...[dataset, formatNumber(charged.epsilon), question],
-    ]),
-  ]);
+  for (const study of view.studies) {
+    const { id, received, outcome, reason, title, analyst, dataset, cohorts, trust } = study;
+    const [charged, reserved] = [study.charged, study.reserved].map((one) =>
+      formatNumber(one.epsilon),
+    );
+    const lines = [
+      title && `The analyst calls it ${JSON.stringify(title)}.`,
+      ...study.questions.map((question) => `- ${question}`),
+      `Asked by ${analyst}${study.signed ? "" : " (unsigned)"}, of ${dataset}` +
+        `${cohorts ? ` (cohorts ${cohorts.join(", ")})` : ""}${trust ? `, under ${trust} trust` : ""}.`,
+      `Charged ε = ${charged}, of a reservation of ${reserved}.`,
+    ];
+    print(`\nStudy ${id}, ${utc(received)}: ${outcome}${reason ? ` (${oneLine(reason)})` : ""}`);
+    for (const line of lines) if (line) print(`  ${oneLine(line)}`);
+  }
 }
 
 export async function manifest(options: Options): Promise<void> {

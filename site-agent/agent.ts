@@ -1,8 +1,8 @@
+import { setMaxListeners } from "node:events";
 import { hex } from "../services/base/canonical.js";
 import { every, type Cancel } from "../services/base/clock.js";
 import { messageOf } from "../services/base/errors.js";
 import { openEnvelope } from "../services/protocol/identity/envelope.js";
-import { Slots } from "../services/base/slots.js";
 import type { Link, OpenLink } from "../services/protocol/transport/index.js";
 import {
   COORDINATOR,
@@ -16,40 +16,50 @@ import { Greeter } from "./greeter.js";
 import { noteLineage } from "./lineage.js";
 import { answerOffer, CLOCK_SLACK, isRefusal } from "./offers.js";
 import { OpenStudies } from "./open-studies.js";
-import { nextQuantum } from "./quantum.js";
+import { permit } from "./policy.js";
 import { checkBooks } from "./reconcile.js";
-import { answerRound } from "./rounds.js";
+import { answerRound, Paused } from "./rounds.js";
 import type { Setup } from "./setup.js";
 import type { Site } from "./site.js";
+import { Desks } from "./timing/desks.js";
 
 const HEARTBEAT = 2000;
 const MAX_ROUNDS_IN_HAND = 1000;
-const MAX_HELD = 10_000;
-
-interface RoundInHand {
-  answered: Promise<Uint8Array>;
-  nextQuantum(): Promise<void>;
-}
 
 const waiting = (delay: Delay): Body => ({ case: "waiting", value: { delay } });
+
+/** How an agent is faring, for its steward. */
+export interface Vitals {
+  /** Why the link is down. */
+  outage: string | undefined;
+  /** Slots that were too short for their sums. */
+  overruns: number;
+  lastOverrun?: number;
+  /** What last kept it from answering, until it answers a round again. */
+  failure?: { at: number; reason: string; code: string | undefined };
+}
 
 /** A site's agent: it answers the coordinator, and nothing else reaches the network. */
 export class Agent {
   readonly studies: OpenStudies;
-  private readonly greeter: Greeter;
-  /** One sum at a time bounds the memory, and keeps two from randomizing one record. */
-  private readonly desk = new Slots(1);
-  private readonly inHand = new Map<string, RoundInHand>();
-  private readonly held: (() => void)[] = [];
-  private isRefreshDue = false;
+  readonly greeter: Greeter;
+  readonly vitals: Vitals = { outage: "it has not connected yet", overruns: 0 };
+  private readonly desks: Desks;
+  /** The digests of the rounds that wait for a desk or are at one. */
+  private readonly inHand = new Set<string>();
+  private readonly stopping = new AbortController();
   private notedSetup: Setup | undefined;
   private readonly undecided = new Map<string, Message<"offer">>();
+  /** Why the present setup would refuse each waiting study that it no longer allows. */
+  private readonly obstacles = new Map<string, string>();
   private link: Link | undefined;
   private stopBeating: Cancel = () => {};
   private hasLoggedOutage = false;
 
   private constructor(private readonly site: Site) {
     this.studies = new OpenStudies(site);
+    this.desks = new Desks(site.cores ?? 1);
+    setMaxListeners(0, this.stopping.signal);
     this.greeter = new Greeter(site, this.studies, (bytes) => this.link?.send(bytes));
   }
 
@@ -70,54 +80,68 @@ export class Agent {
   /** Acts on whatever the steward or the passing of time has changed. */
   refresh(): void {
     this.guarded(() => this.takeUpSetup());
-    if (this.isRefreshDue) return;
-    this.isRefreshDue = true;
-    this.inTurn(() => {
-      this.isRefreshDue = false;
-      this.guarded(() => this.greeter.hello());
-      this.doChores();
-    });
+    this.guarded(() => this.greeter.hello());
+    this.guarded(() => this.doChores());
   }
 
-  /** Hangs up, and returns once the rounds in hand have left the ledger alone. */
+  /** Hangs up. The rounds in hand are dropped, and touch the ledger no more. */
   async stop(): Promise<void> {
     const { link } = this;
     this.link = undefined;
     this.stopBeating();
+    this.stopping.abort();
     await link?.close();
-    await Promise.all([...this.inHand.values()].map((round) => round.answered));
+  }
+
+  obstacleTo(id: string): string | undefined {
+    return this.obstacles.get(id);
   }
 
   private takeUpSetup(): void {
     const { ledger, setup } = this.site;
-    if (setup !== this.notedSetup) noteLineage(ledger, setup.holdings);
+    if (setup === this.notedSetup) return;
+    noteLineage(ledger, setup.holdings);
     this.notedSetup = setup;
+    for (const offer of this.undecided.values()) this.recheck(offer);
+  }
+
+  private recheck(offer: Message<"offer">): void {
+    const { log, setup } = this.site;
+    const { study } = offer.header;
+    try {
+      permit(this.studies.read(offer).terms, setup.rules);
+      this.obstacles.delete(study);
+    } catch (error) {
+      const reason = messageOf(error);
+      if (!this.obstacles.has(study))
+        log.warn({ study, reason }, "a waiting request can no longer run");
+      this.obstacles.set(study, reason);
+    }
   }
 
   private doChores(): void {
     const { ledger, clock } = this.site;
     for (const { id } of ledger.overdue(clock.now() - CLOCK_SLACK)) {
-      closeStudy(this.site, id, "the study's deadline has passed", "lapsed");
+      this.betweenRounds(id, () =>
+        closeStudy(this.site, id, "the study's deadline has passed", "lapsed"),
+      );
     }
     this.studies.forgetClosed();
+    for (const id of this.obstacles.keys()) if (!this.undecided.has(id)) this.obstacles.delete(id);
     for (const [id, offer] of this.undecided) {
       if (ledger.study(id)?.state !== "pending") this.takeOffer(offer);
     }
   }
 
-  /** While a sum is under way, any message would time it, so all else waits for its quanta too. */
-  private inTurn(work: () => void): void {
-    const [round] = this.inHand.values();
-    if (!round && this.held.length === 0) return this.guarded(work);
-    if (this.held.push(work) > 1) return;
-    void round!.nextQuantum().then(() => {
-      for (const held of this.held.splice(0)) if (this.link) this.guarded(held);
-    });
+  /** Only the steward can cut a sum short. If the coordinator could, it would time sums for free. */
+  private betweenRounds(study: string, work: () => void): void {
+    this.desks.betweenRounds(study, () => this.stopping.signal.aborted || this.guarded(work));
   }
 
   private connected(): void {
     this.site.log.info({}, "connected");
     this.hasLoggedOutage = false;
+    this.vitals.outage = undefined;
     this.greeter.renewSession();
     this.refresh();
   }
@@ -125,20 +149,21 @@ export class Agent {
   private disconnected(reason: string): void {
     if (!this.hasLoggedOutage) this.site.log.warn({ reason }, "not connected; retrying");
     this.hasLoggedOutage = true;
+    this.vitals.outage = reason;
   }
 
   private receive(bytes: Uint8Array): void {
-    if (this.held.length >= MAX_HELD) return;
     const { sender, coordinatorKey } = this.site;
     const message = openEnvelope(bytes, sender.federation, (name) =>
       name === COORDINATOR ? coordinatorKey : undefined,
     );
-    if (message.kind === "welcome") return this.inTurn(() => this.greeter.welcome(message));
-    if (message.kind === "review") return this.inTurn(() => this.greeter.review(message));
+    if (message.kind === "welcome") return this.greeter.welcome(message);
+    if (message.kind === "review") return this.greeter.review(message);
     if (!STUDY_ID.test(message.header.study)) return;
-    if (message.kind === "offer") this.inTurn(() => this.takeOffer(message));
+    if (message.kind === "offer") this.takeOffer(message);
     else if (message.kind === "sumRequest") this.takeRound(message);
-    else if (message.kind === "close") this.inTurn(() => this.takeClose(message));
+    else if (message.kind === "close")
+      this.betweenRounds(message.header.study, () => this.takeClose(message));
   }
 
   private takeOffer(offer: Message<"offer">): void {
@@ -151,6 +176,7 @@ export class Agent {
       body = this.explain(error, offer);
     }
     if (body.case === "waiting" && body.value.delay === Delay.APPROVAL) {
+      if (!this.undecided.has(id)) this.recheck(offer);
       this.undecided.set(id, offer);
     } else {
       this.undecided.delete(id);
@@ -161,26 +187,40 @@ export class Agent {
   private takeRound(request: Message<"sumRequest">): void {
     const name = hex(request.digest);
     if (this.inHand.has(name) || this.inHand.size >= MAX_ROUNDS_IN_HAND) return;
-    const { clock, setup } = this.site;
-    const arrived = clock.now();
-    const beat = (): Promise<void> => nextQuantum(clock, arrived, setup.rules.policy.quantum);
-    const answered = this.desk.run(() => this.replyTo(request));
-    this.inHand.set(name, { answered, nextQuantum: beat });
-    void answered.then(async (envelope) => {
-      if (this.link) await beat();
-      this.inHand.delete(name);
-      this.link?.send(envelope);
+    const { study } = request.header;
+    const arrived = this.site.clock.now();
+    // Two rounds at once could randomize one record twice.
+    const isExclusive = this.site.ledger.study(study)?.account === "local";
+    this.inHand.add(name);
+    this.desks.enqueue({
+      study,
+      isExclusive,
+      take: (desk) => this.answer(request, desk, arrived).finally(() => this.inHand.delete(name)),
     });
   }
 
-  private async replyTo(request: Message<"sumRequest">): Promise<Uint8Array> {
-    const { sender, ledger } = this.site;
+  private async answer(
+    request: Message<"sumRequest">,
+    desk: number,
+    arrived: number,
+  ): Promise<void> {
+    const { site, vitals } = this;
+    const { signal } = this.stopping;
+    const send = (envelope: Uint8Array): void => this.link?.send(envelope);
+    const onOverrun = (milliseconds: number): void => {
+      const { study, round } = request.header;
+      site.log.warn({ study, round, milliseconds }, "a sum overran its slot, which was doubled");
+      Object.assign(vitals, { overruns: vitals.overruns + 1, lastOverrun: site.clock.now() });
+    };
+    const { quantum } = site.setup.rules.policy;
+    const timing = { clock: site.clock, arrived, quantum, signal, onOverrun };
     try {
-      if (!this.link || isPaused(ledger))
-        return sender.answer(request, waiting(Delay.PAUSED)).bytes;
-      return await answerRound(request, this.site, this.studies);
+      signal.throwIfAborted();
+      await answerRound({ request, desk, timing, send }, site, this.studies);
+      delete vitals.failure;
     } catch (error) {
-      return sender.answer(request, this.explain(error, request)).bytes;
+      if (signal.aborted) return;
+      this.guarded(() => send(site.sender.answer(request, this.explain(error, request)).bytes));
     }
   }
 
@@ -196,10 +236,13 @@ export class Agent {
 
   /** A refusal goes out with its reason. Of anything else, the coordinator learns only that it was. */
   private explain(error: unknown, { header }: Message): Body {
-    const { log, ledger } = this.site;
+    if (error instanceof Paused) return waiting(Delay.PAUSED);
+    const { log, ledger, clock } = this.site;
     const where = { study: header.study, round: header.round, reason: messageOf(error) };
     if (!isRefusal(error)) {
       log.error(where, "cannot answer at present");
+      const { code } = error as NodeJS.ErrnoException;
+      this.vitals.failure = { at: clock.now(), reason: where.reason, code };
       return waiting(Delay.TROUBLE);
     }
     if (header.round > 0) {

@@ -12,8 +12,7 @@ import { LedgerDatabase } from "./ledger/database.js";
 import { fileJournal } from "./ledger/journal.js";
 import { Ledger } from "./ledger/ledger.js";
 import { folderVault } from "./ledger/vault.js";
-import type { Rules } from "./rules.js";
-import { Steward } from "./steward.js";
+import { Steward, type Foresight, type LabelledRules } from "./steward.js";
 
 export const FILES = {
   membership: "membership.json",
@@ -63,8 +62,9 @@ export class SiteFolder {
     };
   }
 
-  steward(books: Books, rules: () => Rules): Steward {
-    return new Steward(books, { ...this.membership, publicKey: this.key.publicKey }, rules);
+  steward(books: Books, rules: () => LabelledRules, foresee?: Foresight): Steward {
+    const identity = { ...this.membership, publicKey: this.key.publicKey };
+    return new Steward(books, identity, rules, foresee);
   }
 
   /** Opens the books for one piece of the steward's work, beside a running agent or without one. */

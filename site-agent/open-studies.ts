@@ -1,10 +1,10 @@
+import { requireSameCohorts } from "../services/accounts/cohorts.js";
 import { canonicalJson } from "../services/base/canonical.js";
-import { siteData } from "../services/data/select.js";
-import type { SiteData } from "../services/data/site-data.js";
 import { quoted, Refused } from "../services/base/errors.js";
 import { openEnvelope } from "../services/protocol/identity/envelope.js";
 import { Manifest } from "../services/protocol/identity/manifest.js";
-import { readTerms, type Terms } from "../services/protocol/terms.js";
+import { readOffer } from "../services/protocol/offer.js";
+import type { Terms } from "../services/protocol/terms.js";
 import { AgreementKey } from "../services/protocol/secure-sum/agreement.js";
 import { Masker } from "../services/protocol/secure-sum/masker.js";
 import { expectKind, type Message } from "../services/protocol/wire/messages.js";
@@ -14,17 +14,18 @@ import { permit } from "./policy.js";
 import type { Rules } from "./rules.js";
 import type { Holding } from "./setup.js";
 import type { Site } from "./site.js";
+import type { HeldData } from "./timing/slot.js";
 
 /** An offer as it applies to this site's present manifest and data. */
 export interface Reading {
   terms: Terms;
   holding: Holding;
+  data: HeldData;
 }
 
 /** An accepted study. It keeps its snapshot of the data, whatever the steward loads meanwhile. */
 export interface OpenStudy extends Reading {
   masker: Masker;
-  data: SiteData;
   permittedBy?: Rules;
 }
 
@@ -49,24 +50,25 @@ export class OpenStudies {
     }
     const holding = setup.holdings.find(({ name }) => name === offer.value.dataset);
     if (!holding) throw new Refused(`it holds no data set ${quoted(offer.value.dataset)}`);
-    const terms = readTerms(offer, manifest, holding.dictionary);
+    const { data } = holding;
+    if (!data)
+      throw new Refused(`its data set ${quoted(holding.name)} awaits its steward's attention`);
+    const terms = readOffer(offer, manifest, holding.dictionary);
     const own = terms.sites.find(({ name }) => name === sender.name);
     if (canonicalJson(own) !== canonicalJson(holding.declared)) {
       throw new Refused(
         "the study is not for the data version and facts that its steward declares",
       );
     }
-    return { terms, holding };
+    return { terms, holding, data };
   }
 
-  open(id: string, { terms, holding }: Reading, key: AgreementKey): OpenStudy {
+  open(id: string, reading: Reading, key: AgreementKey): OpenStudy {
     const site = this.site.sender.name;
-    const { table, dictionary } = holding;
+    const { terms } = reading;
     const study = {
-      terms,
-      holding,
+      ...reading,
       masker: new Masker(site, key, terms.manifest, terms.offer.digest),
-      data: siteData(table, { site, dictionary, key: key.partitionKey() }),
     };
     this.studies.set(id, study);
     return study;
@@ -95,7 +97,8 @@ export class OpenStudies {
     return [...this.studies.values()].some((study) => study.holding === holding);
   }
 
-  private reopen({ id, snapshot }: StudyRecord): OpenStudy {
+  private reopen(record: StudyRecord): OpenStudy {
+    const { id, snapshot } = record;
     const { ledger, vault, sender, coordinatorKey } = this.site;
     const secret = vault.get(id);
     if (secret === undefined) throw new Refused("it no longer has the study's key");
@@ -105,6 +108,7 @@ export class OpenStudies {
     if (snapshot !== null && snapshot !== reading.holding.snapshot) {
       throw new Refused("it restarted and loaded its data anew in the middle of the study");
     }
+    requireSameCohorts(record, reading.holding.register);
     return this.open(id, reading, AgreementKey.fromSecret(secret));
   }
 }

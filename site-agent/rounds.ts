@@ -1,42 +1,58 @@
 import { hex } from "../services/base/canonical.js";
 import { Refused } from "../services/base/errors.js";
 import { addCosts, costToText, isWithin, type Cost } from "../services/privacy/cost.js";
-import { systemEntropy } from "../services/privacy/entropy.js";
+import { partsToWire } from "../services/protocol/parts.js";
 import { checkRequest } from "../services/protocol/request.js";
+import { dictionaryFingerprint } from "../services/protocol/terms.js";
 import { costOver } from "../services/protocol/total.js";
 import { mask } from "../services/protocol/secure-sum/masker.js";
-import { contribute, type Part } from "../services/study/round.js";
+import type { Part } from "../services/study/round.js";
 import type { Message } from "../services/protocol/wire/messages.js";
+import { isPaused } from "./books.js";
 import { RandomizedRound } from "./ledger/answers.js";
 import { keepReply, keptReply } from "./ledger/envelopes.js";
 import { entryFor } from "./ledger/journal.js";
 import type { Ledger, StudyRecord } from "./ledger/ledger.js";
-import type { OpenStudies, OpenStudy } from "./open-studies.js";
+import type { OpenStudies } from "./open-studies.js";
 import type { Site } from "./site.js";
+import { holdSlot, type Timing } from "./timing/slot.js";
 
-/**
- * The envelope that answers a round. A site answers one request a round: the masks depend on the
- * digest alone, so a second answer with fresh noise could be subtracted from the first. The charge
- * and the reply are on disk, and in the journal, before this returns.
- */
-export async function answerRound(
-  request: Message<"sumRequest">,
-  site: Site,
-  studies: OpenStudies,
-): Promise<Uint8Array> {
-  const { ledger, journal } = site;
-  const { study, round } = request.header;
-  const record = acceptedStudy(ledger, study);
-  const earlier = keptReply(ledger.database, study, round);
-  if (earlier && earlier.digest !== hex(request.digest)) {
-    throw new Refused(`it has answered another request in round ${round}`);
-  }
-  const envelope = earlier?.envelope ?? (await reply(request, record, studies.get(record), site));
-  journal.append(entryFor(ledger.study(study)!, ledger));
-  return envelope;
+/** The site is paused. The coordinator asks again once it resumes. */
+export class Paused extends Error {}
+
+/** A round that has its turn at a desk. */
+export interface Round {
+  request: Message<"sumRequest">;
+  desk: number;
+  timing: Timing;
+  send(envelope: Uint8Array): void;
 }
 
-function acceptedStudy(ledger: Ledger, id: string): StudyRecord {
+/**
+ * Answers a round. A site answers one request a round: the masks depend on the digest alone, so a
+ * second answer with fresh noise could be subtracted from the first. The charge and the reply are on
+ * disk, and in the journal, before the reply is sent.
+ */
+export async function answerRound(round: Round, site: Site, studies: OpenStudies): Promise<void> {
+  const { ledger, journal } = site;
+  const { header, digest } = round.request;
+  liveStudy(ledger, header.study);
+  const earlier = keptReply(ledger.database, header.study, header.round);
+  if (earlier && earlier.digest !== hex(digest)) {
+    throw new Refused(`it has answered another request in round ${header.round}`);
+  }
+  const envelope = earlier?.envelope ?? (await reply(round, site, studies));
+  journal.append(entryFor(ledger.study(header.study)!, ledger));
+  // Pause and Stop need the ledger's write lock too, so nothing is sent once either has returned.
+  ledger.transaction(() => {
+    liveStudy(ledger, header.study);
+    round.send(envelope);
+  });
+}
+
+/** Throws unless the study may be answered at this moment. */
+function liveStudy(ledger: Ledger, id: string): StudyRecord {
+  if (isPaused(ledger)) throw new Paused();
   const record = ledger.study(id);
   if (record?.state === "accepted") return record;
   throw new Refused(record?.reason ?? "it has not accepted this study");
@@ -49,11 +65,12 @@ function withCharge(record: StudyRecord, cost: Cost): StudyRecord {
 }
 
 async function reply(
-  request: Message<"sumRequest">,
-  record: StudyRecord,
-  { terms, holding, masker, data }: OpenStudy,
+  { request, desk, timing }: Round,
   { ledger, sender }: Site,
+  studies: OpenStudies,
 ): Promise<Uint8Array> {
+  const record = liveStudy(ledger, request.header.study);
+  const { terms, holding, data, masker } = studies.get(record);
   const { roster, parts, curatorKey } = checkRequest(request.value, terms);
   const pairs = masker.pairsIn(roster, curatorKey);
   const { trust } = terms.prepared.study;
@@ -63,7 +80,8 @@ async function reply(
     name,
     declared.version ?? snapshot,
     declared.publicSize,
-    terms.offer.value.dictionaryFingerprint,
+    dictionaryFingerprint(holding.dictionary),
+    ...(record.cohorts ? [record.cohorts] : []),
   ];
   const randomized =
     trust === "local"
@@ -77,14 +95,20 @@ async function reply(
   withCharge(record, cost);
 
   const honest = roster.sites.length - colluders;
-  const values = await contribute(parts, data, honest, systemEntropy()).catch(hideCause);
+  const options = { site: sender.name, key: masker.key.partitionKey(), cohorts: record.cohorts };
+  const sum = { study: record.id, parts: partsToWire(parts), honest, options };
+  const values = await holdSlot(await data.begin(sum, desk), timing);
+  // From here on, the work depends on the number of cells alone.
   randomized?.restore(values);
   const vector = await mask(values, request.digest, pairs);
   const answer = { case: "sumReply", value: { vector, cost: costToText(cost) } } as const;
   const envelope = sender.answer(request, answer).bytes;
+  timing.signal.throwIfAborted();
   ledger.transaction(() => {
-    // The steward may have ended the study meanwhile.
-    const charged = withCharge(acceptedStudy(ledger, record.id), cost);
+    // The steward may have paused, ended the study or forbidden it meanwhile. Then the sum is
+    // dropped, and costs nothing.
+    const charged = withCharge(liveStudy(ledger, record.id), cost);
+    studies.get(charged);
     const { round } = request.header;
     const digest = hex(request.digest);
     keepReply(ledger.database, record.id, round, { digest, envelope });
@@ -96,9 +120,3 @@ async function reply(
 }
 
 const kindsOf = (parts: Part[]): string[] => [...new Set(parts.map((part) => part.statistic.kind))];
-
-/** No row makes a statistic fail. Should one fail all the same, its message might quote a row. */
-function hideCause(error: unknown): never {
-  const { name, code = "" } = error as NodeJS.ErrnoException;
-  throw new Error(`a statistic could not be computed (${`${name} ${code}`.trim()})`);
-}

@@ -1,128 +1,191 @@
 import { statSync } from "node:fs";
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { fingerprint } from "../services/base/canonical.js";
-import { Columns } from "../services/data/columns.js";
-import { findColumn, readableColumns } from "../services/data/dictionary.js";
-import { labelKey } from "../services/data/labels.js";
-import { countPeople } from "../services/data/select.js";
-import type { Table } from "../services/data/table.js";
-import { BadInput, quoted, unknownName } from "../services/base/errors.js";
-import { randomId } from "../services/protocol/identity/keys.js";
-import type { SiteFacts } from "../services/estimation/federation.js";
-import { MAX_PEOPLE } from "../services/statistics/totals.js";
-import { levelTotals } from "../services/study/public-totals.js";
-import type { DatasetConfig, SiteConfig } from "./config.js";
-import { about } from "./data/files.js";
-import { openSource } from "./data/source.js";
-import type { Holding, Setup } from "./setup.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
+import type { Log } from "../services/base/log.js";
+import { namedFiles, readDataset, type DatasetConfig, type SiteFile } from "./config.js";
+import { contentOf, mislabelled, noteContent, stampOf } from "./contents.js";
+import { sourceFiles } from "./data/source.js";
+import { FILES } from "./folder.js";
+import type { Ledger } from "./ledger/ledger.js";
+import { ceilingInWords } from "./plain-words.js";
+import type { Holding } from "./setup.js";
+import type { Loaded } from "./threads/load.js";
+import { closeFiles, type Threads } from "./threads/threads.js";
+import { defaultCeiling } from "./timing/slot.js";
 
-interface Loaded {
+/** What the steward is shown of a data set. It is for their eyes alone. */
+export interface DatasetState {
+  name: string;
+  /** Why it is not served, and the cure. */
+  fault?: string;
+  served?: {
+    version: string | undefined;
+    /** Its files, or its database table. */
+    from: string[];
+    loaded: number;
+    rows: number;
+    content: string;
+    ceiling: number;
+    isCeilingDeclared: boolean;
+    /** With how many people this load pinned, and how many of those had no level. */
+    cohorts: { levels: string[]; added: number; unlabelled: number } | undefined;
+  };
+}
+
+interface Copy {
   holding: Holding;
-  /** Equal while the steward's entry means the same data. */
+  served: NonNullable<DatasetState["served"]>;
+  /** Of the steward's entry. */
   definition: string;
+  /** Of the source's files, when they were last found to hold this content. */
+  stamp: string;
   close(): Promise<void>;
+}
+
+interface Surroundings {
+  dir: string;
+  site: string;
+  ledger: Ledger;
+  log: Log;
+  threads: Threads;
 }
 
 /** The data sets that an agent has loaded: the present ones, and older ones that studies still read. */
 export class Shelf {
-  private loaded: Loaded[] = [];
+  states: DatasetState[] = [];
+  /** Each file that the data sets were read from, with its stamp just before. */
+  readonly watched = new Map<string, string>();
+  private copies: Copy[] = [];
+  private holdings: Holding[] = [];
+  private isServing = false;
 
-  constructor(
-    private readonly dir: string,
-    private readonly site: string,
-  ) {}
+  constructor(private readonly around: Surroundings) {}
 
-  /** Loads what is new. What is wrong with a data set is thrown here, for the steward alone. */
-  async stock(config: SiteConfig): Promise<Setup> {
-    const holdings: Holding[] = [];
-    for (const [name, dataset] of Object.entries(config.datasets)) {
-      holdings.push(await about(`data set ${name}`, () => this.hold(name, dataset)));
+  /**
+   * Loads what is new, and with `isThorough` what is in a database too. A data set that does not load
+   * is not served, and keeps no other from it.
+   */
+  async stock(file: SiteFile, isThorough: boolean): Promise<Holding[]> {
+    const { dir, site, log } = this.around;
+    const [states, holdings]: [DatasetState[], Holding[]] = [[], []];
+    this.watched.clear();
+    for (const [name, entry] of Object.entries(file.datasets)) {
+      let dictionary = this.holdings.find((holding) => holding.name === name)?.dictionary;
+      try {
+        this.watch(namedFiles(dir, entry));
+        const dataset = await readDataset(dir, name, entry);
+        dictionary = dataset.dictionary;
+        const { holding, served } = await this.copyOf(name, dataset, isThorough);
+        holdings.push(holding);
+        states.push({ name, served });
+      } catch (error) {
+        const fault =
+          error instanceof BadInput ? error.message : `data set ${name}: ${messageOf(error)}`;
+        log.error({ dataset: name, reason: fault }, "a data set is not served");
+        states.push({ name, fault });
+        // It is still announced, so that a study is refused and does not leave the site out unseen.
+        const declared = { name: site, notCollected: [] };
+        if (dictionary) holdings.push({ name, dictionary, declared, snapshot: "unserved" });
+      }
     }
-    return { rules: config, holdings };
+    this.isServing = true;
+    this.states = states;
+    return (this.holdings = holdings);
   }
 
   async clear(isNeeded: (holding: Holding) => boolean = () => false): Promise<void> {
-    const idle = this.loaded.filter(({ holding }) => !isNeeded(holding));
-    this.loaded = this.loaded.filter((entry) => !idle.includes(entry));
-    await Promise.all(idle.map((entry) => entry.close()));
+    const idle = this.copies.filter(({ holding }) => !isNeeded(holding));
+    this.copies = this.copies.filter((copy) => !idle.includes(copy));
+    await Promise.all(idle.map((copy) => copy.close()));
   }
 
-  private async hold(name: string, dataset: DatasetConfig): Promise<Holding> {
-    const { source, dictionary, version, publicSize, publicTotals } = dataset;
-    checkColumns(dataset);
-    const snapshot = this.snapshotOf(dataset);
+  private watch(paths: readonly string[]): void {
+    for (const path of paths) this.watched.set(path, stampOf([path]));
+  }
+
+  private async copyOf(name: string, dataset: DatasetConfig, isThorough: boolean): Promise<Copy> {
+    const { dir, ledger, threads } = this.around;
+    const { source, dictionary, version, publicSize, publicTotals, maxRows } = dataset;
+    const files = sourceFiles(source, dir);
+    this.watch(files);
+    const stamp = stampOf(files);
     const definition = fingerprint([
-      name,
-      source,
-      dictionary,
-      version ?? snapshot,
-      publicSize,
-      publicTotals,
+      ...[name, source, dictionary, Object.keys(dictionary.columns)],
+      ...[version, publicSize, publicTotals, maxRows, dataset.register],
     ]);
-    const known = this.loaded.find((entry) => entry.definition === definition);
-    if (known) return known.holding;
-    const { table, notCollected, close } = await openSource(source, dictionary, this.dir);
-    try {
-      if (table.rows > MAX_PEOPLE) throw new BadInput(`it has more than ${MAX_PEOPLE} rows`);
-      const facts = await declaredFacts(dataset, table);
-      const declared = { name: this.site, version, notCollected, ...facts };
-      const holding = { name, dictionary, table, snapshot, declared };
-      this.loaded.push({ holding, definition, close });
-      return holding;
-    } catch (error) {
-      await close();
-      throw error;
-    }
-  }
-
-  /** A file is the same until it is saved again. Of a database nothing can be assumed. */
-  private snapshotOf({ source }: DatasetConfig): string {
-    if (source.postgres) return randomId(16);
-    const saved = [source.file, source.genotypes, source.fam].map(
-      (path) => path && statSync(resolve(this.dir, path), { throwIfNoEntry: false })?.mtimeMs,
+    const alike = this.copies.filter((copy) => copy.definition === definition);
+    // A database has no stamp. Under a version its copy stands, until the steward asks for a reload.
+    const mayHaveChanged = source.postgres && (isThorough || version === undefined);
+    const untouched = alike.find(
+      (copy) => copy.stamp === stamp && this.holdings.includes(copy.holding),
     );
-    return fingerprint([source, saved]);
-  }
-}
+    if (untouched && !mayHaveChanged) return untouched;
 
-function checkColumns({ columns = [], dictionary }: DatasetConfig): void {
-  const stray = columns.find((column) => !findColumn(dictionary, column));
-  if (stray === undefined) return;
-  throw unknownName(
-    "column",
-    stray,
-    [...readableColumns(dictionary).values()].map(({ name }) => name),
-  );
-}
-
-/** Methods lean on what a steward declares public, so each figure is held against the rows. */
-async function declaredFacts(
-  { dictionary, publicSize, publicTotals = {} }: DatasetConfig,
-  table: Table,
-): Promise<Pick<SiteFacts, "publicSize" | "publicTotals">> {
-  const people = publicSize === undefined ? undefined : await countPeople(table, dictionary);
-  if (publicSize !== people) {
-    throw new BadInput(`publicSize is ${publicSize}, but the data have ${people} people`);
-  }
-  const columns = new Columns(dictionary, {});
-  const totals: NonNullable<SiteFacts["publicTotals"]> = [];
-  for (const [column, levels] of Object.entries(publicTotals)) {
-    const declared = new Map(Object.entries(levels).map(([level, n]) => [labelKey(level), n]));
-    for (const total of await levelTotals(
-      table,
-      dictionary,
-      columns.name(column),
-      columns.factor(column),
-    )) {
-      const stated = declared.get(labelKey(total.level)) ?? 0;
-      if (stated !== total.people) {
-        const where = `${quoted(column)} at ${quoted(total.level)}`;
-        throw new BadInput(
-          `publicTotals gives ${stated} for ${where}, but the data have ${total.people}`,
-        );
-      }
-      totals.push(total);
+    const loaded = await threads.load(
+      { dir, ledgerPath: join(dir, FILES.ledger), name, dataset },
+      this.isServing,
+    );
+    let isKept = false;
+    try {
+      const content = contentOf(loaded.digest, source);
+      const fault = mislabelled(ledger, name, version, content);
+      if (fault) throw new BadInput(fault);
+      const firstName = datedName(dir, dataset) ?? content;
+      const snapshot = noteContent(ledger, name, { version, content, firstName });
+      const same = alike.find((copy) => copy.served.content === content);
+      if (same) return Object.assign(same, { stamp });
+      const copy = await this.keep(name, dataset, loaded, { content, snapshot, files });
+      isKept = true;
+      this.copies.push({ ...copy, definition, stamp });
+      return this.copies.at(-1)!;
+    } finally {
+      if (!isKept) await closeFiles(loaded);
     }
   }
-  return { publicSize, publicTotals: totals.length > 0 ? totals : undefined };
+
+  private async keep(
+    name: string,
+    { source, dictionary, version, maxRows }: DatasetConfig,
+    loaded: Loaded,
+    { content, snapshot, files }: { content: string; snapshot: string; files: string[] },
+  ): Promise<Pick<Copy, "holding" | "served" | "close">> {
+    const { site, log, threads } = this.around;
+    const { pins } = loaded;
+    const { rows } = loaded.table.index;
+    const ceiling = maxRows ?? defaultCeiling(rows);
+    const genotypes =
+      loaded.genotypes && (loaded.genotypes.index.dosed?.includes(1) ? "doses" : "calls");
+    const data = await threads.hold(loaded, { dictionary, ceiling, genotypes });
+    const declared = { name: site, version, ...loaded.facts };
+    const from = source.postgres ? [`PostgreSQL: ${source.postgres.table}`, ...files] : files;
+    const isCeilingDeclared = maxRows !== undefined;
+    if (!isCeilingDeclared) log.warn({ dataset: name }, ceilingInWords(ceiling, false));
+    const cohorts = pins?.register.levels.length
+      ? { levels: pins.register.levels, added: pins.added, unlabelled: pins.unlabelled }
+      : undefined;
+    return {
+      holding: { name, dictionary, data, snapshot, declared, register: pins?.register },
+      served: {
+        version,
+        from,
+        loaded: Date.now(),
+        rows,
+        content,
+        ceiling,
+        isCeilingDeclared,
+        cohorts,
+      },
+      close: data.close,
+    };
+  }
+}
+
+/** The name under which a ledger of version 1 has kept a file's open studies and randomized records. */
+function datedName(dir: string, { source }: DatasetConfig): string | undefined {
+  if (source.postgres) return undefined;
+  const saved = [source.file, source.genotypes, source.fam].map(
+    (path) => path && statSync(resolve(dir, path), { throwIfNoEntry: false })?.mtimeMs,
+  );
+  return fingerprint([source, saved]);
 }

@@ -10,6 +10,8 @@ export interface Site extends Books {
   coordinatorKey: string;
   /** Replaced when the steward changes the configuration. */
   setup: Setup;
+  /** How many sums may run at once. Default: 1. */
+  cores?: number;
   clock: Clock;
   log: Log;
 }

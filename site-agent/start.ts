@@ -1,103 +1,118 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
+import { rmSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { every, systemClock } from "../services/base/clock.js";
-import { messageOf } from "../services/base/errors.js";
-import { Sender } from "../services/protocol/identity/envelope.js";
 import type { Log } from "../services/base/log.js";
-import { Slots } from "../services/base/slots.js";
-import { addressOf } from "../services/protocol/transport/address.js";
-import type { OpenLink } from "../services/protocol/transport/index.js";
-import { proxyFor } from "../services/protocol/transport/proxy.js";
+import { Sender } from "../services/protocol/identity/envelope.js";
 import { Agent } from "./agent.js";
-import { CONFIG_FILE, readSiteConfig } from "./config.js";
 import { SiteFolder } from "./folder.js";
+import { statePath } from "./health/state.js";
+import { Watch } from "./health/watch.js";
+import { linkOf } from "./link.js";
+import { Loader, readConfiguration } from "./loader.js";
+import { lockFolder } from "./lock.js";
+import { Notifier } from "./notify.js";
+import type { Holding } from "./setup.js";
 import { Shelf } from "./shelf.js";
 import type { Site } from "./site.js";
 import type { Steward } from "./steward.js";
+import { Threads } from "./threads/threads.js";
 
-const WATCH_MILLISECONDS = 2000;
+const WATCH_MILLISECONDS = 1000;
+
+/** One core is left for heartbeats and the rest of the machine. */
+const usualCores = (): number => Math.min(4, Math.max(1, availableParallelism() - 1));
 
 export interface RunningAgent {
   agent: Agent;
   steward: Steward;
-  /** Takes up the configuration anew. If it is wrong, the log says why and the old one stays. */
+  /** Takes up site.yaml and the data anew. If site.yaml is wrong, the log says why and the old one stays. */
   reload(): Promise<void>;
   stop(): Promise<void>;
 }
 
-function linkOf(folder: SiteFolder, givenProxy: string | undefined): OpenLink {
-  const { federation, site, transport, plaintext } = folder.membership;
-  const address = addressOf(transport);
-  const proxy = givenProxy ?? proxyFor(address);
-  return async (events) => {
-    if (transport.startsWith("nats:")) {
-      const { natsLink } = await import("../services/protocol/transport/nats.js");
-      return natsLink(
-        { federation, address, proxy, tls: plaintext ? undefined : folder.tls },
-        site,
-        events,
-      );
-    }
-    const { grpcLink } = await import("../services/protocol/transport/grpc.js");
-    return grpcLink({ address, proxy, tls: folder.tls }, events);
+/** Runs a site's agent from its folder. It serves those data sets that load. */
+export async function runAgent(
+  dir: string,
+  log: Log,
+  proxy?: string,
+  release = "unknown",
+): Promise<RunningAgent> {
+  const undo: (() => unknown)[] = [];
+  const stop = async (): Promise<void> => {
+    for (const step of undo.splice(0).reverse()) await step();
   };
+  try {
+    return { ...(await assemble(new SiteFolder(dir), { log, proxy, release }, undo)), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
 }
 
-/** Runs a site's agent from its folder. A data set that does not load stops it from starting. */
-export async function runAgent(dir: string, log: Log, proxy?: string): Promise<RunningAgent> {
-  const folder = new SiteFolder(dir);
+/** Each part that is started adds what stops it to `undo`. */
+async function assemble(
+  folder: SiteFolder,
+  { log, proxy, release }: { log: Log; proxy: string | undefined; release: string },
+  undo: (() => unknown)[],
+): Promise<Omit<RunningAgent, "stop">> {
+  const { dir } = folder;
   const { federation, site: name, coordinatorKey } = folder.membership;
-  const savedAt = (): number | undefined =>
-    statSync(join(dir, CONFIG_FILE), { throwIfNoEntry: false })?.mtimeMs;
-  let loadedAt = savedAt();
-  const config = await readSiteConfig(dir);
-  const shelf = new Shelf(dir, name);
-  const setup = await shelf.stock(config).catch(async (error: unknown) => {
-    await shelf.clear();
-    throw error;
-  });
-  const books = folder.openBooks(config);
-  const sender = new Sender(federation, name, folder.key);
-  const site: Site = { ...books, sender, coordinatorKey, setup, clock: systemClock, log };
-  const agent = await Agent.start(site, linkOf(folder, proxy));
-  if (books.ledger.setting("doubt"))
-    log.warn({}, "the ledger is in doubt: see veilsum site reconcile");
-  log.info({ site: name, datasets: setup.holdings.length }, "agent ready");
+  undo.push(lockFolder(dir));
+  rmSync(statePath(dir), { force: true });
+  const configuration = await readConfiguration(dir);
+  const { file } = configuration;
+  const cores = file.cores ?? usualCores();
+  const threads = new Threads(cores);
+  undo.push(() => threads.end());
+  const books = folder.openBooks(file);
+  const { ledger } = books;
+  undo.push(() => ledger.database.close());
 
-  const turn = new Slots(1);
-  const reload = (): Promise<void> =>
-    turn.run(async () => {
-      loadedAt = savedAt();
-      try {
-        site.setup = await shelf.stock(await readSiteConfig(dir));
-        log.info({}, "configuration reloaded");
-        agent.refresh();
-      } catch (error) {
-        log.error({ reason: messageOf(error) }, "the new configuration was not taken up");
-      }
-    });
-  const stopWatching = every(systemClock, WATCH_MILLISECONDS, async () => {
-    if (savedAt() !== loadedAt) await reload();
-    await turn.run(() =>
-      shelf.clear((held) => site.setup.holdings.includes(held) || agent.studies.uses(held)),
-    );
-  });
-  const steward = folder.steward(books, () => site.setup.rules);
-  let closePage: (() => Promise<void>) | undefined;
-  const stop = async (): Promise<void> => {
-    stopWatching();
-    await closePage?.();
-    await agent.stop();
-    await turn.run(() => shelf.clear());
-    books.ledger.database.close();
+  const running: { agent?: Agent; watch?: Watch } = {};
+  const site: Site = {
+    ...{ ...books, coordinatorKey, cores, log, clock: systemClock },
+    sender: new Sender(federation, name, folder.key),
+    setup: { rules: file, holdings: [], about: () => running.watch?.about ?? { release } },
   };
-  if (config.page) {
-    const { servePage } = await import("./page/server.js");
-    const desk = { folder, steward, log, onDecision: () => agent.refresh() };
-    closePage = await servePage(desk, config.page.port).catch(async (error: unknown) => {
-      await stop();
-      throw error;
-    });
+  const shelf = new Shelf({ dir, site: name, ledger, log, threads });
+  const loader = new Loader(dir, site, shelf, configuration, () => running.agent?.refresh());
+  undo.push(() => loader.close());
+  await loader.stock(true);
+  const agent = (running.agent = await Agent.start(site, linkOf(folder, proxy)));
+  undo.push(() => agent.stop());
+  if (ledger.setting("doubt")) log.warn({}, "the ledger is in doubt: see veilsum site reconcile");
+
+  const notifier = new Notifier(site, dir);
+  const watch = (running.watch = new Watch({ folder, site, agent, loader, notifier, release }));
+  const isRead = (holding: Holding): boolean => agent.studies.uses(holding);
+  watch.look();
+  undo.push(
+    every(systemClock, WATCH_MILLISECONDS, () => {
+      watch.look();
+      void notifier.look(loader.configuration.file.notify);
+      return loader.look(isRead);
+    }),
+  );
+
+  const steward = folder.steward(
+    books,
+    () => loader.configuration.file,
+    (id) => agent.obstacleTo(id),
+  );
+  if (file.monitor) {
+    const { serveMonitor } = await import("./health/monitor.js");
+    undo.push(await serveMonitor({ site: name, agent, steward, watch }, file.monitor));
   }
-  return { agent, steward, reload, stop };
+  if (file.page) {
+    const { servePage } = await import("./page/server.js");
+    const desk = {
+      ...{ folder, steward, log },
+      state: () => watch.state(),
+      reload: () => loader.reload(),
+      onDecision: () => agent.refresh(),
+    };
+    undo.push(await servePage(desk, file.page.port));
+  }
+  log.info({ site: name, datasets: site.setup.holdings.length }, "agent ready");
+  return { agent, steward, reload: () => loader.reload() };
 }

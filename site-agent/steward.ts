@@ -1,51 +1,40 @@
-import { BadInput, quoted } from "../services/base/errors.js";
+import { entryOf } from "../services/accounts/rules.js";
+import { BadInput, quoted, Refused } from "../services/base/errors.js";
 import type { ManifestDocument } from "../services/protocol/identity/manifest-schema.js";
 import { Manifest } from "../services/protocol/identity/manifest.js";
-import type { Account } from "../services/results/result.js";
-import {
-  addCosts,
-  describeCost,
-  NO_COST,
-  type Cost,
-  type ShownCost,
-} from "../services/privacy/cost.js";
-import { describeLimit, type Limit, type ShownLimit } from "../services/privacy/limit.js";
 import { closeStudy, isOver, isPaused, type Books } from "./books.js";
-import type { StudyRecord, StudyState } from "./ledger/ledger.js";
+import { reservedBy, type StudyRecord } from "./ledger/ledger.js";
 import { allLimits, limitsOn, requireRoom } from "./limits.js";
-import { inPlainWords } from "./plain-words.js";
-import type { Request } from "./request.js";
 import type { Rules } from "./rules.js";
+import {
+  budgetView,
+  requestView,
+  studyView,
+  type BudgetView,
+  type RequestView,
+  type StudyView,
+} from "./views.js";
+import { oneLine } from "./wording.js";
 
-export type BudgetView = { name: string } & ShownLimit;
-
-export interface PendingView {
-  id: string;
-  received: string;
-  deadline: string;
-  request: Request;
-  words: string[];
+export interface PendingView extends RequestView {
   /** Each budget as it would stand after the study. */
   after: BudgetView[];
+  /** Why it cannot be approved just now. */
+  obstacle: string | undefined;
 }
 
 export interface LedgerView {
   paused: boolean;
   doubt: "unreconciled" | "spent" | undefined;
   budgets: BudgetView[];
-  studies: {
-    id: string;
-    received: string;
-    state: StudyState;
-    analyst: string;
-    signed: boolean;
-    dataset: string;
-    account: Account;
-    question: string;
-    charged: ShownCost;
-    reason: string | undefined;
-  }[];
+  studies: StudyView[];
 }
+
+/** The rules, with the labels that site.yaml gives the data. */
+export type LabelledRules = Rules & { datasets: Record<string, { version?: string | undefined }> };
+
+/** Why a running agent would refuse a waiting study, were it approved. */
+export type Foresight = (id: string) => string | undefined;
 
 export interface ManifestView {
   pinned: (ManifestDocument & { fingerprint: string }) | undefined;
@@ -61,48 +50,51 @@ export interface Identity {
   coordinatorKey: string;
 }
 
-const iso = (time: number): string => new Date(time).toISOString();
-
-function budgetView({ name, cap, held }: Limit, extra: Cost = NO_COST): BudgetView {
-  return { name, ...describeLimit(addCosts(held, extra), cap) };
-}
-
 /** What a steward sees and decides, from the command line or the page. A running agent follows. */
 export class Steward {
   constructor(
     private readonly books: Books,
     private readonly identity: Identity,
-    private readonly rules: () => Rules,
+    private readonly rules: () => LabelledRules,
+    private readonly foresee: Foresight = () => undefined,
   ) {}
 
   pending(): PendingView[] {
     const { ledger } = this.books;
+    const rules = this.rules();
     return ledger.studiesIn("pending").map((record) => ({
-      id: record.id,
-      received: iso(record.received),
-      deadline: iso(record.deadline),
-      request: record.request!,
-      words: inPlainWords(record, record.request!),
-      after: limitsOn(record, this.rules(), ledger).map((limit) =>
-        budgetView(limit, record.reservation),
-      ),
+      ...requestView(record, rules),
+      after: limitsOn(record, rules, ledger).map((limit) => budgetView(limit, reservedBy(record))),
+      obstacle: this.obstacleTo(record),
     }));
   }
 
+  countPending(): number {
+    return this.books.ledger.studiesIn("pending").length;
+  }
+
+  study(id: string): StudyView | undefined {
+    const record = this.books.ledger.study(id);
+    return record && studyView(record, this.rules());
+  }
+
+  /** Approving a study a second time changes nothing. */
   approve(id: string): void {
     const { ledger } = this.books;
     ledger.transaction(() => {
       const record = this.openStudy(id);
-      if (record.state !== "pending") throw new BadInput(`study ${id} is ${record.state} already`);
-      requireRoom(record, record.reservation, this.rules(), ledger);
+      if (record.state !== "pending") return;
+      const obstacle = this.obstacleTo(record);
+      if (obstacle) throw new Refused(obstacle);
       ledger.save({ ...record, state: "approved" }, { kind: "approved" });
     });
   }
 
   /** Also stops a study that is under way. What it has been charged stays charged. */
-  reject(id: string, reason?: string): void {
+  reject(id: string, reason = ""): void {
     this.openStudy(id);
-    closeStudy(this.books, id, `its steward rejected the study${reason ? `: ${reason}` : ""}`);
+    const why = oneLine(reason) && `: ${oneLine(reason)}`;
+    closeStudy(this.books, id, `its steward rejected the study${why}`, "rejected");
   }
 
   setPaused(paused: boolean): void {
@@ -118,16 +110,7 @@ export class Steward {
 
   ledger(count: number): LedgerView {
     const { ledger } = this.books;
-    const studies = ledger.latestStudies(count).map((record) => {
-      const { id, state, analyst, dataset, account, request, reason } = record;
-      return {
-        ...{ id, received: iso(record.received), state, analyst, dataset, account },
-        signed: record.nonce !== null,
-        question: request?.questions.map(({ question }) => question).join("; ") ?? "",
-        charged: describeCost(record.charged, request?.budget.delta),
-        reason: reason ?? undefined,
-      };
-    });
+    const studies = ledger.latestStudies(count).map((record) => studyView(record, this.rules()));
     const budgets = allLimits(this.rules(), ledger).map((limit) => budgetView(limit));
     return { paused: isPaused(ledger), doubt: ledger.setting("doubt"), budgets, studies };
   }
@@ -164,6 +147,27 @@ export class Steward {
       ledger.set("manifest", manifest.text);
       ledger.note({ kind: "manifest accepted", fingerprint: manifest.fingerprint });
     });
+  }
+
+  private obstacleTo(record: StudyRecord): string | undefined {
+    const rules = this.rules();
+    const dataset = entryOf<{ version?: string | undefined }>(rules.datasets, record.dataset);
+    if (!dataset) return `the site no longer has the data set ${quoted(record.dataset)}`;
+    const asked = record.request?.version;
+    if (asked !== undefined && asked !== (dataset.version ?? null)) {
+      return (
+        `it is for ${asked === null ? "data without a version" : `version ${quoted(asked)}`}, and ` +
+        "`version` has changed since. Reject it, and have the analyst ask again"
+      );
+    }
+    try {
+      requireRoom(record, record.reservation, rules, this.books.ledger);
+    } catch (error) {
+      if (error instanceof Refused) return error.message;
+      throw error;
+    }
+    const refusal = this.foresee(record.id);
+    return refusal && `the site would refuse it, since ${refusal}`;
   }
 
   private openStudy(id: string): StudyRecord {

@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { dirOption, examples } from "../options.js";
 import { print } from "../output.js";
 import { untilStopped } from "../until-stopped.js";
+import { VERSION } from "../version.js";
 
 interface Options {
   dir: string;
@@ -52,7 +53,7 @@ async function serve({ dir, proxy }: Options): Promise<void> {
   const stopped = untilStopped();
   const { jsonLog } = await import("../../services/base/log.js");
   const { runAgent } = await import("../../site-agent/start.js");
-  const running = await runAgent(dir, jsonLog("agent"), proxy);
+  const running = await runAgent(dir, jsonLog("agent"), proxy, VERSION);
   process.on("SIGHUP", () => void running.reload());
   await stopped;
   await running.stop();

@@ -15,6 +15,9 @@ export function addStewardCommands(site: Command): void {
   add("page", "print the link that signs in to the steward's page")
     .option("--new-token", "make a new link, and sign every browser out")
     .action(async (options: steward.Options) => (await load()).page(options));
+  add("status", "show which rules and data the running agent serves, and what is wrong")
+    .addOption(jsonOption())
+    .action(async (options: steward.Options) => (await load()).status(options));
   add("pending", "show the studies that wait for you, with their cost")
     .addOption(jsonOption())
     .action(async (options: steward.Options) => (await load()).pending(options));
@@ -35,7 +38,7 @@ export function addStewardCommands(site: Command): void {
   add("resume", "answer again").action(async (options: steward.Options) =>
     (await load()).setPaused(false, options),
   );
-  add("ledger", "show the budgets, and what each study was charged")
+  add("ledger", "show the budgets, and what each study asked, released and was charged")
     .option("--limit <n>", "how many studies to list", countUpTo(1e6), 50)
     .addOption(jsonOption())
     .action(async (options: steward.Options & { limit: number }) => (await load()).ledger(options));

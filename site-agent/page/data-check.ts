@@ -13,6 +13,7 @@ import {
 import { Slots } from "../../services/base/slots.js";
 import { readSiteConfig } from "../config.js";
 import { checkSource, type SourceCheck } from "../data/check.js";
+import type { AgentState } from "../health/state.js";
 
 const MAX_SHOWN = 100;
 
@@ -35,13 +36,20 @@ function fault(error: unknown): Content {
 }
 
 /** Checks the data sets that site.yaml names now, as `veilsum site check` does. */
-export function checkData(dir: string): Promise<Content> {
+export function checkData(dir: string, { troubles }: AgentState): Promise<Content> {
+  const isServed = (name: string): boolean =>
+    !troubles.some(
+      ({ kind, text }) => kind === "configuration" || text.startsWith(`data set ${name}:`),
+    );
   return turn
     .run(async () => {
       const cards: Content[] = [];
       const { datasets } = await readSiteConfig(dir);
       for (const [name, { source, dictionary }] of Object.entries(datasets)) {
-        const found = await checkSource(source, dictionary, dir, MAX_SHOWN).then(findings, fault);
+        const found = await checkSource(source, dictionary, dir, MAX_SHOWN).then(
+          (check) => findings(check, isServed(name)),
+          fault,
+        );
         cards.push(card(`Data set ${name}`, found));
       }
       return cards.length > 0 ? cards : notice("warn", "This site offers no data set.");
@@ -49,13 +57,10 @@ export function checkData(dir: string): Promise<Content> {
     .catch(fault);
 }
 
-function findings({
-  rows,
-  columns,
-  notCollected,
-  mismatches,
-  mismatchCount,
-}: SourceCheck): Content {
+function findings(
+  { rows, columns, notCollected, mismatches, mismatchCount }: SourceCheck,
+  isServed: boolean,
+): Content {
   const shown =
     columns.length > MAX_SHOWN ? columns.filter((column) => column.mismatches > 0) : columns;
   const counts = shown.map(({ name, present, missing, mismatches }) => [
@@ -67,8 +72,10 @@ function findings({
   const places = mismatches.map(({ line, column, message }) => [line ?? "header", column, message]);
   const others = mismatchCount - mismatches.length;
   return [
+    !isServed &&
+      notice("bad", "Studies cannot use this data set as it is saved. The notice above says why."),
     mismatchCount === 0
-      ? notice("good", `Everything fits the dictionary, in ${rows} rows.`)
+      ? isServed && notice("good", `Everything fits the dictionary, in ${rows} rows.`)
       : notice("warn", `Mismatches with the dictionary, in ${rows} rows: ${mismatchCount}.`),
     counts.length > 0 &&
       table(

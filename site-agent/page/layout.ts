@@ -3,18 +3,26 @@ import {
   card,
   code,
   html,
+  Html,
   notice,
   paragraph,
   styleElement,
   wholePage,
   type Content,
-  type Html,
 } from "../../services/present/html.js";
 import { STYLESHEET } from "../../services/present/stylesheet.js";
-import { DOUBTS } from "../plain-words.js";
+import type { AgentState } from "../health/state.js";
+import { utc } from "../plain-words.js";
 import type { Steward } from "../steward.js";
+import { SCRIPT } from "./script.js";
 
-const TABS = { requests: "Requests", ledger: "Ledger", manifest: "Manifest", check: "Data check" };
+const TABS = {
+  requests: "Requests",
+  ledger: "Ledger",
+  site: "Site",
+  manifest: "Manifest",
+  check: "Data check",
+};
 export type Tab = keyof typeof TABS;
 
 export const STYLE = `${STYLESHEET}
@@ -26,22 +34,33 @@ nav a { padding: 0.6rem 0; border-bottom: 2px solid transparent; color: var(--qu
 nav a[aria-current="page"] { border-color: var(--accent); color: var(--ink); font-weight: 600; }
 td.text:last-child code, dd code { overflow-wrap: anywhere; }
 time { white-space: nowrap; }
-meter { display: block; width: min(100%, 20rem); }
+.budgets { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 19rem), 1fr)); gap: 0.75rem 2rem; margin: 0 0 1rem; padding: 0; list-style: none; }
+.budgets li > * { display: block; width: 100%; }
+article { padding-bottom: 0.5rem; border-top: 1px solid var(--line); }
+article h3 { margin-top: 0.9rem; }
+article .question { font-weight: 400; }
+details { margin-bottom: 0.75rem; }
+fieldset { min-width: 0; margin: 0; padding: 0; border: 0; }
+textarea { resize: vertical; }
+.gone { margin-top: 0.75rem; }
+.notice::first-letter { text-transform: uppercase; }
 h3 { margin-top: 1.1rem; }
 .question { margin-left: 0.1rem; padding-left: 0.75rem; border-left: 3px solid var(--accent); font-weight: 600; }
 .decision { justify-content: space-between; gap: 0.75rem 2rem; padding-top: 1rem; border-top: 1px solid var(--line); }
 .grow { flex: 1 1 10rem; min-width: 0; }
 .decision .grow { max-width: 34rem; }
 .decision form.grow { flex-basis: 22rem; }
-td form { margin-top: 0.4rem; }
 `;
 
 /** Text in which commands stand between backticks. */
 export const withCommands = (text: string): Content =>
   text.split("`").map((part, at) => (at % 2 ? code(part) : part));
 
-export const moment = (iso: string): Html =>
-  html`<time datetime="${iso}">${iso.slice(0, 16).replace("T", " ")} UTC</time>`;
+export const moment = (iso: string): Html => html`<time datetime="${iso}">${utc(iso)}</time>`;
+
+/** A part that the page's script keeps up to date. */
+export const live = (id: string, content: Content): Html =>
+  html`<div id="${id}" data-live>${content}</div>`;
 
 export const studyField = (id: string): Html =>
   html`<input type="hidden" name="id" value="${id}" />`;
@@ -55,38 +74,63 @@ export function barePage(message: string): string {
   return wholePage("veilsum", styleElement(STYLE), body);
 }
 
+export interface Frame {
+  membership: Membership;
+  steward: Steward;
+  state: AgentState;
+  tab: Tab;
+  /** The address that gives this page anew. */
+  source: string;
+}
+
 export function framed(
-  { site, federation }: Membership,
-  steward: Steward,
-  tab: Tab,
+  { membership, steward, state, tab, source }: Frame,
   content: Content,
 ): string {
+  const { site, federation } = membership;
   const { paused, doubt } = steward.ledger(0);
   const counts: Record<string, number> = {
-    requests: steward.pending().length,
+    requests: steward.countPending(),
     manifest: steward.manifests().proposed ? 1 : 0,
   };
   const links = Object.entries(TABS).map(([name, title]) => {
     const count = !!counts[name] && html` <span class="badge warn">${counts[name]}</span>`;
-    return html`<a href="${name}" aria-current="${name === tab ? "page" : "false"}"
+    const current = name === tab ? "page" : "false";
+    return html`<a id="tab-${name}" data-live href="${name}" aria-current="${current}"
       >${title}${count}</a
     >`;
   });
-  const body = html`<main>
-    <header class="actions">
-      <div>
-        <h1>Site ${site}</h1>
-        <span class="quiet">Federation ${federation}</span>
+  const [tone, reach] = state.coordinator.isInReach
+    ? ["good", "in reach"]
+    : ["bad", "out of reach"];
+  const banners = [
+    state.troubles.map(({ text }) => notice("bad", withCommands(text.replace(/\.?$/, ".")))),
+    paused && !doubt && notice("warn", "The site is paused. No sum leaves it until you resume."),
+  ];
+  const body = html`<main data-source="${source}">
+      <header class="actions">
+        <div>
+          <h1>Site ${site}</h1>
+          <span class="quiet">Federation ${federation}</span>
+          <span id="reach" data-live class="badge ${tone}">Coordinator ${reach}</span>
+        </div>
+        <form id="pausing" data-live method="post" action="${paused ? "resume" : "pause"}">
+          <button id="pause">${paused ? "Resume" : "Pause"}</button>
+        </form>
+      </header>
+      <nav>${links}</nav>
+      <div aria-live="polite">
+        <p id="away" class="notice bad" hidden>
+          The agent is not answering, so this page may be out of date. It keeps trying.
+        </p>
+        <p id="signed-out" class="notice bad" hidden>
+          You are signed out. Open the link that ${code("veilsum site page")} prints.
+        </p>
+        ${live("banners", banners)}
       </div>
-      <form method="post" action="${paused ? "resume" : "pause"}">
-        <button>${paused ? "Resume" : "Pause"}</button>
-      </form>
-    </header>
-    <nav>${links}</nav>
-    ${doubt && notice("bad", withCommands(DOUBTS[doubt]))}
-    ${paused && !doubt && notice("warn", "The site is paused. It answers nothing until you resume.")}
-    ${content}
-  </main>`;
+      ${content}
+    </main>
+    ${new Html(`<script>${SCRIPT}</script>`)}`;
   const waiting = counts.requests ? `(${counts.requests}) ` : "";
   return wholePage(`${waiting}${TABS[tab]} · ${site} · veilsum`, styleElement(STYLE), body);
 }

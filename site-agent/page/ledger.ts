@@ -2,57 +2,53 @@ import {
   aside,
   card,
   code,
+  facts,
   html,
-  numberColumns,
-  table,
-  textColumns,
+  notice,
   type Content,
 } from "../../services/present/html.js";
 import { formatNumber } from "../../services/present/numbers.js";
-import type { BudgetView, LedgerView, Steward } from "../steward.js";
-import { moment, studyField } from "./layout.js";
+import type { Steward } from "../steward.js";
+import type { Standing, StudyView } from "../views.js";
+import { budgetList } from "./budgets.js";
+import { live, moment, studyField } from "./layout.js";
 
 const MAX_STUDIES = 200;
 
-type Entry = LedgerView["studies"][number];
-
-const STATES: Record<Entry["state"], [words: string, tone: string]> = {
-  pending: ["waiting for you", "warn"],
-  approved: ["approved", "good"],
-  accepted: ["under way", "good"],
-  closed: ["over", ""],
-  refused: ["refused", "bad"],
+const TONES: Partial<Record<Standing, "good" | "warn" | "bad">> = {
+  "waiting for you": "warn",
+  approved: "good",
+  "under way": "good",
+  done: "good",
+  "refused here": "bad",
+  "refused elsewhere": "warn",
+  failed: "warn",
 };
 
-export function budgetTable(label: string, budgets: BudgetView[]): Content {
-  const rows = budgets.map(({ name, cap, used, left }) => [
-    html`${name}<meter
-        max="${cap.rho}"
-        value="${cap.rho - left.rho}"
-        aria-label="Share used"
-      ></meter>`,
-    ...[cap, used, left].map(({ epsilon }) => formatNumber(epsilon)),
-  ]);
-  return [
-    table(
-      label,
-      [...textColumns("Budget of"), ...numberColumns("Cap ε", "Used ε", "Left ε")],
-      rows,
-    ),
-    aside(
-      "“Left” is the largest study that still fits. It can exceed the cap less what is used, since ε grows more slowly than by adding.",
-    ),
-  ];
-}
+const SEEN = {
+  distributed: "Noisy totals over all sites",
+  curator: html`<span class="badge bad">curator</span> Exact totals over all sites`,
+  local: "Totals of randomized records",
+};
 
 export function ledgerView(steward: Steward): Content {
   const { budgets, studies } = steward.ledger(MAX_STUDIES);
-  const columns = [...textColumns("Study"), ...numberColumns("Charged ε")];
   return [
-    card("Budgets", budgetTable("Budgets", budgets)),
+    card(
+      "Budgets",
+      live("budgets", budgetList("Budgets", budgets)),
+      aside(
+        "Studies add up more slowly than their ε does, so the share used is below ε over the cap.",
+      ),
+    ),
+    // The list stays still, so that no Stop button moves. Each entry keeps itself up to date.
     card(
       "Studies",
-      studies.length > 0 ? table("Studies", columns, studies.map(studyRow)) : aside("None so far."),
+      live(
+        "newest",
+        studies[0] && aside(["The latest came at ", moment(studies[0].received), "."]),
+      ),
+      studies.length > 0 ? studies.map(entry) : aside("None when this page was opened."),
       studies.length === MAX_STUDIES &&
         aside([
           `These are the latest ${MAX_STUDIES}; `,
@@ -63,19 +59,53 @@ export function ledgerView(steward: Steward): Content {
   ];
 }
 
-function studyRow(study: Entry): Content[] {
-  const { id, received, state, analyst, signed, dataset, account, question, charged, reason } =
+function entry(study: StudyView): Content {
+  const { id, received, state, outcome, reason, title, questions, analyst, dataset, cohorts } =
     study;
-  const [words, tone] = STATES[state];
-  const origin = analyst && ` · ${analyst}${signed ? "" : " (unsigned)"} · ${dataset}`;
-  const stop =
-    (state === "approved" || state === "accepted") &&
-    html`<form method="post" action="stop">${studyField(id)}<button>Stop</button></form>`;
+  const { trust, account, charged, reserved } = study;
+  const isOpen = state === "approved" || state === "accepted";
+  return html`<article id="entry-${id}" data-live>
+    <h3>${title ?? `Study ${id}`} <span class="badge ${TONES[outcome]}">${outcome}</span></h3>
+    ${questions.map((question) => html`<p class="question">${question}</p>`)}
+    ${facts({
+      Outcome: reason,
+      Charged: [
+        html`<strong>ε = ${formatNumber(charged.epsilon)}</strong>`,
+        reserved.rho > 0 && `, of a reservation of ${formatNumber(reserved.epsilon)}`,
+        account !== "standard" && ` (${account} account)`,
+      ],
+      Released: charged.rho > 0 ? trust && SEEN[trust] : isOpen ? "Nothing so far" : "Nothing",
+      Trust: trust,
+      Analyst: analyst && `${analyst}${study.signed ? "" : " (unsigned)"}`,
+      Data: [dataset, cohorts && `, cohorts ${cohorts.join(", ")}`],
+      Received: [moment(received), " as ", code(id)],
+    })}
+    ${isOpen && html`<form method="post" action="stop">${studyField(id)}<button id="stop-${id}">Stop</button></form>`}
+  </article>`;
+}
+
+function verdict({ id, state, outcome, reason }: StudyView): Content {
+  const said = (tone: "good" | "warn" | "bad", text: string): Content =>
+    notice(tone, `Study ${id} ${text}.`);
+  if (state === "pending") return said("warn", "still waits for you");
+  if (state === "approved")
+    return said("good", "is approved. The site checks it once more as it begins");
+  if (state === "accepted") return said("good", "is approved, and runs once all its sites agree");
+  if (outcome === "done") return said("good", "was approved, and is done");
+  if (outcome === "rejected") return said("good", "is rejected, and released nothing");
+  if (outcome === "stopped")
+    return said("good", "is stopped. Nothing more leaves, and what it was charged stays charged");
+  if (state === "refused") return said("bad", `does not run, since the site refused it: ${reason}`);
+  return said("warn", `is over: ${reason}`);
+}
+
+/** What became of one study. A decision leads here, and so never stands above another request. */
+export function studyPage(steward: Steward, study: StudyView): Content {
+  const waiting = steward.countPending();
+  const onward = waiting > 0 ? `Go to the requests (${waiting} waiting)` : "Back to the requests";
   return [
-    html`<strong>${question}</strong>
-      <div class="quiet">${moment(received)}${origin} · ${code(id)}</div>
-      <div><span class="badge ${tone}">${words}</span> ${reason}</div>
-      ${stop}`,
-    `${formatNumber(charged.epsilon)}${account === "standard" ? "" : ` (${account})`}`,
+    html`<div role="status">${live("verdict", verdict(study))}</div>`,
+    card("The study", entry(study)),
+    live("onward", html`<p><a id="to-requests" href="requests">${onward}</a></p>`),
   ];
 }

@@ -2,45 +2,67 @@ import {
   aside,
   card,
   html,
+  notice,
   paragraph,
   type Content,
   type Html,
 } from "../../services/present/html.js";
 import type { PendingView } from "../steward.js";
-import { moment, studyField } from "./layout.js";
-import { budgetTable } from "./ledger.js";
+import { budgetList } from "./budgets.js";
+import { live, moment, studyField, withCommands } from "./layout.js";
 
 export function requestsView(requests: PendingView[]): Content {
-  if (requests.length > 0) return requests.map(requestCard);
-  return card("No study is waiting", aside("A request shows here as soon as it arrives."));
+  const empty = card("No study is waiting", aside("A request shows here as soon as it arrives."));
+  return [
+    html`<div id="requests">${requests.map(requestCard)}</div>`,
+    live("empty", requests.length === 0 && empty),
+  ];
 }
 
-const sentence = (words: string): Html =>
-  words.startsWith("- ") ? html`<p class="question">${words.slice(2)}</p>` : paragraph(words);
-
-function requestCard({ id, received, deadline, words, after }: PendingView): Html {
-  return card(
-    `Study ${id}`,
-    aside(["Received ", moment(received), ", and open until ", moment(deadline), "."]),
-    words.map(sentence),
-    html`<h3>If you approve</h3>`,
-    budgetTable(`Budgets after study ${id}`, after),
-    html`<div class="actions decision">
-      <form method="post" action="approve">
-        ${studyField(id)}<button class="primary">Approve</button>
+function requestCard(request: PendingView): Html {
+  const { id, received, deadline, wording, after, obstacle } = request;
+  const { asker, title, questions, definitions, warnings, scope, cost, guarantee } = wording;
+  const standing = obstacle
+    ? notice("bad", ["It cannot be approved now: ", withCommands(obstacle), "."])
+    : [html`<h3>If you approve</h3>`, budgetList(`Budgets after study ${id}`, after)];
+  return html`<section class="card" id="request-${id}">
+    <h2>Study ${id}</h2>
+    ${aside(["Received ", moment(received), ", and open until ", moment(deadline), "."])}
+    ${warnings.map((warning) => notice("bad", [html`<strong>Warning.</strong> `, warning]))}
+    ${paragraph(asker)} ${questions.map((question) => html`<p class="question">${question}</p>`)}
+    ${definitions.map(paragraph)}
+    ${title && aside(["The analyst calls it ", html`<q>${title}</q>`, "."])}
+    ${paragraph(scope.join(" "))}
+    <h3>What it costs</h3>
+    ${live(`cost-${id}`, cost.map(paragraph))}
+    ${
+      guarantee.length > 0 &&
+      html`<details>
+        <summary>The formal guarantee</summary>
+        ${paragraph(guarantee.join(" "))}
+      </details>`
+    }
+    ${live(`standing-${id}`, standing)}
+    <fieldset class="actions decision" aria-label="Your decision on study ${id}">
+      <form method="post" action="approve" id="approval-${id}" data-live>
+        ${studyField(id)}
+        <button class="primary" id="approve-${id}" ${obstacle && "disabled"}>Approve</button>
       </form>
       <form method="post" action="reject" class="actions grow">
         ${studyField(id)}
-        <input
+        <textarea
           class="grow"
           name="reason"
+          rows="1"
           maxlength="500"
-          autocomplete="off"
           aria-label="Reason, which the analyst is told"
           placeholder="Reason, for the analyst"
-        />
+        ></textarea>
         <button>Reject</button>
       </form>
-    </div>`,
-  );
+    </fieldset>
+    <p class="notice warn gone" hidden>
+      This request waits no more. The ledger says what became of it.
+    </p>
+  </section>`;
 }

@@ -1,19 +1,25 @@
-// The steward's page: plain forms on loopback, with no script at all.
+// The steward's page: plain forms on loopback.
 import { createHash } from "node:crypto";
-import { once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
-import { BadInput, messageOf } from "../../services/base/errors.js";
+import { messageOf } from "../../services/base/errors.js";
+import { listen } from "../listen.js";
 import { isOwnHost, isOwnOrigin, Pass } from "./guard.js";
 import { barePage, STYLE } from "./layout.js";
 import { decide, show, type Desk, type Reply } from "./routes.js";
+import { SCRIPT } from "./script.js";
 import { LOOPBACK, pageToken } from "./token.js";
 
 const MAX_FORM_BYTES = 10_000;
 
+const only = (text: string): string =>
+  `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+
 const POLICY = [
   "default-src 'none'",
-  `style-src 'sha256-${createHash("sha256").update(STYLE).digest("base64")}'`,
+  `style-src ${only(STYLE)}`,
+  `script-src ${only(SCRIPT)}`,
+  "connect-src 'self'",
   "form-action 'self'",
   "base-uri 'none'",
   "frame-ancestors 'none'",
@@ -56,22 +62,20 @@ async function answer(desk: Desk, request: IncomingMessage): Promise<Reply> {
 export async function servePage(desk: Desk, port: number): Promise<() => Promise<void>> {
   const { log, folder } = desk;
   pageToken(folder.dir);
-  const server = createServer((request, response) => {
-    void answer(desk, request)
-      .catch((error: unknown) => {
-        log.error({ reason: messageOf(error) }, "the steward's page failed");
-        return turnAway(500, "Something went wrong. The agent's log says what.");
-      })
-      .then(({ status, headers, body }) =>
-        response.writeHead(status, { ...HEADERS, ...headers }).end(body),
-      );
-  });
-  await once(server.listen(port, LOOPBACK), "listening").catch((error: unknown) => {
-    throw new BadInput(`the steward's page cannot use port ${port}: ${messageOf(error)}`);
-  });
+  const close = await listen(
+    "the steward's page",
+    { host: LOOPBACK, port },
+    (request, response) => {
+      void answer(desk, request)
+        .catch((error: unknown) => {
+          log.error({ reason: messageOf(error) }, "the steward's page failed");
+          return turnAway(500, "Something went wrong. The agent's log says what.");
+        })
+        .then(({ status, headers, body }) =>
+          response.writeHead(status, { ...HEADERS, ...headers }).end(body),
+        );
+    },
+  );
   log.info({ port }, "the steward's page is up; veilsum site page prints its link");
-  return async () => {
-    server.close().closeAllConnections();
-    await once(server, "close");
-  };
+  return close;
 }

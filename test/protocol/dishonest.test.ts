@@ -231,18 +231,19 @@ test.each([
   expect((await rogue.ask("a", changed)).value.reason).toMatch(reason);
 });
 
-test("while a sum is under way, nothing else leaves the site between its quanta", async () => {
+test("while a sum holds its slot, the site answers all else at once", async () => {
   const { request, terms } = await rogue.open(COUNT);
   world.site("a").setRules({ policy: { quantum: 9000 } });
-  const heardFromA = () => rogue.heard.splice(0).filter(({ header }) => header.sender === "a");
+  const heardFromA = () =>
+    rogue.heard.splice(0).flatMap(({ header, kind }) => (header.sender === "a" ? kind : []));
   rogue.hub.send("a", request().bytes);
   await world.clock.pass(0.1);
   heardFromA();
   rogue.hub.send("a", terms.offer.bytes);
-  await world.clock.pass(8.8);
-  expect(heardFromA()).toEqual([]);
+  await world.clock.pass(0.01);
+  expect(heardFromA()).toContain("acceptance");
+  await world.clock.pass(8.79);
+  expect(new Set(heardFromA())).toEqual(new Set(["hello"]));
   await world.clock.pass(0.2);
-  expect(heardFromA().map(({ kind }) => kind)).toEqual(
-    expect.arrayContaining(["sumReply", "acceptance", "hello"]),
-  );
+  expect(heardFromA()).toContain("sumReply");
 });

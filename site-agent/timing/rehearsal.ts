@@ -1,0 +1,103 @@
+import { readableColumns } from "../../services/data/dictionary.js";
+import type { Entropy } from "../../services/privacy/entropy.js";
+import { drawShares } from "../../services/privacy/noise.js";
+import { placeBlocks, siteTotals } from "../../services/statistics/layout.js";
+import type { Part } from "../../services/study/round.js";
+import { KeptFrames, type PublicShape } from "./frames.js";
+import { MadeUpData } from "./made-up.js";
+import type { Sum } from "./slot.js";
+
+/** A rehearsal does one part in so many of the work. */
+const SAMPLE = 32;
+/** The quickest of so many runs counts, since the first is slowed by the compiler. */
+const RUNS = 3;
+/** Fewer rows, or cells of a wide table, are over too soon to be timed. */
+const LEAST = { rows: 256, cells: 2 ** 16, draws: 64 };
+
+/** Made-up data of one size, and what each run keeps of it. */
+interface Stage {
+  data: MadeUpData;
+  runs: KeptFrames[];
+}
+
+/** Foresees how long sums over a data set take, by running the very same statistics on made-up data. */
+export class Rehearsal {
+  private readonly stages = new Map<number, Stage>();
+
+  constructor(private readonly shape: PublicShape) {}
+
+  /** Milliseconds for as many rows as the ceiling allows, at the machine's present speed. */
+  async foresee(sum: Sum, parts: readonly Part[], entropy: Entropy): Promise<number> {
+    const { ceiling, dictionary, genotypes } = this.shape;
+    const fewest = Math.min(LEAST.rows, LEAST.cells / readableColumns(dictionary).size);
+    // A scan is sampled by its variants instead.
+    const isScan = !!genotypes && parts.some(({ statistic }) => statistic.scans?.length);
+    const rows = isScan
+      ? ceiling
+      : Math.min(ceiling, Math.ceil(Math.max(ceiling / SAMPLE, fewest)));
+    const some = await this.time(rows, sum, parts, entropy, isScan);
+    const none = rows < ceiling ? await this.time(0, sum, parts, entropy, isScan) : 0;
+    const totals = some + Math.max(0, some - none) * (ceiling / rows - 1);
+    return totals + (await quickest(() => timeNoise(parts, sum.honest, entropy)));
+  }
+
+  private time(
+    rows: number,
+    { study, options }: Sum,
+    parts: readonly Part[],
+    entropy: Entropy,
+    isScan: boolean,
+  ): Promise<number> {
+    const { data, runs } = this.stage(rows);
+    let skipped = 0;
+    const genotypes = isScan
+      ? data.genotypes(
+          this.shape.genotypes === "doses",
+          (variants) => Math.ceil(Math.min(SAMPLE, variants / LEAST.draws)),
+          (milliseconds, step) => (skipped += milliseconds * (step - 1)),
+        )
+      : undefined;
+    return quickest(async (run) => {
+      const madeUp = runs[run]!.over(study, {
+        site: options.site,
+        genotypes,
+        select: (selection) => data.select(selection, options),
+      });
+      skipped = 0;
+      const began = performance.now();
+      for (const { statistic } of parts) await siteTotals(statistic, madeUp, entropy);
+      return performance.now() - began + skipped;
+    });
+  }
+
+  private stage(rows: number): Stage {
+    const { dictionary, ceiling } = this.shape;
+    const stage = this.stages.get(rows) ?? {
+      data: new MadeUpData(dictionary, rows, rows / ceiling),
+      runs: Array.from({ length: RUNS }, () => new KeptFrames(ceiling)),
+    };
+    this.stages.set(rows, stage);
+    return stage;
+  }
+}
+
+async function quickest(time: (run: number) => number | Promise<number>): Promise<number> {
+  let least = Infinity;
+  for (let run = 0; run < RUNS; run++) least = Math.min(least, await time(run));
+  return least;
+}
+
+function timeNoise(parts: readonly Part[], honest: number, entropy: Entropy): number {
+  let total = 0;
+  for (const { statistic, noise } of parts) {
+    const blocks = placeBlocks(statistic);
+    noise.forEach((law, at) => {
+      const { cells } = blocks[at]!;
+      const draws = Math.min(cells, Math.max(LEAST.draws, Math.ceil(cells / SAMPLE)));
+      const began = performance.now();
+      drawShares(law, honest, new Float64Array(draws), entropy);
+      total += ((performance.now() - began) * cells) / Math.max(1, draws);
+    });
+  }
+  return total;
+}
