@@ -1,5 +1,6 @@
 // What the steward's commands and page show of the ledger. Every cost is at the cap's δ.
 import { atLeast } from "../services/accounts/holds.js";
+import { siteCaps } from "../services/accounts/rules.js";
 import type { Trust } from "../services/estimation/federation.js";
 import { Budget, type Privacy } from "../services/privacy/budget.js";
 import {
@@ -13,7 +14,7 @@ import { describeLimit, type Limit, type ShownLimit } from "../services/privacy/
 import { fromUnits, toUnits } from "../services/privacy/units.js";
 import type { Account } from "../services/results/result.js";
 import { reservedBy, spentBy, type StudyRecord, type StudyState } from "./ledger/ledger.js";
-import { capDelta, siteCaps } from "./limits.js";
+import { capDelta } from "./limits.js";
 import type { Request } from "./request.js";
 import type { Rules } from "./rules.js";
 import { described, oneLine, sentencesOf, wordingOf, type Wording } from "./wording.js";
