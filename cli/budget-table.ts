@@ -2,7 +2,7 @@ import type { BudgetLine } from "../services/api/schemas.js";
 import { formatNumber } from "../services/present/numbers.js";
 import { tableLines } from "./output.js";
 
-type Amounts = Pick<BudgetLine, "used" | "cap" | "left">;
+type Amounts = Pick<BudgetLine, "used" | "cap" | "left" | "most">;
 
 /** Budgets as lines of text. */
 export function limitTable(limits: readonly (Amounts & { name: string })[]): string[] {
@@ -11,9 +11,9 @@ export function limitTable(limits: readonly (Amounts & { name: string })[]): str
   return [
     ...tableLines([
       ["budget of", "cap ε", "used ε", "left ε", "cap ρ", "used ρ"],
-      ...limits.map(({ name, cap, used, left }) => [
+      ...limits.map(({ name, cap, used, left, most = left }) => [
         name,
-        ...[cap?.epsilon, used.epsilon, left?.epsilon, cap?.rho, used.rho].map(shown),
+        ...[cap?.epsilon, used.epsilon, most?.epsilon, cap?.rho, used.rho].map(shown),
       ]),
     ]),
     "“Left” is the largest study that still fits. Studies add up in ρ, which is less than in ε.",
@@ -27,9 +27,9 @@ export function budgetTable(lines: readonly BudgetLine[]): string[] {
   );
   return limitTable(
     telling.map((line) => {
-      const { site, dataset, analyst, account } = line;
-      const whose =
-        site === undefined ? `analyst ${analyst}` : `site ${site}${dataset ? `, ${dataset}` : ""}`;
+      const { site, dataset, cohort, analyst, account } = line;
+      const place = [`site ${site}`, dataset, cohort && `cohort ${cohort}`].filter(Boolean);
+      const whose = site === undefined ? `analyst ${analyst}` : place.join(", ");
       return { ...line, name: account === "standard" ? whose : `${whose} (${account})` };
     }),
   );

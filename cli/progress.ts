@@ -5,7 +5,12 @@ import { say } from "./output.js";
 /** Shows each change in a study's progress on standard error. */
 export function progressPrinter(): (event: StudyEvent) => void {
   let last = "";
-  return ({ state, round, waiting = [] }) => {
+  const told = new Set<string>();
+  return ({ state, round, waiting = [], refused = [] }) => {
+    for (const { site, reason } of refused) {
+      if (!told.has(site)) say(`Site ${site} does not take part: ${reason}`);
+      told.add(site);
+    }
     if (state !== "waiting" && state !== "running") return;
     const delayed = waiting.filter(({ reason }) => reason !== "working");
     const stage = round === undefined ? "Asking the sites" : `Round ${round}`;

@@ -39,15 +39,17 @@ export class Losses {
   private readonly registers = new Map<string, Map<string, Cost>>();
 
   constructor(holds: Iterable<Hold>) {
-    for (const { register, cohorts, cost } of holds) {
-      if (register === null || cohorts === null) {
-        this.everyone = addCosts(this.everyone, cost);
-        continue;
-      }
-      const levels = this.registers.get(register) ?? new Map<string, Cost>();
-      this.registers.set(register, levels);
-      for (const level of cohorts) levels.set(level, addCosts(levels.get(level) ?? NO_COST, cost));
+    for (const hold of holds) this.add(hold);
+  }
+
+  add({ register, cohorts, cost }: Hold): void {
+    if (register === null || cohorts === null) {
+      this.everyone = addCosts(this.everyone, cost);
+      return;
     }
+    const levels = this.registers.get(register) ?? new Map<string, Cost>();
+    this.registers.set(register, levels);
+    for (const level of cohorts) levels.set(level, addCosts(levels.get(level) ?? NO_COST, cost));
   }
 
   /** Of a person in the cohort or, without one, of anyone. */

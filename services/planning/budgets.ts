@@ -43,9 +43,3 @@ export function alone(study: Study, entry: Entry, privacy: Privacy): Study {
 export function fractionOf(study: Study, entry: Entry): number {
   return entry.weight / study.entries.reduce((sum, { weight }) => sum + weight, 0);
 }
-
-declare module "../study/schema.js" {
-  interface Study {
-    cohorts?: string[] | undefined;
-  }
-}

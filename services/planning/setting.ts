@@ -44,7 +44,8 @@ const MOST_COLUMN_VISITS = 400_000;
 
 export async function settle(request: PlanRequest, options: PlanOptions): Promise<Setting> {
   const allowance = new Allowance(options.seconds ?? DEFAULTS.seconds);
-  const study = parseStudy(request.study);
+  // Made-up people are in no cohort; `guess.people` counts those whom the study would read.
+  const study = { ...parseStudy(request.study), cohorts: undefined };
   const { guess = {} } = request;
   const assumptions = new Set<string>();
   const { features = DEFAULTS.features } = guess;

@@ -12,6 +12,7 @@ import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { runStudy } from "../study/run.js";
 import type { Study } from "../study/schema.js";
 import { InProcessBackend, type InProcessOptions, type RoundObserver } from "./backend.js";
+import { admittedIn } from "./cohorts.js";
 import { factsWanted, readFacts } from "./facts.js";
 
 export interface SimulatedSite {
@@ -41,8 +42,11 @@ export async function simulate(
   const sites = chooseSites(study, everySite);
   const quorum = quorumFor(everySite.length, sites.length, options);
   const entropy = options.seed === undefined ? systemEntropy() : seededEntropy(options.seed);
-  const data = sites.map(({ name, table }) =>
-    siteData(table, { site: name, dictionary, key: entropy.bytes(32) }),
+  const admitted = await Promise.all(
+    sites.map(({ table }) => admittedIn(table, dictionary, study.cohorts)),
+  );
+  const data = sites.map(({ name, table }, at) =>
+    siteData(table, { site: name, dictionary, key: entropy.bytes(32), admitted: admitted[at] }),
   );
   const prepared = await prepareSimulation(study, dictionary, sites, options);
   const { masks = true, observe, beforeRound } = options;

@@ -1,36 +1,43 @@
 import { areaY, dot, line, ruleY, text } from "@observablehq/plot";
+import { shareUsed } from "../../accounts/share.js";
+import type { ShownCost } from "../../privacy/cost.js";
 import { formatNumber } from "../numbers.js";
 import { ACCENT, DASHED, heightFor, type Chart } from "./chart.js";
 
-/** A cap this many times what is spent would flatten the line, so it is not drawn. */
-const FAR_CAP = 10;
+/** Below this share, a line up to the whole cap would be flat. */
+const LEAST_SHARE_WITH_CAP = 0.1;
 
-/** A running total of ε, up to the present. */
+/** The share of a cap that is used, up to the present. */
 export function spendingChart(
   name: string,
-  totals: { time: string; used: { epsilon: number } }[],
-  cap: number,
+  totals: { time: string; used: ShownCost }[],
+  cap: ShownCost,
   now: Date,
 ): Chart | undefined {
-  const points = totals.map(({ time, used }) => ({ time: new Date(time), epsilon: used.epsilon }));
+  const points = totals.map(({ time, used }) => ({
+    time: new Date(time),
+    percent: 100 * shareUsed(used, cap),
+  }));
   const [first, last] = [points[0], points.at(-1)];
   if (!first || !last) return undefined;
   const end = new Date(Math.max(+now, +last.time + 1000));
   const start = new Date(+first.time - (+end - +first.time) / 20);
-  const path = [{ time: start, epsilon: 0 }, ...points, { time: end, epsilon: last.epsilon }];
-  const steps = { x: "time", y: "epsilon", curve: "step-after" } as const;
-  const caps = cap <= FAR_CAP * last.epsilon ? [cap] : [];
+  const path = [{ time: start, percent: 0 }, ...points, { time: end, percent: last.percent }];
+  const steps = { x: "time", y: "percent", curve: "step-after" } as const;
+  const caps = last.percent >= 100 * LEAST_SHARE_WITH_CAP ? [100] : [];
   return {
     title: `Spent at ${name}`,
-    caption: `The total after each study, of a cap of ε = ${formatNumber(cap)}.`,
+    caption:
+      `The share of the cap (ε = ${formatNumber(cap.epsilon)}) in use after each study: ` +
+      `${Math.round(last.percent)}% now.`,
     options: (width) => ({
       height: heightFor(width),
       x: { type: "time", label: null, ticks: Math.floor(width / 110) },
-      y: { label: "ε", grid: true, nice: true, ticks: 5 },
+      y: { label: "% of the cap", grid: true, nice: true, ticks: 5 },
       marks: [
         areaY(path, { ...steps, fill: ACCENT, fillOpacity: 0.12 }),
         line(path, { ...steps, stroke: ACCENT, strokeWidth: 2 }),
-        dot(points, { x: "time", y: "epsilon", fill: ACCENT, r: 2.5 }),
+        dot(points, { x: "time", y: "percent", fill: ACCENT, r: 2.5 }),
         ruleY(caps, DASHED),
         text(caps, {
           y: (value: number) => value,

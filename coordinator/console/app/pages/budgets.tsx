@@ -1,37 +1,45 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import { shareUsed } from "../../../../services/accounts/share.js";
 import type { BudgetLine } from "../../../../services/api/schemas.js";
+import { formatNumber } from "../../../../services/present/numbers.js";
 import { spendingChart } from "../../../../services/present/plots/spending.js";
 import { REFRESH_MILLISECONDS, useLoad } from "../hooks.js";
 import { Await, Card, Heading, Plot, Table, type Column } from "../parts.js";
 import { useSession } from "../session.js";
 import { rough, withAccount } from "../words.js";
 
-const nameOf = ({ site, dataset, analyst, account }: BudgetLine): string =>
-  withAccount(analyst ?? (dataset === undefined ? site! : `${dataset} at ${site}`), account);
+function nameOf({ site, dataset, cohort, analyst, account }: BudgetLine): string {
+  const place = dataset === undefined ? site! : `${dataset} at ${site}`;
+  return withAccount(analyst ?? (cohort === undefined ? place : `${cohort}, ${place}`), account);
+}
 
-/** Budgets add up in ρ, or in ε while every release is pure. */
-function Meter({ line, cap }: { line: BudgetLine; cap: BudgetLine["used"] }): VNode {
-  const { used } = line;
-  const share = Math.min(1, used.epsilon / cap.epsilon, cap.delta === 0 ? 1 : used.rho / cap.rho);
+/** The meter stands under the name, which may break anywhere, so the figures fit on a phone. */
+function Whose({ line }: { line: BudgetLine }): VNode {
+  const share = line.cap && shareUsed(line.used, line.cap);
   return (
-    <span class="meter">
-      <progress value={share} aria-label={`Used of the budget of ${nameOf(line)}`} />
-      {`${Math.round(100 * share)}%`}
-    </span>
+    <>
+      <span style={{ overflowWrap: "anywhere" }}>{nameOf(line)}</span>
+      {share !== undefined && (
+        <span class="meter">
+          <progress value={share} aria-label={`Used of the budget of ${nameOf(line)}`} />
+          {`${Math.round(100 * share)}%`}
+        </span>
+      )}
+    </>
   );
 }
 
 const columnsFor = (title: string): Column<BudgetLine>[] => [
-  { title, cell: nameOf },
-  { title: "Used", cell: (line) => line.cap && <Meter line={line} cap={line.cap} /> },
+  { title, cell: (line) => <Whose line={line} /> },
   { title: "Spent (ε)", class: "number", cell: ({ used }) => rough(used.epsilon) },
+  { title: "Cap (ε)", class: "number minor", cell: ({ cap }) => cap && rough(cap.epsilon) },
   {
-    title: "Cap (ε)",
-    class: "number minor",
-    cell: ({ cap }) => cap && rough(cap.epsilon),
+    title: "Fits (ε)",
+    class: "number",
+    // It is rounded down already, and must not be rounded again.
+    cell: ({ left, most = left }) => most && formatNumber(most.epsilon),
   },
-  { title: "Left (ε)", class: "number", cell: ({ left }) => left && rough(left.epsilon) },
 ];
 
 const LEDGER: Column<BudgetLine> = {
@@ -54,28 +62,38 @@ export function BudgetsPage(): VNode {
 
 function Budgets({ lines }: { lines: BudgetLine[] }): VNode {
   const inUse = lines.filter(({ account, used }) => account === "standard" || used.epsilon > 0);
-  const [sites, datasets, analysts] = ["site", "dataset", "analyst"].map((scope) =>
-    inUse.filter((line) => line.scope === scope),
-  );
-  const capped = datasets!.filter(({ cap }) => cap);
+  const within = (scope: BudgetLine["scope"]): BudgetLine[] =>
+    inUse.filter((line) => line.scope === scope);
+  const [sites, cohorts, analysts] = [within("site"), within("cohort"), within("analyst")];
+  const capped = within("dataset").filter(({ cap }) => cap);
   return (
     <>
       <Card title="Sites">
         <p class="quiet">
-          Spent includes what running studies have reserved. Left is the largest study that still
-          fits; it can be more than the cap less what is spent, since studies add up in ρ.
+          Spent includes what running studies have reserved. Fits is the largest study that you
+          could run there now, under all of the site's caps. Studies add up in ρ, which the meter
+          shows, so it can be more than the cap less what is spent.
         </p>
-        <Table label="Sites' budgets" columns={[...columnsFor("Site"), LEDGER]} rows={sites!} />
+        <Table label="Sites' budgets" columns={[...columnsFor("Site"), LEDGER]} rows={sites} />
       </Card>
-      {sites!.length > 0 && <OverTime lines={sites!} />}
+      {cohorts.length > 0 && (
+        <Card title="Cohorts">
+          <p class="quiet">
+            Each cohort has the whole cap, and a study is charged only to the cohorts that it names.
+            A site's line above is that of its most used cohort.
+          </p>
+          <Table label="Cohorts' budgets" columns={columnsFor("Cohort")} rows={cohorts} />
+        </Card>
+      )}
+      {sites.length > 0 && <OverTime lines={sites} />}
       {capped.length > 0 && (
         <Card title="Data sets">
           <Table label="Data sets' budgets" columns={columnsFor("Data set")} rows={capped} />
         </Card>
       )}
-      {analysts!.length > 0 && (
+      {analysts.length > 0 && (
         <Card title="Analysts">
-          <Table label="Analysts' budgets" columns={columnsFor("Analyst")} rows={analysts!} />
+          <Table label="Analysts' budgets" columns={columnsFor("Analyst")} rows={analysts} />
         </Card>
       )}
     </>
@@ -91,7 +109,7 @@ function OverTime({ lines }: { lines: BudgetLine[] }): VNode {
     `${nameOf(line)} ${line.used.rho}`,
   );
   const chart = useMemo(
-    () => loaded.value && spendingChart(nameOf(line), loaded.value, line.cap!.epsilon, new Date()),
+    () => loaded.value && spendingChart(nameOf(line), loaded.value, line.cap!, new Date()),
     [loaded.value],
   );
   return (

@@ -15,7 +15,7 @@ import {
   type Column,
 } from "../parts.js";
 import { useSession } from "../session.js";
-import { formatCount } from "../words.js";
+import { formatCount, lossOf } from "../words.js";
 
 const MOST_LISTED = 12;
 
@@ -38,8 +38,10 @@ const COLUMNS: Column<Entry>[] = [
   { title: "Description", cell: ({ description }) => description },
 ];
 
-/** The columns that a study may name, derived ones included. */
-export function columnsOf({ dictionary: { columns, derived = {}, person } }: DatasetView): Entry[] {
+/** The columns that the sites let this analyst name, derived ones included. */
+export function columnsOf({ dictionary, allowed }: DatasetView): Entry[] {
+  const { columns, derived = {}, person } = dictionary;
+  const open = allowed.columns && new Set(allowed.columns);
   return [
     ...Object.entries(columns).flatMap(([name, entry]) =>
       name === person ? [] : { ...entry, name },
@@ -49,8 +51,18 @@ export function columnsOf({ dictionary: { columns, derived = {}, person } }: Dat
       type: "derived",
       description,
     })),
-  ];
+  ].filter(({ name }) => open?.has(name) ?? true);
 }
+
+const largest = (most: DatasetView["allowed"]["most"]): string =>
+  most.epsilon > 0 ? lossOf(most) : "none fits";
+
+type Cohort = NonNullable<DatasetView["cohorts"]>[number];
+
+const COHORTS: Column<Cohort>[] = [
+  { title: "Cohort", cell: ({ level }) => level },
+  { title: "Largest study", cell: ({ most }) => largest(most) },
+];
 
 export function DatasetsPage(): VNode {
   const { api } = useSession();
@@ -73,10 +85,15 @@ export function DatasetsPage(): VNode {
 export const NoData = (): VNode => <p class="notice">No site offers a data set yet.</p>;
 
 function Dataset({ dataset }: { dataset: DatasetView }): VNode {
-  const { name, dictionary, sites, mismatched } = dataset;
+  const { name, dictionary, sites, mismatched, differing, allowed, cohorts } = dataset;
   const [search, setSearch] = useState("");
   const columns = useMemo(() => columnsOf(dataset), [dataset]);
   const warnings = [
+    ...(allowed.barred ? [`You cannot ask ${allowed.barred}.`] : []),
+    ...differing.map(
+      ({ site, columns }) =>
+        `Site ${site} lacks ${listed(columns)}, or defines it otherwise, and joins only studies that do not read it.`,
+    ),
     ...mismatched.map(
       (site) => `Site ${site} holds it under another dictionary, and cannot take part.`,
     ),
@@ -105,8 +122,16 @@ function Dataset({ dataset }: { dataset: DatasetView }): VNode {
           ) : (
             "one row"
           ),
+          Methods: allowed.methods && (allowed.methods.join(", ") || "none"),
+          Trust: allowed.trusts.join(", ") || "none in common",
+          "Results by site": allowed.bySite ? "allowed" : "not allowed",
+          [cohorts ? "Largest study of everyone" : "Largest study"]: largest(allowed.most),
         }}
       />
+      {cohorts && <Table label={`Cohorts of ${name}`} columns={COHORTS} rows={cohorts} />}
+      {allowed.columns && (
+        <p class="quiet">Only the columns that every site opens to you are listed.</p>
+      )}
       {columns.length > MOST_LISTED && (
         <Search label={`Search the columns of ${name}`} onSearch={setSearch} />
       )}
