@@ -6,17 +6,12 @@ import {
   meSchema,
   siteViewSchema,
 } from "../../services/api/schemas.js";
-import {
-  planRequestSchema,
-  planSchema,
-  planStudy,
-  type PlanOptions,
-} from "../../services/planning/index.js";
+import { fitSchema, planRequestSchema, planSchema } from "../../services/planning/schema.js";
 import { Slots } from "../../services/base/slots.js";
 import { parseStudy } from "../../services/study/schema.js";
 import type { Context } from "../context.js";
-import { datasetsOf, holdersOf } from "../federation/datasets.js";
-import { budgetLines, datasetView } from "../federation/views.js";
+import { budgetLines, datasetViews } from "../federation/views.js";
+import { fitOf, planFor } from "../studies/fit.js";
 import { ANY_ROLE, ASKERS } from "./access.js";
 import { answers, type App } from "./app.js";
 import { HttpError } from "./problems.js";
@@ -42,10 +37,7 @@ export function addFederationRoutes(app: App, context: Context): void {
   app.get(
     "/v1/datasets",
     read("The data sets and their dictionaries", z.array(datasetViewSchema)),
-    () =>
-      Promise.all(
-        [...datasetsOf(directory).values()].map((holders) => datasetView(holders, context)),
-      ),
+    ({ caller }) => datasetViews(caller, context),
   );
   app.get(
     "/v1/budgets",
@@ -63,24 +55,28 @@ export function addFederationRoutes(app: App, context: Context): void {
 
   const planning = new Slots(PLANS.atOnce);
   let inHand = 0;
+  function inTurn<Answer>(work: () => Promise<Answer>): Promise<Answer> {
+    if (inHand >= PLANS.inHand) throw new HttpError(429, "too many plans are under way; try again");
+    inHand++;
+    return planning.run(work).finally(() => inHand--);
+  }
   const schema = {
     summary: "A study's cost and expected precision. It spends nothing",
     body: planRequestSchema,
     response: answers(planSchema),
   };
-  app.post("/v1/plans", { config: { access: ASKERS }, schema }, async ({ body }) => {
-    const setting = await settingOf(body.study, context);
-    if (inHand >= PLANS.inHand) throw new HttpError(429, "too many plans are under way; try again");
-    inHand++;
-    return planning.run(() => planStudy(body, setting)).finally(() => inHand--);
-  });
-}
-
-/** The dictionary and sites that the study would meet, once the federation has any. */
-async function settingOf(document: unknown, context: Context): Promise<PlanOptions> {
-  const { directory } = context;
-  const { dataset } = parseStudy(document);
-  if (datasetsOf(directory).size === 0) return {};
-  const { dictionary, sites } = await datasetView(holdersOf(directory, dataset), context);
-  return { dictionary, sites, quorum: directory.manifest.quorum };
+  app.post("/v1/plans", { config: { access: ASKERS }, schema }, ({ body, caller }) =>
+    inTurn(() => planFor(body, caller.name, context)),
+  );
+  const fitting = {
+    summary: "Whether the sites' rules and budgets allow a study. It spends nothing",
+    body: planRequestSchema.pick({ study: true }),
+    response: answers(fitSchema),
+  };
+  app.post("/v1/fits", { config: { access: ASKERS }, schema: fitting }, ({ body, caller }) =>
+    inTurn(async () => {
+      parseStudy(body.study);
+      return (await fitOf({ document: body.study, analyst: caller.name }, context)).fit;
+    }),
+  );
 }

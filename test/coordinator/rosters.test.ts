@@ -126,17 +126,14 @@ test("a curator that restarts repeats its sum for free, and keeps the noise it c
   expect(world.site("a").held).toBe(0.001);
 });
 
-test("a site refuses past its budget even when the coordinator's store is wiped", async () => {
+test("a coordinator whose store is wiped learns from the sites what they have spent", async () => {
   world = await World.create({ rules: { policy: { budget: { rho: 1.5 } } } });
   await world.run(COUNT);
   world.replicas[0].kill();
   await world.openStore();
   await world.startReplica();
   await world.untilKnown();
-  expect(await world.run(COUNT)).toMatchObject({
-    state: "refused",
-    error: expect.stringMatching(/budget of the site/),
-  });
+  await expect(world.run(COUNT)).rejects.toThrow(/budget of the site/);
   expect(world.site("a").held).toBeLessThanOrEqual(1);
 });
 
