@@ -87,6 +87,10 @@ export function drawTrial(outcome: Pick<Outcome, "draw">, trial: Trial, random: 
     );
     return { arm, x: arm.map((one) => outcome.draw(random, one ? size * effect : size)) };
   });
+  return trialOf(data, random);
+}
+
+export function trialOf(data: { x: Float64Array; arm: Float64Array }[], random: PublicRandom) {
   const sites = data.map((columns, at) => ({
     name: `${at}`,
     table: arrayTable(columns, dictionary),

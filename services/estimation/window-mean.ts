@@ -4,7 +4,6 @@ import type { Moments, Normal } from "../numerics/clamped-normal.js";
 import { sumLaw, type NoiseTerm } from "../privacy/law.js";
 import { clamp } from "../statistics/totals.js";
 import type { Window } from "../statistics/windows.js";
-import { intervalOf } from "./means/report.js";
 import type { Measured } from "./measured.js";
 
 export interface Divisor {
@@ -22,7 +21,7 @@ interface WindowSums extends Divisor {
 
 /** In the window's own units, with its ends at −1 and 1. */
 export interface Reading extends Moments {
-  /** The mean of the normal law that, clamped, has these moments. A misplaced window leaves it be. */
+  /** The mean of the normal law that, clamped, has these moments. It does not depend on the window. */
   unclamped: number;
   /** The share of that law inside the window. */
   inside: number;
@@ -35,12 +34,12 @@ export interface Reading extends Moments {
   df: number;
 }
 
-/** How far an earlier round's guess at the variance may be out, as a share of it. */
-const DOUBT = 0.4;
+/** The relative error of an earlier round's guess at the variance. */
+const GUESS_ERROR = 0.4;
 /** Fixed point resolves no smaller variance. */
 const LEAST_VARIANCE = 1e-7;
-/** Beyond this mean, or this share of the most variance that it allows, the law is out of sight. */
-export const IN_SIGHT = 0.8;
+/** Beyond this mean, or this share of the most variance that it allows, clamping cannot be undone. */
+export const MOST_OFF_CENTRE = 0.8;
 
 /** How far short of those allotted the usable partitions are expected to fall, as a share. */
 const SHORTFALL = 0.1;
@@ -57,10 +56,12 @@ export function divisorOf(
   sumNoise: number,
 ): Divisor | undefined {
   const short = Math.max(0, allotted - counted);
-  const doubt = Math.max((SHORTFALL * allotted) ** 2, short ** 2 - 4 * variance);
-  const trust = doubt / (doubt + variance);
-  const usable = allotted - trust * short;
-  return usable >= Math.max(5, sumNoise) ? { usable, usableVariance: trust * variance } : undefined;
+  const priorVariance = Math.max((SHORTFALL * allotted) ** 2, short ** 2 - 4 * variance);
+  const weight = priorVariance / (priorVariance + variance);
+  const usable = allotted - weight * short;
+  return usable >= Math.max(5, sumNoise)
+    ? { usable, usableVariance: weight * variance }
+    : undefined;
 }
 
 export function readWindow(sums: WindowSums, window: Window, expected: Normal): Reading {
@@ -78,11 +79,14 @@ export function readWindow(sums: WindowSums, window: Window, expected: Normal): 
     sd: expected.sd / window.radius,
   }).variance;
   // The squares get little of the budget, so they are weighed against the guess by their noise.
-  const trust = 1 / (1 + measuredNoise / (DOUBT * Math.max(guess, LEAST_VARIANCE)) ** 2);
-  const seen = clamp(mean, -IN_SIGHT, IN_SIGHT);
-  const least = Math.max(LEAST_VARIANCE, (1 - trust) * guess);
-  const variance = Math.max(least, guess + trust * (measured - guess));
-  const law = unclamp({ mean: seen, variance: Math.min(variance, IN_SIGHT * (1 - seen ** 2)) });
+  const weight = 1 / (1 + measuredNoise / (GUESS_ERROR * Math.max(guess, LEAST_VARIANCE)) ** 2);
+  const seen = clamp(mean, -MOST_OFF_CENTRE, MOST_OFF_CENTRE);
+  const least = Math.max(LEAST_VARIANCE, (1 - weight) * guess);
+  const variance = Math.max(least, guess + weight * (measured - guess));
+  const law = unclamp({
+    mean: seen,
+    variance: Math.min(variance, MOST_OFF_CENTRE * (1 - seen ** 2)),
+  });
   const { inside } = clampedMoments(law);
   return {
     mean,
@@ -108,21 +112,5 @@ export function measure(place: number, reading: Reading, { centre, radius }: Win
     samplingVariance: (sampling + divisorVariance + (place - unclamped) ** 2) * radius ** 2,
     noise: noise.map((term) => ({ ...term, weight: term.weight * radius })),
     varianceOfVariance: (2 * (sampling * radius ** 2) ** 2) / df,
-  };
-}
-
-export type Inference = Record<
-  "estimate" | "stdError" | "low" | "high" | "statistic" | "pValue",
-  number
->;
-
-/** An interval, and a test of zero. */
-export function infer(measured: Measured, level: number): Inference {
-  const { law, ...interval } = intervalOf(measured, level);
-  const { estimate, stdError } = interval;
-  return {
-    ...interval,
-    statistic: estimate / stdError,
-    pValue: 2 * law.survival(Math.abs(estimate)),
   };
 }

@@ -8,6 +8,7 @@
 import { z } from "zod";
 import { defineStatistic, pooledQuery, recipe, type PooledQuery } from "./define.js";
 import { fitSourceSchema, partitionFits, type FitSource } from "./partition-fits.js";
+import { defineSeries } from "./series/define.js";
 import { addPlace, placeIn, windowBlocks, windowSchema } from "./windows.js";
 
 const MAX_EDGES = 5000;
@@ -160,4 +161,29 @@ export const fitChecks = defineStatistic(
       },
     });
   },
+);
+
+/** Each term's estimates, or their standard errors, as series with one entry a partition. */
+export const fitSeries = defineSeries(
+  "fits",
+  z.strictObject({
+    source: fitSourceSchema,
+    of: z.enum(["estimate", "error"]),
+    terms: z.int().min(1).max(MAX_TARGETS_A_GROUP),
+  }),
+  ({ source, of, terms }) => ({
+    reads: [source.selection],
+    values: terms,
+    groups: source.partitions.length,
+    replaces: true,
+    async load(data) {
+      const groups = await partitionFits(data, source);
+      const fits = groups.flat();
+      return {
+        values: Array.from({ length: terms }, (_, term) => fits.map((fit) => fit[of][term] ?? NaN)),
+        group: groups.flatMap((own, group) => own.map(() => group)),
+        dropped: 0,
+      };
+    },
+  }),
 );

@@ -31,7 +31,7 @@ describe("a difference of means", () => {
     const sites = sitesOf(3000, standard).map(({ x }) => ({ x, arm: x.map(() => 0) }));
     const dictionary = { columns: { x: { type: "number" }, arm: { type: "number" } } };
     const { estimates, warnings } = await run(study, sites, { dictionary });
-    expect(estimates).toEqual([{ term: "1 - 0" }]);
+    expect(estimates.slice(0, 2)).toEqual([{ term: "1 - 0" }, { term: "mean: 1", arm: "1" }]);
     expect(warnings[0]).toMatch(/too few people in "1"/);
   });
 

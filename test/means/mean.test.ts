@@ -94,7 +94,7 @@ describe("a mean with no bounds", () => {
   it("gives no interval where a rare value is lost in the noise", async () => {
     const { estimates, warnings } = await run(
       {},
-      sitesOf(6000, (random) => +(random.uniform() < 0.002)),
+      sitesOf(6000, (random) => (random.uniform() < 0.002 ? 0.5 : 0)),
     );
     expect(estimates).toEqual([{ term: "x", estimate: 0 }]);
     expect(warnings[0]).toMatch(/same value.*`bounds`/);

@@ -1,26 +1,29 @@
 import type { Budget } from "../../privacy/budget.js";
 import type { SeriesSet } from "../../statistics/series/define.js";
-import { LARGEST_POINT } from "../../statistics/series/grid.js";
-import type { Clamp } from "../../statistics/series/moments.js";
+import { radiusOf, type Clamp } from "../../statistics/series/moments.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../federation.js";
-import { findScales, type Scale } from "../scale/index.js";
+import { findScales, type Range, type Scale } from "../scale/index.js";
+import type { SeriesMean } from "./release.js";
 
-const SKEWED = { lean: 0.5, tailWeight: 0.5 };
-/** Below these, intervals on long-tailed values can undercover. `entries` is for a tail weight of 1. */
-const THIN = { signal: 100, entries: 1000, mostEntries: 1500 };
+// These constants are calibrated by `bench/tails.ts`.
+const TAIL_LOOK = 0.4;
+/** Arms that share a clamp lose much the same to it, so a difference can have a nearer one. */
+const EXTENSION = { mean: 1, difference: 0.25 };
+/** The leans at which the allowance for a hidden tail begins, and is given in full. */
+const SKEWED = { from: 0.4, to: 1 };
+/** The people beyond a clamp that noise could hide, in standard deviations of the sum's noise. */
+const HIDDEN_PEOPLE = 1.7;
+/** They lie further out by 5.5 standard deviations if they are 0.2% of all, and by more if more. */
+const furtherOut = (share: number): number => Math.min(60, 5.5 * (share / 0.002) ** 2);
 
 /** A clamp, with what its choice means for the estimate. */
 export interface Choice {
   clamp: Clamp;
   /** No two values could be told apart, so the clamp is a hair's breadth about the one seen. */
   isFlat?: boolean;
-  tailWeight?: number;
-  isFaint?: boolean;
-  /** The values are skewed, and too few to show how far their tail goes. */
-  isTailThin?: boolean;
-  /** From −1, where the lower tail is far the longer, to 1, where the upper is. */
-  lean?: number;
+  /** Where the clamp was found from the tails. */
+  scale?: Scale;
   /** The share winsorized at each end, and the noise in the rank of each clamp. */
   winsorized?: { share: number; rankNoise: number };
 }
@@ -37,42 +40,67 @@ export function between(low: number, high: number): Choice {
   return { clamp: { low: low - hair, centre: low, high: low + hair }, isFlat: true };
 }
 
-/** Clamps wide enough to leave the mean unbiased. */
+/** Clamps a little past the last of each tail that shows through the noise. */
 export async function clampsFromTails(
   federation: Federation,
   series: SeriesSet,
   budget: Budget,
-  range: readonly [number, number] | undefined,
+  range: Range | undefined,
+  purpose: keyof typeof EXTENSION,
 ): Promise<Choices> {
-  const { scales, rest } = await findScales(federation, series, budget);
-  const choices = scales.map((scale) => scale && aboutMean(scale));
-  const isUsable = range?.every((end) => Math.abs(end) <= LARGEST_POINT);
-  return { choices: isUsable ? choices.map((one) => within(one, ...range!)) : choices, rest };
-}
-
-/** No clamp need pass a declared range, and the range stands in for one that is in doubt. */
-function within(choice: Choice | undefined, least: number, most: number): Choice {
-  if (!choice || choice.isFlat || choice.isFaint) return between(least, most);
-  const [low, high] = [Math.max(least, choice.clamp.low), Math.min(most, choice.clamp.high)];
-  if (low >= high) return between(least, most);
-  const narrowed = { low, centre: clamp(choice.clamp.centre, low, high), high };
-  return low === least && high === most ? { clamp: narrowed } : { ...choice, clamp: narrowed };
+  const { scales, rest } = await findScales(federation, series, budget, {
+    known: Array.from({ length: series.size }, () => ({ range })),
+    extension: EXTENSION[purpose],
+    tailLook: TAIL_LOOK,
+  });
+  return { choices: scales.map((scale) => scale && aboutMean(scale, range)), rest };
 }
 
 /** The noise follows the longer side alone, so the shorter is made as long for nothing. */
-function aboutMean(scale: Scale): Choice {
-  const { low, high, mean, radius, tailWeight, isFaint } = scale;
-  const lean = (high + low - 2 * mean) / radius || 0;
-  const isSkewed = Math.abs(lean) > SKEWED.lean && tailWeight > SKEWED.tailWeight;
-  const isTailThin = isSkewed && isThin(scale);
-  return { ...between(mean - radius, mean + radius), tailWeight, isFaint, isTailThin, lean };
+function aboutMean(scale: Scale, [least, most]: Range = [-Infinity, Infinity]): Choice {
+  const { mean, radius } = scale;
+  if (!scale.histogram) return between(scale.low, scale.high);
+  const choice = between(Math.max(least, mean - radius), Math.min(most, mean + radius));
+  return { ...choice, clamp: { ...choice.clamp, centre: mean }, scale };
+}
+
+/** How far people that noise may hide beyond a clamp could move the mean, and the variance. */
+export interface HiddenTail {
+  down: number;
+  up: number;
+  variance: number;
 }
 
 /**
- * Noise can hide a long tail, and a small sample can lack it. Either way it looks shorter than it
- * is just when the interval misses, so its weight alone cannot raise the alarm.
+ * The tail that an interval allows for. No release can show a handful of people, so this is an
+ * assumption: on the long side of skewed values, as many as noise could hide lie twice as far out
+ * as the clamp, or up to 3.5 times where the visible tail thins out slowly. If they could be a sizeable share of everyone, they may be a population of their
+ * own that the visible tail says little about, and are put further out still. People whom the
+ * last round shows to be clamped count likewise, on either side if the values seem symmetric.
  */
-function isThin({ signal, entries, tailWeight }: Scale): boolean {
-  const enough = Math.min(THIN.mostEntries, THIN.entries * tailWeight ** 2);
-  return signal < THIN.signal || entries < enough;
+export function hiddenTail(
+  { mean, entries, surelyClamped }: SeriesMean,
+  choice: Choice | undefined,
+  sharingClamp: number,
+  [least, most]: Range = [-Infinity, Infinity],
+): HiddenTail {
+  if (!mean || !choice?.scale) return { down: 0, up: 0, variance: 0 };
+  const { clamp: kept, scale } = choice;
+  const [unseen, skew] = [HIDDEN_PEOPLE * mean.sumNoise, skewOf(scale)];
+  const radius = radiusOf(kept);
+  const usual =
+    radius * (Number.isFinite(scale.tailGrowth) ? clamp(scale.tailGrowth - 0.7, 1, 2.5) : 1);
+  const further = furtherOut(unseen / Math.max(entries, sharingClamp)) * scale.stdDev;
+  const shift = (side: -1 | 1, room: number): number => {
+    const isLong = side * scale.lean > 0;
+    const assumed = isLong ? unseen * skew * Math.min(room, usual + further) : 0;
+    const counted = surelyClamped * (isLong ? 1 : 1 - skew) * Math.min(room, usual + further / 4);
+    return Math.max(assumed, counted) / entries;
+  };
+  const [down, up] = [shift(-1, kept.low - least), shift(1, most - kept.high)];
+  return { down, up, variance: (down + up) * (2 * radius + usual) };
 }
+
+/** From 0, for tails of about one length, to 1. */
+export const skewOf = ({ lean }: Scale): number =>
+  clamp((Math.abs(lean) - SKEWED.from) / (SKEWED.to - SKEWED.from), 0, 1);

@@ -1,3 +1,5 @@
+import type { Columns } from "../../data/columns.js";
+import { labelNumber } from "../../data/labels.js";
 import type { Factor, Selection } from "../../data/selection.js";
 import { quoted } from "../../base/errors.js";
 import type { Context } from "../../methods/define.js";
@@ -11,10 +13,10 @@ export interface Column {
   by: Factor | undefined;
   /** The levels of `by`, or one unnamed group. */
   groups: (string | undefined)[];
-  /** From the study, or [0, 1] for a condition. */
+  /** From the study, or the two values of a condition or of a number with two levels. */
   bounds: [number, number] | undefined;
-  /** The range that the dictionary declares, which may be far wider than the values. */
-  range?: [number, number] | undefined;
+  /** From the dictionary's range or levels, which may be far wider than the values. */
+  range: [number, number] | undefined;
   /** The name with its grouping, for a steward: "cost by sex". */
   phrase: string;
 }
@@ -27,17 +29,30 @@ export function resolveColumn(fields: ColumnFields, context: Context, within?: F
   columns.checkPerPerson(reduce);
   const by = byFactor(fields.by, context);
   const isSummed = reduce === "sum" && columns.dictionary.person !== undefined;
-  const isShare = columns.typeOf(column) === "condition" && !isSummed;
+  const { range, isBinary } = isSummed ? {} : declaredRange(columns, column);
   const name = columns.name(column);
   return {
     name,
     selection: { where, values, groups: [by ?? [], within ?? []].flat(), reduce },
     by,
     groups: by?.levels ?? [undefined],
-    bounds: fields.bounds ?? (isShare ? [0, 1] : undefined),
-    range: isSummed ? undefined : columns.range(column),
+    bounds: fields.bounds ?? (isBinary ? range : undefined),
+    range,
     phrase: by ? `${name} by ${fields.by}` : name,
   };
+}
+
+/** What the dictionary says of where a number lies: its range, or else the span of its levels. */
+export function declaredRange(
+  columns: Columns,
+  text: string,
+): { range?: [number, number] | undefined; isBinary?: boolean } {
+  const range = columns.range(text);
+  if (columns.typeOf(text) === "condition") return { range, isBinary: true };
+  if (range || !columns.hasLevels(text)) return { range };
+  const levels = columns.factor(text).levels.map(labelNumber);
+  const [low, high] = [Math.min(...levels), Math.max(...levels)];
+  return low < high ? { range: [low, high], isBinary: levels.length === 2 } : {};
 }
 
 const MOST_NAMED = 10;

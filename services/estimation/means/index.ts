@@ -6,14 +6,16 @@ import type { Federation } from "../federation.js";
 import { total } from "../histograms.js";
 import type { Measured } from "../measured.js";
 import { MOST_LEFT_BY_SEARCH } from "../scale/index.js";
-import { between, clampsFromTails, type Choice, type Choices } from "./clamps.js";
+import { between, clampsFromTails, hiddenTail } from "./clamps.js";
+import type { Choice, Choices, HiddenTail } from "./clamps.js";
 import type { Column } from "./column.js";
 import type { WinsorFields } from "./fields.js";
-import { releaseMeans, type SeriesMean } from "./release.js";
+import { CENTRED, OFF_CENTRE, releaseMeans, type SeriesMean } from "./release.js";
 import { clampsFromQuantiles, winsorizingOf } from "./winsorize.js";
 
 export interface GroupMean extends SeriesMean {
   choice: Choice | undefined;
+  hidden: HiddenTail;
 }
 
 export interface GroupMeans {
@@ -27,36 +29,32 @@ export interface MeansPlan {
   run(federation: Federation): Promise<GroupMeans>;
 }
 
-/**
- * The mean of a column in each of its groups. Each run of `arms` groups shares the clamps that are
- * found from their tails, so that clamping cannot set apart two arms that are alike.
- */
-export function planMeans(
-  column: Column,
-  fields: WinsorFields,
-  budget: Budget,
-  arms = 1,
-): MeansPlan {
-  const { selection, bounds } = column;
+export interface MeansOptions extends WinsorFields {
+  /**
+   * Each run of this many groups shares the clamps that are found from their tails, so that
+   * clamping cannot set apart two arms that are alike.
+   */
+  arms?: number;
+  /** The part of the last round that goes to the squares, where the spread is wanted too. */
+  squares?: number;
+}
+
+/** The mean of a column in each of its groups. */
+export function planMeans(column: Column, options: MeansOptions, budget: Budget): MeansPlan {
+  const { selection, bounds, range } = column;
+  const { arms = 1 } = options;
   const series = peopleSeries({ selection });
-  const winsorizing = winsorizingOf(fields);
-  const idle = (["gridRatio", "clampBudget"] as const).find((name) => fields[name] !== undefined);
+  const winsorizing = winsorizingOf(options);
+  const idle = (["gridRatio", "clampBudget"] as const).find((name) => options[name] !== undefined);
   if (idle && !winsorizing) throw new BadInput(`${idle} applies only with contamination or clip`);
 
   async function choose(federation: Federation): Promise<Choices> {
     if (winsorizing) return clampsFromQuantiles(federation, series, budget, winsorizing, bounds);
-    if (bounds) {
-      return {
-        choices: Array.from({ length: series.size }, () => between(...bounds)),
-        rest: budget,
-      };
-    }
+    if (bounds) return { choices: Array(series.size).fill(between(...bounds)), rest: budget };
     const pooled = peopleSeries({ selection, merge: arms });
-    const { choices, rest } = await clampsFromTails(federation, pooled, budget, column.range);
-    return {
-      choices: choices.flatMap((choice) => Array.from({ length: arms }, () => choice)),
-      rest,
-    };
+    const purpose = arms > 1 && !options.squares ? "difference" : "mean";
+    const { choices, rest } = await clampsFromTails(federation, pooled, budget, range, purpose);
+    return { choices: choices.flatMap((choice) => Array<typeof choice>(arms).fill(choice)), rest };
   }
 
   const unwinsorized = bounds ? 1 : MOST_LEFT_BY_SEARCH;
@@ -65,20 +63,25 @@ export function planMeans(
     async run(federation) {
       const { choices, rest } = await choose(federation);
       const clamps = choices.map((choice) => choice?.clamp ?? null);
-      const isCentred = !bounds && !winsorizing;
-      const { means, dropped } = await releaseMeans(federation, series, clamps, rest, isCentred);
-      return {
-        means: means.map((mean, at) => withChoice(mean, choices[at])),
-        people: { used: total(means.map(({ entries }) => entries)), dropped },
-      };
+      const usual = choices.some((choice) => choice?.scale) ? CENTRED : OFF_CENTRE;
+      const weights = { ...usual, squares: options.squares ?? usual.squares };
+      const { means, dropped } = await releaseMeans(federation, series, clamps, rest, weights);
+      const counts = means.map(({ entries }) => entries);
+      const groups = means.map((released, at): GroupMean => {
+        const [choice, first] = [choices[at], at - (at % arms)];
+        const hidden = hiddenTail(
+          released,
+          choice,
+          total(counts.slice(first, first + arms)),
+          range,
+        );
+        const { mean, entries } = released;
+        const error = mean && choice?.winsorized && withClampError(mean, entries, choice);
+        return { ...released, choice, hidden, mean: mean && { ...mean, ...error } };
+      });
+      return { means: groups, people: { used: total(counts), dropped } };
     },
   };
-}
-
-function withChoice(released: SeriesMean, choice: Choice | undefined): GroupMean {
-  const { mean, entries } = released;
-  if (!mean || !choice?.winsorized) return { ...released, choice };
-  return { ...released, choice, mean: { ...mean, ...withClampError(mean, entries, choice) } };
 }
 
 /** How much thinner the density is taken to be at a clamp than on average between the two. */

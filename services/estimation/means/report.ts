@@ -1,55 +1,110 @@
-import type { Law } from "../../privacy/law.js";
-import { clamp } from "../../statistics/totals.js";
+import { normal } from "../../numerics/distributions.js";
 import type { Estimate } from "../../results/result.js";
+import { clamp } from "../../statistics/totals.js";
 import { heterogeneity } from "../heterogeneity.js";
-import { errorLaw, type Measured } from "../measured.js";
-import type { Choice } from "./clamps.js";
+import { total } from "../histograms.js";
+import { difference, errorLaw, type Measured } from "../measured.js";
+import type { Scale } from "../scale/index.js";
+import { skewOf } from "./clamps.js";
 import { noScaleWarning, warnOf, type Column } from "./column.js";
 import type { GroupMean } from "./index.js";
 
+type Numbers = Pick<Estimate, "estimate" | "stdError" | "low" | "high"> &
+  Partial<Record<"people" | "stdDev" | "stdDevLow" | "stdDevHigh", number>>;
+
 /** A tail as slow as that of a log-normal with this σ holds much of the mean out of sight. */
 const HEAVY_TAIL = 1.8;
-/** An interval's extra length, in standard deviations of the sum's noise, for a tail weight of 1. */
-const HIDDEN_TAIL = 0.3;
+/** With fewer people, or fewer noise deviations of them, a skewed mean's interval can undercover. */
+const FEW_FOR_SKEW = { people: 1000, signal: 100 };
+/** One value stands for a whole group only if the others are surely under this share of it. */
+const MOST_OTHERS = 0.05;
 
-export interface Interval {
-  estimate: number;
-  stdError: number;
-  low: number;
-  high: number;
-  law: Law;
+/** The range that no mean can leave. */
+export const limitsOf = ({ bounds, range }: Column): [number, number] =>
+  bounds ?? range ?? [-Infinity, Infinity];
+
+/** The mean with its errors, unless there is none or only one value was seen. */
+export const measuredOf = ({ mean, choice }: GroupMean): Measured | undefined =>
+  choice?.isFlat ? undefined : mean;
+
+export type Pair = [treated: GroupMean, control: GroupMean];
+
+/** How far the arms' hidden tails differ by chance, over their allowance: see `bench/tails.ts`. */
+const UNEVEN_TAILS = 0.2;
+
+export function differenceOf(pair: Pair): Measured | undefined {
+  const [treated, control] = pair.map(measuredOf);
+  if (!treated || !control) return undefined;
+  const apart = difference(treated, control);
+  const hidden =
+    (UNEVEN_TAILS * Math.hypot(...pair.map(({ hidden }) => hidden.down + hidden.up))) ** 2;
+  return { ...apart, samplingVariance: apart.samplingVariance + hidden };
 }
 
-export function intervalOf(measured: Measured, level: number): Interval {
+/** The value that nearly everyone has, where no other was seen. */
+export function soleValue({ mean, choice, clamped, entries }: GroupMean): number | undefined {
+  const isSure = mean && choice?.isFlat && clamped + 2 * mean.sumNoise < MOST_OTHERS * entries;
+  return isSure ? choice.clamp.centre : undefined;
+}
+
+/** A mean's row. Its interval reaches further on the side where a tail may be hidden. */
+export function meanNumbers(group: GroupMean, column: Column, level: number): Numbers {
+  const [least, most] = limitsOf(column);
+  const measured = measuredOf(group);
+  if (!measured) return { estimate: soleValue(group), low: least, high: most };
   const { estimate } = measured;
   const law = errorLaw(measured);
   const radius = law.radius(level);
-  return { estimate, stdError: law.stdDev, low: estimate - radius, high: estimate + radius, law };
-}
-
-/** What the clamp cuts from a long tail pulls the estimate one way, so that end gets more room. */
-export function meanInterval(mean: Measured, choice: Choice, level: number): Interval {
-  const interval = intervalOf(mean, level);
-  const { lean = 0, tailWeight = 0 } = choice;
-  const sum = mean.noise[0]!;
-  const room = HIDDEN_TAIL * lean * tailWeight * sum.weight * sum.law.stdDev;
   return {
-    ...interval,
-    low: interval.low + Math.min(0, room),
-    high: interval.high + Math.max(0, room),
+    estimate,
+    stdError: law.stdDev,
+    low: Math.max(least, estimate - radius - group.hidden.down),
+    high: Math.min(most, estimate + radius + group.hidden.up),
+    people: Math.round(group.entries),
+    ...spreadNumbers(group, column, level),
   };
 }
 
-export function siteTest({ by }: Column, intervals: (Interval | undefined)[]): Estimate[] {
-  return by?.of === "site" ? heterogeneity(intervals.filter((site) => site !== undefined)) : [];
+/**
+ * The standard deviation of the people held, with an interval for its noise and any hidden tail.
+ * It is left out where the noise could be all of it.
+ */
+function spreadNumbers(
+  { mean, choice, hidden }: GroupMean,
+  column: Column,
+  level: number,
+): Numbers {
+  const { estimate, variance, varianceNoise } = mean!;
+  const margin = normal.upperQuantile((1 - level) / 2) * varianceNoise;
+  if (variance <= margin || choice!.winsorized) return {};
+  const [least, most] = limitsOf(column);
+  // Bhatia and Davis: no values within the limits, and with this mean, have a larger variance.
+  const root = (square: number): number =>
+    Math.sqrt(Math.min(square, (most - estimate) * (estimate - least)));
+  return {
+    stdDev: root(variance),
+    stdDevLow: root(variance - margin),
+    stdDevHigh: Math.min(Math.sqrt(variance + margin + hidden.variance), (most - least) / 2),
+  };
 }
 
-export function clampDetails({
-  choice,
-  mean,
-  entries,
-  clamped,
-}: GroupMean): Record<string, unknown> {
+export function siteTest({ by }: Column, sites: (Measured | undefined)[]): Estimate[] {
+  if (by?.of !== "site") return [];
+  return heterogeneity(
+    sites.flatMap((site) => {
+      const law = site && errorLaw(site);
+      return law ? { estimate: site.estimate, stdError: law.stdDev, law } : [];
+    }),
+  );
+}
+
+export type ClampDetails = {
+  people: number;
+  clamp?: [number, number];
+  shareClamped?: number;
+};
+
+export function clampDetails({ choice, mean, entries, clamped }: GroupMean): ClampDetails {
   return {
     people: Math.max(0, Math.round(entries)),
     ...(choice && { clamp: [choice.clamp.low, choice.clamp.high] }),
@@ -57,66 +112,62 @@ export function clampDetails({
   };
 }
 
+/** Noise can hide a long tail, and a small sample can lack it. */
+function isTooFewForSkew(scale: Scale): boolean {
+  const { counts, noise } = scale.histogram!;
+  const enough = Math.max(FEW_FOR_SKEW.people, FEW_FOR_SKEW.signal * noise.stdDev);
+  return skewOf(scale) > 0.5 && total(counts) < enough;
+}
+
+/** Each group gets the first of these that applies. */
+function faultOf(group: GroupMean): keyof ReturnType<typeof messages> | undefined {
+  const { choice, mean, isClamped, hidden } = group;
+  if (!choice) return "noScale";
+  if (!mean) return "noCount";
+  if (choice.isFlat) return soleValue(group) === undefined ? "noScale" : "oneValue";
+  if (choice.winsorized) return "winsorized";
+  if (!choice.scale) return isClamped ? "clamped" : undefined;
+  if (isClamped && hidden.down + hidden.up === 0) return "clamped";
+  if (choice.scale.isFaint) return "faint";
+  if (choice.scale.tailWeight > HEAVY_TAIL) return "heavyTail";
+  return isTooFewForSkew(choice.scale) ? "fewForSkew" : undefined;
+}
+
+const messages = ({ name, bounds, range }: Column) =>
+  ({
+    noScale: (place) => noScaleWarning(name, place),
+    noCount: (place) =>
+      `There are too few people${place} to tell their number from the noise, so there is no ` +
+      `estimate of ${name}${(bounds ?? range) ? ", and its interval is all that its bounds allow" : ""}. ` +
+      "Give a larger budget.",
+    oneValue: (place) =>
+      `Nearly everyone${place} has the same value of ${name}, which is given as the estimate. Any ` +
+      "others are too few to see, and are left out. Give `bounds` to count them in.",
+    winsorized: () =>
+      `Both ends of ${name} were winsorized, as asked. If it is skewed, the winsorized mean ` +
+      "differs from the mean, and the interval does not allow for that.",
+    clamped: (place) =>
+      `Some values of ${name}${place} lay outside the ${bounds ? "bounds" : "clamp"}. The ` +
+      "estimate and its interval are for the clamped values; wider `bounds` would count them in full.",
+    faint: (place) =>
+      `There are too few people${place} to be sure of the scale of ${name} at this budget. The ` +
+      "clamp may cut off part of the mean, or add needless noise. Give `bounds`.",
+    heavyTail: (place) =>
+      `${name} has a very long tail${place}. People too few to see through the noise may carry ` +
+      "much of its mean, so the interval may miss it. Consider quantiles, or a logarithm.",
+    fewForSkew: (place) =>
+      `${name} is skewed${place}, and there are too few people to show how far its tail goes. ` +
+      "The mean may lie beyond the interval, on the side of that tail. Consider quantiles, or a " +
+      "logarithm.",
+  }) satisfies Record<string, (place: string) => string>;
+
 export function meanWarnings(
-  { name, bounds }: Column,
-  means: (GroupMean & { label: string | undefined })[],
+  column: Column,
+  means: GroupMean[],
+  labels: (string | undefined)[] = column.groups,
 ): string[] {
-  return [
-    ...warnOf(
-      means,
-      ({ choice }) => !choice,
-      (place) => noScaleWarning(name, place),
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean }) => choice && !mean,
-      (place) =>
-        `There are too few people${place} to tell their number from the noise, so ` +
-        (bounds ? "the interval is all that the bounds allow." : "there is no estimate.") +
-        (bounds ? " Give a larger budget." : " Give `bounds`, or a larger budget."),
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean }) => mean && choice?.isFlat,
-      (place) =>
-        `Nearly everyone${place} has the same value of ${name}, and any others are too few to ` +
-        "find their scale, so there is no interval. Give `bounds` to count them in.",
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean, isClamped }) => mean && isClamped && !choice?.winsorized && !choice?.isFlat,
-      (place) =>
-        `Some values of ${name}${place} lay outside the ${bounds ? "bounds" : "clamp"}. The ` +
-        "estimate and its interval are for the clamped values; wider `bounds` would count them in full.",
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean }) => mean && choice?.isFaint && !choice.isFlat,
-      (place) =>
-        `There are too few people${place} to be sure of the scale of ${name} at this budget. The ` +
-        "clamp may cut off part of the mean, or add needless noise. Give `bounds`.",
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean }) => mean && choice?.isTailThin && !choice.isFaint,
-      (place) =>
-        `${name} is skewed${place}, and there are too few people to show how far its tail goes. ` +
-        "The mean may lie beyond the interval, on the side of that tail. Consider quantiles, or a " +
-        "logarithm.",
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean }) => mean && (choice?.tailWeight ?? 0) > HEAVY_TAIL,
-      (place) =>
-        `${name} has a very long tail${place}. People too few to see through the noise may carry ` +
-        "much of its mean, so the interval may miss it. Consider quantiles, or a logarithm.",
-    ),
-    ...warnOf(
-      means,
-      ({ choice, mean }) => mean && choice?.winsorized,
-      () =>
-        `Both ends of ${name} were winsorized, as asked. If it is skewed, the winsorized mean ` +
-        "differs from the mean, and the interval does not allow for that.",
-    ),
-  ];
+  const faults = means.map((mean, at) => ({ label: labels[at], fault: faultOf(mean) }));
+  return Object.entries(messages(column)).flatMap(([kind, message]) =>
+    warnOf(faults, ({ fault }) => fault === kind, message),
+  );
 }

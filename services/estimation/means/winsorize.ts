@@ -134,7 +134,7 @@ async function startOfSearch(
   }
   const { scales, rest } = await findScales(federation, series, budget);
   const [scale] = scales;
-  return scale && { range: [scale.low, scale.high], entries: scale.entries, rest };
+  return scale && { range: [scale.low, scale.high], entries: total(scale.histogram!.counts), rest };
 }
 
 /** Durfee's search: from one bound, in growing steps, until few enough entries lie further on. */

@@ -1,134 +1,200 @@
+/** The range search: where each series lies and how far its tails go, from noisy histograms. */
 import type { Budget } from "../../privacy/budget.js";
 import type { SeriesSet } from "../../statistics/series/define.js";
-import { distancesOf, type OctaveGrid } from "../../statistics/series/grid.js";
+import { distancesOf, LARGEST_POINT, type OctaveGrid } from "../../statistics/series/grid.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../federation.js";
 import { HistogramRounds, total, type Histogram } from "../histograms.js";
-import { EVERY_SIZE, FIRST_LOOK, findBulks, type Bulk } from "./bulk.js";
-import { readTail, type Side } from "./tail.js";
+import { EVERY_SIZE, findBulks, octaveOf } from "./bulk.js";
+import type { Bulk, Known, Prices, Range } from "./bulk.js";
+import { readTail, type Tail } from "./tail.js";
 
-/** Fractions of the budget for the look at the tails: more where few entries lie off the centre. */
-const TAIL_LOOK = { least: 0.13, most: 0.33 };
-/** The entries off the centre that it wants for each standard deviation of its noise. */
-const TAIL_SIGNAL = 40;
-/** With fewer than these, in all or off the centre, it sees little of their shape. */
-const FAINT = { all: 45, offCentre: 25 };
+export type { Known, Range };
+
+/** The tail histogram's part of the budget: more where under 40 noise deviations lie off the centre. */
+const TAIL_LOOK = { least: 0.13, most: 0.35, signal: 40 };
+/** In noise deviations. With fewer entries, in all or off the centre, little of their shape shows. */
+const FAINT = { all: 45, offCentre: 20 };
 /** With fewer than this in all, a whole side may be hidden, and any clamp would be a guess. */
 const HIDDEN = 18;
-/** A search leaves at most this fraction of its budget, and never less than a sixth. */
-export const MOST_LEFT_BY_SEARCH = 1 - FIRST_LOOK;
-/** The octaves watched inside and outside a series' typical distance from its centre. */
-const OCTAVES_IN = 8;
-const OCTAVES_OUT = 32;
-/**
- * Small counts leave cells empty between their values, so that a tail seems to end where it only
- * fades. Values on both sides of the centre, unlike a yes or no, get this many deviations at least.
- */
+/** The octaves watched inside and outside a series' spread. */
+const OCTAVES = { inside: 3, outside: 32 };
+/** A declared range at most this many times as wide as the bulk is used without a look at the tails. */
+const TIGHT_RANGE = 3;
+/** The standard deviations that clamps lie out at least, if there are values on both sides. */
 const LEAST_RADIUS = 3;
+/** A bulk is skewed if it reaches this many times as far on one side of its median as on the other. */
+const SKEWED_BULK = 2.5;
+
+export const PRICES: Prices = { first: 0.04, second: 0.25, zoom: 0.06, allZooms: 0.2 };
+/** A rough search has no tail histogram to pay for. */
+const ROUGH_PRICES: Prices = { first: 0.14, second: 0.3, zoom: 0.2, allZooms: 0.4 };
+/** A search leaves at most this fraction of its budget, and never less than a tenth. */
+export const MOST_LEFT_BY_SEARCH = 1 - PRICES.first;
 
 /** What noisy histograms show of a series. It is for tuning later rounds, not for reporting. */
 export interface Scale {
-  /** Clamps that cut off too little to bias a noisy mean. Equal if only one value was seen. */
+  /** Clamps, within any declared range. Equal if only one value was seen. */
   low: number;
   high: number;
-  /** How far from the mean to clamp, on both sides. */
+  /** How far from the mean to clamp, if both sides are to be alike. */
   radius: number;
-  median: number;
   mean: number;
   stdDev: number;
-  entries: number;
-  /** How slowly the longer tail decays: the σ of a log-normal tail like it. */
+  /** From −1, where the lower tail is far the longer, to 1, where the upper is. */
+  lean: number;
+  /** How slowly the longer tail decays: the σ of a log-normal law like it, or 0.6 for a normal law. */
   tailWeight: number;
+  /** The factor in distance over which the outermost entries of that tail thin out fourfold. */
+  tailGrowth: number;
   /** Whether so few entries were seen off the centre that the clamps may be well out. */
   isFaint: boolean;
-  /** The entries, in standard deviations of the noise in a cell. */
-  signal: number;
-  /** The cells from the first to the last that were seen, and one empty cell on each side. */
-  histogram: Histogram;
+  /** The tail histogram's cells that were seen. Undefined if the clamps are the declared range. */
+  histogram?: Histogram;
+}
+
+export interface SearchOptions {
+  /** One a series. */
+  known?: readonly Known[];
+  /** How far past the last visible quantile to clamp: see `readTail`. Default: 2, for little bias. */
+  extension?: number;
+  /** The tail histogram's part of the budget. Default: by the number of entries. */
+  tailLook?: number;
 }
 
 export interface ScaleSearch {
-  /** One a series; undefined where there were too few entries to find it. */
+  /** One a series; undefined where no range is declared, and the entries are too few to find one. */
   scales: (Scale | undefined)[];
   /** What is left of the budget. */
   rest: Budget;
 }
 
-/**
- * Finds where each series lies, with no bounds given, from two or more rounds of histograms. It
- * takes about a fifth of `budget`, and more when entries are few. The clamps suit a sum that
- * spends the rest.
- */
+/** Takes about a fifth of `budget`: less with tight ranges, and more when entries are few. */
 export async function findScales(
   federation: Federation,
   series: SeriesSet,
   budget: Budget,
+  { extension = 2, ...options }: SearchOptions = {},
 ): Promise<ScaleSearch> {
+  const known = Array.from({ length: series.size }, (_, at) => usable(options.known?.[at] ?? {}));
   const rounds = new HistogramRounds(federation, series, budget);
-  const bulks = await findBulks(rounds);
-  if (!bulks.some(Boolean)) return { scales: bulks.map(() => undefined), rest: rounds.rest };
-  const grids = bulks.map((bulk) => (bulk ? gridAbout(bulk) : null));
-  const fewest = Math.min(...bulks.map((bulk) => bulk?.offCentre ?? Infinity));
-  const wanted = rounds.fractionFor(fewest / TAIL_SIGNAL);
-  const looks = await rounds.release(grids, clamp(wanted, TAIL_LOOK.least, TAIL_LOOK.most));
-  const sumNoise = rounds.noiseAt();
+  const bulks = await findBulks(rounds, known, PRICES);
+  const grids = bulks.map((bulk, at) => (bulk && !isTight(bulk, known[at]!) ? about(bulk) : null));
+  const fewest = Math.min(...bulks.map((bulk, at) => (grids[at] ? bulk!.offCentre : Infinity)));
+  const wanted = rounds.fractionFor(fewest / TAIL_LOOK.signal);
+  const fraction = options.tailLook ?? clamp(wanted, TAIL_LOOK.least, TAIL_LOOK.most);
+  const looks = grids.some(Boolean) ? await rounds.release(grids, fraction) : [];
+  const scales = known.map((one, at) => {
+    const found = looks[at] && readScale(looks[at], grids[at]!, bulks[at]!, one, extension);
+    return one.range ? within(one.range, found, bulks[at]) : found;
+  });
+  return { scales, rest: rounds.rest };
+}
+
+export type RoughScale = Pick<Scale, "mean" | "stdDev"> & { isSkewed: boolean };
+
+/**
+ * The search without its look at the tails, for a caller that goes on to learn more. It takes a
+ * seventh of `budget` where the ranges fit, and a third or more without them.
+ */
+export async function roughScales(
+  federation: Federation,
+  series: SeriesSet,
+  ranges: readonly (Range | undefined)[],
+  budget: Budget,
+): Promise<{ scales: (RoughScale | undefined)[]; rest: Budget }> {
+  const known = Array.from({ length: series.size }, (_, at) => usable({ range: ranges[at] }));
+  const rounds = new HistogramRounds(federation, series, budget);
+  const scales = (await findBulks(rounds, known, ROUGH_PRICES)).map((bulk, at) => {
+    const { range } = known[at]!;
+    if (!bulk) return range && { ...within(range, undefined, undefined), isSkewed: false };
+    const { centre, mean, stdDev, spread, extent } = bulk;
+    if (spread === undefined) return { mean: centre, stdDev, isSkewed: true };
+    const sides = extent.map((end) => Math.abs(end - centre));
+    return { mean, stdDev, isSkewed: Math.max(...sides) > SKEWED_BULK * Math.min(...sides) };
+  });
+  return { scales, rest: rounds.rest };
+}
+
+const usable = (known: Known): Known =>
+  known.range?.some((end) => Math.abs(end) > LARGEST_POINT / 2) ? {} : known;
+
+const isTight = ({ extent }: Bulk, { range }: Known): boolean =>
+  range !== undefined && range[1] - range[0] <= TIGHT_RANGE * (extent[1] - extent[0]);
+
+/** No clamp need pass a declared range, and the range stands in for clamps that are in doubt. */
+function within([least, most]: Range, found: Scale | undefined, bulk: Bulk | undefined): Scale {
+  if (found && !found.isFaint && found.mean > least && found.mean < most) {
+    return { ...found, low: Math.max(least, found.low), high: Math.min(most, found.high) };
+  }
+  const mean = clamp(found?.mean ?? bulk?.mean ?? least / 2 + most / 2, least, most);
+  const stdDev = found?.stdDev || bulk?.stdDev || (most - least) / 4;
+  const radius = Math.max(mean - least, most - mean);
   return {
-    scales: looks.map((look, at) => look && readScale(look, grids[at]!, bulks[at]!, sumNoise)),
-    rest: rounds.rest,
+    low: least,
+    high: most,
+    radius,
+    mean,
+    stdDev,
+    lean: 0,
+    tailWeight: 0,
+    tailGrowth: 1,
+    isFaint: false,
   };
 }
 
-function gridAbout({ centre, spread }: Bulk): OctaveGrid {
-  if (!spread) {
-    const finest = Math.floor(Math.log2(Number.EPSILON * Math.abs(centre))) - 1;
-    return { ...EVERY_SIZE, centre, from: Math.max(EVERY_SIZE.from, finest), fineness: 1 };
-  }
-  const octave = Math.round(Math.log2(spread));
-  const [from, to] = [octave - OCTAVES_IN, octave + OCTAVES_OUT];
-  return { kind: "octaves", centre, from, to, fineness: 1 };
+/** A cell for each doubling of the distance from the centre. */
+function about({ centre, spread }: Bulk): OctaveGrid {
+  if (!spread) return { ...EVERY_SIZE, centre, from: octaveOf(Math.abs(Number.EPSILON * centre)) };
+  const octave = octaveOf(spread);
+  return { ...EVERY_SIZE, centre, from: octave - OCTAVES.inside, to: octave + OCTAVES.outside };
 }
 
 function readScale(
-  look: Histogram,
+  { edges, counts, noise }: Histogram,
   grid: OctaveGrid,
-  bulk: Bulk,
-  sumNoise: number,
+  { centre, spread, seen: inBulk }: Bulk,
+  { leastSpread }: Known,
+  extension: number,
 ): Scale | undefined {
-  const { counts, noise } = look;
   const distances = distancesOf(grid);
   const middle = distances.length;
-  const side = (cells: Float64Array): Side => ({ counts: cells, distances, noise });
-  const below = readTail(side(counts.slice(1, middle).reverse()), bulk.spread, sumNoise);
-  const above = readTail(side(counts.subarray(middle + 1, -1)), bulk.spread, sumNoise);
-  const [first, last] = [middle - below.cells, middle + above.cells];
-  const seen = counts.subarray(first, last + 1);
+  const tail = (cells: Float64Array): Tail =>
+    readTail({ counts: cells, distances, noise }, spread, extension);
+  const [below, above] = [
+    tail(counts.slice(1, middle).reverse()),
+    tail(counts.subarray(middle + 1, -1)),
+  ];
+  const [first, last] = [middle - below.seen.length, middle + above.seen.length];
+  const seen = Float64Array.of(...below.seen.toReversed(), counts[middle]!, ...above.seen);
   const signal = total(seen) / noise.stdDev;
-  if (signal < HIDDEN || total(seen) < bulk.seen / 4) return undefined;
+  if (!leastSpread && (signal < HIDDEN || total(seen) < inBulk / 4)) return undefined;
+  // Each cell stands for the geometric mean of its edges.
   const offsets = Array.from(seen, (_, at) => {
-    const step = Math.abs(first + at - middle);
-    if (step === 0) return 0;
-    return (Math.sign(first + at - middle) * (distances[step - 1]! + distances[step]!)) / 2;
+    const step = first + at - middle;
+    return step === 0 ? 0 : Math.sign(step) * Math.SQRT2 * distances[Math.abs(step) - 1]!;
   });
-  const entries = Math.max(bulk.seen, total(seen));
   const moment = (power: number): number =>
-    total(offsets.map((offset, at) => offset ** power * seen[at]!)) / entries;
-  const shift = clamp(moment(1), -below.reach, above.reach);
-  const stdDev = Math.sqrt(Math.max(moment(2) - shift ** 2, (bulk.spread ?? 0) ** 2));
-  const leastRadius = below.cells > 0 && above.cells > 0 ? LEAST_RADIUS * stdDev : 0;
-  const { centre } = grid;
+    total(offsets.map((offset, at) => offset ** power * seen[at]!)) / Math.max(inBulk, total(seen));
+  const shift = clamp(moment(1), -below.distance, above.distance);
+  const least = Math.max(leastSpread ?? 0, spread ?? 0);
+  const stdDev = Math.sqrt(Math.max(moment(2) - shift ** 2, least ** 2));
+  const [down, up] = [below.distance + shift, above.distance - shift];
+  const longer = up > down ? above : below;
+  const isTwoSided = leastSpread !== undefined || (first < middle && last > middle);
+  const radius = Math.max(down, up, isTwoSided ? LEAST_RADIUS * stdDev : 0);
   return {
-    low: centre - below.reach,
-    high: centre + above.reach,
-    radius: Math.max(below.reach + shift, above.reach - shift, leastRadius),
-    median: centre,
+    low: centre - below.distance,
+    high: centre + above.distance,
+    radius,
     mean: centre + shift,
     stdDev,
-    entries,
-    tailWeight: (above.reach > below.reach ? above : below).weight,
+    lean: (up - down) / radius || 0,
+    tailWeight: longer.weight,
+    tailGrowth: longer.growth,
     isFaint: signal < FAINT.all || signal - counts[middle]! / noise.stdDev < FAINT.offCentre,
-    signal,
     histogram: {
-      edges: look.edges.slice(first - 1, last + 1),
+      edges: edges.slice(first - 1, last + 1),
       counts: Float64Array.of(0, ...seen, 0),
       noise,
     },

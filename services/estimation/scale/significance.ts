@@ -17,28 +17,17 @@ const FALSE_SIGNAL = 3e-7;
 /** The counts with all set to 0 but runs of cells that stand out of the noise, narrowest first. */
 export function standingOut(counts: Float64Array, noise: NoiseLaw, widest: number): Float64Array {
   const kept = new Float64Array(counts.length);
-  const left = counts.slice();
   for (let width = 1; width <= widest; width *= 2) {
     const ceiling = noiseCeiling(noise, width, FALSE_SIGNAL);
-    const runs = runSums(left, width);
-    runs.forEach((sum, start) => {
-      if (sum <= ceiling) return;
-      for (let cell = start; cell < start + width; cell++) {
+    const left = counts.map((count, cell) => (kept[cell] ? 0 : count));
+    let run = 0;
+    for (let end = 0; end < counts.length; end++) {
+      run += left[end]! - (left[end - width] ?? 0);
+      if (run <= ceiling) continue;
+      for (let cell = Math.max(0, end - width + 1); cell <= end; cell++) {
         kept[cell] = Math.max(0, counts[cell]!);
-        left[cell] = 0;
       }
-    });
+    }
   }
   return kept;
-}
-
-/** The sum of each run of `width` cells, by its first cell. */
-export function runSums(counts: Float64Array, width: number): Float64Array {
-  const sums = new Float64Array(Math.max(0, counts.length - width + 1));
-  let sum = 0;
-  for (let cell = 0; cell < counts.length; cell++) {
-    sum += counts[cell]! - (cell >= width ? counts[cell - width]! : 0);
-    if (cell >= width - 1) sums[cell - width + 1] = sum;
-  }
-  return sums;
 }

@@ -1,10 +1,9 @@
 import { normal } from "../../numerics/distributions.js";
 import type { NoiseLaw } from "../../privacy/law.js";
-import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
-import { noiseCeiling, runSums } from "./significance.js";
+import { noiseCeiling } from "./significance.js";
 
-/** One side of a series: counts[i] lie from distances[i] to distances[i + 1] from the centre. */
+/** One side of a series: counts[i] lie from distances[i] to twice that from the centre. */
 export interface Side {
   counts: Float64Array;
   distances: number[];
@@ -12,114 +11,86 @@ export interface Side {
 }
 
 export interface Tail {
-  /** How many cells, from the centre outwards, hold entries that can be told from noise. */
-  cells: number;
-  /** How far out to clamp. */
-  reach: number;
-  /** How slowly it decays: the σ of a log-normal tail like it. */
+  /** From the centre out to the last cell whose entries can be told from noise. */
+  seen: Float64Array;
+  /** How far from the centre to clamp. */
+  distance: number;
+  /** The factor in distance over which the outermost entries seen thin out fourfold. */
+  growth: number;
+  /** The σ of a log-normal law with this side's median and extreme quantile. */
   weight: number;
 }
 
-/** The chance of taking noise for entries in the next cell out. */
-const NEAR_CHANCE = 0.002;
-/** A false sighting costs more the further out it is, so each empty cell divides its chance. */
-const CHANCE_DECAY = 3;
-const CHANCE_STEPS = 14;
-const RUN_WIDTHS = [1, 2, 4, 8];
-
-/** The decay is fitted to about this many of the outermost entries, in units of a cell's noise. */
-const FITTED_DEPTH = 30;
-/** Cells past the last one seen hold entries too, though each is lost in its noise. */
-const UNSEEN_CELLS = 6;
-const WEIGHTS = Array.from({ length: 31 }, (_, at) => 0.05 * 1.14 ** at);
-/** The bias that clamping may leave in a sum, in standard deviations of that sum's noise. */
-const BIAS = 0.15;
-const FEWEST_BEYOND = 0.1;
+// These constants are calibrated by `bench/tails.ts`.
+/** The chance of taking noise for entries in the next cells out. */
+const FALSE_SIGHTING = 0.008;
+/** A false sighting costs more the further out it is, so each empty cell divides that chance. */
+const PER_EMPTY_CELL = 7;
+const MOST_EMPTY_CELLS = 7;
+const LONGEST_RUN = 3;
+/** The most extreme quantile that can be read has this many noise deviations of entries beyond it. */
+const READABLE = 4.5;
+const MOST_GROWTH = 1.8;
 
 /**
- * Follows a tail until it fades into the noise, and extends it by its rate of decay. `sumNoise` is
- * the noise that a later sum will have, in units of its clamp's reach.
+ * Reads the most extreme quantile q that shows through the noise, with k entries beyond it, and the
+ * quantile q' with 4k beyond it. The clamp is at q × (q / q')^`extension`: if the tail goes on as a
+ * power law, that leaves k / 4^`extension` entries beyond it.
  */
-export function readTail(side: Side, spread: number | undefined, sumNoise: number): Tail {
-  const cells = cellsSeen(side, spread);
-  if (cells === 0) return { cells, reach: 0, weight: 0 };
-  const { from, entries, score, weight } = fitDecay(side, cells);
-  const scoreAt = (beyond: number): number =>
-    normal.upperQuantile(
-      Math.min(1, Math.max(FEWEST_BEYOND, beyond) / entries) * normal.survival(score),
-    );
-  // About how far an entry beyond the clamp overshoots it, in units of its reach.
-  const overshoot = weight / Math.max(1, scoreAt(sumNoise / 3) - weight + 0.4);
-  const extended = from * Math.exp(weight * (scoreAt((BIAS * sumNoise) / overshoot) - score));
-  return { cells, reach: Math.max(side.distances[cells]!, extended), weight };
+export function readTail(side: Side, spread: number | undefined, extension: number): Tail {
+  const [first, end] = cellsSeen(side, spread);
+  // The cells next to those seen hold entries too. The many before them may hold only noise.
+  const counts = side.counts.slice(0, end + 1).fill(0, 0, Math.max(0, first - LONGEST_RUN));
+  const entries = total(counts);
+  if (end === 0 || entries <= 0)
+    return { seen: new Float64Array(), distance: 0, growth: 1, weight: 0 };
+  const quantile = (beyond: number, place = decaying, cells = counts): number => {
+    let further = 0;
+    for (let cell = cells.length - 1; cell >= 0; further += cells[cell--]!) {
+      const from = further + cells[cell]!;
+      if (from >= beyond) return side.distances[cell]! * 2 ** place(beyond, from, further);
+    }
+    return 0;
+  };
+  const atMostHalf = (count: number): number => Math.min(entries / 2, count);
+  const k = atMostHalf(2 + READABLE * side.noise.stdDev);
+  const extreme = quantile(k);
+  const growth = extreme / quantile(4 * k);
+  // A cluster does not decay within its cell, and must not be cut off.
+  const sure = counts.map((count) => (count > Math.max(0.5, k - 2) ? count : 0));
+  const clusterEnd = quantile(atMostHalf(0.3 + 2 * side.noise.stdDev), even, sure);
+  const score = Math.max(1, normal.upperQuantile(k / entries));
+  return {
+    seen: counts.subarray(0, end),
+    distance: Math.max(extreme * Math.min(MOST_GROWTH, growth) ** extension, clusterEnd),
+    growth,
+    weight: Math.log(extreme / quantile(entries / 2)) / score,
+  };
 }
 
-function cellsSeen({ counts, distances, noise }: Side, spread: number | undefined): number {
-  const expected = spread === undefined ? undefined : distances.findLastIndex((d) => d <= spread);
-  const runs = RUN_WIDTHS.map((width) => {
-    const ceilings: number[] = [];
-    const ceiling = (gap: number): number =>
-      (ceilings[gap] ??= noiseCeiling(noise, width, NEAR_CHANCE / CHANCE_DECAY ** gap));
-    return { width, sums: runSums(counts, width), ceiling };
-  });
-  let seen = 0;
+/** Where in a cell, from 0 to 1, the entries beyond fall to `beyond` on their way from `from` to `to`. */
+type Interpolation = (beyond: number, from: number, to: number) => number;
+const even: Interpolation = (beyond, from, to) => (from - beyond) / (from - to);
+const decaying: Interpolation = (beyond, from, to) =>
+  Math.log(from / beyond) / Math.log(from / Math.max(to, beyond / 8));
+
+function cellsSeen(
+  { counts, distances, noise }: Side,
+  spread: number | undefined,
+): [number, number] {
+  const inBulk = spread === undefined ? -Infinity : distances.findLastIndex((d) => d <= 2 * spread);
+  let [first, seen] = [Infinity, 0];
   for (let cell = 0; cell < counts.length; cell++) {
-    const known = seen > 0 ? Math.max(seen, Math.min(cell, expected ?? 0)) : expected;
-    for (const { width, sums, ceiling } of runs) {
-      const start = cell - width + 1;
-      const gap = Math.min(CHANCE_STEPS, Math.abs(cell - (width >> 2) - (known ?? -Infinity)));
-      if (start >= seen && sums[start]! > ceiling(gap)) seen = cell + 1;
+    let run = 0;
+    for (let start = cell; start >= Math.max(seen, cell - LONGEST_RUN + 1); start--) {
+      run += counts[start]!;
+      const known = seen > 0 ? Math.max(seen, inBulk) : inBulk;
+      const empty = Math.min(MOST_EMPTY_CELLS, Math.max(0, (start + cell) / 2 - known));
+      const chance = FALSE_SIGHTING / PER_EMPTY_CELL ** empty;
+      if (run > 2 * noise.stdDev && run > noiseCeiling(noise, cell - start + 1, chance)) {
+        [first, seen] = [Math.min(first, start), cell + 1];
+      }
     }
   }
-  return seen;
-}
-
-/** Beyond the distance `from` lie `entries`, whose log distance is `weight` × a normal score. */
-interface Decay {
-  from: number;
-  entries: number;
-  /** The normal score at `from`. */
-  score: number;
-  weight: number;
-}
-
-/**
- * Fits a log-normal tail to the outer cells, which errs on the wide side for any lighter tail. The
- * weight is averaged over its likelihood, so that a tail that noise hides is not taken as short.
- */
-function fitDecay({ counts, distances, noise }: Side, cells: number): Decay {
-  const all = Math.max(1, total(counts.subarray(0, cells + 1)));
-  const depth = Math.min(FITTED_DEPTH * Math.max(1, noise.stdDev), all / 2);
-  let first = cells - 1;
-  let entries = counts[first]! + (counts[cells] ?? 0);
-  while (entries < depth && first > 0) entries += counts[--first]!;
-  entries = clamp(entries, 1, all);
-  const from = distances[first]!;
-  const score = normal.upperQuantile(Math.min(0.9, entries / all));
-  const fitted = counts.subarray(first, cells + UNSEEN_CELLS);
-  const logs = distances.slice(first, first + fitted.length + 1).map((d) => Math.log(d / from));
-  const misfits = WEIGHTS.map((weight) =>
-    misfit(
-      fitted,
-      logs.map((log) => normal.survival(score + log / weight)),
-      noise.variance,
-    ),
-  );
-  const least = Math.min(...misfits);
-  const chances = misfits.map((one) => Math.exp((least - one) / 2));
-  const weight = total(chances.map((chance, at) => chance * WEIGHTS[at]!)) / total(chances);
-  return { from, entries, score, weight };
-}
-
-/** χ² of the counts against the best multiple of the steps in `survival`. */
-function misfit(counts: Float64Array, survival: number[], noiseVariance: number): number {
-  let [counted, shared, modelled] = [0, 0, 0];
-  counts.forEach((count, at) => {
-    const step = survival[at]! - survival[at + 1]!;
-    const variance = noiseVariance + Math.max(1, count);
-    counted += (count * count) / variance;
-    shared += (count * step) / variance;
-    modelled += (step * step) / variance;
-  });
-  return counted - shared ** 2 / modelled;
+  return [first, seen];
 }

@@ -8,12 +8,16 @@ import type { ColumnFields, WinsorFields } from "../../estimation/means/fields.j
 import { planMeans, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
 import {
   clampDetails,
-  intervalOf,
+  limitsOf,
+  meanNumbers,
+  differenceOf,
+  type Pair,
+  soleValue,
   meanWarnings,
   siteTest,
-  type Interval,
 } from "../../estimation/means/report.js";
-import { difference } from "../../estimation/measured.js";
+import { wald } from "../../estimation/wald.js";
+import type { PmwDetails } from "./details.js";
 
 type Fields = ColumnFields & WinsorFields & { group: z.output<typeof armsField> };
 
@@ -22,7 +26,7 @@ export function preparePmw(fields: Fields, context: Context): Analysis {
   const { column: armColumn, treated, control } = fields.group;
   const arms = context.columns.factor(armColumn, [treated, control]);
   const column = resolveColumn(fields, context, arms);
-  const plan = planMeans(column, fields, context.budget, arms.levels.length);
+  const plan = planMeans(column, { ...fields, arms: 2 }, context.budget);
   return {
     question: `the difference in the mean of ${column.phrase} between ${armColumn} ${treated} and ${control}`,
     reads: [column.selection],
@@ -40,56 +44,58 @@ function report(
   { means, people }: GroupMeans,
   level: number,
 ): Findings {
-  const pairs = column.groups.map((_, at) => means.slice(2 * at, 2 * at + 2));
-  const intervals = pairs.map((pair) => {
-    const [treated, control] = pair.map(({ mean, choice }) => (choice?.isFlat ? undefined : mean));
-    return treated && control && intervalOf(difference(treated, control), level);
-  });
+  const pairs = column.groups.map((_, at) => means.slice(2 * at, 2 * at + 2) as Pair);
   const rows = column.groups.map((group, at) => ({
     term: arms.join(" - "),
     group,
-    ...numbers(pairs[at]!, intervals[at], column.bounds),
+    ...numbers(pairs[at]!, column, level),
   }));
-  const labelled = means.map((mean, at) => {
-    const [group, arm] = [column.groups[at >> 1], arms[at % 2]!];
-    return { ...mean, group, arm, label: group === undefined ? arm : `${group}: ${arm}` };
-  });
+  const cells = means.map((mean, at) => ({
+    mean,
+    group: column.groups[at >> 1],
+    arm: arms[at % 2]!,
+  }));
+  const armRows = cells.map(({ mean, group, arm }) => ({
+    term: `mean: ${arm}`,
+    group,
+    arm,
+    ...meanNumbers(mean, column, level),
+  }));
+  const labels = cells.map(({ group, arm }) => (group === undefined ? arm : `${group}: ${arm}`));
   return {
-    estimates: [...rows, ...siteTest(column, intervals)],
+    estimates: [...rows, ...siteTest(column, pairs.map(differenceOf)), ...armRows],
     people,
-    warnings: meanWarnings(column, labelled),
+    warnings: meanWarnings(column, means, labels),
     details: {
       estimator: "pmw",
-      arms: labelled.map((one) => ({
-        ...(column.by && { group: one.group }),
-        arm: one.arm,
-        ...(one.mean && { mean: one.mean.estimate }),
-        ...clampDetails(one),
+      arms: cells.map(({ mean, group, arm }, at) => ({
+        ...(column.by && { group }),
+        arm,
+        ...(armRows[at]!.estimate !== undefined && { mean: mean.mean!.estimate }),
+        ...clampDetails(mean),
       })),
-    },
+    } satisfies PmwDetails,
   };
 }
 
-function numbers(
-  pair: GroupMean[],
-  interval: Interval | undefined,
-  bounds: Column["bounds"],
-): Omit<Estimate, "term"> {
-  const widest = bounds ? bounds[1] - bounds[0] : Infinity;
-  if (interval) {
-    const { estimate, stdError, low, high, law } = interval;
-    return {
-      estimate,
-      stdError,
-      low: Math.max(-widest, low),
-      high: Math.min(widest, high),
-      statistic: estimate / stdError,
-      pValue: 2 * law.survival(Math.abs(estimate)),
-    };
+/**
+ * Arms that are alike lose alike to their shared clamp, so the test needs no more allowance. Where
+ * they differ, clamping shrinks the difference, so the interval reaches further away from zero.
+ */
+function numbers(pair: Pair, column: Column, level: number): Omit<Estimate, "term"> {
+  const [least, most] = limitsOf(column);
+  const measured = differenceOf(pair);
+  if (!measured) {
+    const [treated = NaN, control = NaN] = pair.map(soleValue);
+    return { estimate: treated - control, low: least - most, high: most - least };
   }
-  const [treated, control] = pair.map(({ mean, choice }) =>
-    mean && choice?.isFlat ? choice.clamp.centre : mean?.estimate,
-  );
-  if (treated === undefined || control === undefined) return { low: -widest, high: widest };
-  return { estimate: treated - control };
+  const row = wald(measured, level);
+  const [{ hidden: treated }, { hidden: control }] = pair;
+  const down = measured.estimate < 0 ? Math.max(treated.down, control.up) : 0;
+  const up = measured.estimate < 0 ? 0 : Math.max(treated.up, control.down);
+  return {
+    ...row,
+    low: Math.max(least - most, row.low! - down),
+    high: Math.min(most - least, row.high! + up),
+  };
 }

@@ -1,17 +1,18 @@
 import { z } from "zod";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod } from "../define.js";
-import type { Estimate, Findings } from "../../results/result.js";
+import type { Findings } from "../../results/result.js";
 import { resolveColumn, type Column } from "../../estimation/means/column.js";
 import { columnFields, winsorFields } from "../../estimation/means/fields.js";
-import { planMeans, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
+import { planMeans, type GroupMeans } from "../../estimation/means/index.js";
 import {
   clampDetails,
-  meanInterval,
+  meanNumbers,
+  measuredOf,
   meanWarnings,
   siteTest,
-  type Interval,
 } from "../../estimation/means/report.js";
+import type { MeanDetails } from "./details.js";
 
 export const mean = defineMethod({
   name: "mean",
@@ -34,34 +35,16 @@ export const mean = defineMethod({
 });
 
 function report(column: Column, { means, people }: GroupMeans, level: number): Findings {
-  const intervals = means.map(({ mean, choice }) =>
-    mean && !choice?.isFlat ? meanInterval(mean, choice!, level) : undefined,
-  );
   const rows = column.groups.map((group, at) => ({
     term: column.name,
     group,
-    ...numbers(means[at]!, intervals[at], column.bounds),
+    ...meanNumbers(means[at]!, column, level),
   }));
-  const details = column.groups.map((group, at) => ({ group, ...clampDetails(means[at]!) }));
+  const groups = column.groups.map((group, at) => ({ group, ...clampDetails(means[at]!) }));
   return {
-    estimates: [...rows, ...siteTest(column, intervals)],
+    estimates: [...rows, ...siteTest(column, means.map(measuredOf))],
     people,
-    warnings: meanWarnings(
-      column,
-      means.map((mean, at) => ({ ...mean, label: column.groups[at] })),
-    ),
-    details: column.by ? { groups: details } : clampDetails(means[0]!),
+    warnings: meanWarnings(column, means),
+    details: (column.by ? { groups } : clampDetails(means[0]!)) satisfies MeanDetails,
   };
-}
-
-function numbers(
-  { mean, choice }: GroupMean,
-  interval: Interval | undefined,
-  bounds: Column["bounds"],
-): Omit<Estimate, "term"> {
-  if (!mean) return { low: bounds?.[0], high: bounds?.[1] };
-  if (!interval) return { estimate: choice!.clamp.centre };
-  const { estimate, stdError, low, high } = interval;
-  const [least, most] = bounds ?? [-Infinity, Infinity];
-  return { estimate, stdError, low: Math.max(least, low), high: Math.min(most, high) };
 }

@@ -6,13 +6,8 @@ import type { FitSource } from "../../statistics/partition-fits.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation, NoisySum } from "../../estimation/federation.js";
 import { partitionTotal } from "../../estimation/partitions.js";
-import {
-  divisorOf,
-  infer,
-  measure,
-  readWindow,
-  type Inference,
-} from "../../estimation/window-mean.js";
+import { divisorOf, measure, readWindow } from "../../estimation/window-mean.js";
+import { wald } from "../../estimation/wald.js";
 import type { Clamped } from "./clamps.js";
 
 export interface Released {
@@ -22,7 +17,7 @@ export interface Released {
 }
 
 export interface Aggregate extends Clamped {
-  inference: Inference;
+  inference: Record<"estimate" | "stdError" | "low" | "high", number>;
   shareClamped: number;
   isStrained: boolean;
 }
@@ -34,18 +29,18 @@ export async function release(
   federation: Federation,
   source: FitSource,
   clamped: Clamped[],
+  terms: number,
   budget: Budget,
 ): Promise<Released> {
-  const [forPeople, forChecks, forSums] = budget.split([2, 14, 84]);
+  // The checks say why terms were not found, so they get what those terms would have had.
+  const found = clamped.length / (terms * source.partitions.length);
+  const [forPeople, forChecks, forSums] = budget.split([2, 98 - 84 * found, 84 * found || 1]);
   const counts = [
     { statistic: peopleCount({ selection: source.selection }), budget: forPeople! },
     { statistic: fitChecks({ source }), budget: forChecks! },
   ] as const;
   if (clamped.length === 0) {
-    const [people, checks] = await federation.sumAll([
-      counts[0],
-      { ...counts[1], budget: forChecks!.plus(forSums!) },
-    ]);
+    const [people, checks] = await federation.sumAll(counts);
     return { people, checks, sums: undefined };
   }
   const targets = clamped.map(({ group, term, window }) => ({ group, term, window }));
@@ -86,7 +81,7 @@ export function aggregate(
     );
     return {
       ...target,
-      inference: infer(measure(reading.mean, reading, window), level),
+      inference: wald(measure(reading.mean, reading, window), level) as Aggregate["inference"],
       shareClamped: clamp(totals.clamped[at]! / usable, 0, 1),
       isStrained: totals.clamped[at]! - noise.clamped.radius(0.995) > STRAINED * usable,
     };

@@ -48,7 +48,7 @@ async function run(federation: Federation, plan: Plan): Promise<Findings> {
   const histograms = new Histograms(federation, source, rest);
   const sought = targets.filter(({ term }) => !plan.bounds[term]);
   const clamped = [...given, ...(await findClamps(histograms, await locate(histograms, sought)))];
-  const released = await release(federation, source, clamped, histograms.rest);
+  const released = await release(federation, source, clamped, plan.terms.length, histograms.rest);
   const summed = { ...source, partitions: stillPresent(federation, source.partitions) };
   return report(plan, summed, released, aggregate(released, summed, clamped, plan.level));
 }

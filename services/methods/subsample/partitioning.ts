@@ -9,8 +9,8 @@ const SIZES_SHARE = 0.02;
 /** Fewer leave the estimates' spread, and so the standard errors, poorly known. */
 const FEWEST_PARTITIONS = 50;
 /**
- * Noise adds about c·v / P to the variance, as a share of the sampling variance, where v is the
- * variance of the noise that hides one term at the whole budget. This is c over a share of a tenth.
+ * With P partitions, the noise's variance is about 80·v / P times the sampling variance, where v is
+ * the variance of the noise on a count at one term's budget. P = 800·v makes that ratio a tenth.
  */
 const PARTITIONS_PER_VARIANCE = 800;
 

@@ -6,7 +6,7 @@ import type { Estimate } from "../../results/result.js";
 import { total } from "../../estimation/histograms.js";
 import type { Column } from "../../estimation/means/column.js";
 import { planMeans } from "../../estimation/means/index.js";
-import { clampDetails, meanInterval, meanWarnings } from "../../estimation/means/report.js";
+import { clampDetails, meanNumbers, meanWarnings } from "../../estimation/means/report.js";
 import {
   cellRows,
   checkSize,
@@ -112,27 +112,22 @@ function meanPart({ name, value, bounds }: Measure, setting: Setting): Part {
   const selection = { where, values: [value], groups: by ? [by] : [], reduce: perPerson };
   if (groups.length > MAX_SERIES)
     throw new BadInput(`by: a mean takes ${MAX_SERIES} groups at most`);
-  const column: Column = { name, selection, by, groups, bounds, phrase: name };
+  const column: Column = { name, selection, by, groups, bounds, range: undefined, phrase: name };
   return {
     weight: MEAN_WEIGHT,
     reads: [selection],
     statistics: peopleSeries.statistics,
     async run(federation, budget) {
       const { means, people } = await planMeans(column, {}, budget).run(federation);
-      const rows = means.map(({ mean, choice }, at): Estimate => {
-        const row = { term: `mean of ${name}`, group: groups[at] };
-        if (!mean) return row;
-        if (choice!.isFlat) return { ...row, estimate: choice!.clamp.centre };
-        const { law, ...interval } = meanInterval(mean, choice!, level);
-        return { ...row, ...interval, stdDev: mean.stdDev };
-      });
+      const rows = means.map((mean, at) => ({
+        term: `mean of ${name}`,
+        group: groups[at],
+        ...meanNumbers(mean, column, level),
+      }));
       return {
         rows: new Map([[name, rows]]),
         people,
-        warnings: meanWarnings(
-          column,
-          means.map((mean, at) => ({ ...mean, label: groups[at] })),
-        ),
+        warnings: meanWarnings(column, means),
         details: means.map((mean, at) => ({
           column: name,
           group: groups[at],

@@ -19,7 +19,7 @@ export interface Entries {
  * index `value * groups + group`.
  *
  * Every sensitivity relies on this: adding a person either adds 1 to `dropped`, or adds one entry,
- * or, if `replaces`, changes the values of one entry, which stays in its group.
+ * or, if `replaces`, removes one entry or changes its values, within its group.
  */
 export interface Source {
   reads: Selection[];

@@ -23,10 +23,10 @@ const MOST_ROUNDS = 12;
 /** One more round is taken for as long as each still measures a rank to this share. */
 const RANK_PRECISION = 0.04;
 
-/** A search for one quantile by Newton steps on noisy ranks, each trusted as a Kalman filter would. */
+/** A search for one quantile by Newton steps on noisy ranks, each weighted by its Kalman gain. */
 class Search {
   private place: number;
-  private doubt: number;
+  private variance: number;
   private low = -Infinity;
   private high = Infinity;
   private readonly density: number;
@@ -37,7 +37,7 @@ class Search {
     readonly partitions: number,
   ) {
     this.place = normal.quantile(probability);
-    this.doubt = expected.doubt ** 2;
+    this.variance = expected.error ** 2;
     this.density = normal.density(this.place);
   }
 
@@ -49,11 +49,11 @@ class Search {
     if (excess > 4 * noise) this.high = this.place;
     if (excess < -4 * noise) this.low = this.place;
     const slope = this.partitions * this.density;
-    const gain = this.doubt / (this.doubt + (noise / slope) ** 2);
+    const gain = this.variance / (this.variance + (noise / slope) ** 2);
     const step = clamp((-gain * excess) / slope, -LONGEST_STEP, LONGEST_STEP);
     const next = this.place + step;
-    // The slope is a guess, so a long step leaves new doubt, and may overshoot what is known.
-    this.doubt = this.doubt * (1 - gain) + (step / 2) ** 2;
+    // The slope is a guess, so a long step adds to the variance, and may leave the bracket.
+    this.variance = this.variance * (1 - gain) + (step / 2) ** 2;
     this.place = next >= this.low && next <= this.high ? next : (this.low + this.high) / 2;
   }
 }
@@ -92,7 +92,7 @@ async function selectQuantile(
   // Beyond the last partition all candidates score alike, so only a sharp selection may look far.
   const epsilon = budget.pure ? budget.epsilon : Math.sqrt(8 * budget.rho);
   const ranksToEnd = Math.min(probability, 1 - probability) * partitions;
-  const spread = expected.sd * expected.doubt * clamp((epsilon * ranksToEnd) / 8, 0.5, 6);
+  const spread = expected.sd * expected.error * clamp((epsilon * ranksToEnd) / 8, 0.5, 6);
   const candidates = STANDARD_CANDIDATES.map((score) => guess + spread * score);
   const [pick] = await curator.select(
     nearnessToQuantile(source, candidates, probability),

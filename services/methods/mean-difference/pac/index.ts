@@ -31,9 +31,9 @@ import { sanitise } from "./sanitise.js";
 const SIZES_SHARE = 0.02;
 const CUTS_SHARE = 0.15;
 /** With no bounds, 2S clamps a difference this many of its standard deviations out. */
-const UNCENSORED_REACH = 4;
+const UNCENSORED_RADIUS = 4;
 /** Stands in for a group whose scale was not found. Nothing is read from its cells. */
-const UNKNOWN: Expected = { mean: 0, sd: 1, doubt: 1 };
+const UNKNOWN: Expected = { mean: 0, sd: 1, error: 1 };
 
 export function preparePac(fields: Fields, context: Context): Analysis {
   const plan = planPac(fields, context);
@@ -89,10 +89,10 @@ async function chooseWindows(
   budget: Budget,
 ): Promise<{ windows: Window[][]; rest: Budget }> {
   if (estimator === "2S") {
-    const whole = expected.map(({ mean, sd, doubt }) =>
+    const whole = expected.map(({ mean, sd, error }) =>
       bounds
         ? { centre: 0, radius: bounds[1] - bounds[0] }
-        : { centre: mean, radius: sd * (UNCENSORED_REACH + doubt) },
+        : { centre: mean, radius: sd * (UNCENSORED_RADIUS + error) },
     );
     return { windows: Array.from({ length: sanitisations }, () => whole), rest: budget };
   }

@@ -9,10 +9,9 @@ import type { Clamp } from "../../../statistics/series/moments.js";
 import { peopleSeries } from "../../../statistics/series/people.js";
 import { clamp } from "../../../statistics/totals.js";
 import type { Federation } from "../../../estimation/federation.js";
-import { total } from "../../../estimation/histograms.js";
 import { between } from "../../../estimation/means/clamps.js";
 import type { Column } from "../../../estimation/means/column.js";
-import { releaseMeans, type SeriesMean } from "../../../estimation/means/release.js";
+import { OFF_CENTRE, releaseMeans, type SeriesMean } from "../../../estimation/means/release.js";
 import { findScales, type Scale } from "../../../estimation/scale/index.js";
 
 type Bounds = [number, number];
@@ -27,37 +26,22 @@ interface Arm extends Normal {
 /** Treated, then control. */
 export type Arms = [Arm, Arm];
 
-/** The law of a partition's difference, and how many of its sd a quantile of it may be out. */
-export type Expected = Normal & { doubt: number };
+/** The law of a partition's difference, and the standard error of its quantiles in units of its sd. */
+export type Expected = Normal & { error: number };
 
 /** The search for the scale takes what it needs of this share, about a fifth. */
 const SEARCH_SHARE = 0.7;
 const MEANS_SHARE = 0.08;
-/** Data are skewed if one tail is this much longer, and this many lie on the mean's other side. */
-const LONGER_TAIL = 1.5;
-const MAJORITY = 0.56;
+/** Values count as skewed if one tail is well over twice as long as the other. */
+const LEAST_LEAN = 0.6;
 /** The skewness for each standard deviation by which one tail is longer, in log-normal data. */
-const SKEWNESS_PER_REACH = 0.3;
+const SKEWNESS_PER_SD = 0.7;
 /** The means only place the cuts, so a little bias from a clamp this many sd out beats more noise. */
-const LONGEST_REACH = 15;
-const LEAST_DOUBT = 0.3;
+const WIDEST_CLAMP = 15;
+const LEAST_ERROR = 0.3;
 
-function shareBelowMean({ histogram: { edges, counts }, mean }: Scale): number {
-  let below = 0;
-  for (let cell = 1; cell < edges.length; cell++) {
-    const [low, high] = [edges[cell - 1]!, edges[cell]!];
-    below += counts[cell]! * (clamp((mean - low) / (high - low), 0, 1) || 0);
-  }
-  return below / total(counts);
-}
-
-function skewnessOf(scale: Scale): number {
-  const [left, right] = [scale.mean - scale.low, scale.high - scale.mean];
-  const below = shareBelowMean(scale);
-  const isSkewed =
-    (right > LONGER_TAIL * left && below > MAJORITY) ||
-    (left > LONGER_TAIL * right && 1 - below > MAJORITY);
-  return isSkewed ? (SKEWNESS_PER_REACH * Math.abs(right - left)) / scale.stdDev : 0;
+function skewnessOf({ lean, radius, stdDev }: Scale): number {
+  return Math.abs(lean) > LEAST_LEAN ? (SKEWNESS_PER_SD * Math.abs(lean) * radius) / stdDev : 0;
 }
 
 /** A scale is of use if it shows a spread, and its mean lies within any bounds. */
@@ -67,10 +51,10 @@ function usable(scale: Scale | undefined, [least, most]: Bounds): Scale | undefi
 
 function clampFor(scale: Scale | undefined, [least, most]: Bounds): Clamp | null {
   if (!scale) return Number.isFinite(least) ? between(least, most).clamp : null;
-  const reach = LONGEST_REACH * scale.stdDev;
+  const radius = WIDEST_CLAMP * scale.stdDev;
   const range = between(
-    Math.max(least, scale.low, scale.mean - reach),
-    Math.min(most, scale.high, scale.mean + reach),
+    Math.max(least, scale.low, scale.mean - radius),
+    Math.min(most, scale.high, scale.mean + radius),
   ).clamp;
   return { ...range, centre: clamp(scale.mean, range.low, range.high) };
 }
@@ -86,13 +70,13 @@ function readArms(pair: SeriesMean[], scale: Scale | undefined, bounds: Bounds):
   if (!pair.every(({ mean }) => mean)) return undefined;
   const shared = scale && Math.min(spreadWithin(scale, pair[0]!, pair[1]!), bounds[1] - bounds[0]);
   return pair.map(({ mean, entries }) => {
-    const { estimate, stdDev, noise, samplingVariance, varianceOfVariance } = mean!;
+    const { estimate, variance, noise, samplingVariance, varianceOfVariance } = mean!;
     const isSharp = Math.sqrt(varianceOfVariance) < 0.15 * samplingVariance;
     return {
       people: entries,
       mean: estimate,
       meanNoise: sumLaw(noise, 0).stdDev,
-      sd: isSharp ? stdDev : (shared ?? stdDev),
+      sd: isSharp || !shared ? Math.sqrt(variance) : shared,
       skewness: scale && skewnessOf(scale),
     };
   }) as Arms;
@@ -100,11 +84,13 @@ function readArms(pair: SeriesMean[], scale: Scale | undefined, bounds: Bounds):
 
 export async function pilot(
   federation: Federation,
-  { selection, bounds = [-Infinity, Infinity] }: Column,
+  { selection, range, bounds = range ?? [-Infinity, Infinity] }: Column,
   budget: Budget,
 ): Promise<{ groups: (Arms | undefined)[]; rest: Budget }> {
   const [forSearch, forMeans] = [budget.share(SEARCH_SHARE), budget.share(MEANS_SHARE)];
-  const search = await findScales(federation, peopleSeries({ selection, merge: 2 }), forSearch);
+  const search = await findScales(federation, peopleSeries({ selection, merge: 2 }), forSearch, {
+    extension: 1,
+  });
   const scales = search.scales.map((scale) => usable(scale, bounds));
   const clamps = scales.flatMap((scale) => [clampFor(scale, bounds), clampFor(scale, bounds)]);
   const { means } = await releaseMeans(
@@ -112,7 +98,7 @@ export async function pilot(
     peopleSeries({ selection }),
     clamps,
     forMeans,
-    false,
+    OFF_CENTRE,
   );
   return {
     groups: scales.map((scale, at) => readArms(means.slice(2 * at, 2 * at + 2), scale, bounds)),
@@ -125,6 +111,6 @@ export function expectedDifference([treated, control]: Arms, partitions: number)
   const variance = ({ sd, people }: Arm): number =>
     sd ** 2 / Math.max(1.5, people / partitions - 1);
   const sd = Math.sqrt(variance(treated) + variance(control));
-  const doubt = Math.hypot(LEAST_DOUBT, treated.meanNoise / sd, control.meanNoise / sd);
-  return { mean: treated.mean - control.mean, sd, doubt };
+  const error = Math.hypot(LEAST_ERROR, treated.meanNoise / sd, control.meanNoise / sd);
+  return { mean: treated.mean - control.mean, sd, error };
 }

@@ -1,9 +1,11 @@
 import type { Findings } from "../../../results/result.js";
 import { total } from "../../../estimation/histograms.js";
 import { noScaleWarning, warnOf } from "../../../estimation/means/column.js";
-import { intervalOf, siteTest } from "../../../estimation/means/report.js";
+import { siteTest } from "../../../estimation/means/report.js";
 import type { Measured } from "../../../estimation/measured.js";
-import { divisorOf, IN_SIGHT, infer } from "../../../estimation/window-mean.js";
+import { wald } from "../../../estimation/wald.js";
+import { divisorOf, MOST_OFF_CENTRE } from "../../../estimation/window-mean.js";
+import type { PacDetails } from "../details.js";
 import type { Arms, Expected } from "./pilot.js";
 import type { Plan } from "./plan.js";
 import { combine, readSanitised, type Outcome } from "./read.js";
@@ -28,7 +30,7 @@ const UNEQUAL_SIZES = 1.2;
 const UNEQUAL_SPREADS = 2;
 /** A window that holds less of the fitted law than this share of what it should has missed. */
 const MISSED = 0.5;
-/** A pilot's doubt, in deviations of a difference, beyond which a window may miss them all. */
+/** A pilot's error, in standard deviations of a difference, beyond which a window may miss them all. */
 const VAGUE_PILOT = 1;
 const NOISE_MARGIN = 2.5;
 
@@ -39,9 +41,9 @@ const coversBounds = ({ estimator, column }: Plan): boolean =>
  * Values beyond a cut all read as the cut, which says nothing of how far beyond they are. After a
  * vague pilot that is likely enough that the sum must rule it out through its noise.
  */
-function isOutOfSight({ reading }: Outcome, { doubt }: Expected): boolean {
-  const margin = doubt > VAGUE_PILOT ? NOISE_MARGIN * reading.meanNoise : 0;
-  return Math.abs(reading.mean) + margin > IN_SIGHT;
+function isBeyondCuts({ reading }: Outcome, { error }: Expected): boolean {
+  const margin = error > VAGUE_PILOT ? NOISE_MARGIN * reading.meanNoise : 0;
+  return Math.abs(reading.mean) + margin > MOST_OFF_CENTRE;
 }
 
 function readGroup(
@@ -62,7 +64,7 @@ function readGroup(
   const subject = { group, expected, ...divisor };
   const outcomes = sanitisations.map((one) => readSanitised(plan, one, subject));
   const isSparse = counted + 3 * Math.sqrt(variance) < 0.8 * partitions;
-  const isLost = !coversBounds(plan) && outcomes.every((one) => isOutOfSight(one, expected));
+  const isLost = !coversBounds(plan) && outcomes.every((one) => isBeyondCuts(one, expected));
   return { ...unread, outcomes, isSparse, ...(!isLost && { measured: combine(outcomes) }) };
 }
 
@@ -133,11 +135,10 @@ function warningsFor(plan: Plan, groups: Group[]): string[] {
 export function report(plan: Plan, piloted: Piloted[], released: Released): Findings {
   const { column, term, level, estimator, sanitisations } = plan;
   const groups = piloted.map((one, at) => readGroup(plan, one, at, released));
-  const intervals = groups.map(({ measured }) => measured && intervalOf(measured, level));
   const rows = groups.map(({ label, measured }) => ({
     term,
     group: label,
-    ...(measured && infer(measured, level)),
+    ...(measured && wald(measured, level)),
   }));
   const cuts = groups.flatMap(({ label, outcomes }) =>
     outcomes.map(({ window: { centre, radius } }) => ({
@@ -147,7 +148,13 @@ export function report(plan: Plan, piloted: Piloted[], released: Released): Find
     })),
   );
   return {
-    estimates: [...rows, ...siteTest(column, intervals)],
+    estimates: [
+      ...rows,
+      ...siteTest(
+        column,
+        groups.map(({ measured }) => measured),
+      ),
+    ],
     people: { used: total(released.people.subarray(0, -1)), dropped: released.people.at(-1)! },
     warnings: warningsFor(plan, groups),
     details: {
@@ -155,6 +162,6 @@ export function report(plan: Plan, piloted: Piloted[], released: Released): Find
       sanitisations,
       partitions: total(groups.map((one) => one.partitions)),
       cuts,
-    },
+    } satisfies PacDetails,
   };
 }
