@@ -1,10 +1,9 @@
 // A site knows its data by their content. All of this stays in its ledger: the coordinator hears
 // only the steward's own label, so a label must never stand for two contents.
-import { createHash } from "node:crypto";
-import { createReadStream, existsSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { fingerprint } from "../services/base/canonical.js";
 import { quoted } from "../services/base/errors.js";
-import { sourceFiles, type Source } from "./data/source.js";
+import { PATH_FIELDS, type Source } from "./data/schema.js";
 import type { Ledger } from "./ledger/ledger.js";
 
 interface Known {
@@ -17,7 +16,7 @@ interface Known {
 const knownIn = (ledger: Ledger): Map<string, Known> =>
   new Map(JSON.parse(ledger.setting("contents") ?? "[]") as [string, Known][]);
 
-const PLACES = new Set(["file", "genotypes", "fam", "postgres"]);
+const PLACES = new Set<string>([...PATH_FIELDS, "postgres"]);
 
 /** The rows and how they are read, wherever they are kept. */
 export function contentOf(digest: string, source: Source): string {
@@ -41,7 +40,8 @@ export function stampOf(paths: readonly string[]): string {
   );
 }
 
-function contentUnder(
+/** The content that a label has stood for, if it has been used. */
+export function contentUnder(
   ledger: Ledger,
   name: string,
   version: string | undefined,
@@ -51,23 +51,11 @@ function contentUnder(
     ?.versions.find(([label]) => label === version)?.[1];
 }
 
-export const isLabelled = (ledger: Ledger, name: string, version: string | undefined): boolean =>
-  contentUnder(ledger, name, version) !== undefined;
-
-/** What to tell the steward, if the label has stood for other content. */
-export function mislabelled(
-  ledger: Ledger,
-  name: string,
-  version: string | undefined,
-  content: string,
-): string | undefined {
-  if ((contentUnder(ledger, name, version) ?? content) === content) return undefined;
-  return (
-    `data set ${name}: its rows, or how they are read, are not those of version ${quoted(version!)}, ` +
-    "so it is not served. Put the old export back, or give it a new `version` in site.yaml; " +
-    "requests that wait must then be made again"
-  );
-}
+/** What to tell the steward of data that are not what their label has stood for. */
+export const mislabelled = (version: string): string =>
+  `its rows, or how they are read, are not those of version ${quoted(version)}, so it is not ` +
+  "served. Put the old export back, or give it a new `version` in site.yaml; requests that wait " +
+  "must then be made again";
 
 /**
  * Records a load, and gives its snapshot's name, which lasts as long as the content does. A data set
@@ -86,12 +74,4 @@ export function noteContent(
   const text = JSON.stringify([...all.set(name, { content, snapshot, versions: [...versions] })]);
   if (text !== ledger.setting("contents")) ledger.transaction(() => ledger.set("contents", text));
   return snapshot;
-}
-
-export async function filesDigest(source: Source, dir: string): Promise<string> {
-  const hash = createHash("sha256");
-  for (const path of sourceFiles(source, dir).filter(existsSync)) {
-    for await (const bytes of createReadStream(path)) hash.update(bytes as Buffer);
-  }
-  return hash.digest("hex");
 }

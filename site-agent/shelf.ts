@@ -4,7 +4,8 @@ import { fingerprint } from "../services/base/canonical.js";
 import { BadInput, messageOf } from "../services/base/errors.js";
 import type { Log } from "../services/base/log.js";
 import { namedFiles, readDataset, type DatasetConfig, type SiteFile } from "./config.js";
-import { contentOf, mislabelled, noteContent, stampOf } from "./contents.js";
+import { contentUnder, noteContent, stampOf } from "./contents.js";
+import { tablesOf, type Source } from "./data/schema.js";
 import { sourceFiles } from "./data/source.js";
 import { FILES } from "./folder.js";
 import type { Ledger } from "./ledger/ledger.js";
@@ -108,7 +109,11 @@ export class Shelf {
     const { dir, ledger, threads } = this.around;
     const { source, dictionary, version, publicSize, publicTotals, maxRows } = dataset;
     const files = sourceFiles(source, dir);
-    this.watch(files);
+    // A folder of parts is watched itself, since a part may be added.
+    this.watch([
+      ...files,
+      ...tablesOf(source).flatMap(({ file }) => (file ? resolve(dir, file) : [])),
+    ]);
     const stamp = stampOf(files);
     const definition = fingerprint([
       ...[name, source, dictionary, Object.keys(dictionary.columns)],
@@ -116,21 +121,19 @@ export class Shelf {
     ]);
     const alike = this.copies.filter((copy) => copy.definition === definition);
     // A database has no stamp. Under a version its copy stands, until the steward asks for a reload.
-    const mayHaveChanged = source.postgres && (isThorough || version === undefined);
+    const mayHaveChanged =
+      databaseTables(source).length > 0 && (isThorough || version === undefined);
     const untouched = alike.find(
       (copy) => copy.stamp === stamp && this.holdings.includes(copy.holding),
     );
     if (untouched && !mayHaveChanged) return untouched;
 
-    const loaded = await threads.load(
-      { dir, ledgerPath: join(dir, FILES.ledger), name, dataset },
-      this.isServing,
-    );
+    const labelled = contentUnder(ledger, name, version);
+    const order = { dir, ledgerPath: join(dir, FILES.ledger), name, dataset, labelled };
+    const loaded = await threads.load(order, this.isServing);
     let isKept = false;
     try {
-      const content = contentOf(loaded.digest, source);
-      const fault = mislabelled(ledger, name, version, content);
-      if (fault) throw new BadInput(fault);
+      const { content } = loaded;
       const firstName = datedName(dir, dataset) ?? content;
       const snapshot = noteContent(ledger, name, { version, content, firstName });
       const same = alike.find((copy) => copy.served.content === content);
@@ -158,7 +161,7 @@ export class Shelf {
       loaded.genotypes && (loaded.genotypes.index.dosed?.includes(1) ? "doses" : "calls");
     const data = await threads.hold(loaded, { dictionary, ceiling, genotypes });
     const declared = { name: site, version, ...loaded.facts };
-    const from = source.postgres ? [`PostgreSQL: ${source.postgres.table}`, ...files] : files;
+    const from = [...databaseTables(source), ...files];
     const isCeilingDeclared = maxRows !== undefined;
     if (!isCeilingDeclared) log.warn({ dataset: name }, ceilingInWords(ceiling, false));
     const cohorts = pins?.register.levels.length
@@ -181,9 +184,12 @@ export class Shelf {
   }
 }
 
+const databaseTables = (source: Source): string[] =>
+  tablesOf(source).flatMap(({ postgres }) => (postgres ? `PostgreSQL: ${postgres.table}` : []));
+
 /** The name under which a ledger of version 1 has kept a file's open studies and randomized records. */
 function datedName(dir: string, { source }: DatasetConfig): string | undefined {
-  if (source.postgres) return undefined;
+  if (databaseTables(source).length > 0) return undefined;
   const saved = [source.file, source.genotypes, source.fam].map(
     (path) => path && statSync(resolve(dir, path), { throwIfNoEntry: false })?.mtimeMs,
   );

@@ -1,7 +1,9 @@
 // What is wrong at a site, for commands that run beside its agent or without one.
+import { BadInput } from "../../services/base/errors.js";
 import { readSiteConfig } from "../config.js";
-import { contentOf, filesDigest, isLabelled, mislabelled } from "../contents.js";
-import { SiteFolder } from "../folder.js";
+import { contentOf, contentUnder, mislabelled } from "../contents.js";
+import { openSource } from "../data/source.js";
+import { isSiteFolder, SiteFolder } from "../folder.js";
 import { fullDisks } from "./disk.js";
 import { readState } from "./state.js";
 
@@ -16,18 +18,22 @@ export function siteTroubles(dir: string): Promise<string[]> {
 
 /** Why studies would not read what a check of the saved files reads. */
 export async function dataTroubles(dir: string): Promise<string[]> {
+  if (!isSiteFolder(dir)) return [];
   const reported = (readState(dir)?.troubles ?? [])
     .filter(({ kind }) => kind === "configuration" || kind === "data")
     .map(({ text }) => text);
   const folder = new SiteFolder(dir);
   for (const [name, dataset] of Object.entries((await readSiteConfig(dir)).datasets)) {
-    const { source, version } = dataset;
-    if (!(await folder.withBooks(({ ledger }) => isLabelled(ledger, name, version)))) continue;
-    const content = contentOf(await filesDigest(source, dir), source);
-    const fault = await folder.withBooks(({ ledger }) =>
-      mislabelled(ledger, name, version, content),
-    );
-    if (fault) reported.push(fault);
+    const { source, dictionary, version } = dataset;
+    const labelled = await folder.withBooks(({ ledger }) => contentUnder(ledger, name, version));
+    if (labelled === undefined) continue;
+    const opened = await openSource(source, dictionary, dir).catch((error: unknown) => {
+      // The check itself says why a source does not open.
+      if (!(error instanceof BadInput)) throw error;
+    });
+    const digest = await opened?.digest().finally(() => opened.close());
+    if (digest === undefined || contentOf(digest, source) === labelled) continue;
+    reported.push(`data set ${name}: ${mislabelled(version!)}`);
   }
   return [...new Set(reported)];
 }

@@ -2,6 +2,7 @@ import { BadInput } from "../../services/base/errors.js";
 import {
   aside,
   card,
+  code,
   html,
   notice,
   numberColumns,
@@ -12,8 +13,9 @@ import {
 } from "../../services/present/html.js";
 import { Slots } from "../../services/base/slots.js";
 import { readSiteConfig } from "../config.js";
-import { checkSource, type SourceCheck } from "../data/check.js";
+import { placeOf, type Mismatch, type SourceCheck } from "../data/check.js";
 import type { AgentState } from "../health/state.js";
+import { inOwnThread } from "../threads/threads.js";
 
 const MAX_SHOWN = 100;
 
@@ -45,11 +47,13 @@ export function checkData(dir: string, { troubles }: AgentState): Promise<Conten
     .run(async () => {
       const cards: Content[] = [];
       const { datasets } = await readSiteConfig(dir);
-      for (const [name, { source, dictionary }] of Object.entries(datasets)) {
-        const found = await checkSource(source, dictionary, dir, MAX_SHOWN).then(
-          (check) => findings(check, isServed(name)),
-          fault,
-        );
+      for (const [name, dataset] of Object.entries(datasets)) {
+        const found = await inOwnThread<SourceCheck>({
+          kind: "check",
+          dir,
+          dataset,
+          limit: MAX_SHOWN,
+        }).then((check) => findings(check, isServed(name)), fault);
         cards.push(card(`Data set ${name}`, found));
       }
       return cards.length > 0 ? cards : notice("warn", "This site offers no data set.");
@@ -58,7 +62,7 @@ export function checkData(dir: string, { troubles }: AgentState): Promise<Conten
 }
 
 function findings(
-  { rows, columns, notCollected, mismatches, mismatchCount }: SourceCheck,
+  { rows, columns, notCollected, mismatches, mismatchCount, unlisted }: SourceCheck,
   isServed: boolean,
 ): Content {
   const shown =
@@ -69,14 +73,16 @@ function findings(
     missing,
     mismatches,
   ]);
-  const places = mismatches.map(({ line, column, message }) => [line ?? "header", column, message]);
-  const others = mismatchCount - mismatches.length;
   return [
     !isServed &&
       notice("bad", "Studies cannot use this data set as it is saved. The notice above says why."),
     mismatchCount === 0
       ? isServed && notice("good", `Everything fits the dictionary, in ${rows} rows.`)
       : notice("warn", `Mismatches with the dictionary, in ${rows} rows: ${mismatchCount}.`),
+    mismatches.length > 0 &&
+      html`<ul aria-label="Mismatches">
+        ${mismatches.map(mismatchItem)}
+      </ul>`,
     counts.length > 0 &&
       table(
         "Columns",
@@ -84,8 +90,15 @@ function findings(
         counts,
       ),
     notCollected.length > 0 && paragraph(`Not collected: ${notCollected.join(", ")}.`),
-    places.length > 0 &&
-      table("Mismatches", textColumns("Line", "Column", "What is wrong"), places),
-    others > 0 && aside(`And ${others} more, which veilsum site check --limit N lists.`),
+    unlisted > 0 && aside(`And ${unlisted} more, which veilsum site check --limit N lists.`),
   ];
+}
+
+function mismatchItem(mismatch: Mismatch): Content {
+  const { column, message, setting } = mismatch;
+  const place = [column, placeOf(mismatch)].filter(Boolean).join(", ");
+  return html`<li>
+    ${place && html`<strong>${place}:</strong>`} ${message}
+    ${setting && html`<div class="quiet">The setting that cures it: ${code(setting)}</div>`}
+  </li>`;
 }

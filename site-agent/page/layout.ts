@@ -32,7 +32,7 @@ header h1 { margin: 0; }
 nav { display: flex; flex-wrap: wrap; gap: 0 clamp(0.8rem, 4vw, 1.5rem); margin-bottom: 1.25rem; border-bottom: 1px solid var(--line); }
 nav a { padding: 0.6rem 0; border-bottom: 2px solid transparent; color: var(--quiet); text-decoration: none; }
 nav a[aria-current="page"] { border-color: var(--accent); color: var(--ink); font-weight: 600; }
-td.text:last-child code, dd code { overflow-wrap: anywhere; }
+li, p code, dd code { overflow-wrap: anywhere; }
 time { white-space: nowrap; }
 .budgets { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 19rem), 1fr)); gap: 0.75rem 2rem; margin: 0 0 1rem; padding: 0; list-style: none; }
 .budgets li > * { display: block; width: 100%; }

@@ -9,7 +9,7 @@ import type { SiteFacts } from "../../services/estimation/federation.js";
 import { MAX_PEOPLE } from "../../services/statistics/totals.js";
 import { levelTotals } from "../../services/study/public-totals.js";
 import type { DatasetConfig } from "../config.js";
-import { filesDigest } from "../contents.js";
+import { contentOf, mislabelled } from "../contents.js";
 import type { GenotypeIndex, OpenGenotypes } from "../data/genotypes/store.js";
 import { privateFile } from "../data/private-copy.js";
 import { openSource } from "../data/source.js";
@@ -22,6 +22,8 @@ export interface LoadOrder {
   ledgerPath: string;
   name: string;
   dataset: DatasetConfig;
+  /** The content that its version has stood for. */
+  labelled: string | undefined;
 }
 
 type PublicFacts = Pick<SiteFacts, "notCollected" | "publicSize" | "publicTotals">;
@@ -30,8 +32,8 @@ type PublicFacts = Pick<SiteFacts, "notCollected" | "publicSize" | "publicTotals
 export interface Loaded {
   table: { file: FileHandle; index: TableIndex };
   genotypes: { file: FileHandle; index: GenotypeIndex } | undefined;
-  /** Of the rows. It never leaves the site. */
-  digest: string;
+  /** A digest of the rows. It never leaves the site. */
+  content: string;
   facts: PublicFacts;
   pins: Pins | undefined;
 }
@@ -49,16 +51,17 @@ export async function load(order: LoadOrder): Promise<Loaded> {
     if (maxRows !== undefined && rows > maxRows) {
       throw new BadInput(`maxRows is ${maxRows}, but the data have ${rows} rows; raise it`);
     }
+    const content = contentOf(await opened.digest(), source);
+    if (content !== (order.labelled ?? content)) throw new BadInput(mislabelled(dataset.version!));
     const index = await storeTable(opened.table, dictionary, file);
     const table = storedTable(file.fd, index);
     const declared = await declaredFacts(dataset, table);
     const facts = { notCollected: opened.notCollected, ...declared };
-    const digest = await filesDigest(source, dir);
     const pins = await pin(order, table);
     const genotypes = (opened.table.genotypes as OpenGenotypes | undefined)?.stored;
     // The calls are in a private file already, which is handed over and so stays open.
     if (!genotypes) await opened.close();
-    return { table: { file, index }, genotypes, digest, facts, pins };
+    return { table: { file, index }, genotypes, content, facts, pins };
   } catch (error) {
     await Promise.all([opened?.close(), remove()]);
     throw error;

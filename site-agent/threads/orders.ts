@@ -1,5 +1,6 @@
 // What the main thread asks of the others. Each order is answered on a port that comes with it.
 import type { MessagePort } from "node:worker_threads";
+import type { DatasetConfig } from "../config.js";
 import type { GenotypeIndex } from "../data/genotypes/store.js";
 import type { Pins } from "../ledger/pins.js";
 import type { PublicShape } from "../timing/frames.js";
@@ -26,6 +27,7 @@ export interface SumOrder {
 
 export type Order =
   | ({ kind: "load" } & LoadOrder)
+  | { kind: "check"; dir: string; dataset: DatasetConfig; limit: number }
   | { kind: "attach"; id: number; stored: Stored }
   | { kind: "detach"; id: number }
   | ({ kind: "sum" } & SumOrder);

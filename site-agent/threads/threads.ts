@@ -39,6 +39,15 @@ class Thread {
   }
 }
 
+export async function inOwnThread<Value>(order: Order): Promise<Value> {
+  const thread = new Thread();
+  try {
+    return await thread.ask<Value>(order);
+  } finally {
+    await thread.end();
+  }
+}
+
 export interface OpenData extends HeldData {
   close(): Promise<void>;
 }
@@ -54,13 +63,9 @@ export class Threads {
   }
 
   /** Once a sum may be under way, loading has a thread of its own and keeps no round waiting. */
-  async load(order: LoadOrder, isServing: boolean): Promise<Loaded> {
-    const thread = isServing ? new Thread() : this.at(0);
-    try {
-      return await thread.ask<Loaded>({ kind: "load", ...order });
-    } finally {
-      if (isServing) await thread.end();
-    }
+  load(order: LoadOrder, isServing: boolean): Promise<Loaded> {
+    const load: Order = { kind: "load", ...order };
+    return isServing ? inOwnThread(load) : this.at(0).ask(load);
   }
 
   async hold(loaded: Loaded, shape: PublicShape): Promise<OpenData> {

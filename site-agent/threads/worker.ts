@@ -20,6 +20,11 @@ async function obey(
       const { table, genotypes } = loaded;
       return answer(loaded, genotypes ? [table.file, genotypes.file] : [table.file]);
     }
+    case "check": {
+      const { checkSource } = await import("../data/check.js");
+      const { source, dictionary } = order.dataset;
+      return answer(await checkSource(source, dictionary, order.dir, order.limit));
+    }
     case "attach":
       attached.set(order.id, new Summing(order.stored));
       return answer();
