@@ -10,7 +10,7 @@ import { Delay, type Body, type Message } from "../services/protocol/wire/messag
 import { isOver } from "./books.js";
 import { keepOffer } from "./ledger/envelopes.js";
 import { blankStudy, type StudyRecord } from "./ledger/ledger.js";
-import { requireRoom } from "./limits.js";
+import { capDelta, requireRoom } from "./limits.js";
 import type { OpenStudies } from "./open-studies.js";
 import { permit } from "./policy.js";
 import { requestOf } from "./request.js";
@@ -59,7 +59,12 @@ function decide(offer: Message<"offer">, site: Site, studies: OpenStudies): Stud
       const reading = studies.read(offer);
       const { account, reservation, study } = reading.terms.prepared;
       record = {
-        ...{ ...record, account, reservation, request: requestOf(reading.terms) },
+        ...{
+          ...record,
+          account,
+          reservation,
+          request: requestOf(reading.terms, site.sender.name, capDelta(setup.rules, account)),
+        },
         ...cohortsRead(study.cohorts, reading.holding.register),
         least: leastCost(setup.rules.policy.leastCharge),
       };
