@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { parseHTML } from "linkedom";
 import { BadInput } from "../services/base/errors.js";
 import { resultSchema, type Result } from "../services/results/result.js";
 import { parseInput } from "../services/base/parse.js";
+import { contentsOf } from "../services/present/report/contents.js";
 import { reportHtml, type ReportSource } from "../services/present/report/index.js";
 import type { Receipt } from "../services/protocol/receipt/schema.js";
 import { STUDY_ID } from "../services/protocol/wire/messages.js";
@@ -11,10 +13,11 @@ import { writeExports, type Exports } from "./exports.js";
 import { readJsonFile, writeOut } from "./files.js";
 import { say } from "./output.js";
 
-export type ReportOptions = ConnectOptions & Exports & { out?: string; study?: string };
+export type ReportOptions = ConnectOptions &
+  Exports & { out?: string; study?: string; figures?: string; docx?: string };
 
 export async function report(given: string, options: ReportOptions): Promise<void> {
-  const { out, csv, plink } = options;
+  const { out, csv, plink, figures, docx } = options;
   const isId = STUDY_ID.test(given) && !existsSync(given);
   const read = isId ? await fetchReceipt(given, options) : await readJsonFile(given);
   const isReceipt = (read as { kind?: unknown } | null)?.kind === "veilsum-receipt";
@@ -23,7 +26,9 @@ export async function report(given: string, options: ReportOptions): Promise<voi
   const source = isReceipt ? await fromReceipt(read) : await fromResult(read, given, options.study);
 
   writeExports(source.result, options);
-  if (out === undefined && (csv ?? plink) !== undefined) return sayWarnings(source.result);
+  if (figures !== undefined || docx !== undefined) await writeForPaper(source, options);
+  if (out === undefined && (csv ?? plink ?? figures ?? docx) !== undefined)
+    return sayWarnings(source.result);
   const { document } = parseHTML("<html></html>") as unknown as {
     document: Parameters<typeof reportHtml>[1];
   };
@@ -32,7 +37,26 @@ export async function report(given: string, options: ReportOptions): Promise<voi
   else await writeOut(out, page).then(() => say(`Wrote ${out}.`));
 }
 
-/** A table of estimates has no place for them. */
+async function writeForPaper(
+  source: ReportSource,
+  { figures, docx }: ReportOptions,
+): Promise<void> {
+  const { paint, writeFigures } = await import("./figures.js");
+  const contents = contentsOf(source);
+  if (figures !== undefined) {
+    const charts = contents.sections.flatMap((section) => section.charts);
+    await writeFigures(figures, charts);
+    say(
+      `Wrote ${charts.length} figure${charts.length === 1 ? "" : "s"} to ${figures}, as SVG and PNG.`,
+    );
+  }
+  if (docx === undefined) return;
+  const { reportDocx } = await import("../services/present/report/word.js");
+  await writeFile(docx, new Uint8Array(await reportDocx(contents, paint)));
+  say(`Wrote ${docx}.`);
+}
+
+/** A table of estimates, or a figure, has no place for them. */
 function sayWarnings(result: Result): void {
   for (const { warnings } of [result, ...(result.analyses ?? [])])
     for (const warning of warnings) say(`Warning: ${warning}`);

@@ -7,7 +7,9 @@ import { addConsoleApi } from "./api.js";
 
 const POLICY = [
   "default-src 'none'",
-  ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
+  ...["script", "style", "connect"].map((kind) => `${kind}-src 'self'`),
+  // A figure becomes a PNG by way of an image of its SVG.
+  "img-src 'self' blob:",
   ...["base-uri", "form-action", "frame-ancestors"].map((rule) => `${rule} 'none'`),
   "require-trusted-types-for 'script'",
 ].join("; ");
@@ -43,6 +45,7 @@ const FILES = [
   { path: "/console/shared.css", type: "text/css", read: () => STYLESHEET },
   { path: "/console/app.css", type: "text/css", read: bundled("app.css") },
   { path: "/console/app.js", type: "text/javascript", read: bundled("app.js") },
+  { path: "/console/word.js", type: "text/javascript", read: bundled("word.js") },
   { path: "/console/icon.svg", type: "image/svg+xml", read: bundled("icon.svg") },
 ];
 

@@ -1,5 +1,13 @@
 import type { Estimate, Result } from "../results/result.js";
-import { fieldsOf } from "./estimates.js";
+
+const LEADING = ["group", "term", "time", "estimate", "stdError", "low", "high", "statistic", "df"];
+
+/** Every field that some estimate has, the usual ones first. */
+function fieldsOf(estimates: readonly Estimate[]): string[] {
+  const present = new Set<string>();
+  for (const estimate of estimates) for (const field in estimate) present.add(field);
+  return [...new Set([...LEADING, "pValue", ...present])].filter((field) => present.has(field));
+}
 
 /**
  * Where a spreadsheet would see a formula begin. One that is set to split at semicolons or tabs

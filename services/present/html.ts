@@ -1,6 +1,6 @@
 // HTML as text, for reports and the steward's page. Whatever is not marked as HTML is escaped.
-import type { TextTable } from "./estimates.js";
 import { plain } from "./plain.js";
+import type { TextTable } from "./table.js";
 
 /** Markup that this program wrote. */
 export class Html {
@@ -94,4 +94,14 @@ export function table(label: string, columns: Columns, rows: readonly Content[][
       </tbody>
     </table>
   </div>`;
+}
+
+/** For markup that the console also builds. The tag and the attributes' names are this program's. */
+export function element(
+  tag: string,
+  attributes: Record<string, string>,
+  ...children: Content[]
+): Html {
+  const pairs = Object.entries(attributes).map(([name, value]) => ` ${name}="${markupOf(value)}"`);
+  return new Html(`<${tag}${pairs.join("")}>${markupOf(children)}</${tag}>`);
 }

@@ -20,3 +20,95 @@ export function formatLoss(loss: { rho: number; epsilon: number; delta: number }
   if (loss.delta === 0) return `${epsilon}, δ = 0`;
   return `${epsilon}, δ = ${loss.delta.toExponential()} (ρ = ${formatNumber(loss.rho)})`;
 }
+
+export const percent = (share: number): string => `${Number((100 * share).toPrecision(6))}%`;
+
+/** A number of people, as readers expect it: whole, and never negative. */
+export const formatCount = (count: number): string =>
+  (Math.max(0, Math.round(count)) || 0).toLocaleString("en");
+
+/** A p-value as journals print it. */
+export const journalP = (p: number): string =>
+  p < 0.001 ? "<0.001" : p > 0.999 ? ">0.999" : p.toFixed(3);
+
+export interface Interval {
+  estimate?: number | undefined;
+  /** An end that is left out is unbounded, unless both are. */
+  low?: number | undefined;
+  high?: number | undefined;
+}
+
+export const NOT_ESTIMATED = "not estimated";
+
+const MOST_DECIMALS = 6;
+const LARGEST_FIXED = 1e13;
+
+/** The decimals that show a size's first digit. */
+const firstDigit = (size: number): number => -Math.floor(Math.log10(size));
+
+/**
+ * One number of decimals for a whole column: enough for two digits of the median half-width and one
+ * of the smallest. With no widths to go by, three digits of the values.
+ */
+export function decimalsFor(rows: readonly Interval[], least = 0): number {
+  const sorted = (sizes: number[]): number[] =>
+    sizes.filter((size) => size > 0 && size < Infinity).sort((a, b) => a - b);
+  const halves = sorted(rows.map(({ low = NaN, high = NaN }) => (high - low) / 2));
+  const isWhole = rows.every(({ estimate = 0, low = 0, high = 0 }) =>
+    [estimate, low, high].every(Number.isInteger),
+  );
+  const values = sorted(rows.map(({ estimate = 0 }) => Math.abs(estimate)));
+  if (isWhole) return least;
+  if (halves.length === 0) return Math.max(least, firstDigit(values[0] ?? 1) + 2);
+  const median = halves[(halves.length - 1) >> 1]!;
+  return Math.max(least, firstDigit(halves[0]!), firstDigit(median / 3), Number(median < 30));
+}
+
+export function fixed(value: number, decimals: number): string {
+  const size = Math.abs(value);
+  if (size >= LARGEST_FIXED) return value.toExponential(2);
+  if (decimals > MOST_DECIMALS && size < 1e-3 && size > 0)
+    return value.toExponential(Math.min(15, Math.max(1, decimals - firstDigit(size))));
+  const digits = Math.min(15, decimals);
+  const text = value.toLocaleString("en", {
+    ...{ minimumFractionDigits: digits, maximumFractionDigits: digits },
+    useGrouping: size >= 10_000,
+  });
+  return text.replace(/^-(?=[0.]*$)/, "");
+}
+
+/** "0.93 (0.88 to 1.00)". `floor` stands for an open lower end, as 0 does for a ratio. */
+export function formatInterval(
+  { estimate, low, high }: Interval,
+  decimals: number,
+  floor = "-∞",
+): string {
+  const [value, from = floor, to = "∞"] = [estimate, low, high].map((number) =>
+    number === undefined ? undefined : fixed(number, decimals),
+  );
+  if ((low ?? high) === undefined) return value ?? NOT_ESTIMATED;
+  return `${value ?? NOT_ESTIMATED} (${from} to ${to})`;
+}
+
+/** A column of estimates with their intervals, all to the same decimals. */
+export function formatIntervals(rows: readonly Interval[], isRatio = false): string[] {
+  const decimals = decimalsFor(rows, isRatio ? 2 : 0);
+  return rows.map((row) => formatInterval(row, decimals, isRatio ? "0" : undefined));
+}
+
+export function scaled({ estimate, low, high }: Interval, by: (x: number) => number): Interval {
+  const [value, from, to] = [estimate, low, high].map((x) => (x === undefined ? x : by(x)));
+  const finite = (x: number | undefined): number | undefined =>
+    Number.isFinite(x) ? x : undefined;
+  return { estimate: finite(value), low: finite(from), high: finite(to) };
+}
+
+/** A noisy count with its interval, neither of which a reader should see below zero. */
+export function countOf(row: Interval): Interval & { text: string } {
+  const { estimate = 0, low, high } = scaled(row, (count) => Math.max(0, count));
+  const ends =
+    low === undefined || high === undefined ? "" : ` (${formatCount(low)} to ${formatCount(high)})`;
+  return { estimate, low, high, text: formatCount(estimate) + ends };
+}
+
+export const inPercent = (shares: Interval): Interval => scaled(shares, (share) => 100 * share);

@@ -2,7 +2,7 @@ import type { Wait } from "../api/schemas.js";
 
 const MAX_NAMED = 8;
 
-export const WAITS: Record<Wait["reason"] | "unreachable", string> = {
+export const WAITS: Record<Wait["reason"], string> = {
   working: "no answer came",
   approval: "its steward has not yet approved the study",
   offline: "it is offline",

@@ -1,13 +1,7 @@
 // The look that the console, the steward's page and reports share. It loads no font or image.
-import { SERIES_COLOURS } from "./colours.js";
-
 const css = String.raw;
 
-const SWATCHES = SERIES_COLOURS.map(
-  (colour, at) => `.series-${at}::before { background: ${colour}; }`,
-);
-
-const RULES = css`
+export const STYLESHEET = css`
   :root {
     --ink: #1c2a30;
     --quiet: #56666e;
@@ -233,57 +227,133 @@ const RULES = css`
     background: var(--card);
   }
 
-  .figure {
-    margin: 0 0 1.5rem;
+  .journal {
+    margin: 1.25rem 0 0.5rem;
+    border-block: 1.5px solid var(--ink);
+    font-size: 0.9rem;
     break-inside: avoid;
   }
-  .figure-title {
+  .journal caption {
+    padding-bottom: 0.4rem;
     font-weight: 600;
+    text-align: left;
+    overflow-wrap: anywhere;
+    break-after: avoid;
   }
-  .figure-caption {
-    margin-top: 0.3rem;
+  .journal :is(th, td) {
+    padding-block: 0.25rem;
+    border: 0;
+    color: inherit;
+    font-size: inherit;
+    white-space: normal;
+  }
+  .journal :is(tbody th, thead .text, .wide-table th) {
+    overflow-wrap: anywhere;
+  }
+  .journal thead th {
+    min-width: 5.2em;
+    border-bottom: 1px solid var(--ink);
+    vertical-align: bottom;
+  }
+  .journal th[scope="row"] {
+    min-width: 7em;
+    font-weight: 400;
+  }
+  .journal td span {
+    display: inline-block;
+    white-space: pre;
+  }
+  .journal .nested th {
+    padding-left: 1rem;
+  }
+  .journal tr {
+    break-inside: avoid;
+  }
+  .journal .section {
+    break-after: avoid;
+  }
+  .note {
+    margin: 0 0 0.3rem;
     color: var(--quiet);
     font-size: 0.85rem;
+    overflow-wrap: anywhere;
   }
-  .legend {
-    display: flex;
-    flex-wrap: wrap;
-    gap: 0 1rem;
-    margin: 0.25rem 0 0.4rem;
-    padding: 0;
-    list-style: none;
-    font-size: 0.85rem;
-  }
-  .legend li::before {
-    content: "";
-    display: inline-block;
-    width: 0.7rem;
-    height: 0.7rem;
-    margin-right: 0.35rem;
-    border-radius: 2px;
-    print-color-adjust: exact;
+  .figure {
+    margin: 1.5rem 0 1rem;
+    break-inside: avoid;
   }
   .plot {
     display: block;
     max-width: 100%;
     height: auto;
     overflow: visible;
-    font-size: 12px;
   }
-  .plot text,
-  .plot tspan {
-    white-space: pre;
+
+  @media screen and (max-width: 44rem) {
+    .journal {
+      font-size: 0.82rem;
+    }
+    .journal :is(th, td) {
+      padding-inline: 0.3rem;
+    }
+    .wide-table thead {
+      position: absolute;
+      width: 1px;
+      overflow: hidden;
+      clip-path: inset(50%);
+    }
+    .wide-table tbody :is(tr, th) {
+      display: block;
+    }
+    .wide-table tbody tr + tr:not(.section + *) {
+      border-top: 1px solid var(--line);
+    }
+    .wide-table tr td {
+      display: flex;
+      flex-wrap: wrap;
+      justify-content: end;
+      padding: 0 0 0.2rem 2rem;
+    }
+    .wide-table tr td:empty {
+      display: none;
+    }
+    .wide-table td::before {
+      content: attr(data-title);
+      flex: 1 1 6em;
+      color: var(--quiet);
+      text-align: left;
+      overflow-wrap: anywhere;
+    }
   }
 
   @media print {
     body {
       background: none;
+      font-size: 10pt;
+    }
+    main {
+      padding: 0;
+    }
+    h1,
+    h2,
+    h3 {
+      break-after: avoid;
     }
     .card {
+      margin-bottom: 1.5rem;
       padding: 0;
       border: 0;
     }
+    .scroll {
+      overflow: visible;
+      background: none;
+    }
+    .journal {
+      font-size: 9pt;
+    }
+    .plot {
+      width: auto;
+      max-height: 23cm;
+    }
   }
 `;
-
-export const STYLESHEET = [RULES, ...SWATCHES].join("\n");

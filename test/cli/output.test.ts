@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { plain } from "../../services/present/plain.js";
-import { estimateTable } from "../../services/present/estimates.js";
 import { formatNumber } from "../../services/present/numbers.js";
 
 test("a terminal is never sent a user's control characters", () => {
@@ -12,15 +11,4 @@ test("an estimate keeps the digits that its error resolves", () => {
   expect(formatNumber(1_000_000_172.764, 4.2)).toBe("1000000172.8");
   expect(formatNumber(59_081.3)).toBe("59081");
   expect(formatNumber(0.000_012_345_6)).toBe("1.235e-5");
-});
-
-test("a long list of tests shows its smallest p-values", () => {
-  const estimates = [0.5, 1e-8, 0.2].map((pValue, at) => ({ term: `v${at}`, pValue }));
-  expect(estimateTable({ estimates, level: 0.95 }, 2)).toMatchObject({
-    rows: [
-      ["v1", "1.0e-8"],
-      ["v2", "0.2"],
-    ],
-    omitted: 1,
-  });
 });

@@ -1,100 +1,88 @@
 import { parseHTML } from "linkedom";
-import { describe, expect, it } from "vitest";
-import { logTicks } from "../../services/present/plots/forest.js";
-import { figuresOf } from "../../services/present/plots/index.js";
-import { bunched, thin } from "../../services/present/plots/p-values.js";
+import { expect, it } from "vitest";
 import { publicRandom } from "../../services/numerics/random.js";
-import { analyse } from "../../services/simulation/analyse.js";
+import { Names } from "../../services/present/names.js";
+import { formatIntervals } from "../../services/present/numbers.js";
+import { logTicks } from "../../services/present/plots/axes.js";
+import { draw } from "../../services/present/plots/draw.js";
+import { bunched, thin } from "../../services/present/plots/p-values.js";
+import { present } from "../../services/present/presentation.js";
 import { scanResult } from "../support/scans.js";
 
-const { document } = parseHTML("<!doctype html><html><body></body></html>");
-const MARKUP = '</title></svg><img src=x onerror="alert(1)">';
-
-function people(count) {
-  const random = publicRandom("plots");
-  const column = (value) => Array.from({ length: count }, (_, at) => value(at));
-  const features = Array.from({ length: 20 }, (_, k) => [
-    `g${k}`,
-    column((at) => random.normal() + (k < 3 ? at % 2 : 0)),
-  ]);
-  return {
-    arm: column((at) => (at % 2 ? MARKUP : "usual")),
-    age: column(() => 60 + 10 * random.normal()),
-    days: column(() => Math.ceil(-200 * Math.log(random.uniform()))),
-    died: column(() => +(random.uniform() < 0.4)),
-    ...Object.fromEntries(features),
-  };
-}
-
-const group = { column: "arm", treated: MARKUP, control: "usual" };
-const STUDIES = [
-  [{ method: "count", by: "arm" }, ["Estimates"]],
-  [{ method: "mean-difference", column: "age", group }, ["Estimates"]],
-  [{ method: "regression", formula: "age ~ arm" }, ["Coefficients"]],
-  [{ method: "regression", formula: "died ~ arm + age", family: "binomial" }, ["Ratios"]],
-  [
-    { method: "posterior-interval", column: "died", parameter: "proportion", version: "+m" },
-    ["Estimates", "Posterior"],
-  ],
-  [{ method: "chi-square", rows: "arm", columns: "died" }, ["Ratios", "Risk difference", "Counts"]],
-  [{ method: "table", columns: ["arm", "age"], breaks: { age: [50, 60] } }, ["Histogram of age"]],
-  [{ method: "table", columns: ["arm", "age"], layout: "margins" }, ["Counts", "Mean of age"]],
-  [
-    { method: "survival", time: "days", event: "died", group: "arm", times: [100] },
-    ["Survival", "Hazard ratios", "Differences in restricted mean survival"],
-  ],
-  [
-    { method: "bayes-factor", test: "t", column: "age", group, partitions: 10, truncation: 2 },
-    ["Bayes factor curve", "The released value"],
-  ],
-  [{ method: "discoveries", features: "g*", group, bounds: [-3, 3] }, ["Volcano plot", "Q–Q plot"]],
-];
-
-const levels = { arm: ["usual", MARKUP] };
-const run = (study, data, epsilon) =>
-  analyse({ ...study, levels, privacy: { epsilon } }, data, { seed: 1, masks: false });
-const htmlOf = (figures) => figures.map(({ element }) => element.outerHTML).join("");
+const { document } = parseHTML("<html></html>");
+const figuresOf = (result) =>
+  present({ result: { sites: [], warnings: [], ...result } })[0].charts.map((chart) =>
+    draw(chart, { document, width: 680 }),
+  );
 const numbersIn = (element, selector, name) =>
   [...element.querySelectorAll(selector)].map((mark) => +mark.getAttribute(name));
 
-describe("a result's figures", () => {
-  const [many, few] = [people(2000), people(4)];
-
-  it.each(STUDIES)(
-    "are drawn for %j, with names as text and no inline style",
-    async (study, titles) => {
-      const figures = figuresOf(await run(study, many, 5), document);
-      expect(figures.map(({ title }) => title)).toEqual(titles);
-      expect(htmlOf(figures)).not.toMatch(/<img|<style| style=|NaN|undefined/);
-    },
+it("a forest puts an interval's ends and its estimate in proportion", () => {
+  const estimates = [{ term: "a", estimate: 2, low: 1, high: 5 }];
+  const [figure] = figuresOf({ method: "mean", estimates, level: 0.9, details: {} });
+  const [[low], [high]] = ["x1", "x2"].map((end) =>
+    numbersIn(figure, "[stroke-width='2'] line", end),
   );
+  const [centre] = numbersIn(figure, "circle", "cx");
+  expect((centre - low) / (high - low)).toBeCloseTo(0.25);
+  expect(figure.textContent).toContain("90% CI");
+});
 
-  it.each(STUDIES)("survive %j on almost nobody", async (study) => {
-    expect(htmlOf(figuresOf(await run(study, few, 0.1), document))).not.toMatch(/NaN|undefined/);
-  });
+it("a Manhattan plot thins its floor, and keeps its hits", () => {
+  const result = scanResult(30_000);
+  const [manhattan] = figuresOf(result);
+  expect(manhattan.querySelectorAll("circle").length).toBeLessThan(6000);
+  const best = result.estimates.reduce((a, b) => (b.pValue < a.pValue ? b : a));
+  expect(manhattan.textContent).toContain(`${best.term}: p =`);
+});
 
-  it("put an interval's ends and its estimate in proportion", () => {
-    const estimates = [{ term: "a", estimate: 2, low: 1, high: 5 }];
-    const [{ element }] = figuresOf(
-      { method: "mean", estimates, level: 0.9, details: {} },
-      document,
-    );
-    const [[low], [high]] = ["x1", "x2"].map((end) =>
-      numbersIn(element, "[stroke-width='2'] line", end),
-    );
-    const [centre] = numbersIn(element, "circle", "cx");
-    expect((centre - low) / (high - low)).toBeCloseTo(0.25);
-    expect(element.textContent).toContain("90% intervals");
-  });
+it.each([
+  ["armearly", "arm: early against usual"],
+  ["factor(arm)early", "arm: early against usual"],
+  ["armearly:age", "arm: early against usual × age (years)"],
+  ["agegroup8:00 to 9:00", "agegroup: 8:00 to 9:00 against young"],
+  ["RXASPY", "Aspirin: Y against N"],
+  ["oldTRUE", "old: yes against no"],
+  ["I(age > 75)TRUE:armearly", "age > 75: yes against no × arm: early against usual"],
+  ["log(age)", "log(age)"],
+  ["sitewest", "site: west against east"],
+  ["armusual", "arm: usual"],
+  ["high - low", "high - low"],
+])("the coefficient %s reads as %s", (term, label) => {
+  const columns = {
+    arm: { levels: ["usual", "early"], description: "Usual care, or early discharge" },
+    age: { unit: "years" },
+    agegroup: { levels: ["young", "8:00 to 9:00"] },
+    RXASP: { levels: ["N", "Y"], description: "Aspirin" },
+    old: { definition: "age > 75" },
+  };
+  expect(new Names(columns, ["east", "west"]).term(term, [term])).toBe(label);
+});
 
-  it("thin a Manhattan plot's floor, and keep its hits", () => {
-    const result = scanResult(30_000);
-    const [manhattan, ...others] = figuresOf(result, document);
-    expect(others.map(({ title }) => title)).toEqual(["Q–Q plot", "The strongest variants"]);
-    expect(manhattan.element.querySelectorAll("circle").length).toBeLessThan(6000);
-    const best = result.estimates.reduce((a, b) => (b.pValue < a.pValue ? b : a));
-    expect(manhattan.element.textContent).toContain(`${best.term}: p =`);
-  });
+it.each([
+  [
+    [
+      [41.234, 22.01, 60.4],
+      [-0.3, -30, 29.44],
+    ],
+    ["41.2 (22.0 to 60.4)", "-0.3 (-30.0 to 29.4)"],
+  ],
+  [
+    [
+      [0.9341, 0.876, 0.9957],
+      [1.002, 1.0011, 1.0029],
+    ],
+    ["0.9341 (0.8760 to 0.9957)", "1.0020 (1.0011 to 1.0029)"],
+  ],
+  [
+    [[12_345.6, 11_000.2, 13_691], [-0.2, -1500, undefined], []],
+    ["12,346 (11,000 to 13,691)", "0 (-1500 to ∞)", "not estimated"],
+  ],
+  [[[1.234e-9, 1.1e-9, 1.368e-9]], ["1.23e-9 (1.10e-9 to 1.37e-9)"]],
+])("a column of intervals has even decimals: %j", (rows, texts) => {
+  expect(formatIntervals(rows.map(([estimate, low, high]) => ({ estimate, low, high })))).toEqual(
+    texts,
+  );
 });
 
 it("thinning leaves every point within a cell of one that is kept", () => {

@@ -1,7 +1,8 @@
 // Small pieces that many pages use.
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { draw, type Chart } from "../../../services/present/plots/chart.js";
+import type { Chart } from "../../../services/present/plots/chart.js";
+import { draw } from "../../../services/present/plots/draw.js";
 import { useRemembered, type Loaded } from "./hooks.js";
 import { capitalised, formatCount } from "./words.js";
 
@@ -201,7 +202,7 @@ export function mentions(search: string, ...texts: (string | undefined)[]): bool
 }
 
 /** Drawn again at its new width when that changes, so that its text keeps its size. */
-export function Plot({ chart }: { chart: Chart }): VNode {
+export function Plot({ chart, children }: { chart: Chart } & Children): VNode {
   const holder = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     const element = holder.current!;
@@ -216,7 +217,14 @@ export function Plot({ chart }: { chart: Chart }): VNode {
     observer.observe(element);
     return () => observer.disconnect();
   }, [chart]);
-  return <div ref={holder} />;
+  return (
+    <figure class="figure">
+      <div ref={holder} />
+      <figcaption class="note">
+        {chart.caption} {children}
+      </figcaption>
+    </figure>
+  );
 }
 
 /** Its content is made only once it has been opened. */

@@ -12,6 +12,7 @@ import { StudiesPage } from "./pages/studies.js";
 import { Heading, Problem } from "./parts.js";
 import { mayAsk, useSession } from "./session.js";
 import { StudyPage } from "./study/page.js";
+import { ReceiptPage } from "./study/receipt.js";
 
 const SECTIONS = [
   { path: "studies", title: "Studies", Page: StudiesPage },
@@ -19,6 +20,7 @@ const SECTIONS = [
   { path: "sites", title: "Sites", Page: SitesPage },
   { path: "data", title: "Data", Page: DatasetsPage },
   { path: "budgets", title: "Budgets", Page: BudgetsPage },
+  { path: "receipt", title: "Receipts", Page: ReceiptPage },
 ];
 
 const UNLISTED = [{ path: "key", Page: KeyPage }];

@@ -1,19 +1,19 @@
 import type { Account } from "../../../services/results/result.js";
 import { formatLoss, formatNumber } from "../../../services/present/numbers.js";
+import { capitalised } from "../../../services/present/words.js";
+
+export { formatCount } from "../../../services/present/numbers.js";
+export { capitalised };
 
 const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 export const formatTime = (iso: string): string => TIME.format(new Date(iso));
-
-export const formatCount = (count: number): string => count.toLocaleString("en");
 
 export const rough = (value: number): string => formatNumber(Number(value.toPrecision(3)));
 
 /** A privacy loss that does not break across lines at an equals sign. */
 export const lossOf: typeof formatLoss = (loss) =>
   formatLoss(loss).replaceAll(" = ", "\u00a0=\u00a0");
-
-export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 const SYMBOLS = new Map([
   ["epsilon", "Epsilon (ε)"],

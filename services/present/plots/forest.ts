@@ -1,169 +1,179 @@
-import { axisX, axisY, dot, gridX, ruleX, ruleY, text } from "@observablehq/plot";
-import type { Estimate } from "../../results/result.js";
-import { formatNumber } from "../numbers.js";
-import { ACCENT, DASHED, type Chart } from "./chart.js";
+// A row for each estimate: its label, its interval and its numbers. Labels wrap, and are never cut.
+import type { Markish } from "@observablehq/plot";
+import type { Interval } from "../numbers.js";
+import { plain } from "../plain.js";
+import { inRuns, joined, partOf } from "../words.js";
+import { domainOf, formatTick, scaleOf, ticksAcross, type Axis } from "./axes.js";
+import { ACCENT, DASHED, INK, STRIKING, type Chart, type Marks } from "./chart.js";
+import { FONT_SIZE, LINE, widest, widthOf, wrap, type Face } from "./text.js";
 
-const MOST_ROWS = 60;
-const ROW_HEIGHT = 30;
-export const LETTER_WIDTH = 7;
-/** From this width on, each row's numbers are written beside it. */
-const ROOMY = 600;
+const ROWS_PER_FIGURE = 30;
+const MOST_FIGURES = 4;
+/** With less room than this for the intervals, each gets a line of its own under its label. */
+const NARROWEST = 170;
+const GAP = 14;
+const INDENT = 12;
+const BOLD: Face = { isBold: true };
 
-export interface Interval {
+export interface ForestRow extends Interval {
   label: string;
-  estimate?: number | undefined;
-  /** An end that is left out is unbounded, unless both are. */
-  low?: number | undefined;
-  high?: number | undefined;
+  /** The heading that it stands under. */
+  section?: string | undefined;
+  /** Its numbers, as the table has them. */
+  text: string;
+  /** A second point, in the second colour. */
+  other?: number | undefined;
 }
 
-export interface Forest extends Pick<Chart, "title" | "caption"> {
-  rows: Interval[];
-  axis?: string | undefined;
-  reference?: number | undefined;
+export interface Forest extends Omit<Chart, "options"> {
+  rows: ForestRow[];
+  /** Over the column of numbers. */
+  heading: string;
+  axis: string;
+  reference?: number | number[] | undefined;
   isLog?: boolean;
+  /** Bars from zero in place of dots. */
+  hasBars?: boolean;
 }
 
-export const labelOf = ({ term, group }: Estimate): string =>
-  group === undefined ? term : `${term} (${group})`;
-
-export const intervalOf = (row: Estimate): Interval => ({ ...row, label: labelOf(row) });
-
-/** One chart, or none if no row has anything to draw. */
-export function forest({ title, caption, rows, ...scale }: Forest): Chart[] {
+/** No chart if no row has anything to draw; several if there are many rows. */
+export function forest({ title, caption, rows, ...given }: Forest): Chart[] {
   const onAxis = (x: number | undefined): number | undefined =>
-    scale.isLog && x !== undefined && x <= 0 ? undefined : x;
-  const drawable = rows
-    .map(({ label, estimate, low, high }) => ({
-      label,
-      estimate: onAxis(estimate),
-      low: onAxis(low),
-      high: onAxis(high),
-    }))
-    .filter((row) => (row.estimate ?? row.low ?? row.high) !== undefined);
-  if (drawable.length === 0) return [];
-  const shown = drawable.slice(0, MOST_ROWS);
-  const cut =
-    shown.length < drawable.length
-      ? ` The first ${shown.length} of ${drawable.length} are drawn.`
-      : "";
-  return [{ title, caption: caption + cut, options: (width) => layOut(shown, scale, width) }];
+    given.isLog && x !== undefined && x <= 0 ? undefined : x;
+  const all = rows.map((row) => ({
+    ...row,
+    ...{ estimate: onAxis(row.estimate), low: onAxis(row.low), high: onAxis(row.high) },
+  }));
+  if (all.every(({ estimate, low, high }) => (estimate ?? low ?? high) === undefined)) return [];
+  const shown = all.slice(0, ROWS_PER_FIGURE * MOST_FIGURES);
+  const cut = shown.length < all.length && `The first ${shown.length} of ${all.length} are drawn.`;
+  const references = [given.reference ?? []].flat();
+  const ends = shown.flatMap(({ estimate, low, high, other }) => [estimate, low, high, other]);
+  const axis = {
+    label: given.isLog ? `${given.axis} (log scale)` : given.axis,
+    values: [...ends, ...references, given.hasBars ? 0 : undefined],
+    isLog: given.isLog,
+  };
+  return inRuns(shown, ROWS_PER_FIGURE).map((part, at, parts) => ({
+    ...{ title: title + partOf(at, parts), caption: joined([caption, cut]), legend: given.legend },
+    options: (width, plot) => layOut({ ...given, rows: part, references }, axis, width, plot),
+  }));
 }
 
-function layOut(
-  rows: Interval[],
-  { axis, reference, isLog }: Omit<Forest, "title" | "caption" | "rows">,
-  width: number,
-): ReturnType<Chart["options"]> {
-  const ends = rows.flatMap(({ estimate, low, high }) => [estimate, low, high]);
-  const [least, most] = padded(
-    [...ends, reference].filter((x) => x !== undefined),
-    isLog,
+interface Words {
+  lines: string[];
+  /** The middle of the lines. */
+  y: number;
+  side: "left" | "nested" | "right";
+  isBold?: boolean | undefined;
+}
+
+type Part = Pick<Forest, "rows" | "heading" | "hasBars"> & { references: number[] };
+
+/** Places every label, and gives the height of each row's interval. */
+function stack({ rows, heading }: Part, width: number) {
+  const numbers = Math.min(width / 2, Math.max(widest(rows.map(({ text }) => text)), 110));
+  const labels = Math.max(
+    ...rows.map(({ label, section }) =>
+      section === undefined
+        ? widthOf(plain(label))
+        : Math.max(widthOf(plain(label)) + INDENT, widthOf(plain(section), BOLD)),
+    ),
   );
-  const placed = rows.map((row, at) => ({ ...row, at, numbers: numbersOf(row) }));
-  const bounded = placed.filter(({ low, high }) => (low ?? high) !== undefined);
-  const widest = (texts: string[]): number =>
-    LETTER_WIDTH * Math.max(...texts.map((one) => one.length));
-  const marginLeft = Math.min(0.36 * width, widest(rows.map((row) => row.label))) + 28;
-  const marginRight = width < ROOMY ? 16 : widest(placed.map((row) => row.numbers)) + 16;
-  const marginBottom = axis ? 44 : 24;
-  const ticks = Math.max(2, Math.floor((width - marginLeft - marginRight) / 80));
-  const numbers = {
-    y: "at",
-    text: "numbers",
-    frameAnchor: "right",
-    textAnchor: "end",
-    dx: marginRight - 2,
-  } as const;
+  const beside = Math.min(labels + 1, 0.36 * width);
+  const isBeside = width - beside - numbers - 2 * GAP >= NARROWEST && width >= 480;
+  const room = isBeside ? beside : width - numbers - GAP;
+  const words: Words[] = [];
+  let top = 0;
+  function line(left: Omit<Words, "y">, right: Omit<Words, "y">): number {
+    const height = LINE * Math.max(left.lines.length, right.lines.length) + (isBeside ? 9 : 2);
+    const y = (top += height) - height / 2;
+    words.push({ ...left, y }, { ...right, y });
+    return y;
+  }
+  const at = (side: Words["side"], text: string, most: number, face?: Face): Omit<Words, "y"> => ({
+    ...{ side, isBold: face?.isBold },
+    lines: text === "" ? [] : wrap(plain(text), most, face),
+  });
+  const headed = isBeside ? width - beside - GAP : width;
+  line(at("left", "", 0), at("right", heading, headed, BOLD));
+  const start = top;
+  const heights = rows.map(({ label, section, text }, k) => {
+    if (section !== undefined && section !== rows[k - 1]?.section)
+      line(at("left", section, isBeside ? room : width, BOLD), at("right", "", 0));
+    const side = section === undefined ? "left" : "nested";
+    const y = line(
+      at(side, label, side === "left" ? room : room - INDENT),
+      at("right", text, numbers + 1),
+    );
+    return isBeside ? y : (top += 20) - 12;
+  });
+  const margins = isBeside
+    ? { marginLeft: beside + GAP, marginRight: numbers + GAP }
+    : { marginLeft: GAP, marginRight: GAP };
+  return { words, heights, start, bottom: top + 2, isBeside, ...margins };
+}
+
+function layOut(part: Part, axis: Axis, width: number, plot: Marks): ReturnType<Chart["options"]> {
+  const { words, heights, start, bottom, isBeside, marginLeft, marginRight } = stack(part, width);
+  const [least, most] = domainOf(axis);
+  const ticks = ticksAcross(axis, [marginLeft, width - marginRight], width);
+  const rows = part.rows.map((row, at) => ({ ...row, y: heights[at]! }));
+  // Where labels stand over the intervals, upright lines stop short of them.
+  const spans = isBeside ? [[start, bottom]] : heights.map((y) => [y - 8, y + 8]);
+  const upright = (places: number[], style: object): Markish =>
+    plot.ruleX(
+      places.flatMap((x) => spans.map(([y1, y2]) => ({ x, y1, y2 }))),
+      { x: "x", y1: "y1", y2: "y2", ...style },
+    );
+  const written = (side: Words["side"], isBold: boolean): Markish =>
+    plot.text(
+      words.filter((one) => one.side === side && !!one.isBold === isBold && one.lines.length > 0),
+      {
+        ...{ y: "y", text: ({ lines }: Words) => lines.join("\n"), lineHeight: LINE / FONT_SIZE },
+        ...(side === "right"
+          ? { frameAnchor: "right", textAnchor: "end", dx: marginRight - 1 }
+          : {
+              frameAnchor: "left",
+              textAnchor: "start",
+              dx: (side === "left" ? 0 : INDENT) - marginLeft,
+            }),
+        fontWeight: isBold ? "bold" : undefined,
+      },
+    );
+  const bars = {
+    x1: 0,
+    x2: "estimate",
+    y1: ({ y }: { y: number }) => y - 7,
+    y2: ({ y }: { y: number }) => y + 7,
+  };
   return {
-    ...{
-      marginLeft,
-      marginRight,
-      marginTop: 8,
-      marginBottom,
-      height: 16 + marginBottom + ROW_HEIGHT * rows.length,
-    },
-    x: {
-      domain: [least, most],
-      type: isLog ? "log" : "linear",
-    },
-    y: { type: "band", domain: placed.map((row) => row.at) },
+    ...{ marginLeft, marginRight, marginTop: 0, height: bottom + 24 },
+    x: scaleOf(axis),
+    y: { type: "identity", axis: null },
     marks: [
-      gridX({ ticks: isLog ? logTicks(least, most, ticks) : ticks }),
-      axisX({
-        ...{ label: axis ?? null, labelAnchor: "center", labelArrow: "none" },
-        // Given as `tickFormat`, a logarithmic scale would blank some of the labels.
-        ...(isLog ? { ticks: logTicks(least, most, ticks), text: formatTick } : { ticks }),
-      }),
-      axisY({
-        tickSize: 0,
-        label: null,
-        tickFormat: (at: number) => rows[at]!.label,
-        lineWidth: (marginLeft - 8) / 12,
-        // Counts letters, as the margin does; Plot's own widths are too narrow for some fonts.
-        ...{ monospace: true, fontFamily: "inherit" },
-        textOverflow: "ellipsis",
-      }),
-      ruleX(reference === undefined ? [] : [reference], DASHED),
-      ruleY(bounded, {
-        y: "at",
-        x1: (row: Interval) => row.low ?? least,
-        x2: (row: Interval) => row.high ?? most,
-        stroke: ACCENT,
-        strokeWidth: 2,
-      }),
-      dot(placed, { y: "at", x: "estimate", fill: ACCENT, r: 4.5, title: "numbers" }),
-      text(width < ROOMY ? [] : placed, numbers),
+      upright(ticks, { stroke: INK, strokeOpacity: 0.1 }),
+      plot.ruleY([bottom], { stroke: INK, strokeOpacity: 0.5 }),
+      plot.axisX(ticks, { text: formatTick, label: null }),
+      upright(part.references, DASHED),
+      part.hasBars ? plot.rect(rows, { ...bars, fill: ACCENT, fillOpacity: 0.5 }) : null,
+      plot.ruleY(
+        rows.filter(({ low, high }) => (low ?? high) !== undefined),
+        {
+          y: "y",
+          x1: (row: Interval) => row.low ?? least,
+          x2: (row: Interval) => row.high ?? most,
+          ...(part.hasBars
+            ? { stroke: INK, strokeWidth: 1.25 }
+            : { stroke: ACCENT, strokeWidth: 2 }),
+        },
+      ),
+      plot.dot(rows, { y: "y", x: "other", stroke: STRIKING, strokeWidth: 2, r: 4 }),
+      part.hasBars ? null : plot.dot(rows, { y: "y", x: "estimate", fill: ACCENT, r: 4 }),
+      ...(["left", "nested", "right"] as const).flatMap((side) => [
+        written(side, false),
+        written(side, true),
+      ]),
     ],
   };
-}
-
-function numbersOf({ estimate, low, high }: Interval): string {
-  const precision = low === undefined || high === undefined ? 0 : (high - low) / 4;
-  const [value, from, to] = [estimate, low, high].map((x) =>
-    x === undefined ? "?" : formatNumber(x, precision),
-  );
-  return (low ?? high) === undefined ? value! : `${value} (${from} to ${to})`;
-}
-
-function padded(values: number[], isLog = false): [number, number] {
-  const scaled = isLog ? values.map(Math.log) : values;
-  const [least, most] = [Math.min(...scaled), Math.max(...scaled)];
-  const margin = (most - least) / 12 || Math.abs(most) / 10 || 1;
-  const back = isLog ? Math.exp : Number;
-  return [back(least - margin), back(most + margin)];
-}
-
-export const formatTick = (value: number): string =>
-  value >= 1e5 ? value.toExponential(0) : formatNumber(Number(value.toPrecision(4)));
-
-function evenTicks(least: number, most: number, count: number): number[] {
-  const gap = (most - least) / (count + 1);
-  const steps = [1, 2, 5, 10].map((digit) => digit * 10 ** Math.floor(Math.log10(gap)));
-  const step = steps.find((one) => one >= gap)!;
-  const first = Math.ceil(least / step);
-  const length = Math.floor(most / step) - first + 1;
-  return Array.from({ length }, (_, at) => Number(((first + at) * step).toPrecision(12)));
-}
-
-/** Round values spread evenly over a logarithmic axis, with 1 among them if it is in range. */
-export function logTicks(least: number, most: number, count: number): number[] {
-  if (most < 2 * least) return evenTicks(least, most, count);
-  const [first, last] = [Math.floor(Math.log10(least)), Math.ceil(Math.log10(most))];
-  const ticksOf = (digits: number[], stride: number): number[] =>
-    Array.from({ length: last - first + 1 }, (_, at) => first + at)
-      .filter((power) => power % stride === 0)
-      .flatMap((power) => digits.map((digit) => Number(`${digit}e${power}`)))
-      .filter((tick) => tick >= least && tick <= most);
-  const choices = [
-    [1, 1.1, 1.2, 1.3, 1.4, 1.5, 2, 3, 4, 5, 6, 7, 8, 9],
-    [1, 1.2, 1.5, 2, 3, 4, 6, 8],
-    [1, 1.5, 2, 3, 5, 7],
-    [1, 2, 5],
-    [1, 3],
-  ];
-  const fitting = choices
-    .map((digits) => ticksOf(digits, 1))
-    .find((ticks) => ticks.length <= count + 1);
-  return fitting ?? ticksOf([1], Math.ceil((last - first) / (count + 1)));
 }

@@ -1,38 +1,16 @@
-import { dot, ruleY } from "@observablehq/plot";
-import type { AnalysisResult, Estimate } from "../../results/result.js";
-import { smallestPValues, sortedPValues } from "../estimates.js";
-import { formatNumber, formatPValue } from "../numbers.js";
+import type { Estimate } from "../../results/result.js";
+import { formatCount, formatPValue } from "../numbers.js";
+import { plain } from "../plain.js";
+import { plane } from "./axes.js";
 import { ACCENT, DASHED, heightFor, MUTED, STRIKING, type Chart } from "./chart.js";
-import { intervalCaption } from "./effects.js";
-import { forest, intervalOf } from "./forest.js";
-import { bunched, P_AXIS, quantileChart, strengthOf, thin, type Point } from "./p-values.js";
+import { strengthOf, thin, type Point } from "./p-values.js";
 
-const STRONGEST = 10;
 /** The side, in pixels, of the square in which one dot stands for all. */
 const CELL = 3;
-const LABEL_WIDTH = 20;
 
 interface Placed extends Point {
   row: Estimate;
   colour: string;
-}
-
-export function genomeCharts({ estimates, level, details }: AnalysisResult): Chart[] {
-  const tested = estimates.filter((row) => row.pValue !== undefined);
-  if (tested.length === 0) return [];
-  const { inflation, significance } = details as { inflation: number | null; significance: number };
-  const remark =
-    inflation === null ? "" : ` Genomic inflation is ${formatNumber(+inflation.toFixed(3))}.`;
-  return [
-    manhattan(tested, significance),
-    quantileChart(bunched(sortedPValues(tested)), remark),
-    ...forest({
-      title: "The strongest variants",
-      caption: `${intervalCaption(level)} These were picked for their p-values, so their effects are overstated.`,
-      rows: smallestPValues(tested, STRONGEST).map(intervalOf),
-      reference: 0,
-    }),
-  ];
 }
 
 interface Stretch {
@@ -70,7 +48,7 @@ function stretchesOf(rows: Estimate[]): Map<string, Stretch> {
   );
 }
 
-function manhattan(tested: Estimate[], significance: number): Chart {
+export function manhattan(tested: Estimate[], significance: number): Chart {
   const stretches = stretchesOf(tested);
   const points = tested.map((row): Placed => {
     const { start, first, colour } = stretches.get(`${row.chromosome}`)!;
@@ -88,35 +66,27 @@ function manhattan(tested: Estimate[], significance: number): Chart {
       name,
     ]),
   );
-  const options: Chart["options"] = (width) => {
-    const shown = thin(points, width / CELL, heightFor(width) / CELL).sort((a, b) => a.y - b.y);
-    const title = ({ row, y }: Placed): string | undefined =>
-      y > 3 ? `${row.term}: p = ${formatPValue(row.pValue!)}` : undefined;
-    return {
-      height: heightFor(width),
-      x: {
-        label: "Chromosome",
-        labelAnchor: "center",
-        labelArrow: "none",
-        inset: 6,
-        ticks: apart([...names.keys()], width),
-        tickFormat: (x: number) => names.get(x),
-      },
-      y: P_AXIS,
-      color: { type: "identity" },
-      marks: [
-        ruleY([strengthOf(significance)], DASHED),
-        dot(shown, { x: "x", y: "y", fill: "colour", r: 2.25, title }),
-      ],
-    };
-  };
-  const caption = `${tested.length.toLocaleString("en")} variants; p-values include the privacy noise. The dashed line is the threshold, p = ${formatPValue(significance)}. Dots that others would hide are not drawn.`;
-  return { title: "Manhattan plot", caption, options };
-}
-
-/** The ticks whose labels have room. */
-function apart(ticks: number[], width: number): number[] {
-  const room = (LABEL_WIDTH * ticks.at(-1)!) / (width - 80);
-  let last = -Infinity;
-  return ticks.filter((tick) => tick - last >= room && (last = tick) === tick);
+  const { start, first, last } = [...stretches.values()].at(-1)!;
+  const end = start + last - first;
+  const title = ({ row, y }: Placed): string | undefined =>
+    y > 3 ? plain(`${row.term}: p = ${formatPValue(row.pValue!)}`) : undefined;
+  return plane({
+    title: "Manhattan plot",
+    caption: `${formatCount(tested.length)} variants. The dashed line is the threshold, p = ${formatPValue(significance)}. Dots that others would hide are not drawn.`,
+    x: {
+      ...{ label: "Chromosome", values: [-end / 100, end + end / 100], isTight: true },
+      ...{ ticks: [...names.keys()], format: (x) => plain(names.get(x) ?? "") },
+    },
+    y: {
+      label: "−log₁₀ p",
+      values: [0, points.reduce((top, { y }) => Math.max(top, y), strengthOf(significance))],
+    },
+    marks: ({ ruleY, dot }, width) => [
+      ruleY([strengthOf(significance)], DASHED),
+      dot(
+        thin(points, width / CELL, heightFor(width) / CELL).sort((a, b) => a.y - b.y),
+        { x: "x", y: "y", fill: "colour", r: 2.25, title },
+      ),
+    ],
+  });
 }

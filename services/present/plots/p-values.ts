@@ -1,9 +1,9 @@
 // What the plots of many tests share.
-import { areaY, dot, line } from "@observablehq/plot";
+import type { Estimate } from "../../results/result.js";
 import { beta } from "../../numerics/distributions.js";
+import { plane } from "./axes.js";
 import { ACCENT, DASHED, heightFor, MUTED, type Chart } from "./chart.js";
 
-export const P_AXIS = { label: "−log₁₀ p", grid: true, zero: true, nice: true, ticks: 6 };
 const BAND_POINTS = 30;
 /** Ranks within this share of each other are less than a pixel apart on a Q–Q plot. */
 const SAME_RANK = 1 / 200;
@@ -72,23 +72,29 @@ export function quantileChart(tests: Tests[], remark = ""): Chart {
     );
     return { x: expected(rank), low, high };
   });
-  return {
+  return plane({
     title: "Q–Q plot",
     caption: `With no true effects and independent tests, each point lies in the grey band 95% of the time.${remark}`,
-    options: (width) => ({
-      height: heightFor(width),
-      x: { label: "Expected −log₁₀ p", zero: true, ticks: width / 100 },
-      y: { ...P_AXIS, label: "Observed −log₁₀ p" },
-      marks: [
-        areaY(band, { x: "x", y1: "low", y2: "high", fill: MUTED, fillOpacity: 0.25 }),
-        line(band, { x: "x", y: "x", ...DASHED }),
-        dot(thin(points, width / 2, heightFor(width) / 2), {
-          x: "x",
-          y: "y",
-          fill: ACCENT,
-          r: 2.25,
-        }),
-      ],
-    }),
-  };
+    x: { label: "Expected −log₁₀ p", values: [0, expected(1)] },
+    y: { label: "Observed −log₁₀ p", values: [0, points[0]!.y, band[0]!.high] },
+    marks: ({ areaY, line, dot }, width) => [
+      areaY(band, { x: "x", y1: "low", y2: "high", fill: MUTED, fillOpacity: 0.25 }),
+      line(band, { x: "x", y: "x", ...DASHED }),
+      dot(thin(points, width / 2, heightFor(width) / 2), { x: "x", y: "y", fill: ACCENT, r: 2.25 }),
+    ],
+  });
+}
+
+export function sortedPValues(estimates: readonly Estimate[]): Float64Array {
+  const all = new Float64Array(estimates.length);
+  let count = 0;
+  for (const { pValue } of estimates) if (pValue !== undefined) all[count++] = pValue;
+  return all.subarray(0, count).sort();
+}
+
+/** Up to `count` rows, strongest first. Sorting bare numbers is much quicker than sorting rows. */
+export function smallestPValues(estimates: readonly Estimate[], count: number): Estimate[] {
+  const limit = sortedPValues(estimates)[count - 1] ?? Infinity;
+  const small = estimates.filter(({ pValue }) => pValue !== undefined && pValue <= limit);
+  return small.sort((a, b) => a.pValue! - b.pValue!).slice(0, count);
 }

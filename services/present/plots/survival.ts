@@ -1,44 +1,75 @@
-import { areaY, dot, line } from "@observablehq/plot";
-import type { AnalysisResult } from "../../results/result.js";
-import { byColours, heightFor, percent, seriesColour, type Chart } from "./chart.js";
-import { estimateCharts, ratioCharts, ratiosIn } from "./effects.js";
+import { formatCount, formatNumber, percent } from "../numbers.js";
+import { inRuns, partOf } from "../words.js";
+import { plane } from "./axes.js";
+import { keysOf, MOST_SERIES, seriesColour, type Chart } from "./chart.js";
 
-interface Curve {
-  group?: string;
-  points: { time: number; estimate: number; low: number; high: number }[];
+export interface CurvePoint {
+  time: number;
+  estimate: number;
+  low: number;
+  high: number;
+  atRisk?: number | undefined;
 }
 
-const START = { time: 0, estimate: 1, low: 1, high: 1 };
-
-export function survivalCharts({ estimates, level, details }: AnalysisResult): Chart[] {
-  const all = ((details.curves ?? []) as Curve[]).filter(({ points }) => points.length > 0);
-  const groups = all.filter(({ group }) => group !== undefined);
-  const gaps = estimates.filter(({ term }) => term.startsWith("restricted mean: "));
-  return [
-    ...byColours(groups.length > 0 ? groups : all).map((curves) => curveChart(curves, level)),
-    ...ratioCharts(ratiosIn(estimates), level, "Hazard ratios"),
-    ...estimateCharts(gaps, level, "Differences in restricted mean survival"),
-  ];
+export interface Curves {
+  title: string;
+  /** Each starts at time 0. */
+  curves: { label: string; points: CurvePoint[] }[];
+  across: string;
+  up: string;
+  level: number;
+  /** Every panel's points, so that all have the same axes. */
+  inView: CurvePoint[];
+  /** Times that the study asked about, which are the first to get a tick. */
+  times: number[];
 }
 
-/** A life table knows survival only at its cuts, so they are joined by lines and not by steps. */
-function curveChart(curves: Curve[], level: number): Chart {
-  return {
-    title: "Survival",
-    caption: `Bands are pointwise ${percent(level)} intervals, which include the privacy noise. Dots mark the life table's cuts.`,
-    legend: curves.map(({ group }) => group ?? "everyone"),
-    options: (width) => ({
-      height: heightFor(width),
-      x: { label: "Time", ticks: width / 100 },
-      y: { label: "Event-free", grid: true, nice: true, tickFormat: percent, ticks: 6 },
-      marks: curves.flatMap(({ points }, at) => {
-        const [path, colour] = [[START, ...points], seriesColour(at)];
-        return [
-          areaY(path, { x: "time", y1: "low", y2: "high", fill: colour, fillOpacity: 0.15 }),
-          line(path, { x: "time", y: "estimate", stroke: colour, strokeWidth: 2 }),
-          dot(points, { x: "time", y: "estimate", fill: colour, r: 2.5 }),
-        ];
-      }),
-    }),
-  };
+const digitsOf = (time: number): number => time.toExponential().indexOf("e");
+
+const byRoundness = (a: number, b: number): number => digitsOf(a) - digitsOf(b) || b - a;
+
+/** A life table knows a curve only at its cuts, so they are joined by lines and not by steps. */
+export function curveCharts({ title, curves, across, up, level, times, inView }: Curves): Chart[] {
+  return inRuns(curves, MOST_SERIES).map((part, at, parts) => {
+    const all = part.flatMap(({ points }) => points);
+    const cuts = [...new Set(all.map(({ time }) => time))];
+    const keys = keysOf(part.map(({ label }) => label));
+    const rows = part.map(({ points }, k) => ({
+      ...keys[k]!,
+      cells: points.flatMap(({ time, atRisk }) =>
+        atRisk === undefined ? [] : { x: time, text: formatCount(atRisk) },
+      ),
+    }));
+    const hasNumbers = rows.some(({ cells }) => cells.length > 0);
+    return plane({
+      title: title + partOf(at, parts),
+      caption: `Bands are pointwise ${percent(level)} intervals. Dots mark the cuts of the life table.${hasNumbers ? " Numbers at risk are noisy." : ""}`,
+      legend: keys,
+      x: {
+        ...{ label: across, values: [0, ...inView.map(({ time }) => time)], isTight: true },
+        // Numbers at risk are known at the cuts alone.
+        ticks: hasNumbers
+          ? [0, ...times.filter((time) => cuts.includes(time)), ...cuts.toSorted(byRoundness)]
+          : undefined,
+        format: (time) => formatNumber(time),
+      },
+      y: {
+        ...{ label: up, format: percent, isTight: true },
+        values: [...all, ...inView].flatMap(({ low, high }) => [
+          Math.floor(20 * low) / 20,
+          Math.ceil(20 * high) / 20,
+        ]),
+      },
+      footer: hasNumbers ? { title: "Number at risk", rows } : undefined,
+      marks: ({ areaY, line, dot }) =>
+        part.flatMap(({ points }, k) => {
+          const colour = seriesColour(k);
+          return [
+            areaY(points, { x: "time", y1: "low", y2: "high", fill: colour, fillOpacity: 0.15 }),
+            line(points, { x: "time", y: "estimate", stroke: colour, strokeWidth: 2 }),
+            dot(points.slice(1), { x: "time", y: "estimate", fill: colour, r: 2 }),
+          ];
+        }),
+    });
+  });
 }

@@ -1,9 +1,7 @@
 import type { Dictionary } from "../../data/dictionary.js";
-import type { ManifestDocument } from "../../protocol/identity/manifest-schema.js";
 import type { Verified } from "../../protocol/receipt/check.js";
-import type { AnalysisResult, Result } from "../../results/result.js";
-
-export type Fields = Record<string, unknown>;
+import type { Result } from "../../results/result.js";
+import type { Fields } from "../about.js";
 
 /** What a report is made from. A receipt is one. The more is given, the more the report says. */
 export interface ReportSource {
@@ -12,25 +10,10 @@ export interface ReportSource {
   study?: Fields | undefined;
   id?: string | undefined;
   analyst?: string | undefined;
-  manifest?: Pick<ManifestDocument, "colluders" | "sitesPerPerson"> | undefined;
-  dictionary?: Pick<Dictionary, "person"> | undefined;
+  /** When the study ended, as ISO 8601. */
+  finished?: string | undefined;
+  /** For the names and units of a result that was stored without them. */
+  dictionary?: Dictionary | undefined;
   /** Given only if the study's receipt has been checked, and holds. */
   checked?: (Pick<Verified, "manifestFingerprint" | "replayed"> & Partial<Verified>) | undefined;
-}
-
-/** One analysis, with its fields if the study is known. */
-export interface Part {
-  name: string | undefined;
-  result: AnalysisResult;
-  fields: Fields;
-}
-
-export function partsOf({ result, study = {} }: ReportSource): Part[] {
-  if (!result.analyses) return [{ name: undefined, result, fields: study }];
-  const entries = (study.analyses ?? []) as Fields[];
-  return result.analyses.map((analysis, at) => ({
-    name: analysis.name,
-    result: analysis,
-    fields: entries[at] ?? {},
-  }));
 }

@@ -37,7 +37,7 @@ function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNo
       <div class="columns">
         <div>
           {result ? (
-            <Findings result={result} />
+            <Findings view={view} result={result} />
           ) : (
             <Card title="Progress">
               {!finished && <Standing event={latest} />}

@@ -4,7 +4,7 @@ import { describeWaits } from "../../../../services/present/progress.js";
 import { Table, type Column } from "../parts.js";
 
 /** How a silent site reads while the study goes on, and once its turn has passed. */
-const SILENCE: Record<Wait["reason"] | "unreachable", [now: string, past: string]> = {
+const SILENCE: Record<Wait["reason"], [now: string, past: string]> = {
   working: ["working", "gave no answer"],
   approval: ["awaits approval", "did not approve"],
   offline: ["offline", "was offline"],

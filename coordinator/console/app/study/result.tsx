@@ -1,130 +1,95 @@
-import type { VNode } from "preact";
+import { h, type VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { AnalysisResult, Estimate, Result } from "../../../../services/results/result.js";
-import { byKind, estimateTable, type TextTable } from "../../../../services/present/estimates.js";
-import { formatNumber } from "../../../../services/present/numbers.js";
-import { chartsOf } from "../../../../services/present/plots/index.js";
-import { Card, Facts, Fold, mentions, Plot, Search, Table, Warnings } from "../parts.js";
-import { formatCount, inWords, lossOf } from "../words.js";
+import type { StudyView } from "../../../../services/api/schemas.js";
+import { journalTable, type Make } from "../../../../services/present/journal.js";
+import type { Chart } from "../../../../services/present/plots/chart.js";
+import { fileNameOf } from "../../../../services/present/plots/draw.js";
+import { presentAnalysis } from "../../../../services/present/presentation.js";
+import { contentsOf, type Section } from "../../../../services/present/report/contents.js";
+import type { Result } from "../../../../services/results/result.js";
+import { download } from "../download.js";
+import { paint, svgOf } from "../figures.js";
+import { useAction, useLoad } from "../hooks.js";
+import { Card, Facts, Fold, mentions, Plot, Problem, Search, Warnings } from "../parts.js";
+import { useSession } from "../session.js";
 
-const MOST_ROWS = 500;
-const SEARCHED_FROM = 25;
-const LONGEST_DETAIL = 200;
-
-export function Findings({ result }: { result: Result }): VNode {
-  if (!result.analyses)
-    return (
-      <Card title="Result">
-        <Analysis result={result} />
+export function Findings({ view, result }: { view: StudyView; result: Result }): VNode {
+  const { api } = useSession();
+  // A result of the first release does not carry its columns' units and levels.
+  const isBare = !(result.analyses?.[0] ?? result).about;
+  const { value: datasets } = useLoad(() => (isBare ? api.datasets() : Promise.resolve(undefined)));
+  const dictionary = datasets?.find(({ name }) => name === view.dataset)?.dictionary;
+  const { warnings, sections, methods, references } = useMemo(
+    () => contentsOf({ result, study: view.study, dictionary }),
+    [result, dictionary],
+  );
+  return (
+    <>
+      <Warnings warnings={warnings} />
+      {sections.map((section) => (
+        <Analysis section={section} />
+      ))}
+      <Card>
+        <Fold title="Methods, for a paper">
+          {() => [
+            ...methods.map((text) => <p>{text}</p>),
+            ...references.map((text) => <p class="note">{text}</p>),
+          ]}
+        </Fold>
       </Card>
-    );
-  return (
-    <>
-      <Warnings warnings={result.warnings} />
-      {result.analyses.map((analysis) => (
-        <Card title={analysis.name}>
-          <p class="quiet">{`${analysis.method}, at ${lossOf(analysis.privacy)}`}</p>
-          <Analysis result={analysis} />
-        </Card>
-      ))}
     </>
   );
 }
 
-function Analysis({ result }: { result: AnalysisResult }): VNode {
-  const charts = useMemo(() => chartsOf(result), [result]);
-  const details = useMemo(() => shortDetails(result.details), [result]);
-  const { people } = result;
-  const dropped =
-    people?.dropped === undefined
-      ? ""
-      : `, and about ${formatCount(people.dropped)} dropped for missing values`;
-  return (
-    <>
-      <Warnings warnings={result.warnings} />
-      {charts.map((chart) => (
-        <Plot chart={chart} />
-      ))}
-      {result.estimates.length > 0 ? (
-        <Estimates result={result} />
-      ) : (
-        <p>
-          {result.method === "discoveries"
-            ? "There are no discoveries."
-            : "There are no estimates."}
-        </p>
-      )}
-      {people && (
-        <p class="quiet">{`About ${formatCount(people.used)} people were used${dropped}. These counts are noisy too.`}</p>
-      )}
-      {Object.keys(details).length > 0 && (
-        <Fold title="Details">{() => <Facts facts={details} />}</Fold>
-      )}
-    </>
-  );
-}
-
-function Estimates({ result: { method, estimates, level } }: { result: AnalysisResult }): VNode {
+function Analysis({ section }: { section: Section }): VNode {
+  const { name, question, facts, result, tables, charts, notes, nothing } = section;
   const [search, setSearch] = useState("");
-  const tables = useMemo(() => {
-    const found = estimates.filter(({ term, group }) => mentions(search, term, group));
-    const kinds =
-      method === "gwas"
-        ? [found.length > MOST_ROWS ? found : found.sort(byEvidence)]
-        : byKind(found).sort((a, b) => a.length - b.length);
-    return found.length > 0
-      ? kinds.map((kind) => estimateTable({ estimates: kind, level }, MOST_ROWS))
-      : [];
-  }, [estimates, search]);
+  const found = useMemo(() => {
+    if (search === "") return tables;
+    const estimates = result.estimates.filter(({ term, group }) => mentions(search, term, group));
+    return presentAnalysis({ ...result, estimates }).tables;
+  }, [tables, search]);
+  return (
+    <Card title={name ?? question}>
+      {name !== undefined && <p class="quiet">{question}</p>}
+      <Facts facts={facts} />
+      <Warnings warnings={section.warnings} />
+      {tables.some(({ omitted }) => omitted > 0) && (
+        <Search label="Search all estimates" onSearch={setSearch} />
+      )}
+      {found.map((table) => journalTable(table, h as Make<VNode>))}
+      {found.length === 0 && <p>{nothing ?? "No estimate matches."}</p>}
+      {notes.map((note) => (
+        <p class="note">{note}</p>
+      ))}
+      {charts.map((chart, at) => (
+        <Figure chart={chart} number={section.chartsBefore + at + 1} />
+      ))}
+    </Card>
+  );
+}
+
+function Figure({ chart, number }: { chart: Chart; number: number }): VNode {
+  const { start, error } = useAction();
+  const formats = { SVG: async () => svgOf(chart), PNG: async () => (await paint(chart)).data };
+  const buttons = Object.entries(formats).map(([format, write]) => (
+    <button
+      type="button"
+      class="link"
+      aria-label={`${chart.title} as ${format}`}
+      onClick={() =>
+        start(async () =>
+          download(`${fileNameOf(chart, number)}.${format.toLowerCase()}`, await write()),
+        )
+      }
+    >
+      {format}
+    </button>
+  ));
   return (
     <>
-      {estimates.length >= SEARCHED_FROM && (
-        <Search label="Search estimates" onSearch={setSearch} />
-      )}
-      {tables.map((table, at) => (
-        <EstimateTable key={`${at} ${search}`} table={table} />
-      ))}
-      {tables.length === 0 && <p class="quiet">No estimate matches.</p>}
+      <Plot chart={chart}>{buttons}</Plot>
+      <Problem error={error} />
     </>
-  );
-}
-
-/** For a scan too short for `estimateTable` to pick its strongest rows. */
-const byEvidence = (a: Estimate, b: Estimate): number => (a.pValue ?? 2) - (b.pValue ?? 2);
-
-function EstimateTable({ table: { columns, rows, omitted } }: { table: TextTable }): VNode {
-  const shown = columns.map(({ title, isNumeric }, at) => ({
-    title: inWords(title),
-    class: `${isNumeric ? "number" : "whole"} ${title.startsWith("std. error") ? "minor" : ""}`,
-    cell: (row: string[]) => row[at],
-  }));
-  return (
-    <div class="estimates">
-      <Table label="Estimates" columns={shown} rows={rows} />
-      {omitted > 0 && (
-        <p class="quiet small">{`A search finds the other ${formatCount(omitted)}, and the CSV file has them all.`}</p>
-      )}
-    </div>
-  );
-}
-
-/** The details that fit on a line or two. The JSON export has the rest. */
-function shortDetails(details: AnalysisResult["details"]): Record<string, string> {
-  const rounded = (_key: string, value: unknown): unknown =>
-    typeof value === "number" ? Number(formatNumber(value)) : value;
-  return Object.fromEntries(
-    Object.entries(details)
-      .filter(
-        ([, value]) =>
-          value !== null &&
-          !(Array.isArray(value) && (value.length === 0 || value.length > LONGEST_DETAIL)),
-      )
-      .map(([name, value]): [string, string] => [
-        inWords(name),
-        typeof value === "string"
-          ? value
-          : JSON.stringify(value, rounded).replaceAll('"', "").replace(/[,:]/g, "$& "),
-      ])
-      .filter(([, text]) => text.length <= LONGEST_DETAIL),
   );
 }

@@ -1,0 +1,55 @@
+import type { Fields } from "../../present/about.js";
+import { clamping, type Clamped } from "../../present/clamps.js";
+import { cellsOf, effects, isTest } from "../../present/effects.js";
+import { formatCount } from "../../present/numbers.js";
+import type { Shown, Subject } from "../../present/presenter.js";
+import { after } from "../../present/report/papers.js";
+import type { Estimate } from "../../results/result.js";
+
+interface Details {
+  estimator: string;
+  partitions: number;
+  arms: (Clamped & { group?: string; arm: string; mean?: number; people: number })[];
+}
+
+/** The first release kept each arm's mean in the details alone. */
+const storedArms = ({ arms = [] }: Partial<Details>): Estimate[] =>
+  arms.map(({ group, arm, mean, people }) => ({ term: arm, group, arm, estimate: mean, people }));
+
+export default function present(subject: Subject<Details>): Shown {
+  const { names, fields, details, groupOf } = subject;
+  const { column, treated, control } = (fields.group ?? {}) as Fields;
+  const given = subject.take(({ arm }) => arm !== undefined);
+  const arms = given.length > 0 ? given : storedArms(details);
+  const rows = subject.take((row) => !isTest(row));
+  const [outcome, measured] = [names.label(fields.column), names.withUnit(fields.column)];
+  const contrast = column === undefined ? rows[0]?.term : names.contrast(column, treated, control);
+  const title = `Difference in the mean of ${outcome}${subject.by}`;
+  const compared = `The mean of ${outcome} was compared (${contrast})${subject.by && `${subject.by},`}`;
+  return {
+    question: `${title} (${contrast})`,
+    exhibits: [
+      ...effects(subject, {
+        ...{ title: `Mean of ${outcome} in each arm`, rows: arms, labelled: measured },
+        ...{ measure: "Mean", section: groupOf, label: ({ arm }) => names.group(column, arm) },
+        before: [["People", cellsOf(arms, "people", formatCount)]],
+      }),
+      ...effects(subject, {
+        ...{ title, rows, labelled: measured, measure: "Difference", reference: 0 },
+        section: (row) => row.group && contrast,
+        label: (row) => groupOf(row) ?? contrast!,
+        axis: `Difference in the mean of ${measured}, ${contrast}`,
+      }),
+    ],
+    methods:
+      details.estimator === "pmw"
+        ? [
+            `${compared} by Welch's test, with the noise added to each arm's variance.`,
+            clamping(fields, details.arms ?? []),
+          ]
+        : [
+            `${compared} by cutting each site's people into random partitions, and combining the partitions' ` +
+              `differences with the ${String(details.estimator ?? fields.estimator ?? "censored")} estimator ${after("Liu et al., 2023")}.`,
+          ],
+  };
+}

@@ -1,0 +1,113 @@
+import { baseline } from "../../present/baseline.js";
+import { isTest } from "../../present/effects.js";
+import { countOf, formatInterval, inPercent, percent } from "../../present/numbers.js";
+import { forest } from "../../present/plots/forest.js";
+import { histograms } from "../../present/plots/histogram.js";
+import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
+import { textTable } from "../../present/table.js";
+import { grouped, joined, listed } from "../../present/words.js";
+import type { Estimate } from "../../results/result.js";
+import { binLabels } from "./labels.js";
+
+interface Details {
+  layout: string;
+  columns: { column: string; breaks?: number[] }[];
+}
+
+/** "RXASP = Y, AGE <= 60", with the columns' labels. */
+function cellLabel({ names, fields }: Subject, term: string): string {
+  const columns = (fields.columns ?? []) as string[];
+  return columns
+    .reduce((text, name) => text.replace(`${name} = `, () => names.group(name, "")), term)
+    .replaceAll("<=", "≤");
+}
+
+/** A cell's term is its categories, if any, and then its bin. */
+function binned(subject: Subject<Details>, rows: Estimate[], caption: string): Exhibit[] {
+  const { names, details, groupOf } = subject;
+  return (details.columns ?? []).flatMap(({ column, breaks }) => {
+    if (!breaks) return [];
+    const labels = binLabels(column, breaks);
+    const bins = rows.flatMap((row) => {
+      const label = labels.find((one) => row.term === one || row.term.endsWith(`, ${one}`));
+      if (label === undefined) return [];
+      const categories = cellLabel(subject, row.term.slice(0, -label.length - 2));
+      return { ...countOf(row), series: joined([groupOf(row), categories], ", ") || "Everyone" };
+    });
+    const series = grouped(bins, (bin) => bin.series).map(([label, own]) => ({ label, bins: own }));
+    const title = `Histogram of ${names.label(column)}`;
+    return histograms({ title, caption, across: names.withUnit(column), breaks, series });
+  });
+}
+
+function cross(
+  subject: Subject<Details>,
+  title: string,
+  rows: Estimate[],
+  caption: string,
+): Exhibit[] {
+  const heading = `People (${subject.interval})`;
+  const cells = rows.map((row) => ({
+    ...{ ...countOf(row), section: subject.groupOf(row) },
+    label: cellLabel(subject, row.term),
+  }));
+  const shares = rows.map(({ share, shareLow, shareHigh }) =>
+    formatInterval(inPercent({ estimate: share, low: shareLow, high: shareHigh } as Estimate), 1),
+  );
+  const drawn = binned(subject, rows, caption);
+  return [
+    ...textTable({
+      ...{ title, sections: cells.map(({ section }) => section) },
+      columns: [
+        ["Cell", cells.map(({ label }) => label)],
+        [heading, cells.map(({ text }) => text)],
+        [`Share, % (${subject.interval})`, shares],
+      ],
+    }),
+    ...(drawn.length > 0
+      ? drawn
+      : forest({ title, caption, heading, axis: "People", rows: cells, hasBars: true })),
+  ];
+}
+
+export default function present(subject: Subject<Details>): Shown {
+  const { names, fields, details, result } = subject;
+  const level = percent(result.level);
+  const caption = `Lines are ${level} intervals.`;
+  const rows = subject.take((row) => !isTest(row));
+  const intervals = `A count's ${level} interval reflects the privacy noise alone; the others allow for sampling too.`;
+  if (details.layout === "margins") {
+    const title = `Characteristics${subject.by}`;
+    const { exhibits, methods } = baseline(subject, title, structured(rows, details.columns ?? []));
+    return {
+      question: title,
+      exhibits: [...exhibits, ...binned(subject, rows, caption)],
+      methods,
+      intervals,
+    };
+  }
+  const columns = ((fields.columns ?? []) as string[]).map((name) => names.label(name));
+  const title = `People by ${listed(columns) || "cell"}${subject.by}`;
+  return {
+    ...{ question: title, intervals, exhibits: cross(subject, title, rows, caption) },
+    methods: ["People were counted in each cell of a table, with noise on every count."],
+  };
+}
+
+/** The first release's rows named their column and level in `term` alone. */
+function structured(rows: Estimate[], columns: Details["columns"]): Estimate[] {
+  const longestFirst = columns.toSorted((a, b) => b.column.length - a.column.length);
+  return rows.map((row) => {
+    if (row.summary !== undefined) return row;
+    const { term } = row;
+    for (const { column, breaks } of longestFirst) {
+      if (term === `mean of ${column}`) return { ...row, column, summary: "mean" };
+      if (term === `${column} missing`) return { ...row, column, summary: "missing" };
+      if (term.startsWith(`${column} = `))
+        return { ...row, column, summary: "count", level: term.slice(column.length + 3) };
+      if (breaks && binLabels(column, breaks).includes(term))
+        return { ...row, column, summary: "count", level: term };
+    }
+    return { ...row, column: term, summary: "count", level: term };
+  });
+}

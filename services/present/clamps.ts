@@ -1,0 +1,28 @@
+// How values were bounded, for the Methods of whatever takes a mean.
+import type { Fields } from "./about.js";
+import { formatNumber, percent } from "./numbers.js";
+import { after } from "./report/papers.js";
+import { joined } from "./words.js";
+
+export interface Clamped {
+  clamp?: readonly number[] | undefined;
+  shareClamped?: number | undefined;
+}
+
+/** `groups` are the details of each mean that was taken. */
+export function clamping({ bounds, contamination, clip }: Fields, groups: Clamped[]): string {
+  const ends = groups.flatMap(({ clamp = [] }) => clamp);
+  if (ends.length === 0) return "";
+  const range = [Math.min(...ends), Math.max(...ends)].map((end) => formatNumber(end)).join(" to ");
+  const most = Math.max(...groups.map(({ shareClamped = 0 }) => shareClamped));
+  const within = groups.length > 1 ? "ranges within" : "the range";
+  return joined([
+    (contamination ?? clip) !== undefined
+      ? `Values were winsorized at privately estimated quantiles ${after("Ramsay and Spicker, 2025")}.`
+      : Array.isArray(bounds)
+        ? `Values were clamped to the public bounds ${bounds.join(" and ")}.`
+        : `To limit any one person's influence, values were clamped to ${within} ${range}.`,
+    most >= 0.005 &&
+      `By a noisy count, that changed ${groups.length > 1 ? "up to" : "about"} ${percent(Number(most.toFixed(3)))} of them.`,
+  ]);
+}

@@ -1,0 +1,122 @@
+// A result in words, tables and figures. The console, the terminal and reports all show this.
+import { PRESENTERS } from "../methods/presenters.js";
+import type { AnalysisResult } from "../results/result.js";
+import { aboutOf, type About, type Fields } from "./about.js";
+import { remainder } from "./effects.js";
+import { formatCount, percent } from "./numbers.js";
+import type { Chart } from "./plots/chart.js";
+import { Subject, type Shown } from "./presenter.js";
+import type { ReportSource } from "./report/source.js";
+import type { TextTable } from "./table.js";
+import { capitalised, joined, listed, wordFor } from "./words.js";
+
+export interface Presentation {
+  /** The analysis's name, in a study of several. */
+  name: string | undefined;
+  /** What was asked, and of whom: "Mean of age, where sex == "F"". */
+  question: string;
+  result: AnalysisResult;
+  /** Whom it is about: the filter, the cohorts, a person's rows, and who was dropped. */
+  facts: Record<string, string>;
+  /** With coefficients named as the tables name them. */
+  warnings: string[];
+  tables: TextTable[];
+  /** Said in place of tables, if there are none. */
+  nothing: string | undefined;
+  charts: Chart[];
+  /** What the intervals allow for, and what the columns mean. */
+  notes: string[];
+  /** A paragraph for a paper. */
+  methods: string;
+}
+
+/** Each analysis of a result. One stored without `about` gets it from its study, if that is given. */
+export function present({ result, study, dictionary }: ReportSource): Presentation[] {
+  const entries = result.analyses ? (study?.analyses as Fields[] | undefined) : [study];
+  return (result.analyses ?? [result]).map((analysis, at) => {
+    const about = analysis.about ?? (study && aboutOf(study, entries?.[at] ?? {}, dictionary));
+    return presentAnalysis(analysis, about, result.analyses?.[at]!.name);
+  });
+}
+
+export function presentAnalysis(
+  result: AnalysisResult,
+  about = result.about,
+  name?: string,
+): Presentation {
+  const subject = new Subject<never>(result, about);
+  const { method, level, estimates } = result;
+  const shown: Shown = PRESENTERS.get(method)?.(subject) ?? {
+    question: capitalised(method),
+    exhibits: [],
+    methods: [`The method was ${method}.`],
+  };
+  const rest = remainder(subject, shown.exhibits.length > 0 ? "Other estimates" : "Estimates");
+  const exhibits = [...shown.exhibits, ...rest];
+  const tables = exhibits.filter((exhibit) => "columns" in exhibit);
+  const among = joined([about?.where && `where ${about.where}`, cohortsOf(about)], ", ");
+  const intervals =
+    estimates.some(({ low, high }) => (low ?? high) !== undefined) &&
+    (shown.intervals ??
+      `The ${percent(level)} intervals allow for sampling and the privacy noise.`);
+  const [rows, people] = [rowsOf(about), peopleOf(result, about)];
+  const facts = {
+    Filter: about?.where,
+    Cohorts: about?.cohorts?.join(", "),
+    Rows: rows && `Each person counts by ${rows}`,
+    People: people && `About ${people}`,
+  };
+  return {
+    ...{ name, result, question: joined([shown.question, among], ", ") },
+    facts: Object.fromEntries(Object.entries(facts).filter(([, text]) => text)) as Record<
+      string,
+      string
+    >,
+    warnings: result.warnings.map((warning) => subject.reworded(warning)),
+    tables,
+    nothing: tables.length > 0 ? undefined : (shown.nothing ?? "There are no estimates."),
+    charts: exhibits
+      .filter((exhibit) => "options" in exhibit)
+      .map((chart) => ({ ...chart, subtitle: among ? capitalised(among) : undefined })),
+    notes: [intervals, joined(subject.names.glossary(), ". ")].filter(
+      (note): note is string => !!note,
+    ),
+    methods: joined([
+      about?.where && `Only rows where ${about.where} were included.`,
+      about?.cohorts && `People were ${cohortsOf(about)}.`,
+      rows && `Each person counted by ${rows}.`,
+      ...shown.methods,
+      intervals,
+      people && `By noisy counts, about ${people}.`,
+    ]),
+  };
+}
+
+const cohortsOf = (about: About | undefined): string | undefined =>
+  about?.cohorts && `in the cohort${about.cohorts.length > 1 ? "s" : ""} ${listed(about.cohorts)}`;
+
+const REDUCTIONS = {
+  mean: "the mean of their rows",
+  sum: "the sum of their rows",
+  max: "the largest of their rows",
+  first: "their first row",
+  last: "their last row",
+};
+
+/** Nothing is reduced where each row is a person. */
+function rowsOf(about: About | undefined): string | undefined {
+  if (about?.person === undefined) return undefined;
+  const { perPerson, maxRows } = about.fields;
+  if (perPerson !== undefined) return wordFor(perPerson, REDUCTIONS);
+  if (typeof maxRows !== "number") return undefined;
+  return `at most ${maxRows} of their rows, picked at random`;
+}
+
+function peopleOf({ people }: AnalysisResult, about: About | undefined): string | undefined {
+  if (!people) return undefined;
+  const used = `${formatCount(people.used)} people were used`;
+  if (people.dropped === undefined) return used;
+  if (people.dropped === 0) return `${used}, and none seem to have been dropped`;
+  const split = about?.person === undefined ? "" : ", or for rows in different groups";
+  return `${used}, and ${formatCount(people.dropped)} dropped for a missing or unlisted value${split}`;
+}
