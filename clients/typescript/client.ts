@@ -4,7 +4,7 @@ import type * as api from "../../services/api/schemas.js";
 import type { AuditLog } from "../../services/protocol/audit-log.js";
 import { Refused, StudyFailed } from "../../services/base/errors.js";
 import type { Result } from "../../services/results/result.js";
-import type { Plan, PlanRequest } from "../../services/planning/schema.js";
+import type { Fit, Plan, PlanRequest } from "../../services/planning/schema.js";
 import type { Receipt } from "../../services/protocol/receipt/schema.js";
 import { Connection, isPassing, Unreachable, type ConnectionOptions } from "./connection.js";
 import { readEvents } from "./events.js";
@@ -116,6 +116,11 @@ export class Client {
 
   plan(request: PlanRequest): Promise<Plan> {
     return this.http.json("POST", "/v1/plans", request);
+  }
+
+  /** Whether the sites' rules and budgets allow a study. It spends nothing. */
+  fit(study: StudyDocument): Promise<Fit> {
+    return this.http.json("POST", "/v1/fits", { study });
   }
 
   budgets(): Promise<api.BudgetLine[]> {

@@ -1,6 +1,7 @@
 import { formatLoss } from "../present/numbers.js";
 import { Budget, type Privacy } from "./budget.js";
 import { addCosts, describeCost, fitsCap, remaining, type Cost, type ShownCost } from "./cost.js";
+import { fromUnits, toUnits } from "./units.js";
 
 /** A cap, and what already counts against it. */
 export interface Limit {
@@ -13,10 +14,18 @@ export interface Limit {
 /** `left` is the largest study that still fits. */
 export type ShownLimit = Record<"cap" | "used" | "left", ShownCost>;
 
+/** To the digits that are printed, so that whoever types what is left back in is not refused. */
+export const roundedDown = (amount: number): number => fromUnits(toUnits(amount), "down", 4);
+
+function leftOf(held: Cost, cap: Privacy): ShownCost {
+  const left = remaining(held, cap);
+  return { ...left, epsilon: roundedDown(left.epsilon) };
+}
+
 export function describeLimit(held: Cost, cap: Privacy): ShownLimit {
   const { rho, epsilon, delta } = Budget.of(cap);
   const shownCap = { rho, epsilon: cap.epsilon ?? epsilon, delta };
-  return { cap: shownCap, used: describeCost(held, delta), left: remaining(held, cap) };
+  return { cap: shownCap, used: describeCost(held, delta), left: leftOf(held, cap) };
 }
 
 /** Why the cost does not fit, if it does not. */
@@ -24,7 +33,8 @@ export function shortfall(limits: readonly Limit[], cost: Cost): string | undefi
   const full = limits.find(({ held, cap }) => !fitsCap(addCosts(held, cost), cap));
   if (!full) return undefined;
   const needed = formatLoss(describeCost(cost, full.cap.delta));
-  const left = formatLoss(remaining(full.held, full.cap));
+  const room = leftOf(full.held, full.cap);
+  const left = formatLoss({ ...room, rho: roundedDown(room.rho) });
   return `the budget of ${full.name} is too low: the study needs ${needed}, and ${left} is left`;
 }
 
