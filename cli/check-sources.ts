@@ -4,6 +4,7 @@ import { readSiteConfig } from "../site-agent/config.js";
 import { checkSource, describeMismatch, type SourceCheck } from "../site-agent/data/check.js";
 import type { Source } from "../site-agent/data/schema.js";
 import { readDictionaryFile, readSourceFile } from "../site-agent/data/settings.js";
+import { dataTroubles } from "../site-agent/health/troubles.js";
 import { print, printJson, printTable, say } from "./output.js";
 import { describeNote, inspectSiteFiles } from "./site-files.js";
 
@@ -25,13 +26,15 @@ export async function checkSources(file: string | undefined, options: CheckOptio
     ? await looseFile(file, options)
     : (await readSiteConfig(options.dir)).datasets;
   if (Object.keys(datasets).length === 0) throw new BadInput("this site has no data sets yet");
+  const troubles = isLoose ? [] : await dataTroubles(options.dir);
   let mismatches = 0;
   for (const [name, { source, dictionary }] of Object.entries(datasets)) {
     const report = await checkSource(source, dictionary, options.dir, options.limit);
     if (options.json) printJson({ dataset: name, ...report });
-    else printReport(name, report);
+    else printReport(name, report, troubles.length === 0);
     mismatches += report.mismatchCount;
   }
+  if (troubles.length > 0) throw new BadInput(troubles.join("\n"));
   if (mismatches > 0) throw new BadInput(`mismatches with the dictionary: ${mismatches}`);
 }
 
@@ -53,7 +56,7 @@ async function looseFile(file: string | undefined, options: CheckOptions): Promi
   return { [file]: { source, dictionary } };
 }
 
-function printReport(name: string, report: SourceCheck): void {
+function printReport(name: string, report: SourceCheck, isServed: boolean): void {
   const { rows, columns, notCollected, mismatches, mismatchCount, unlisted } = report;
   print(`${name}: ${rows} rows\n`);
   const isWide = columns.length > MAX_COLUMNS_SHOWN;
@@ -73,5 +76,5 @@ function printReport(name: string, report: SourceCheck): void {
     print(
       `\nWhere the data are right as they are, add to the source or a column: ignoreChecks: [${[...checks].join(", ")}]`,
     );
-  if (mismatchCount === 0) print("Everything fits the dictionary.");
+  if (mismatchCount === 0 && isServed) print("Everything fits the dictionary.");
 }
