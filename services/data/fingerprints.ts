@@ -1,4 +1,5 @@
 import { createCipheriv, createHash } from "node:crypto";
+import { numberKey } from "./labels.js";
 import type { Column } from "./table.js";
 
 /*
@@ -40,7 +41,10 @@ export function absorbText(prints: Uint32Array, at: number, text: string): void 
   for (let from = 0; from < text.length; from += 4) absorb(prints, at, pair(from), pair(from + 2));
 }
 
-/** A category counts by its text, because its code depends on the other rows. */
+/**
+ * A category counts by its text, because its code depends on the other rows. So does whether an
+ * export writes `1` or `1.0`: pandas adds the point to a whole column for one missing value.
+ */
 export function absorbColumn(prints: Uint32Array, column: Column): void {
   if (column instanceof Float64Array) {
     for (let row = 0; row < column.length; row++) absorbNumber(prints, row, column[row]!);
@@ -48,7 +52,7 @@ export function absorbColumn(prints: Uint32Array, column: Column): void {
   }
   const { codes, keys } = column;
   const keyPrints = new Uint32Array(2 * keys.length + 2);
-  keys.forEach((key, code) => absorbText(keyPrints, code + 1, key));
+  keys.forEach((key, code) => absorbText(keyPrints, code + 1, numberKey(key)));
   for (let row = 0; row < codes.length; row++) {
     const at = 2 * codes[row]! + 2;
     absorb(prints, row, keyPrints[at]!, keyPrints[at + 1]!);

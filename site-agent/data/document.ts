@@ -1,9 +1,12 @@
 import { createReadStream } from "node:fs";
 import { BadInput } from "../../services/base/errors.js";
 import { parseYaml } from "../../services/base/yaml.js";
+import { isCode } from "../../services/data/labels.js";
 import { decoderFor, guessEncoding } from "./encoding.js";
 import { about, tooLarge } from "./files.js";
 
+/** YAML would read the code in `042: hiv` as the number 42. */
+const NUMERIC_KEY = /(?=\d)(?<=^ {0,80}|[{,] ?)[\d.]{3,20}(?=: )/gm;
 const MAX_DOCUMENT_BYTES = 16 * 2 ** 20;
 
 /** A text file in whatever encoding it was saved, with plain line ends and no byte-order mark. */
@@ -30,10 +33,11 @@ export function readDocument(path: string, what: string): Promise<unknown> {
   });
 }
 
-/** Undoes what editors, chats and web pages do: code fences, tabs and no-break spaces. */
+/** Undoes what editors, chats and web pages do: code fences, tabs and no-break spaces. Keeps codes. */
 function tidy(text: string): string {
   return text
     .replace(/^```[a-z]* *$/gim, "")
     .replaceAll("\u00a0", " ")
-    .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "    "));
+    .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "    "))
+    .replace(NUMERIC_KEY, (key) => (isCode(key) ? `"${key}"` : key));
 }

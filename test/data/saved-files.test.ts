@@ -1,14 +1,13 @@
-import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
-import writeExcelFile from "write-excel-file/node";
 import { inspectSiteFiles } from "../../cli/site-files.js";
 import { isoDays } from "../../services/data/dates.js";
 import { describeWithData, sharedData } from "../support/shared-data.js";
 import { fileSaver, readGuessed } from "../support/site-files.js";
+import { workbook } from "../support/workbooks.js";
 
-const { folder, save } = fileSaver();
+const { save } = fileSaver();
 
 const HEADER = ["cost", "ward", "admitted", "age"];
 const ROWS = [
@@ -82,15 +81,11 @@ describe("a file as people save it gives the clean file's values", () => {
     const typed = ROWS.map(([cost, ward, day, age]) => [
       cost ? Number(cost) : null,
       ward || null,
-      day ? { value: new Date(day), format: "dd/mm/yyyy" } : null,
+      day ? { value: isoDays(day) + 25_569, format: "dd/mm/yyyy" } : null,
       age || null,
     ]);
-    const path = join(folder, "book.xlsx");
-    const data = [["Admissions"], [null], HEADER, ...typed];
-    await writeExcelFile([
-      { sheet: "Read me", data: [["Exported by the ward"]] },
-      { sheet: "Data", data },
-    ]).toFile(path);
+    const Data = [["Admissions"], [], HEADER, ...typed];
+    const path = save(workbook({ "Read me": [["Exported by the ward"]], Data }), "book.xlsx");
     const { values, source } = await readGuessed(path);
     expect(source).toMatchObject({ format: "excel", sheet: "Data", skip: 2 });
     expect(values).toEqual(EXPECTED);

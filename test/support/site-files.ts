@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { DuckDBInstance } from "@duckdb/node-api";
 import { afterAll } from "vitest";
 import { inspectSiteFiles } from "../../cli/site-files.js";
 import { dictionarySchema, readableColumns } from "../../services/data/dictionary.js";
@@ -45,4 +46,13 @@ export async function readGuessed(path: string, options = {}) {
   const { dictionary, sites, notes } = await inspectSiteFiles([path], options);
   const { source } = sites[0];
   return { dictionary, source, notes, values: await readPinned(source, dictionary) };
+}
+
+/** Runs SQL in a DuckDB of its own, as to write Parquet. */
+export async function duckdb(sql: string) {
+  const database = await DuckDBInstance.create();
+  const connection = await database.connect();
+  await connection.run(sql);
+  connection.closeSync();
+  database.closeSync();
 }

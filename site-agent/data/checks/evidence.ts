@@ -113,6 +113,7 @@ export class TableEvidence {
   readonly columns: ColumnEvidence[];
   /** The lines that are left out, by the reason. */
   readonly leftOut = new Map<string, Occurrences>();
+  readonly openQuotes = new Occurrences();
   readonly withoutId = new Occurrences();
   /** Ids such as `1.23456E+12`, and ids of over 15 digits by whether they end in 0. */
   readonly ids = {
@@ -145,6 +146,7 @@ export class TableEvidence {
   take(entry: Entry): void {
     const { line } = entry;
     if ("fault" in entry) return occurrences(this.leftOut, entry.fault).add(line);
+    if (entry.hasOpenQuote) this.openQuotes.add(line);
     if (this.map.person && !this.takeId(entry, this.map.person)) return this.withoutId.add(line);
     if (this.rows++ * entry.cells.length < SAMPLE_CELLS) this.firstRows.push(entry);
     if (this.lastRows.push(entry) > LAST_ROWS) this.lastRows.shift();

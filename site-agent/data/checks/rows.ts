@@ -6,20 +6,21 @@ import { isBlank } from "../formats/sheet.js";
 import { cellsOf } from "../formats/workbook.js";
 import { textOf } from "../typed.js";
 import type { ColumnEvidence, Row, TableEvidence } from "./evidence.js";
-import { listed, type TableCheck } from "./finding.js";
+import { countOf, listed, type TableCheck } from "./finding.js";
 
-export const records: TableCheck = ({ leftOut, withoutId, map }) => [
-  ...[...leftOut].map(([fault, at]) => ({ text: `left out, as ${fault}`, at: [at] })),
-  ...(withoutId.count > 0
-    ? [
-        {
-          text: "left out, as it has no person id",
-          at: [withoutId],
-          column: map.person!.reader.column.name,
-        },
-      ]
-    : []),
-];
+export const records: TableCheck = ({ leftOut, withoutId, openQuotes, map }) =>
+  [
+    ...[...leftOut].map(([fault, at]) => ({ text: `left out, as ${fault}`, at: [at] })),
+    {
+      text: "left out, as it has no person id",
+      at: [withoutId],
+      column: map.person?.reader.column.name,
+    },
+    {
+      text: "a quote is left open; if its text goes on below, those lines may pass for other people's records",
+      at: [openQuotes],
+    },
+  ].filter(({ at }) => countOf(at) > 0);
 
 export const ids: TableCheck = ({ ids: { rounded, example, long, longInZero } }) => {
   const effect =

@@ -1,7 +1,13 @@
 // Checks of what a column's cells mean.
 import { quoted } from "../../../services/base/errors.js";
 import { excelDate } from "../../../services/data/dates.js";
-import { labelKey, labelNumber, levelFinder, numberKey } from "../../../services/data/labels.js";
+import {
+  isCode,
+  labelKey,
+  labelNumber,
+  levelFinder,
+  numberKey,
+} from "../../../services/data/labels.js";
 import { MISSING } from "../cells.js";
 import { CLOCK, numberReader } from "../numbers.js";
 import type { Mapping } from "../schema.js";
@@ -201,9 +207,13 @@ export function otherMismatches(
   explained: ReadonlySet<unknown>,
 ): Found<Mapping>[] {
   const { reader } = column;
-  const { range = [] } = reader.column;
+  const { range = [], levels } = reader.column;
   const complaints = {
-    unreadable: () => `${reader.complaint}, so it counts as missing`,
+    unreadable: ({ text }: SeenCell) =>
+      `${reader.complaint}, so it counts as missing` +
+      (isCode(text) && levels?.includes(numberKey(text))
+        ? " (if it should be, put the level in quotes)"
+        : ""),
     range: ({ value }: SeenCell) =>
       `gives ${Number(Number(value).toPrecision(10))}, outside the range ${range.join(" to ")}`,
     level: () => "is not one of the levels, so it is in no group",

@@ -143,10 +143,10 @@ class Records {
     const { line } = this.cursor;
     if (text.length >= MAX_LINE) return { line, fault: `it is over ${MAX_LINE} characters long` };
     const { widths, separator } = this.source;
-    if (widths && isDecoration([text])) return undefined;
-    return this.judge(
-      widths ? splitByWidths(text, widths) : splitRecord(text, separator).cells,
-      line,
-    );
+    if (widths)
+      return isDecoration([text]) ? undefined : this.judge(splitByWidths(text, widths), line);
+    const { cells, isOpen } = splitRecord(text, separator);
+    const entry = this.judge(cells, line);
+    return isOpen && entry && "cells" in entry ? { ...entry, hasOpenQuote: true } : entry;
   }
 }

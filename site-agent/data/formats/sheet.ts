@@ -7,7 +7,8 @@ import { textOf } from "../typed.js";
 import type { Worksheet } from "./workbook.js";
 
 /** A record with a cell for each column, or a line that is left out, and why. */
-export type Entry = { line: number; cells: string[] } | { line: number; fault: string };
+export type Entry =
+  { line: number; cells: string[]; hasOpenQuote?: boolean } | { line: number; fault: string };
 
 /** A source's rows as text, whatever its format. Read it once, one way or the other. */
 export interface Sheet {
