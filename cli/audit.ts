@@ -1,46 +1,87 @@
-import { audit, type Verdict } from "../services/audit/audit.js";
+import { audit, entropyFor, type Verdict } from "../services/audit/audit.js";
 import { FALSE_ALARM } from "../services/audit/bounds.js";
 import type { AuditCase } from "../services/audit/case.js";
-import { AUDIT_CASES } from "../services/audit/cases/index.js";
+import { auditCases } from "../services/audit/cases.js";
+import { LAWS, testLaw, type LawVerdict } from "../services/audit/laws.js";
 import { named } from "./named.js";
 import { print, printJson } from "./output.js";
 
 export interface AuditCommandOptions {
   runs: number;
   seed?: string;
+  allowInconclusive?: boolean;
   list?: boolean;
   json?: boolean;
 }
 
 const SYMBOLS = { epsilon: "ε", mu: "μ", rho: "ρ" };
-const TITLES = ["claimed", "at least", "move", "noise"];
+const TITLES = ["claimed", "at least", "move", "noise", "verdict"];
+const MOST_NAMED = 10;
+
+type Finding = Pick<Verdict, "name" | "breaches" | "inconclusive">;
 
 export async function runAudit(
   names: string[],
-  { list, json, ...options }: AuditCommandOptions,
-  known: readonly AuditCase[] = AUDIT_CASES,
+  { list, json, allowInconclusive, ...options }: AuditCommandOptions,
+  known?: readonly AuditCase[],
 ): Promise<void> {
-  const cases = named("audit case", known, names);
-  const all = cases.map(({ name }) => name);
+  const cases = known ?? (await auditCases());
+  const chosen = new Set(named("audit case", [...cases, ...(known ? [] : LAWS)], names));
+  const all = [...chosen].map(({ name }) => name);
   if (list) return json ? printJson(all) : print(all.join("\n"));
-  const width = Math.max(...all.map(({ length }) => length));
+  const width = Math.max(...[...chosen, ...LAWS].map(({ name }) => name.length));
   const line = (name: string, cells: string[]): string =>
-    name.padEnd(width) + cells.map((cell) => cell.padStart(10)).join("");
+    name.padEnd(width) +
+    cells.map((cell, at) => (at < 4 ? cell.padStart(10) : `  ${cell}`)).join("");
+  function show<Found extends Finding>(found: Found, cells: string[]): Found {
+    if (json) return found;
+    const { name, breaches, inconclusive } = found;
+    const verdict =
+      breaches.length > 0 ? "BREACH" : inconclusive.length > 0 ? "inconclusive" : "passed";
+    print(line(name, [...cells, verdict]));
+    for (const breach of breaches) print(`  BREACH: ${breach}`);
+    for (const doubt of inconclusive) print(`  inconclusive: ${doubt}`);
+    return found;
+  }
+
   if (!json) print(line("case", TITLES));
   const verdicts: Verdict[] = [];
-  for (const auditCase of cases) {
+  for (const auditCase of cases.filter((one) => chosen.has(one))) {
     const verdict = await audit(auditCase, options);
-    verdicts.push(verdict);
-    if (json) continue;
-    print(line(verdict.name, cellsOf(verdict)));
-    for (const breach of verdict.breaches) print(`  BREACH: ${breach}`);
+    verdicts.push(show(verdict, cellsOf(verdict)));
   }
-  const breached = verdicts.filter(({ breaches }) => breaches.length > 0).map(({ name }) => name);
+  // A case's verdict rests on the laws of the mechanisms that it used.
+  const used = new Set(verdicts.flatMap(({ mechanisms }) => mechanisms));
+  const laws: LawVerdict[] = [];
+  for (const law of LAWS.filter((one) => chosen.has(one) || used.has(one.mechanism))) {
+    const verdict = await testLaw(law, options.runs, entropyFor(law.name, options.seed));
+    laws.push(show(verdict, ["-", "-", "-", "-"]));
+  }
+
+  const findings = [...verdicts, ...laws];
+  const breached = findings.filter(({ breaches }) => breaches.length > 0);
+  const doubted = findings.filter(({ inconclusive }) => inconclusive.length > 0);
+  const passed = breached.length === 0 && doubted.length === 0;
   const confidence = 1 - FALSE_ALARM;
-  if (json) printJson({ ...options, confidence, passed: breached.length === 0, cases: verdicts });
+  if (json) printJson({ ...options, confidence, passed, cases: verdicts, laws });
   else print(`\n${options.runs} runs a neighbour; each bound has ${100 * confidence}% confidence.`);
-  if (breached.length > 0) throw new Error(`the audit found a breach in ${breached.join(", ")}`);
-  if (!json) print(`No breach in ${cases.length === 1 ? "this case" : `${cases.length} cases`}.`);
+  if (breached.length > 0) throw new Error(`the audit found a breach in ${listed(breached)}`);
+  if (!passed && !allowInconclusive) {
+    throw new Error(
+      `the audit is inconclusive in ${listed(doubted)}; give it more --runs, or --allow-inconclusive`,
+    );
+  }
+  const counted = findings.length === 1 ? "this case" : `${findings.length} cases`;
+  if (!json)
+    print(`No breach in ${counted}${passed ? "" : `, but ${doubted.length} inconclusive`}.`);
+}
+
+function listed(findings: Finding[]): string {
+  const names = findings.slice(0, MOST_NAMED).map(({ name }) => name);
+  return (
+    names.join(", ") +
+    (findings.length > MOST_NAMED ? ` and ${findings.length - MOST_NAMED} more` : "")
+  );
 }
 
 function cellsOf({ measure, claimed, atLeast, moves, noise }: Verdict): string[] {

@@ -9,6 +9,7 @@ export function addAuditCommand(parent: Command): void {
     .argument("[names...]", "run only the cases whose names hold one of these")
     .option("--runs <n>", "runs on each neighbour", countUpTo(1_000_000), 150)
     .option("--seed <seed>", "make the runs repeatable (default: the system's randomness)")
+    .option("--allow-inconclusive", "exit 0 even where a check could not have failed")
     .option("--list", "print the cases' names, and run nothing")
     .addOption(jsonOption())
     .addHelpText(

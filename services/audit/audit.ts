@@ -4,18 +4,24 @@ import { systemEntropy, type Entropy } from "../privacy/entropy.js";
 import { seededEntropy } from "../privacy/seeded.js";
 import { defaultQuorum, type Quorum } from "../protocol/secure-sum/quorum.js";
 import { InProcessBackend } from "../simulation/backend.js";
+import type { PooledQuery, Statistic } from "../statistics/define.js";
 import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { splitRound, type Part } from "../study/round.js";
 import { runStudy } from "../study/run.js";
-import { lossAtLeast, type Claim, type Measure } from "./bounds.js";
-import type { AuditCase } from "./case.js";
-import { Evidence } from "./evidence.js";
+import { learnAnswers, type Answers } from "./answers.js";
+import { lossAtLeast, mostProvable, type Claim, type Measure } from "./bounds.js";
+import type { AuditCase, Population } from "./case.js";
+import { drive, type Moves } from "./drive.js";
+import { Evidence, type Mechanism } from "./evidence.js";
 import { Knowledge } from "./exact.js";
 import { View } from "./view.js";
-import { learnAnswers, watchCurator, watchShares } from "./watch.js";
+import { watchCurator, watchShares } from "./watch.js";
 
 /** Each probe is replayed in this many runs, where there are runs enough. */
 const RUNS_A_PROBE = 4;
+/** The search for the worst neighbours is as patient as the runs are many. */
+const TRIES_A_RUN = 4;
+const MOST_PATIENCE = 1000;
 /** Covers floating point, and a discrete law's variance taken as a continuous one's. */
 const COST_SLACK = 1 + 1e-5;
 
@@ -40,7 +46,14 @@ export interface Verdict {
   noise?: number | undefined;
   /** The kinds of statistic and the pooled queries that the runs met. */
   met: string[];
+  mechanisms: Mechanism[];
   breaches: string[];
+  /** Why a check could not have failed, even with twice the declared loss. */
+  inconclusive: string[];
+}
+
+export function entropyFor(name: string, seed: string | undefined): Entropy {
+  return seed === undefined ? systemEntropy() : seededEntropy(`${seed} ${name}`);
 }
 
 export async function audit(auditCase: AuditCase, options: AuditOptions): Promise<Verdict> {
@@ -48,6 +61,7 @@ export async function audit(auditCase: AuditCase, options: AuditOptions): Promis
   const scores: [number[], number[]] = [[], []];
   for (let run = 0; run < 2 * options.runs; run++) scores[run % 2]!.push(await trial.run(run));
   const { evidence, overspent } = trial;
+  await driveBlocks(auditCase, evidence, Math.min(MOST_PATIENCE, TRIES_A_RUN * options.runs));
   const claim = claimOf(trial.prepared, evidence);
   const atLeast = lossAtLeast(scores, claim);
   return {
@@ -58,6 +72,13 @@ export async function audit(auditCase: AuditCase, options: AuditOptions): Promis
     moves: Object.fromEntries(evidence.moves),
     noise: evidence.noise,
     met: [...evidence.met].sort(),
+    mechanisms: [...evidence.mechanisms].sort(),
+    inconclusive: [
+      ...(mostProvable(options.runs, claim) > claim.loss
+        ? []
+        : ["the runs are too few for any attacker to prove more than the claim"]),
+      ...evidence.doubts(auditCase.idle ?? []),
+    ],
     breaches: [
       ...(atLeast > claim.loss ? ["an attacker learns more than the claim allows"] : []),
       ...evidence.breaches(),
@@ -66,10 +87,37 @@ export async function audit(auditCase: AuditCase, options: AuditOptions): Promis
   };
 }
 
+/** One of each shape among the statistics and queries that a run of the case releases. */
+export async function releasesOf(auditCase: AuditCase): Promise<(Statistic | PooledQuery)[]> {
+  const trial = new Trial(auditCase, { runs: 1, seed: "releases" });
+  await trial.run(0);
+  return [...trial.evidence.released.values()];
+}
+
+/** Cases that differ in their trust or budget ask for much the same, so they share a search. */
+const searched = new WeakMap<Population, Map<string, Moves>>();
+
+async function driveBlocks(
+  { world }: AuditCase,
+  evidence: Evidence,
+  patience: number,
+): Promise<void> {
+  const { dictionary, population, copied } = world;
+  if (!population || copied) return;
+  const known = searched.get(population) ?? new Map<string, Moves>();
+  searched.set(population, known);
+  for (const [shape, release] of evidence.released) {
+    const key = `${patience} ${shape}`;
+    if (!known.has(key)) known.set(key, await drive(release, dictionary, population, patience));
+    for (const move of known.get(key)!) evidence.addMove(...move);
+  }
+}
+
 /** A curator's choice at ρ can have a μ above √(2ρ), so only Gaussian noise is held to that. */
-function claimOf({ budget }: PreparedStudy, { hasChoices }: Evidence): Claim {
+function claimOf({ budget }: PreparedStudy, { mechanisms }: Evidence): Claim {
   if (budget.pure) return { measure: "epsilon", loss: budget.epsilon };
-  if (hasChoices) return { measure: "rho", loss: budget.rho };
+  if (mechanisms.has("selection") || mechanisms.has("threshold"))
+    return { measure: "rho", loss: budget.rho };
   return { measure: "mu", loss: Math.sqrt(2 * budget.rho) };
 }
 
@@ -79,7 +127,7 @@ class Trial {
   overspent = false;
   private readonly entropy: Entropy;
   private readonly quorum: Quorum;
-  private readonly answerWeights = new Map<string, Float64Array>();
+  private readonly answers = new Map<string, Answers>();
 
   constructor(
     private readonly auditCase: AuditCase,
@@ -93,8 +141,7 @@ class Trial {
     }));
     this.prepared = prepareStudy(study, world.dictionary, facts);
     this.quorum = { ...defaultQuorum(facts.length), ...quorum };
-    const { seed } = options;
-    this.entropy = seed === undefined ? systemEntropy() : seededEntropy(`${seed} ${name}`);
+    this.entropy = entropyFor(name, options.seed);
   }
 
   /** Runs the study on the neighbours in turn, and gives the attacker's score. */
@@ -119,7 +166,8 @@ class Trial {
       neighbours[side].map((site) => knowledge.open(site)),
       { quorum, entropy, masks: false, observe: (...round) => rounds.push(round) },
     );
-    const result = await runStudy(isCurated ? watched(prepared, view) : prepared, backend, {
+    const result = await runStudy(prepared, backend, {
+      watch: isCurated ? (federation) => watchCurator(view, federation) : undefined,
       seed: hex(entropy.bytes(16)),
       roster: prepared.sites.map((site) => site.name),
     });
@@ -139,17 +187,13 @@ class Trial {
     contribution: Float64Array,
     knowledge: Knowledge,
   ): Promise<void> {
-    const { answerWeights, auditCase } = this;
+    const { answers, auditCase } = this;
     const seen = splitRound(contribution, parts);
     for (const [at, { statistic }] of parts.entries()) {
       const key = JSON.stringify(statistic.parameters);
-      if (!answerWeights.has(key)) {
-        answerWeights.set(
-          key,
-          await learnAnswers(statistic, auditCase.world.neighbours, knowledge),
-        );
-      }
-      view.addAnswers(statistic, seen[at]!, answerWeights.get(key)!);
+      if (!answers.has(key))
+        answers.set(key, await learnAnswers(statistic, auditCase.world, knowledge));
+      view.addAnswers(statistic, seen[at]!, answers.get(key)!);
     }
   }
 
@@ -158,14 +202,4 @@ class Trial {
     const measure = budget.pure ? "epsilon" : "rho";
     if (!(spent <= Math.min(privacy[measure], budget[measure]) * COST_SLACK)) this.overspent = true;
   }
-}
-
-function watched(prepared: PreparedStudy, view: View): PreparedStudy {
-  return {
-    ...prepared,
-    analyses: prepared.analyses.map((analysis) => ({
-      ...analysis,
-      run: (federation, engine) => analysis.run(watchCurator(view, federation), engine),
-    })),
-  };
 }

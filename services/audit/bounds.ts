@@ -21,6 +21,11 @@ function leastChance(hits: number, runs: number, alarm: number): number {
   return hits === 0 ? 0 : beta.quantile(alarm, hits, runs - hits + 1);
 }
 
+/** The chances that so many hits allow, with `alarm` shared by the two ends. */
+export function chanceBetween(hits: number, runs: number, alarm: number): [number, number] {
+  return [leastChance(hits, runs, alarm / 2), 1 - leastChance(runs - hits, runs, alarm / 2)];
+}
+
 function renyi(order: number, p: number, q: number): number {
   const term = (a: number, b: number): number => a * (a / b) ** (order - 1);
   return Math.log(term(p, q) + term(1 - p, 1 - q)) / (order - 1);
@@ -47,4 +52,10 @@ export function lossAtLeast([first, second]: readonly number[][], claim: Claim):
     return p > q ? LEAST_LOSS[claim.measure](p, q) : 0;
   });
   return Math.max(...losses);
+}
+
+/** The bound from an attacker who is never wrong. No claim at or above it can be refuted. */
+export function mostProvable(runs: number, claim: Claim): number {
+  const scores = [-Infinity, Infinity].map((score) => Array<number>(runs).fill(score));
+  return lossAtLeast(scores, claim);
 }

@@ -1,7 +1,4 @@
-/**
- * The attacker's model of a curator's choices: the log of an output's chance, given exact values.
- * A mistake here would weaken an audit, and could not make it accuse falsely.
- */
+/** The declared laws of a curator's choices: the log of an output's chance, given exact values. */
 import type { Budget } from "../privacy/budget.js";
 
 /** Quantiles at which the threshold's noise is averaged over. */

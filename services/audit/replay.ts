@@ -29,10 +29,10 @@ export function blockMoves(
   statistic: Statistic,
   totals: Pair<Float64Array>,
   sitesPerPerson: number,
-): [block: string, share: number][] {
+): [key: string, share: number][] {
   const moves = movesOf(totals);
   return placeBlocks(statistic).map((block) => [
-    block.name,
+    `${statistic.kind}.${block.name}`,
     shareOf(sensitivityOf(block, sitesPerPerson), cellsOf(moves, block)),
   ]);
 }

@@ -3,8 +3,9 @@ import type { Budget } from "../privacy/budget.js";
 import type { Sensitivity } from "../privacy/noise.js";
 import type { PooledQuery, Statistic } from "../statistics/define.js";
 import { cellsOf, placeBlocks, readTotals, sensitivityOf } from "../statistics/layout.js";
+import type { Answers } from "./answers.js";
 import type { Neighbours } from "./case.js";
-import type { Evidence } from "./evidence.js";
+import type { Evidence, Mechanism } from "./evidence.js";
 import type { Knowledge } from "./exact.js";
 import type { Choice } from "./likelihood.js";
 import { blockMoves, both, queryBounds, queryMove, type Pair } from "./replay.js";
@@ -42,11 +43,10 @@ export class View {
   /** `seen` and each block's `stdDevs` are in fixed point. */
   async addSum(statistic: Statistic, seen: Float64Array, stdDevs: number[]): Promise<void> {
     const { evidence, sitesPerPerson } = this.setting;
+    evidence.addRelease(statistic);
     const replays = await this.replay(statistic);
     for (const totals of replays) {
-      for (const [block, share] of blockMoves(statistic, totals, sitesPerPerson)) {
-        evidence.addMove(`${statistic.kind}.${block}`, share);
-      }
+      for (const move of blockMoves(statistic, totals, sitesPerPerson)) evidence.addMove(...move);
     }
     placeBlocks(statistic).forEach((block, at) => {
       this.addCells({
@@ -66,6 +66,7 @@ export class View {
   }
 
   async addChoice(
+    mechanism: Mechanism,
     query: PooledQuery,
     budget: Budget,
     logChance: (values: Float64Array, choice: Choice) => number,
@@ -75,13 +76,16 @@ export class View {
     const [first, second] = both(await this.evaluate(query), (values) => logChance(values, choice));
     this.score += second - first || 0;
     this.spent += isPure ? budget.epsilon : budget.rho;
-    evidence.hasChoices = true;
+    evidence.mechanisms.add(mechanism);
   }
 
-  /** `weights` holds each answer's log likelihood ratio. */
-  addAnswers(statistic: Statistic, seen: Float64Array, weights: Float64Array): void {
+  addAnswers(statistic: Statistic, seen: Float64Array, { weights, share }: Answers): void {
     const { epsilon, keys } = statistic.randomized!;
-    this.setting.evidence.met.add(statistic.kind);
+    const { evidence } = this.setting;
+    evidence.met.add(statistic.kind);
+    evidence.mechanisms.add("response");
+    evidence.addRelease(statistic);
+    evidence.addMove(`${statistic.kind}.odds`, share);
     const { unit } = placeBlocks(statistic)[0]!;
     this.score += seen.reduce((sum, count, cell) => sum + (count / unit) * weights[cell]!, 0);
     this.spent += epsilon * keys().length * this.setting.sitesPerPerson;
@@ -98,6 +102,7 @@ export class View {
   private async evaluate(query: PooledQuery): Promise<Pair<Float64Array>> {
     const { evidence, sitesPerPerson } = this.setting;
     evidence.met.add(query.name);
+    evidence.addRelease(query);
     const replays = (await this.replay(query.statistic)).map((pair) =>
       both(pair, (totals) => query.evaluate(readTotals(query.statistic, totals))),
     );
@@ -122,6 +127,7 @@ export class View {
     const surprises = both(exact, surprise);
     this.score += surprises[0] - surprises[1];
     this.spent += isPure ? declared.l1 / scale : (declared.l2 / scale) ** 2 / 2;
+    evidence.mechanisms.add(isPure ? "laplace" : "gaussian");
     evidence.addNoise(key, surprises[side], isPure ? seen.length : seen.length / 2);
   }
 }

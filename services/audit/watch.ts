@@ -3,12 +3,9 @@ import type { Federation, NoisySum, Release } from "../estimation/federation.js"
 import type { Statistic } from "../statistics/define.js";
 import { cellCount, cellsOf, placeBlocks } from "../statistics/layout.js";
 import { splitRound, type Part } from "../study/round.js";
-import type { Neighbours } from "./case.js";
-import { addUp, type Knowledge } from "./exact.js";
+import { addUp } from "./exact.js";
 import { logChanceOfPicks, logChanceOfStop } from "./likelihood.js";
 import type { View } from "./view.js";
-
-const TRAINING_DRAWS = 300;
 
 /** `distributed`: a round's total, less all that the colluders put in. */
 export async function watchShares(
@@ -23,22 +20,6 @@ export async function watchShares(
     );
     await view.addSum(statistic, seen[at]!, stdDevs);
   }
-}
-
-/** `local`: the attacker learns, from draws of their own, how much each answer tells. */
-export async function learnAnswers(
-  statistic: Statistic,
-  neighbours: Neighbours,
-  knowledge: Knowledge,
-): Promise<Float64Array> {
-  const { unit } = placeBlocks(statistic)[0]!;
-  const counts: Float64Array[] = [];
-  for (const [site] of neighbours) {
-    const draws = [];
-    while (draws.length < TRAINING_DRAWS) draws.push(await knowledge.draw(statistic, site!));
-    counts.push(addUp(draws).map((total) => total / unit + 1));
-  }
-  return counts[1]!.map((count, cell) => Math.log(count / counts[0]![cell]!));
 }
 
 function addCentralSum(view: View, statistic: Statistic, sum: NoisySum<string>): Promise<void> {
@@ -68,12 +49,14 @@ export function watchCurator(view: View, federation: Federation): Federation {
     curator: {
       async select(query, count, budget) {
         const picks = await curator.select(query, count, budget);
-        await view.addChoice(query, budget, (values, how) => logChanceOfPicks(values, picks, how));
+        await view.addChoice("selection", query, budget, (values, how) =>
+          logChanceOfPicks(values, picks, how),
+        );
         return picks;
       },
       async aboveThreshold(query, threshold, budget) {
         const stop = await curator.aboveThreshold(query, threshold, budget);
-        await view.addChoice(query, budget, (values, how) =>
+        await view.addChoice("threshold", query, budget, (values, how) =>
           logChanceOfStop(values, threshold, stop, how),
         );
         return stop;

@@ -48,11 +48,11 @@ const differencesIn = rememberLast((frame: Frame, source: DifferenceSource, site
   };
   const counts = source.partitions.map((partitions) => partitionsAt(partitions, site));
   return splitGroups(frame, counts, (person) => frame.group[person]! >> 1).map((group) =>
-    group.map(difference).filter(Number.isFinite),
+    group.map(difference),
   );
 });
 
-/** For each group, the differences of the partitions that hold both arms. */
+/** For each group, its partitions' differences, which are finite where they hold both arms. */
 async function differences(data: SiteData, source: DifferenceSource): Promise<number[][]> {
   return differencesIn(await data.select(source.selection), source, data.site);
 }
@@ -84,7 +84,8 @@ export const differenceRanks = defineStatistic(
         (await differences(data, source)).forEach((values, group) => {
           cuts[group]!.forEach(({ at, probability }, cut) => {
             for (const value of values) {
-              excess.add(group * width + cut, Number(value < at) - probability);
+              const term = Number.isFinite(value) ? Number(value < at) - probability : 0;
+              excess.add(group * width + cut, term);
             }
           });
         });
@@ -129,7 +130,8 @@ async function eachPlace(
   visit: (group: number, place: number) => void,
 ): Promise<void> {
   (await differences(data, source)).forEach((values, group) => {
-    for (const value of values) visit(group, placeIn(windows[group]!, value));
+    for (const value of values.filter(Number.isFinite))
+      visit(group, placeIn(windows[group]!, value));
   });
 }
 

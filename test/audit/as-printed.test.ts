@@ -3,12 +3,14 @@ import { describe, expect, it } from "vitest";
 import { privateQuantile, sanitiseOnce } from "../support/pac-as-printed.js";
 import { audit } from "../../services/audit/audit.js";
 import { lossAtLeast } from "../../services/audit/bounds.js";
-import { AUDIT_CASES } from "../../services/audit/cases/index.js";
+import { auditCases } from "../../services/audit/cases.js";
 import { marginOdds } from "../../services/methods/gwas/odds.js";
 import { normal } from "../../services/numerics/distributions.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { RandomizedResponse } from "../../services/privacy/randomized-response.js";
 import { seededEntropy } from "../../services/privacy/seeded.js";
+
+const AUDIT_CASES = await auditCases();
 
 /** `looksSecond` runs the mechanism on neighbour 0 or 1, and guesses from its output alone. */
 function boundOn(claim, runs, looksSecond) {

@@ -2,9 +2,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
 import { audit } from "../../services/audit/audit.js";
-import { AUDIT_CASES } from "../../services/audit/cases/index.js";
+import { auditCases } from "../../services/audit/cases.js";
 import { METHODS } from "../../services/methods/registry.js";
 import { STATISTICS } from "../../services/statistics/registry.js";
+
+const AUDIT_CASES = await auditCases();
 
 /** Enough to replay every probe once. */
 const RUNS = 8;
@@ -46,6 +48,16 @@ describe("the audit", () => {
     }
     const all = [...STATISTICS.map(({ kind }) => kind), ...pooledQueries()];
     expect([...met].sort()).toEqual(all.sort());
+  });
+
+  it("drives every block past half of its bound, and none is idle in all cases", async () => {
+    const furthest = {};
+    for (const auditCase of AUDIT_CASES) {
+      for (const [key, share] of Object.entries((await verdictOf(auditCase)).moves)) {
+        furthest[key] = Math.max(furthest[key] ?? 0, share);
+      }
+    }
+    expect(Object.entries(furthest).filter(([, share]) => share <= 0.5)).toEqual([]);
   });
 });
 

@@ -14,17 +14,26 @@ describe("veilsum audit", () => {
     const { code, stdout } = await veilsum(["audit", "two-filters", "--seed", "1"]);
     expect(code).toBe(0);
     expect(stdout).toMatch(/attack\/two-filters\/distributed +μ 2\.00 +0\.\d\d +1\.00 +[01]\.\d\d/);
-    expect(stdout).toContain("No breach in 2 cases.");
+    expect(stdout).toContain("No breach in 3 cases.");
   });
 
   it("prints JSON, the same for the same seed", async () => {
-    const args = ["audit", "gwas/tdt/local", "--runs", "300", "--seed", "1", "--json"];
+    const args = ["audit", "gwas/tdt/local", "--runs", "600", "--seed", "1", "--json"];
     const [first, again] = [await veilsum(args), await veilsum(args)];
     expect(again.stdout).toBe(first.stdout);
     const { passed, cases } = JSON.parse(first.stdout);
     expect(passed).toBe(true);
-    expect(cases).toMatchObject([{ measure: "epsilon", claimed: 4, breaches: [] }]);
-    expect(cases[0].atLeast).toBeGreaterThan(1);
+    expect(cases).toMatchObject([{ measure: "epsilon", claimed: 2, breaches: [] }]);
+    expect(cases[0].atLeast).toBeGreaterThan(0.5);
+  });
+
+  it("is inconclusive, and fails, where the runs could show no fault", async () => {
+    const args = ["audit", "count/distributed/pure", "--runs", "20"];
+    const { code, stdout, stderr } = await veilsum(args);
+    expect([code, stderr]).toEqual([1, expect.stringContaining("inconclusive in count/")]);
+    expect(stdout).toMatch(/inconclusive: .*any attacker[^]*inconclusive: .*half the noise/);
+    expect(stdout).not.toContain("No breach");
+    expect((await veilsum([...args, "--allow-inconclusive"])).code).toBe(0);
   });
 
   it("names the nearest case for an unknown one", async () => {

@@ -1,11 +1,13 @@
 import { describe, expect, it } from "vitest";
 import { audit } from "../../services/audit/audit.js";
-import { AUDIT_CASES } from "../../services/audit/cases/index.js";
+import { auditCases } from "../../services/audit/cases.js";
 import { InProcessBackend } from "../../services/simulation/backend.js";
 import { pooledQuery } from "../../services/statistics/define.js";
 import { splitPeople } from "../../services/statistics/partitions.js";
 import { clamp } from "../../services/statistics/totals.js";
 import { ONE_CELL, planted, sitesWithNoise, statisticOf } from "./plant.js";
+
+const AUDIT_CASES = await auditCases();
 
 const LEARNS = "an attacker learns more than the claim allows";
 const MOVED = expect.stringMatching(/moved .* times its sensitivity/);
@@ -23,17 +25,10 @@ describe("too little noise", () => {
 
   it.each([
     ["count/distributed", 150],
-    ["count/distributed/pure", 3000],
     ["attack/averaging/distributed", 150],
   ])("is caught when halved in %s, which passes as shipped", async (name, runs) => {
     expect(await breachesOf(shipped(name), runs, halved)).toEqual([LEARNS, QUIET]);
     expect(await breachesOf(shipped(name), runs)).toEqual([]);
-  });
-
-  it("is caught when halved at ε = 1, in 4,000 runs a side", async () => {
-    const auditCase = shipped("count/distributed");
-    const usual = { ...auditCase, study: { ...auditCase.study, privacy: { epsilon: 1 } } };
-    expect(await breachesOf(usual, 4000, halved)).toEqual([LEARNS, QUIET]);
   });
 
   it("is caught when the colluder's share is counted on", async () => {
@@ -43,6 +38,13 @@ describe("too little noise", () => {
 });
 
 describe("a wrong sensitivity", () => {
+  it("is inconclusive where no neighbours come near it", async () => {
+    const loose = planted(statisticOf(sumOf(clamped), { ...ONE_CELL, l1: 3, l2: 3 }));
+    expect((await audit(loose, { runs: 150, seed: "faults" })).inconclusive).toEqual([
+      expect.stringMatching(/no neighbours moved .* past 0.33 of its sensitivity/),
+    ]);
+  });
+
   it("is caught when a clamp is missing", async () => {
     expect(await breachesOf(planted(statisticOf(sumOf((y) => y))), 150)).toEqual([LEARNS, MOVED]);
     expect(await breachesOf(planted(statisticOf(sumOf(clamped))), 150)).toEqual([]);

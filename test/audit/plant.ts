@@ -1,14 +1,17 @@
 import { z } from "zod";
-import { patients } from "../../services/audit/cases/patients.js";
+import { patients } from "../../services/audit/worlds/patients.js";
 import { InProcessBackend } from "../../services/simulation/backend.js";
 import { defineStatistic } from "../../services/statistics/define.js";
 import { parseStudy } from "../../services/study/schema.js";
 
 export const ONE_CELL = { cells: 1, l1: 1, l2: 1, touched: 1 };
 
+/** Each has a kind of its own, since the audit searches once for each kind. */
+let letters = "";
+
 /** A statistic of column y with one block. `add` is given the frame and the block's totals. */
 export const statisticOf = (add, block = ONE_CELL, reduce = "mean") =>
-  defineStatistic("planted", z.any(), (selection) => ({
+  defineStatistic(`planted-${(letters += "i")}`, z.any(), (selection) => ({
     reads: [selection],
     blocks: { total: block },
     compute: async (data, { total }) => add(await data.select({ ...selection, reduce }), total),
@@ -22,6 +25,7 @@ export function planted(kind, { run, ...fields } = {}) {
     return {
       question: "a planted fault",
       statistics: [kind],
+      reads: statistic.reads,
       async run(federation) {
         await (run ? run(federation, statistic, budget) : federation.sum(statistic, budget));
         return { estimates: [] };

@@ -1,14 +1,11 @@
 // The privacy statement. It claims no more than the result, and the receipt if there is one, show.
-import { guaranteeStatement, type Guarantee } from "../../privacy/guarantee.js";
+import { guaranteeStatement } from "../../privacy/guarantee.js";
 import { whatWasChecked } from "../../protocol/receipt/check.js";
-import type { Result } from "../../results/result.js";
-import { formatNumber } from "../numbers.js";
 import type { ReportSource } from "./source.js";
 
 /** The guarantee in sentences, of which the first stands alone. An older result's is its receipt's. */
 export function guaranteeIn({ result, checked }: ReportSource): string[] {
-  const guarantee =
-    result.guarantee ?? (checked as { guarantee?: Guarantee } | undefined)?.guarantee;
+  const guarantee = result.guarantee ?? checked?.guarantee;
   return guaranteeStatement({ ...result, guarantee });
 }
 
@@ -36,26 +33,3 @@ export function privacyStatement(source: ReportSource): string[] {
     provenance(source),
   ];
 }
-
-/** Rounded up, so that the text never promises more privacy than was given. */
-function atLeast(value: number): string {
-  const unit = 10 ** (Math.floor(Math.log10(value)) - 3);
-  return value > 0 ? formatNumber(Math.ceil(value / unit - 1e-6) * unit) : "0";
-}
-
-export function guarantee({ epsilon, delta, rho }: Result["privacy"]): string {
-  if (delta === 0) return `pure differential privacy with ε = ${atLeast(epsilon)}`;
-  return (
-    `differential privacy with ε = ${atLeast(epsilon)} and δ = ${delta.toExponential()} ` +
-    `(zero-concentrated, ρ = ${atLeast(rho)})`
-  );
-}
-
-const HIDDEN = {
-  standard: "whether any one person took part, and what their data are",
-  outcome: "each person's outcome, but not that they took part or which group they were in",
-  local: "the values in each person's record, but not that they took part",
-};
-
-export const whatIsHidden = ({ account = "standard" }: Result["privacy"]): string =>
-  HIDDEN[account];

@@ -17,6 +17,7 @@ import {
 } from "../../privacy/cost.js";
 import { guaranteeOf, type Guarantee } from "../../privacy/guarantee.js";
 import { resultSchema, type Result } from "../../results/result.js";
+import { methodsOf } from "../wire/versions.js";
 import { readPart, readReceipt, type Receipt } from "./schema.js";
 import {
   checkSignatures,
@@ -62,7 +63,9 @@ export async function checkReceipt(
   const signed = await checkSignatures(receipt, primitives);
   const { offer, rounds, manifestFingerprint } = signed;
   const claims = readPart(claimsSchema, receipt.result, "result");
-  const { privacy, methodsVersion = 1 } = claims;
+  const { privacy } = claims;
+  // The sites were told the offer's version, so a result cannot escape a replay by naming an older one.
+  const methodsVersion = Math.max(methodsOf(offer.value), claims.methodsVersion ?? 1);
   const trust = readPart(trustSchema.default("distributed"), receipt.study.trust, "study");
   hold(privacy.trust === trust, "the result names another trust than the study");
   rounds.forEach((round, at) => checkRound(round, rounds[at + 1], trust));

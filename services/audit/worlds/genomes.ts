@@ -1,11 +1,11 @@
 /** Small federations with genotypes, whose target is at an extreme of every variant. */
 import { arrayTable } from "../../data/arrays.js";
 import type { Dictionary } from "../../data/dictionary.js";
-import { packVariants } from "../../data/variants.js";
 import { publicRandom } from "../../numerics/random.js";
-import { familiesOf, memoryGenotypes, variantList } from "../../simulation/genotypes.js";
+import { familiesOf, memoryGenotypes } from "../../simulation/genotypes.js";
 import type { SimulatedSite } from "../../simulation/simulate.js";
-import type { Neighbours, World } from "../case.js";
+import type { Neighbours, Population, World } from "../case.js";
+import type { Pair } from "../replay.js";
 
 interface Person {
   phenotype: number;
@@ -14,9 +14,6 @@ interface Person {
 
 const dictionary: Dictionary = { columns: { phenotype: { type: "number" } } };
 const [CONTROL, CASE, MISSING_CALL] = [1, 2, 3];
-
-export const variants = packVariants(variantList(2));
-export const loadings = { variants, frequencies: "0.4 0.4", weights: ["1 1", "1 -0.5"] };
 
 const person = (phenotype: number, copies: number): Person => ({
   phenotype,
@@ -39,6 +36,21 @@ const pair = (first: Person[], second: Person[], familySize = 1): Neighbours => 
   sitesOf(second, familySize),
 ];
 
+const CALLS = [0, 1, 2, MISSING_CALL];
+
+function populationOf(familySize: number): Population {
+  return {
+    choices: { phenotype: [CONTROL, CASE, CASE, undefined], rs0: CALLS, rs1: CALLS },
+    siteOf(people) {
+      const each = people.map(([row]) => ({
+        phenotype: Number(row!.phenotype),
+        copies: [Number(row!.rs0), Number(row!.rs1)],
+      }));
+      return sitesOf(each, familySize)[0]!;
+    },
+  };
+}
+
 const random = publicRandom("genomes");
 const crowd = Array.from({ length: 60 }, (_, at) => ({
   phenotype: at % 2 === 0 ? CONTROL : CASE,
@@ -52,6 +64,7 @@ export const unrelated: World = {
   probes: [person(CONTROL, 0), person(CASE, 1), person(CASE, MISSING_CALL), person(NaN, 2)].map(
     joining,
   ),
+  population: populationOf(1),
 };
 
 /** Both parents are heterozygous, so each affected child tells as much as a child can. */
@@ -61,28 +74,34 @@ const family = (...children: number[]): Person[] => [
   ...children.map((copies) => person(CASE, copies)),
 ];
 
-/** The target is the child who takes a family over `maxTrios`, so that all of it is left out. */
-export function families(maxTrios: number): World {
-  const full = family(...Array<number>(maxTrios).fill(2));
-  const size = full.length + 1;
+const FULL = family(2, 2);
+
+/** The target is the child who takes a family over two trios, so that all of it is left out. */
+export const families: World = {
+  dictionary,
+  neighbours: pair(FULL, [...FULL, person(CASE, 0)], 5),
+  probes: [pair([], FULL, 5), pair(family(), family(0), 5)],
+  population: populationOf(5),
+};
+
+/** A site with one record, so that no other record's randomness hides the change in it. */
+function changed(first: Person[], second: Person[]): World {
+  const { length } = first;
+  const copiesOf = (people: Person[], copies: number): SimulatedSite =>
+    sitesOf(Array<Person[]>(copies).fill(people).flat(), length)[0]!;
+  const made = new Map<number, Pair<SimulatedSite>>();
   return {
     dictionary,
-    neighbours: pair(full, [...full, person(CASE, 0)], size),
-    probes: [pair([], full, size), pair(family(), family(0), size)],
+    neighbours: pair(first, second, length),
+    probes: [],
+    population: populationOf(length),
+    copied(copies) {
+      if (!made.has(copies)) made.set(copies, [copiesOf(first, copies), copiesOf(second, copies)]);
+      return made.get(copies)!;
+    },
+    declared: { publicSize: length },
   };
 }
 
-/** A site with one record, so that no other record's randomness hides the change in it. */
-export const changedRecord: World = {
-  dictionary,
-  neighbours: pair([person(CONTROL, 0)], [person(CASE, 2)]),
-  probes: [],
-  declared: { publicSize: 1 },
-};
-
-export const changedTrio: World = {
-  dictionary,
-  neighbours: pair(family(0), family(2), 3),
-  probes: [],
-  declared: { publicSize: 3 },
-};
+export const changedRecord = changed([person(CONTROL, 0)], [person(CASE, 2)]);
+export const changedTrio = changed(family(0), family(2));

@@ -3,9 +3,7 @@ import { arrayTable } from "../../data/arrays.js";
 import type { Dictionary } from "../../data/dictionary.js";
 import { publicRandom } from "../../numerics/random.js";
 import type { SimulatedSite } from "../../simulation/simulate.js";
-import type { Neighbours, World } from "../case.js";
-
-type Row = Record<string, number | string | undefined>;
+import type { Neighbours, Population, Row, World } from "../case.js";
 
 const PEOPLE = 160;
 const FAR = 1e6;
@@ -67,10 +65,31 @@ const STRANGERS: Row[][] = [
 ];
 
 function siteOf(name: string, rows: Row[], dictionary = BY_PERSON): SimulatedSite {
-  const names = ["id", ...Object.keys(dictionary.columns)];
-  const columns = names.map((column) => [column, rows.map((row) => row[column])] as const);
+  const names = new Set([
+    "id",
+    ...rows.flatMap((row, at) => (row === rows[at - 1] ? [] : Object.keys(row))),
+  ]);
+  const columns = [...names].map((column) => [column, rows.map((row) => row[column])] as const);
   return { name, table: arrayTable(Object.fromEntries(columns), dictionary) };
 }
+
+const ANY_NUMBER = [0, 1, -1, 0.5, 2, 3, -3, 10, 50, 1000, 1e-3, FAR, -FAR, undefined];
+const CHOICES: Population["choices"] = {
+  ...Object.fromEntries(
+    Object.entries(BY_ROW.columns).map(([name, { levels }]) => [name, levels ?? ANY_NUMBER]),
+  ),
+  died: [0, 1, 0, 1, 2, undefined],
+};
+
+function populationOf(dictionary: Dictionary): Population {
+  const rowsOf = (rows: Row[], id: number): Row[] =>
+    Array<Row>(dictionary.person ? rows.length : 1).fill({ ...rows[0], id });
+  return {
+    choices: CHOICES,
+    siteOf: (people) => siteOf("north", people.flatMap(rowsOf), dictionary),
+  };
+}
+const POPULATIONS = new Map([BY_ROW, BY_PERSON].map((one) => [one, populationOf(one)]));
 
 /** The stranger's rows come first, which moves every other row's number. */
 function worldOf(rows: Row[], dictionary = BY_PERSON): World {
@@ -88,7 +107,12 @@ function worldOf(rows: Row[], dictionary = BY_PERSON): World {
   const probes = STRANGERS.flatMap((stranger) =>
     [rows, opposites(12), []].map((base) => pair(base, stranger)),
   );
-  return { dictionary, neighbours: pair(rows, TARGET), probes };
+  return {
+    dictionary,
+    neighbours: pair(rows, TARGET),
+    probes,
+    population: POPULATIONS.get(dictionary)!,
+  };
 }
 
 export const patients = worldOf(ordinary(PEOPLE, "north"));
@@ -105,6 +129,7 @@ export const travellers: World = {
   dictionary: BY_PERSON,
   neighbours: [atTwoSites([]), atTwoSites(TARGET)],
   probes: [],
+  population: POPULATIONS.get(BY_PERSON)!,
 };
 
 const [TREATED, CONTROLS] = [8, 30];

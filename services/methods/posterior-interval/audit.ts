@@ -1,0 +1,13 @@
+import { BOUNDED, PURE, type MethodCase } from "../audit-case.js";
+
+export const cases: MethodCase[] = [
+  ["proportion", { parameter: "proportion", column: "died" }, PURE],
+  ["rate", { parameter: "rate", column: "visits", bounds: [0, 10] }],
+  ["mean", { parameter: "mean", column: "y" }],
+  ["variance", { parameter: "variance", ...BOUNDED }],
+  ["slope", { parameter: "slope", ...BOUNDED, predictor: "x", predictorBounds: [-3, 3] }],
+  ...["+m", "+m*", "-m", "-m*"].map((version): MethodCase => [
+    version,
+    { parameter: "mean", ...BOUNDED, version },
+  ]),
+];

@@ -1,0 +1,6 @@
+import { PURE, type MethodCase } from "../audit-case.js";
+
+export const cases: MethodCase[] = [
+  ["cross", { columns: ["arm", "y"] }],
+  ["margins", { columns: ["grade", "ward", "y"], layout: "margins", by: "arm" }, PURE],
+];
