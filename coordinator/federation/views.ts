@@ -58,14 +58,10 @@ function most(
 export async function datasetViews(caller: Caller, context: Context): Promise<DatasetView[]> {
   const viewer = await viewerOf(caller, context);
   const datasets = [...datasetsOf(context.directory).values()];
-  return Promise.all(datasets.map((holders) => viewOfDataset(holders, viewer)));
+  return Promise.all(datasets.map((holders) => datasetView(holders, viewer)));
 }
 
-export async function datasetView(holders: Holder[], context: Context): Promise<DatasetView> {
-  return viewOfDataset(holders, await viewerOf({ name: "", role: "analyst" }, context));
-}
-
-async function viewOfDataset(holders: Holder[], viewer: Viewer): Promise<DatasetView> {
+async function datasetView(holders: Holder[], viewer: Viewer): Promise<DatasetView> {
   const { documents } = viewer.context;
   const commonest = dictionaryOf(holders);
   const dictionary = await documents.dictionary(commonest);

@@ -39,7 +39,7 @@ export function cohortLevels(dictionary: Dictionary): string[] | undefined {
 
 /** Refuses to go on with a study on data that its charge no longer describes. */
 export function requireSameCohorts(charged: Purse, register: Register | undefined): void {
-  if (charged.register === null) return;
+  if (charged.register === null || (!register && charged.cohorts === null)) return;
   const hasLevels = charged.cohorts !== null;
   if (charged.register === register?.name && hasLevels === register.levels.length > 0) return;
   throw new Refused("its steward has changed the data set's cohorts since the study began");

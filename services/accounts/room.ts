@@ -1,12 +1,10 @@
 // The largest study that fits under several caps at once.
 import { Budget } from "../privacy/budget.js";
 import { addCosts, fitsCap, remaining, type Cost, type ShownCost } from "../privacy/cost.js";
-import type { Limit } from "../privacy/limit.js";
+import { roundedDown, type Limit } from "../privacy/limit.js";
 import { fromUnits, rhoOfPure, squareRootDown, toUnits, UNITS_IN_ONE } from "../privacy/units.js";
 import { atLeast } from "./holds.js";
 
-/** As many as are printed, so that whoever types the figure back in is not refused. */
-const SHOWN_DIGITS = 4;
 const LEAST = { epsilon: 1e-4, rho: 1e-9 };
 
 /** An amount in units of ε if it is pure, and else of ρ. */
@@ -23,7 +21,7 @@ function unitsUnder({ cap, held }: Limit, isPure: boolean): bigint {
   return plain > byRho ? plain : byRho;
 }
 
-export const smallest = (amounts: readonly bigint[]): bigint =>
+const smallest = (amounts: readonly bigint[]): bigint =>
   amounts.reduce((least, amount) => (amount < least ? amount : least));
 
 /** The largest reservation that fits. A cap on one study goes by what it asks, not by `least`. */
@@ -47,6 +45,3 @@ export function roomAsBudget(units: bigint, delta: number): ShownCost {
   if (epsilon < LEAST.epsilon) return none;
   return { rho: roundedDown(delta === 0 ? epsilon ** 2 / 2 : amount), epsilon, delta };
 }
-
-export const roundedDown = (amount: number): number =>
-  fromUnits(toUnits(amount), "down", SHOWN_DIGITS);

@@ -1,11 +1,13 @@
 import { Losses } from "../../services/accounts/holds.js";
 import { arrayTable } from "../../services/data/arrays.js";
+import { siteData } from "../../services/data/select.js";
 import { Sender } from "../../services/protocol/identity/envelope.js";
-import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { randomId, SigningKey } from "../../services/protocol/identity/keys.js";
 import { silentLog } from "../../services/base/log.js";
 import { Agent } from "../../site-agent/agent.js";
 import { LedgerDatabase } from "../../site-agent/ledger/database.js";
 import { Ledger } from "../../site-agent/ledger/ledger.js";
+import { admittedBy, pinCohorts } from "../../site-agent/ledger/pins.js";
 import { policySchema } from "../../site-agent/rules.js";
 import { Steward } from "../../site-agent/steward.js";
 import { heldData } from "./held-data.js";
@@ -28,11 +30,12 @@ export class WorldSite {
     columns,
     private readonly dictionary,
     rules = {},
+    { key: signingKey = SigningKey.generate(), path = ":memory:" } = {},
   ) {
     const { federation, key } = world.sender;
-    this.sender = new Sender(federation, name, SigningKey.generate());
+    this.sender = new Sender(federation, name, signingKey);
     this.books = {
-      ledger: new Ledger(new LedgerDatabase(":memory:"), this.sender.key, world.clock),
+      ledger: new Ledger(new LedgerDatabase(path), this.sender.key, world.clock),
       journal: {
         read: () => this.journal,
         begin: (id) => (this.journal = { id, entries: [] }),
@@ -78,6 +81,55 @@ export class WorldSite {
     const table = arrayTable(columns, dictionary);
     const data = heldData(table, dictionary);
     this.change({ holdings: [{ name, dictionary, snapshot, declared, table, data }] });
+  }
+
+  /** Loads data sets as an agent does, with their people pinned. `watch` sees what sums may read. */
+  async stock(datasets) {
+    const holdings = [];
+    for (const [name, dataset] of Object.entries(datasets)) {
+      const { columns, dictionary = this.dictionary, register = name, version, watch } = dataset;
+      const table = arrayTable(columns, dictionary);
+      const pins = await pinCohorts(this.ledger.database, register, table, dictionary);
+      const held = heldData(table, dictionary, pins);
+      async function begin(sum) {
+        const admitted = admittedBy(pins, sum.options.cohorts);
+        await watch?.(siteData(table, { ...sum.options, dictionary, admitted }));
+        return held.begin(sum);
+      }
+      holdings.push({
+        ...{ name, dictionary, snapshot: randomId(8), register: pins?.register },
+        declared: { name: this.name, version, notCollected: [] },
+        data: { ...held, begin },
+      });
+    }
+    this.change({ holdings });
+  }
+
+  /**
+   * Gives the function that puts the disk back as it is now, while the agent is down: all of it, as
+   * a machine's snapshot would, or the ledger alone, as a backup would.
+   */
+  snapshot() {
+    const { database } = this.ledger;
+    const names = database.all("select name from sqlite_master where type = 'table'");
+    const tables = names.map(({ name }) => [name, database.all(`select * from ${name}`)]);
+    const [journal, keys] = structuredClone([this.journal, this.keys]);
+    const stored = (value) => (value instanceof ArrayBuffer ? new Uint8Array(value) : value);
+    return ({ keepJournal = false } = {}) => {
+      database.transaction(() => {
+        for (const [name, rows] of tables) {
+          database.run(`delete from ${name}`);
+          for (const values of rows.map(Object.values)) {
+            const places = values.map(() => "?").join();
+            database.run(`insert into ${name} values (${places})`, ...values.map(stored));
+          }
+        }
+      });
+      if (keepJournal) return;
+      this.journal = structuredClone(journal);
+      this.keys.clear();
+      for (const [study, key] of keys) this.keys.set(study, key);
+    };
   }
 
   acceptManifest() {

@@ -1,10 +1,12 @@
 // A whole federation in one process: the real agents, coordinator, ledgers and store, over a
 // network, a clock and disks that the test controls.
+import { join } from "node:path";
 import { startCoordinator } from "../../coordinator/coordinator.js";
 import { settingsSchema } from "../../coordinator/settings.js";
 import { connect } from "../../coordinator/store/connect.js";
+import { TABLES } from "../../coordinator/store/migrations.js";
 import { enrolSite, inviteSite } from "../../coordinator/store/sites.js";
-import { Store } from "../../coordinator/store/store.js";
+import { batches, Store } from "../../coordinator/store/store.js";
 import { studyRow } from "../../coordinator/store/studies.js";
 import { submit } from "../../coordinator/studies/submit.js";
 import { viewOf } from "../../coordinator/studies/views.js";
@@ -14,7 +16,8 @@ import { silentLog } from "../../services/base/log.js";
 import { MemoryNetwork } from "../../services/protocol/transport/memory.js";
 import { COORDINATOR } from "../../services/protocol/wire/messages.js";
 import { Life } from "./life.js";
-import { eventually } from "./scratch.js";
+import { released } from "./release.js";
+import { eventually, scratchFolder } from "./scratch.js";
 import { VirtualClock } from "./virtual-clock.js";
 import { WorldSite } from "./world-site.js";
 
@@ -45,6 +48,7 @@ export class World {
   crashes = () => false;
   /** Told of each crash, with the function that restarts the process. */
   onCrash: (restart) => void = () => {};
+  private readonly leftovers = [];
   db;
   store;
 
@@ -58,15 +62,18 @@ export class World {
 
   /**
    * Options: `sites` (columns by name; default three of 100 people), `dictionary`, `rules` (parts
-   * of site.yaml), `settings` (of coordinator.yaml), `store` (a URL), `clock` and `replicas`.
+   * of site.yaml), `settings` (of coordinator.yaml), `store` (a URL), `clock`, `replicas`,
+   * and `released`: the sites that run the first release.
    */
   static async create(options = {}) {
     const world = new World(options);
     const { sites = { a: columnsOf(100), b: columnsOf(100), c: columnsOf(100) } } = options;
     for (const [name, columns] of Object.entries(sites)) {
+      const isOld = options.released?.includes(name);
+      const Site = isOld ? (await released("test/support/world-site.js")).WorldSite : WorldSite;
       world.sites.set(
         name,
-        new WorldSite(world, name, columns, options.dictionary ?? DICTIONARY, options.rules),
+        new Site(world, name, columns, options.dictionary ?? DICTIONARY, options.rules),
       );
     }
     await world.openStore(options.store);
@@ -85,6 +92,47 @@ export class World {
     this.db = await connect(place, this.sender.federation);
     this.store = new Store(this.db, this.sender.key, this.clock);
     for (const site of this.sites.values()) await this.enrol(site);
+  }
+
+  /** Gives the function that puts the store back as it is now. */
+  async snapshot() {
+    const tables = await this.store.read((db) =>
+      db.transaction().execute(async (all) => {
+        const rows = [];
+        for (const { name } of TABLES)
+          rows.push([name, await all.selectFrom(name).selectAll().execute()]);
+        return rows;
+      }),
+    );
+    const stored = (value) => (value instanceof ArrayBuffer ? new Uint8Array(value) : value);
+    const storable = (row) =>
+      Object.fromEntries(Object.entries(row).map(([column, value]) => [column, stored(value)]));
+    return () =>
+      this.db.transaction().execute(async (db) => {
+        for (const [name, rows] of tables) {
+          await db.deleteFrom(name).execute();
+          for (const batch of batches(rows))
+            await db.insertInto(name).values(batch.map(storable)).execute();
+        }
+      });
+  }
+
+  /** Stops a site of the first release, and starts the present agent on its disk. */
+  async upgrade(name: string, columns, rules) {
+    const old = this.site(name);
+    old.kill();
+    const [folder, remove] = scratchFolder();
+    this.leftovers.push(remove);
+    const path = join(folder, "ledger.db");
+    old.ledger.database.run("vacuum into ?", path);
+    old.close();
+    const key = SigningKey.fromPem(old.sender.key.toPem());
+    const site = new WorldSite(this, name, columns, DICTIONARY, rules, { key, path });
+    site.ledger.database.all("pragma synchronous = off");
+    site.journal = old.journal;
+    for (const [study, secret] of old.keys) site.keys.set(study, secret);
+    this.sites.set(name, site);
+    await site.start();
   }
 
   async enrol({ name, sender }) {
@@ -185,6 +233,7 @@ export class World {
     for (const { coordinator } of this.replicas) await coordinator.stop();
     for (const site of this.sites.values()) site.close();
     await this.db.destroy();
+    for (const remove of this.leftovers) remove();
   }
 }
 
