@@ -1,11 +1,11 @@
 # From the root of a checkout: docker build -f deploy/Dockerfile -t veilsum .
-FROM node:20-bookworm-slim AS build
+FROM node:24-bookworm-slim AS build
 WORKDIR /opt/veilsum
 COPY . .
 # `npm ci` ends by building.
 RUN npm ci --include=dev && npm prune --omit=dev --ignore-scripts
 
-FROM node:20-bookworm-slim
+FROM node:24-bookworm-slim
 COPY --from=build /opt/veilsum/package.json /opt/veilsum/LICENSE /opt/veilsum/
 COPY --from=build /opt/veilsum/node_modules /opt/veilsum/node_modules
 COPY --from=build /opt/veilsum/dist /opt/veilsum/dist

@@ -32,6 +32,7 @@ const NEEDS = [
   { packages: ["postgresql"], isMet: () => findProgram("initdb") || hasDocker() },
   { packages: ["pgbouncer"], isMet: () => findProgram("pgbouncer") },
   { packages: ["libreoffice-writer"], isMet: () => findProgram("soffice") },
+  { packages: ["readstat"], isMet: () => findProgram("readstat") },
   { packages: ["plink1.9"], isMet: () => findProgram("plink1.9") },
   {
     packages: ["chromium", "fonts-dejavu-core"],
@@ -43,8 +44,8 @@ const NEEDS = [
     isMet: () => hasRPackages("survival", "nlme", "jsonlite", "curl"),
   },
   {
-    packages: ["r-cran-mass", "r-cran-sandwich", "r-cran-lme4"],
-    isMet: () => hasRPackages("MASS", "sandwich", "lme4"),
+    packages: ["r-cran-mass", "r-cran-sandwich", "r-cran-lme4", "r-cran-haven"],
+    isMet: () => hasRPackages("MASS", "sandwich", "lme4", "haven"),
   },
 ];
 

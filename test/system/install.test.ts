@@ -1,6 +1,6 @@
 // The package as a user gets it, outside the checkout. npm takes what it can from its cache.
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -55,38 +55,49 @@ beforeAll(async () => {
 });
 afterAll(remove);
 
+/** As the README has it, in a clone where nothing has been installed. */
 async function packed() {
-  symlinkSync(join(ROOT, "node_modules"), join(source, "node_modules"));
   await run(source, "npm", "pack", "--pack-destination", scratch);
-  return join(
+  const tarball = join(
     scratch,
     readdirSync(scratch).find((name) => name.endsWith(".tgz")),
   );
+  const { stdout } = await run(scratch, "tar", "-xOf", tarball, "package/npm-shrinkwrap.json");
+  const pinned = Object.keys(JSON.parse(stdout).packages);
+  expect(pinned).toContain("node_modules/fastify");
+  expect(pinned.filter((path) => /@stdlib|vitest/.test(path))).toEqual([]);
+  expect((await run(source, "git", "status", "--porcelain")).stdout).toBe("");
+  return tarball;
 }
 
 test.each([
   ["a git URL", () => `git+file://${source}`],
   ["npm pack", packed],
 ])(
-  "installed from %s, the demo runs and cleans up, and the library loads",
+  "installed globally from %s, the demo runs in 4 GB of addresses and cleans up, and the library loads",
   async (name, place) => {
-    const project = join(scratch, name);
-    mkdirSync(project);
-    writeFileSync(join(project, "package.json"), "{}");
-    await run(project, "npm", "install", await place());
-    const { stdout, stderr } = await run(
-      project,
-      "env",
-      `TMPDIR=${temporary}`,
-      "node_modules/.bin/veilsum",
-      "demo",
+    const prefix = join(scratch, name);
+    mkdirSync(prefix);
+    const installing = await run(
+      scratch,
+      "npm",
+      "install",
+      "--global",
+      "--prefix",
+      prefix,
+      await place(),
     );
+    if (name === "npm pack") expect(installing.stderr).not.toMatch(/EBADENGINE/);
+    const demo = `ulimit -v 4000000; TMPDIR="${temporary}" bin/veilsum demo`;
+    const { stdout, stderr } = await run(prefix, "sh", "-c", demo);
     expect(stdout).toMatch(/early - usual +-\d[^]*Privacy: ε = 1,/);
     expect(stderr).toMatch(/generated data[^]*Refused: /);
     expect(readdirSync(temporary)).toEqual([]);
     const program =
       'import("veilsum").then((library) => console.log(typeof library.analyse, typeof library.Client))';
-    expect((await run(project, "node", "-e", program)).stdout).toBe("function function\n");
+    expect((await run(join(prefix, "lib"), "node", "-e", program)).stdout).toBe(
+      "function function\n",
+    );
   },
   400_000,
 );
