@@ -76,3 +76,11 @@ function trimmed({ start, step, mass }: Lattice): Lattice {
     mass: mass.slice(first, mass.findLastIndex(counts) + 1),
   };
 }
+
+export function logSumExp(logs: Float64Array): number {
+  let peak = -Infinity;
+  for (const log of logs) if (log > peak) peak = log;
+  let sum = 0;
+  for (const log of logs) if (log > peak - 30) sum += Math.exp(log - peak);
+  return peak + Math.log(sum);
+}

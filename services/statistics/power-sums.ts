@@ -1,42 +1,45 @@
 import { z } from "zod";
-import { selectionSchema } from "../data/selection.js";
+import { groupCount, selectionSchema } from "../data/selection.js";
 import { defineStatistic, recipe, type Block } from "./define.js";
 import { clamp } from "./totals.js";
 
-/** One term a person, and no groups. */
-const plainSelection = selectionSchema.refine(
-  ({ reduce, groups, keepMissing }) =>
-    typeof reduce === "string" && groups.length === 0 && !keepMissing,
-  "must give one value a person, in one group",
+const onePerPerson = selectionSchema.refine(
+  ({ reduce, keepMissing }) => typeof reduce === "string" && !keepMissing,
+  "must give one value a person",
+);
+const plainSelection = onePerPerson.refine(
+  ({ groups }) => groups.length === 0,
+  "must be one group",
 );
 
 const weightSchema = z.number().min(1e-3).max(1);
 const oneCell = (weight: number): Block => ({ cells: 1, l1: 1, l2: 1, touched: 1, weight });
 
 /**
- * People with a trait, without it, with a value outside [0, 1], and dropped. Someone whose rows
- * differ is split between the first two cells.
+ * Each group's people with a trait and without it; then those with a value outside [0, 1], and
+ * those dropped. Someone whose rows differ is split between their group's two cells.
  *
  * Sensitivity: a person adds v and 1 − v, for a v in [0, 1], or else 1 to one of the last two cells.
  */
 export const yesAndNo = defineStatistic(
   "yes-and-no",
-  z.strictObject({ selection: plainSelection.refine(({ values }) => values.length === 1) }),
-  ({ selection }) =>
-    recipe({
+  z.strictObject({ selection: onePerPerson.refine(({ values }) => values.length === 1) }),
+  ({ selection }) => {
+    const stray = 2 * groupCount(selection);
+    return recipe({
       reads: [selection],
-      blocks: { people: { cells: 4, l1: 1, l2: 1, touched: 2 } },
+      blocks: { people: { cells: stray + 2, l1: 1, l2: 1, touched: 2 } },
       async compute(data, { people }) {
         const frame = await data.select(selection);
-        for (const value of frame.values[0]!) {
-          if (value >= 0 && value <= 1) {
-            people.add(0, value);
-            people.add(1, 1 - value);
-          } else people.add(2, 1);
-        }
-        people.add(3, frame.dropped);
+        frame.values[0]!.forEach((value, person) => {
+          if (!(value >= 0 && value <= 1)) return people.add(stray, 1);
+          people.add(2 * frame.group[person]!, value);
+          people.add(2 * frame.group[person]! + 1, 1 - value);
+        });
+        people.add(stray + 1, frame.dropped);
       },
-    }),
+    });
+  },
 );
 
 const powerSchema = z.int().min(0).max(4);

@@ -147,7 +147,7 @@ describe("bayes-factor", () => {
   });
 
   it("takes more partitions as the budget shrinks", async () => {
-    const study = { method, test: "t", column: "y" };
+    const study = { method, test: "t", column: "y", mechanism: "partitions" };
     const counts = [];
     for (const epsilon of [20, 0.5]) {
       counts.push(
@@ -161,9 +161,17 @@ describe("bayes-factor", () => {
   it("warns of an empty arm, and gives no number", async () => {
     const dictionary = { columns: outcomePopulation().columns };
     const study = { ...exact, test: "t", column: "y", group: TWO_ARMS };
-    const result = await analyse(study, people({ treated: 0 }), { seed, dictionary });
-    expect(result.estimates).toEqual([{ term: "bayes factor" }]);
-    expect(result.warnings.join()).toMatch(/arm "1" holds nobody.*could not be tested/);
+    for (const [mechanism, warning] of [
+      ["sums", /too few people in "1"/],
+      ["partitions", /arm "1" holds nobody.*could not be tested/],
+    ]) {
+      const result = await analyse({ ...study, mechanism }, people({ treated: 0 }), {
+        seed,
+        dictionary,
+      });
+      expect(result.estimates).toEqual([{ term: "bayes factor" }]);
+      expect(result.warnings.join()).toMatch(warning);
+    }
   });
 
   it("warns of collinear terms, and tests what remains", async () => {

@@ -1,8 +1,8 @@
 /** The law of the released sum, under the null and under each size of effect. */
-import { latticeOf, sumOfCopies, type Lattice } from "../../numerics/lattice.js";
+import { latticeOf, logSumExp, sumOfCopies, type Lattice } from "../../numerics/lattice.js";
 import { solveIncreasing } from "../../numerics/roots.js";
 import type { NoiseLaw } from "../../privacy/law.js";
-import { logSumExp, noisyLogDensity, noisyTail } from "./noisy-sum.js";
+import { noisyLogDensity, noisyTail } from "./noisy-sum.js";
 import {
   binsFor,
   evidenceAt,

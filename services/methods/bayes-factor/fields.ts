@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { MAX_TESTED_PARTITIONS, MAX_TRUNCATION } from "../../statistics/bayes-factors.js";
 import { armsField, columnField, perPersonField } from "../fields.js";
+import { columnFields } from "../../estimation/means/fields.js";
 import { formulaField } from "../../estimation/formula.js";
 
 export const fieldsSchema = z.strictObject({
@@ -16,6 +17,7 @@ export const fieldsSchema = z.strictObject({
     .positive()
     .optional()
     .describe("For `z`: the known standard deviation. Default: 1."),
+  bounds: columnFields.bounds,
   perPerson: perPersonField,
   rows: columnField.optional().describe("For `chi-square`: the table's rows."),
   columns: columnField.optional().describe("For `chi-square`: the table's columns."),
@@ -28,6 +30,13 @@ export const fieldsSchema = z.strictObject({
     .max(100)
     .default(0.3)
     .describe("The effect expected under the alternative: Cohen's d, w or f, as the test goes."),
+  mechanism: z
+    .enum(["sums", "partitions"])
+    .optional()
+    .describe(
+      "One test on everyone's noisy sums, or Chakraborty and Datta's tests in partitions. Default: " +
+        "`sums`, unless `partitions` or `truncation` is set or people are too few to find a scale.",
+    ),
   partitions: z
     .int()
     .min(1)

@@ -3,13 +3,11 @@ import type { NoisySum } from "../../estimation/federation.js";
 import type { Findings } from "../../results/result.js";
 import { total } from "../../estimation/histograms.js";
 import { calibrationOf, type Calibration } from "./calibrate.js";
+import type { BayesFactorDetails } from "./details.js";
 import type { Hypothesis } from "./hypothesis.js";
 import type { Plan, Question } from "./plan.js";
+import { curveOf, factorRow, TERM } from "./row.js";
 import { priorScaleFor } from "./tune.js";
-
-const TERM = "bayes factor";
-const CURVE = [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3];
-const LARGEST_LOG = Math.log(1e300);
 
 /** What the last round released. */
 export interface Released {
@@ -20,7 +18,11 @@ export interface Released {
   filler: number;
 }
 
-export function findingsOf(question: Question, plan: Plan, released: Released): Findings {
+export function findingsOf(
+  question: Question,
+  plan: Plan,
+  released: Released,
+): Findings<BayesFactorDetails> {
   const { hypothesis, effectSize, alpha } = question;
   const { totals, noise } = released.sum;
   const counts = [...released.people.totals.people];
@@ -35,7 +37,12 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
   const untested = Math.max(0, Math.round(totals.faults[0]! - noise.faults.radius(0.9998)));
   const partitions = released.partitions - untested;
   if (partitions < 1)
-    return { estimates: [{ term: TERM }], people, warnings, details: { reject: false } };
+    return {
+      estimates: [{ term: TERM }],
+      people,
+      warnings,
+      details: { mechanism: "partitions", reject: false },
+    };
 
   const sum = totals.evidence[0]! - untested * released.filler;
   const calibration = calibrationOf({ ...plan.design, partitions });
@@ -46,12 +53,12 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
     ratioFor(priorScaleFor(information, effect, hypothesis.shape.df1));
   const logBayesFactor = logFactorAt(effectSize);
   const pValue = calibration.pValue(sum, noise.evidence);
-  const estimate = Math.exp(Math.min(logBayesFactor, LARGEST_LOG));
   return {
-    estimates: [{ term: TERM, estimate, logBayesFactor, statistic: sum / partitions, pValue }],
+    estimates: [{ ...factorRow(logBayesFactor), statistic: sum / partitions, pValue }],
     people,
     warnings: [...warnings, ...skewWarnings(question, calibration, information, noise.evidence)],
     details: {
+      mechanism: "partitions",
       null: hypothesis.statement,
       reject: pValue <= alpha,
       meanLogBayesFactor: sum / partitions,
@@ -60,10 +67,7 @@ export function findingsOf(question: Question, plan: Plan, released: Released): 
       partitions,
       truncation: plan.design.truncation,
       effectSize,
-      curve: CURVE.map((part) => Number((part * effectSize).toPrecision(6))).map((effect) => ({
-        effectSize: effect,
-        logBayesFactor: logFactorAt(effect),
-      })),
+      curve: curveOf(effectSize, logFactorAt),
     },
   };
 }
@@ -136,6 +140,6 @@ function skewWarnings(
   return [
     `The one-sample t test takes the values to be nearly normal. In partitions of ${Math.round(size)} ` +
       `people, a skewness beyond about ${skewness.toFixed(1)} makes it reject too often; ` +
-      "for skewed values, use `method: mean`.",
+      "for skewed values, give `bounds` or set `mechanism: sums`.",
   ];
 }

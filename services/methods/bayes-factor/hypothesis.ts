@@ -7,7 +7,13 @@ import { emptyLevelWarnings } from "../chi-square/describe.js";
 import type { Context } from "../define.js";
 import { compileFormula, modelSelection } from "../../estimation/formula.js";
 import { total } from "../../estimation/histograms.js";
+import { resolveColumn } from "../../estimation/means/column.js";
+import type { StatisticKind } from "../../statistics/index.js";
+import { powerSums } from "../../statistics/power-sums.js";
+import { peopleSeries } from "../../statistics/series/people.js";
 import type { Fields } from "./fields.js";
+import type { SumsTest } from "./from-sums.js";
+import { meanTest, tableTest } from "./sums-tests.js";
 import type { TestShape } from "./tune.js";
 
 /** One of the four tests, resolved against the dictionary. */
@@ -17,6 +23,12 @@ export interface Hypothesis {
   selection: Selection;
   test: LocalTest;
   shape: TestShape;
+  sums?: {
+    run: SumsTest;
+    statistics: readonly StatisticKind[];
+    /** Whether the values' scale must be found first, which takes many people. */
+    seeksScale: boolean;
+  };
   /** The noncentrality at an effect size of 1, from the people in each of the selection's groups. */
   informationIn(counts: number[]): number;
   warningsFor(counts: number[], noise: NoiseLaw): string[];
@@ -25,11 +37,11 @@ export interface Hypothesis {
 /** With arms of unlike size and spread, smaller partitions reject too often, shuffles or not. */
 const WELCH_PARTITION = 50;
 
-type Specific = "column" | "group" | "null" | "sd" | "rows" | "columns" | "formula";
+type Specific = "column" | "group" | "null" | "sd" | "bounds" | "rows" | "columns" | "formula";
 
 const TAKES: Record<Fields["test"], { needs: Specific[]; may: Specific[] }> = {
-  z: { needs: ["column"], may: ["group", "null", "sd"] },
-  t: { needs: ["column"], may: ["group", "null"] },
+  z: { needs: ["column"], may: ["group", "null", "sd", "bounds"] },
+  t: { needs: ["column"], may: ["group", "null", "bounds"] },
   "chi-square": { needs: ["rows", "columns"], may: [] },
   f: { needs: ["formula"], may: [] },
 };
@@ -45,11 +57,11 @@ export function resolveHypothesis(fields: Fields, context: Context): Hypothesis 
   return fields.test === "f" ? regression(fields.formula!, context) : mean(fields, context);
 }
 
-function mean(fields: Fields, { columns, where }: Context): Hypothesis {
-  const { group, perPerson, null: centre = 0 } = fields;
-  columns.checkPerPerson(perPerson);
-  const name = columns.name(fields.column!);
-  const arms = group && columns.factor(group.column, [group.treated, group.control]);
+function mean(fields: Fields, context: Context): Hypothesis {
+  const { group, perPerson, bounds, null: centre = 0 } = fields;
+  const arms = group && context.columns.factor(group.column, [group.treated, group.control]);
+  const column = resolveColumn({ column: fields.column!, bounds, perPerson }, context, arms);
+  const { name, selection } = column;
   const sd = fields.test === "z" ? (fields.sd ?? 1) : undefined;
   const assumed =
     fields.test === "z" && fields.sd === undefined
@@ -57,11 +69,10 @@ function mean(fields: Fields, { columns, where }: Context): Hypothesis {
           `The z test takes the standard deviation of ${name} to be 1. If not, give \`sd\` or use \`test: t\`.`,
         ]
       : [];
-  const selection = {
-    where,
-    values: [columns.number(name)],
-    groups: arms ? [arms] : [],
-    reduce: perPerson,
+  const sums = {
+    run: meanTest(column, centre, sd, assumed),
+    statistics: [...peopleSeries.statistics, powerSums],
+    seeksScale: !column.bounds,
   };
   const test: LocalTest = { kind: "mean", null: centre, sd };
   if (!arms) {
@@ -69,6 +80,7 @@ function mean(fields: Fields, { columns, where }: Context): Hypothesis {
       statement: `the mean of ${name} is ${centre}`,
       selection,
       test,
+      sums,
       shape: { df1: 1, fitted: sd ? undefined : 1, information: 1, smallestPartition: sd ? 3 : 5 },
       informationIn: total,
       warningsFor: () => assumed,
@@ -78,6 +90,7 @@ function mean(fields: Fields, { columns, where }: Context): Hypothesis {
     statement: `the mean of ${name} differs by ${centre} between ${arms.levels.join(" and ")}`,
     selection,
     test,
+    sums,
     shape: {
       df1: 1,
       fitted: sd ? undefined : 2,
@@ -103,10 +116,12 @@ function independence(rows: string, columns: string, context: Context): Hypothes
     );
   }
   const groups = [crossing.rows, crossing.columns];
+  const selection: Selection = { where: context.where, values: [], groups, reduce: "mean" };
   const width = crossing.columns.levels.length;
   return {
     statement: `${crossing.names.rows} and ${crossing.names.columns} are independent`,
-    selection: { where: context.where, values: [], groups, reduce: "mean" },
+    selection,
+    sums: { run: tableTest(crossing, selection), statistics: [], seeksScale: false },
     test: { kind: "table" },
     shape: {
       df1: degreesOfFreedom(crossing),

@@ -1,5 +1,5 @@
 import { normal } from "../../numerics/distributions.js";
-import type { Lattice } from "../../numerics/lattice.js";
+import { logSumExp, type Lattice } from "../../numerics/lattice.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 
 /** A noise of variance 1. */
@@ -67,12 +67,4 @@ export function noisyLogDensity(sum: Lattice, noise: NoiseLaw, released: number)
       Math.log(mass) + kernel.logDensity((released - sum.start - at * sum.step) / scale),
   );
   return logSumExp(logs) - Math.log(scale);
-}
-
-export function logSumExp(logs: Float64Array): number {
-  let peak = -Infinity;
-  for (const log of logs) if (log > peak) peak = log;
-  let sum = 0;
-  for (const log of logs) if (log > peak - 30) sum += Math.exp(log - peak);
-  return peak + Math.log(sum);
 }

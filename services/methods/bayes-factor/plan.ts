@@ -68,12 +68,19 @@ export function forecastPower(
   const { partitions, truncation } = design;
   const noncentrality = (question.hypothesis.shape.information * people * effect ** 2) / partitions;
   const power = calibrationOf(design).power(noncentrality, question.alpha, noise);
+  return forecastOf(power, { partitions, truncation, effect });
+}
+
+export function forecastOf(
+  power: number,
+  details: { effect: number; [more: string]: number },
+): Forecast {
   const warning =
-    `The test would find an effect of ${effect} about ${Math.round(100 * power)}% of the time. ` +
+    `The test would find an effect of ${details.effect} about ${Math.round(100 * power)}% of the time. ` +
     "Give it more of the budget, or more people.";
   return {
     tooSmall: power < 0.5,
     warnings: power < 0.5 ? [warning] : [],
-    details: { partitions, truncation, effect, power },
+    details: { ...details, power },
   };
 }

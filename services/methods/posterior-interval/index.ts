@@ -6,10 +6,13 @@ import { clamp } from "../../statistics/totals.js";
 import { defineMethod } from "../define.js";
 import type { Federation, NoisySum } from "../../estimation/federation.js";
 import type { Findings } from "../../results/result.js";
+import type { PosteriorDetails } from "./details.js";
 import { noisyPosterior, tailOf, type NoisyPosterior } from "./draws.js";
 import { freeHistogram, histogramQuantile, privateHistogram, type Histogram } from "./histogram.js";
 import { MODELS, type Model } from "./models.js";
-import { fieldsSchema, questionOf, type Question } from "./question.js";
+import type { BetaPrior } from "./quadrature.js";
+import { fieldsSchema, quantileRows, questionOf, type Question } from "./question.js";
+import { runTrial } from "./trial.js";
 import { dataWarnings, noWindowWarning, versionWarnings } from "./warnings.js";
 import { findWindows } from "./windows.js";
 
@@ -18,18 +21,24 @@ const HISTOGRAM_SHARE = 0.5;
 
 export const posteriorInterval = defineMethod({
   name: "posterior-interval",
-  summary: "A Bayesian interval for a proportion, rate, mean, variance or slope",
+  summary:
+    "A Bayesian interval for a proportion, rate, mean, variance or slope, or for the difference between two arms",
   fields: fieldsSchema,
   trusts: ["distributed", "curator"],
   example: { column: "died", parameter: "proportion" },
   prepare(fields, context) {
     const question = questionOf(fields, context);
+    const { group } = fields;
+    const subject = `${question.parameter} of ${termOf(question)}`;
     return {
-      question: `the ${question.parameter} of ${termOf(question)}`,
+      question: group
+        ? `the difference in the ${subject} between ${group.column} ${group.treated} and ${group.control}`
+        : `the ${subject}`,
+      since: (group ?? fields.prior) ? 2 : 1,
       reads: [question.selection],
       statistics:
         question.parameter === "proportion" ? [yesAndNo] : [powerSums, ...peopleSeries.statistics],
-      run: (federation) => run(federation, question, context.budget),
+      run: (federation) => (group ? runTrial : run)(federation, question, context.budget),
     };
   },
 });
@@ -44,7 +53,11 @@ const askedOf = ({ level, probabilities }: Question): number[] => [
   ...probabilities,
 ];
 
-async function run(federation: Federation, question: Question, budget: Budget): Promise<Findings> {
+async function run(
+  federation: Federation,
+  question: Question,
+  budget: Budget,
+): Promise<Findings<PosteriorDetails>> {
   const { parameter, selection, level, version } = question;
   const term = termOf(question);
   const { windows: found, rest, ...doubts } = await findWindows(federation, question, budget);
@@ -54,7 +67,7 @@ async function run(federation: Federation, question: Question, budget: Budget): 
     const warnings = [noWindowWarning(question, found.indexOf(undefined))];
     return { estimates: [{ term }], people, warnings };
   }
-  const model = MODELS[parameter](selection, windows);
+  const model = MODELS[parameter](selection, windows, question.prior as BetaPrior | undefined);
   const measured = await measure(federation, question, model, rest);
   const { posterior, histogram } = measured;
   const [low, estimate, high, ...others] = quantilesOf(
@@ -65,8 +78,11 @@ async function run(federation: Federation, question: Question, budget: Budget): 
   );
   const stdError =
     low !== undefined && posterior.undetermined < 0.01 ? posterior.stdDev : undefined;
+  const quantiles = others.flatMap((value, at) =>
+    Number.isFinite(value) ? { probability: question.probabilities[at]!, value } : [],
+  );
   return {
-    estimates: [{ term, estimate, stdError, low, high }],
+    estimates: [{ term, estimate, stdError, low, high }, ...quantileRows(quantiles)],
     people: model.people(posterior.sums),
     warnings: [
       ...dataWarnings(question, { ...measured, ...doubts }),
@@ -76,9 +92,7 @@ async function run(federation: Federation, question: Question, budget: Budget): 
       parameter,
       posterior: histogram?.noise ? `private histogram, ${version}` : "given the noisy sums",
       clamps: windows.map(({ centre, radius }) => [centre - radius, centre + radius]),
-      quantiles: others.flatMap((value, at) =>
-        Number.isFinite(value) ? { probability: question.probabilities[at], value } : [],
-      ),
+      quantiles,
       ...(histogram && { histogram }),
     },
   };

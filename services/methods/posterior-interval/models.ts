@@ -74,7 +74,11 @@ function oneValue(selection: Selection, windows: Window[], weights: number[]): S
 /** Noise in the count moves a mean as far as the mean lies from its window's centre. */
 const MEAN_WEIGHTS = [0.26, 0.6, 0.1];
 
-function proportion(selection: Selection): Model {
+function proportion(
+  selection: Selection,
+  _: Window[],
+  { alpha, beta } = { alpha: 1, beta: 1 },
+): Model {
   return {
     statistic: yesAndNo({ selection }),
     support: [0, 1],
@@ -84,7 +88,7 @@ function proportion(selection: Selection): Model {
     },
     draw: ([yes = 0, no = 0], random) => ({
       centre: yes + no > 0 ? yes / (yes + no) : 0.5,
-      value: random.beta(1 + yes, 1 + no),
+      value: random.beta(alpha + yes, beta + no),
     }),
   };
 }

@@ -1,4 +1,5 @@
 import type { NoisySum } from "../../estimation/federation.js";
+import type { NoiseLaw } from "../../privacy/law.js";
 import type { NoisyPosterior } from "./draws.js";
 import type { Histogram, Version } from "./histogram.js";
 import { OUTSIDE } from "./models.js";
@@ -6,6 +7,12 @@ import type { Question } from "./question.js";
 
 /** Noise alone shows people out of range in one run of this many. */
 const FALSE_ALARMS = 1000;
+
+export const showsOutside = (count: number, noise: NoiseLaw): boolean =>
+  count > Math.max(0.5, noise.radius(1 - 2 / FALSE_ALARMS));
+
+export const strayWarning = (name: string): string =>
+  `Some values of ${name} are not between 0 and 1, and were dropped. Give a condition.`;
 
 const boundsField = (at: number): string => (at === 0 ? "`bounds`" : "`predictorBounds`");
 
@@ -31,7 +38,7 @@ export function dataWarnings(
 ): string[] {
   const names = variables.map(({ name }) => name).join(" or ");
   const noise = release.noise.clamped ?? release.noise.people!;
-  const isOutside = posterior.sums[OUTSIDE]! > Math.max(0.5, noise.radius(1 - 2 / FALSE_ALARMS));
+  const isOutside = showsOutside(posterior.sums[OUTSIDE]!, noise);
   const warnings = [
     posterior.undetermined >= tail &&
       (parameter === "slope"
@@ -40,7 +47,7 @@ export function dataWarnings(
         " Give narrower `bounds`, or a larger budget.",
     isOutside &&
       (parameter === "proportion"
-        ? `Some values of ${names} are not between 0 and 1, and were dropped. Give a condition.`
+        ? strayWarning(names)
         : `Some values of ${names} lay outside the clamps. The interval is for the clamped ` +
           "values; wider `bounds` would count them in full."),
     isFaint &&
