@@ -5,7 +5,7 @@ import { peopleCount, siteSizes } from "./count.js";
 import type { Statistic, StatisticKind } from "./define.js";
 import { featureProducts } from "./features/products.js";
 import { featureRanks } from "./features/ranks.js";
-import { fitChecks, fitHistograms, fitSums } from "./fit-summaries.js";
+import { fitChecks, fitHistograms, fitSeries, fitSums } from "./fit-summaries.js";
 import { ancestryCalls, ancestryMoments } from "./genotypes/ancestry.js";
 import { genotypeCounts } from "./genotypes/counts.js";
 import { randomizedGenotypes } from "./genotypes/randomized.js";
@@ -25,6 +25,7 @@ export const STATISTICS: readonly StatisticKind[] = [
   censoredSums,
   censoredCounts,
   fitHistograms,
+  ...fitSeries.statistics,
   fitSums,
   fitChecks,
   powerSums,
