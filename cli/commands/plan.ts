@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from "commander";
+import { withConnection } from "../options.js";
 import type { PlanCommandOptions } from "../plan.js";
 
 const EXAMPLES = `
@@ -7,7 +8,8 @@ Examples:
   veilsum plan study.yaml --people 6000 --sites 6 --mean 170 --sd 470 --skewed --width 40
   veilsum plan study.yaml --pilot pilot.csv --person patient_id --people 20000
 
-A plan runs the study's own method on made-up people, on this machine. It spends nothing.`;
+A plan runs the study's own method on made-up people, on this machine. It spends nothing.
+With --url it takes the sites' dictionary, and says whether their rules and budgets allow the study.`;
 
 function number(text: string): number {
   if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
@@ -15,8 +17,7 @@ function number(text: string): number {
 }
 
 export function addPlanCommand(parent: Command): void {
-  parent
-    .command("plan")
+  withConnection(parent.command("plan"))
     .description("show a study's cost and expected precision, before anything is spent")
     .argument("<study>", "the study, in YAML or JSON")
     .option("--people <n>", "people who meet the filter (default: 5000, or the pilot's)", number)
