@@ -1,0 +1,124 @@
+/** Each person's phenotype less what a public null model expects of it, brought within ±1. */
+import { z } from "zod";
+import { BadInput } from "../../base/errors.js";
+import { selectionSchema, type Selection } from "../../data/selection.js";
+import type { SiteData, UnhashedFrame } from "../../data/site-data.js";
+import { dot } from "../../numerics/linear.js";
+import { defineStatistic, recipe } from "../define.js";
+import { checkDesign, designReader, designSchema } from "../design.js";
+import { clamp } from "../totals.js";
+
+export const nullModelSchema = z.strictObject({
+  /** The phenotype is its first value. */
+  selection: selectionSchema,
+  family: z.enum(["binomial", "gaussian"]),
+  design: designSchema,
+  coefficients: z.array(z.number()),
+  /** The largest residual that counts in full. */
+  bound: z.number().min(1e-100),
+  /** The sites, if each is a stratum. Otherwise everyone is in one. */
+  sites: z.array(z.string().max(200)).min(1).max(10_000).optional(),
+  /** For each stratum, a part of the linear predictor. */
+  offsets: z.array(z.number()),
+});
+export type NullModel = z.infer<typeof nullModelSchema>;
+
+/** Under the null, and in units of the model's `bound`. Each is within ±1, whatever the model. */
+export interface Residual {
+  value: number;
+  variance: number;
+  /** The third moment. */
+  skew: number;
+  /** How fast `value` grows with the linear predictor, times `bound` for a numeric phenotype. */
+  slope: number;
+}
+
+/**
+ * A yes-or-no residual is scaled, not clamped, by a factor that depends on the covariates alone. So
+ * its mean stays zero whatever they are, and a variant that goes with them gains no score.
+ */
+function binomialResidual(isCase: number, predictor: number, bound: number): Residual {
+  const mean = 1 / (1 + Math.exp(-predictor));
+  const scale = 1 / Math.max(bound, mean, 1 - mean);
+  const slope = scale * mean * (1 - mean);
+  const variance = scale * slope;
+  const value = scale * (clamp(isCase, 0, 1) - mean);
+  return { value, variance, skew: variance * scale * (1 - 2 * mean), slope };
+}
+
+/** Its variance is taken to be one for a whole stratum, which the caller scales. */
+function gaussianResidual(phenotype: number, predictor: number, bound: number): Residual {
+  const value = clamp((phenotype - predictor) / bound, -1, 1);
+  return { value, variance: 1, skew: value ** 3, slope: Number(Math.abs(value) < 1) };
+}
+
+export interface ResidualReader {
+  reads: Selection[];
+  strata: number;
+  /** Visits each of the site's people, by their place in its genotypes. */
+  each(
+    data: SiteData,
+    visit: (residual: Residual, stratum: number, who: number) => void,
+  ): Promise<Pick<UnhashedFrame, "people" | "dropped">>;
+}
+
+export function residualReader(model: NullModel): ResidualReader {
+  const { selection, design, coefficients, bound, sites, offsets } = model;
+  checkDesign(design, selection, [0]);
+  if (coefficients.length !== design.length || offsets.length !== (sites?.length ?? 1)) {
+    throw new BadInput("a null model needs a coefficient a column, and an offset a stratum");
+  }
+  const residualOf = model.family === "binomial" ? binomialResidual : gaussianResidual;
+  return {
+    reads: sites
+      ? [selection, { ...selection, groups: [{ of: "site", levels: sites }] }]
+      : [selection],
+    strata: offsets.length,
+    async each(data, visit) {
+      const stratum = sites ? sites.indexOf(data.site) : 0;
+      if (stratum < 0) return { people: 0, dropped: 0 };
+      const frame = await data.selectUnhashed(selection);
+      const [read, x] = [designReader(design, frame), new Float64Array(design.length)];
+      frame.who.forEach((who, person) => {
+        const row = frame.firstRow[person]!;
+        read(row, x);
+        // What is not a number, after an overflow or under `keepMissing`, counts as 0.
+        const predictor = dot(x, coefficients) + offsets[stratum]! || 0;
+        visit(residualOf(frame.values[0]![row]! || 0, predictor, bound), stratum, who);
+      });
+      return frame;
+    },
+  };
+}
+
+/**
+ * For each stratum: its people, and the sums of their residuals and of their squares. Over all
+ * strata: the sums of the residuals' null variances, third moments and slopes.
+ *
+ * Sensitivity: a person is in one stratum, and adds a term within ±1 to one cell of each block.
+ */
+export const residualSums = defineStatistic("residual-sums", nullModelSchema, (model) => {
+  const { reads, strata, each } = residualReader(model);
+  const block = (cells: number, weight: number) => ({ cells, l1: 1, l2: 1, touched: 1, weight });
+  return recipe({
+    reads,
+    blocks: {
+      people: block(strata, 0.15),
+      values: block(strata, 1),
+      squares: block(strata, model.family === "gaussian" ? 1 : 0.001),
+      variance: block(1, 0.05),
+      skew: block(1, 0.05),
+      slope: block(1, 0.1),
+    },
+    async compute(data, totals) {
+      await each(data, ({ value, variance, skew, slope }, stratum) => {
+        totals.people.add(stratum, 1);
+        totals.values.add(stratum, value);
+        totals.squares.add(stratum, value * value);
+        totals.variance.add(0, variance);
+        totals.skew.add(0, skew);
+        totals.slope.add(0, slope);
+      });
+    },
+  });
+});
