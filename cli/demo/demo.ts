@@ -7,7 +7,8 @@ import { prepareStudy, type PreparedStudy } from "../../services/study/prepare.j
 import { parseStudy } from "../../services/study/schema.js";
 import { budgetTable } from "../budget-table.js";
 import { writeOut } from "../files.js";
-import { print, printResult, say } from "../output.js";
+import { print, say } from "../output.js";
+import { printResult } from "../result.js";
 import { writeExports, type Exports } from "../exports.js";
 import { progressPrinter } from "../progress.js";
 import { reviewFiles } from "../simulate-files.js";

@@ -90,7 +90,7 @@ test.each([
     if (name === "npm pack") expect(installing.stderr).not.toMatch(/EBADENGINE/);
     const demo = `ulimit -v 4000000; TMPDIR="${temporary}" bin/veilsum demo`;
     const { stdout, stderr } = await run(prefix, "sh", "-c", demo);
-    expect(stdout).toMatch(/early - usual +-\d[^]*Privacy: ε = 1,/);
+    expect(stdout).toMatch(/arm: early against usual +-\d[^]*Privacy: ε = 1,/);
     expect(stderr).toMatch(/generated data[^]*Refused: /);
     expect(readdirSync(temporary)).toEqual([]);
     const program =
