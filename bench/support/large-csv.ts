@@ -8,7 +8,7 @@ export const dictionary = {
     age: { type: "number", range: [20, 80] },
     sex: { type: "category", levels: ["F", "M"] },
     days: { type: "number", range: [0, 2000] },
-    died: { type: "number", levels: [0, 1] },
+    died: { type: "number", levels: ["0", "1"] },
   },
 };
 

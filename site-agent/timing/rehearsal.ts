@@ -9,10 +9,12 @@ import type { Sum } from "./slot.js";
 
 /** A rehearsal does one part in so many of the work. */
 const SAMPLE = 32;
-/** The quickest of so many runs counts, since the first is slowed by the compiler. */
-const RUNS = 3;
+/** The quickest of so many runs counts, since the first are slowed by the compiler. */
+const RUNS = 5;
 /** Fewer rows, or cells of a wide table, are over too soon to be timed. */
 const LEAST = { rows: 256, cells: 2 ** 16, draws: 64 };
+/** Selecting copies whole columns, which is this much slower once they outgrow the processor's cache. */
+const OUT_OF_CACHE = 1.5;
 
 /** Made-up data of one size, and what each run keeps of it. */
 interface Stage {
@@ -61,7 +63,12 @@ export class Rehearsal {
       const madeUp = runs[run]!.over(study, {
         site: options.site,
         genotypes,
-        select: (selection) => data.select(selection, options),
+        select: async (selection) => {
+          const began = performance.now();
+          const frame = await data.select(selection, options);
+          skipped += (OUT_OF_CACHE - 1) * (performance.now() - began);
+          return frame;
+        },
       });
       skipped = 0;
       const began = performance.now();
