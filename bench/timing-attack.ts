@@ -30,7 +30,9 @@ function writeSite(name: string, count: number, firstBirth: number): string {
 const files = [writeSite("target", people, 0), writeSite("other", 50, people)];
 const settings = { limits: { requestsPerMinute: 1e6 } };
 const federation = await startFederation({ files, settings, pages: true });
-const { client } = federation;
+const { client, configs } = federation;
+configs.target.datasets.trial.maxRows = people;
+federation.configure("target", configs.target);
 const lasted = ({ created, finished }): number => Date.parse(finished) - Date.parse(created);
 
 /** The steward's page is served by the thread that answers the transport's pings, and as quickly. */

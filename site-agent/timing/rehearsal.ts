@@ -11,6 +11,8 @@ import type { Sum } from "./slot.js";
 const SAMPLE = 32;
 /** The quickest of so many runs counts, since the first are slowed by the compiler. */
 const RUNS = 5;
+/** After two runs and so long, the compiler has had its time. */
+const ENOUGH_MILLISECONDS = 200;
 /** Fewer rows, or cells of a wide table, are over too soon to be timed. */
 const LEAST = { rows: 256, cells: 2 ** 16, draws: 64 };
 /** Selecting copies whole columns, which is this much slower once they outgrow the processor's cache. */
@@ -39,6 +41,7 @@ export class Rehearsal {
       : Math.min(ceiling, Math.ceil(Math.max(ceiling / SAMPLE, fewest)));
     const some = await this.time(rows, sum, parts, entropy, isScan);
     const none = rows < ceiling ? await this.time(0, sum, parts, entropy, isScan) : 0;
+    // What takes as long without any rows is counted once, and the rest grows with them.
     const totals = some + Math.max(0, some - none) * (ceiling / rows - 1);
     return totals + (await quickest(() => timeNoise(parts, sum.honest, entropy)));
   }
@@ -90,7 +93,10 @@ export class Rehearsal {
 
 async function quickest(time: (run: number) => number | Promise<number>): Promise<number> {
   let least = Infinity;
-  for (let run = 0; run < RUNS; run++) least = Math.min(least, await time(run));
+  const enough = performance.now() + ENOUGH_MILLISECONDS;
+  for (let run = 0; run < RUNS && (run < 2 || performance.now() < enough); run++) {
+    least = Math.min(least, await time(run));
+  }
   return least;
 }
 
