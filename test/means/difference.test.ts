@@ -16,6 +16,17 @@ describe("a difference of means", () => {
     expect(rows.every(({ pValue, low, high }) => pValue < 0.05 === low * high > 0)).toBe(true);
   });
 
+  it("gives each arm's mean after the difference", async () => {
+    const sites = sitesOf(3000, (random, arm) => 10 + 2 * arm + random.normal());
+    const [apart, ...arms] = (await run(study, sites)).estimates;
+    expect(arms.map(({ term, arm }) => [term, arm])).toEqual([
+      ["mean: 1", "1"],
+      ["mean: 0", "0"],
+    ]);
+    expect(apart.estimate).toBeCloseTo(arms[0].estimate - arms[1].estimate, 10);
+    expect(Math.abs(arms[0].estimate - 12)).toBeLessThan(STRAY * arms[0].stdError);
+  });
+
   it("is Welch's test with a huge budget", async () => {
     // R: t.test(extra ~ group, sleep) gives t = 1.8608, p = 0.07939, and −0.2055 to 3.3655.
     const control = [0.7, -1.6, -0.2, -1.2, -0.1, 3.4, 3.7, 0.8, 0, 2];

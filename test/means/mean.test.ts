@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { median } from "../../services/numerics/median.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { rateSlack, STRAY } from "../support/tolerance.js";
 import {
@@ -45,6 +46,41 @@ describe("a long tail in a small sample", () => {
     const { estimates } = await analyse(study, sitesOf(3000, costs), { seed: 1, masks: false });
     const [{ estimate, low, high }] = estimates;
     expect(high - estimate).toBeGreaterThan(1.05 * (estimate - low));
+  });
+});
+
+describe("a tail that noise hides", () => {
+  const stays = (random) =>
+    random.poisson(random.uniform() < 0.03 ? (random.gamma(0.6) * 3.4) / 0.6 : 0.09);
+  const dictionary = { columns: { x: { type: "number" } } };
+
+  it("is allowed for in counts that are mostly zero, less widely as the budget grows", async () => {
+    const runs = 50;
+    const samples = Array.from({ length: runs }, (_, seed) => sitesOf(6000, stays, seed));
+    const widths = [];
+    for (const epsilon of [0.5, 2, 8]) {
+      const rows = [];
+      for (const [seed, sites] of samples.entries()) {
+        const [row] = (await run({ privacy: { epsilon } }, sites, { seed, dictionary })).estimates;
+        rows.push({ ...row, isMissed: !covers(row, average(pooled(sites))) });
+      }
+      expect(rows.filter(({ low }) => low === undefined)).toEqual([]);
+      expect(average(rows.map(({ isMissed }) => +isMissed))).toBeLessThan(
+        0.05 + rateSlack(0.05, runs),
+      );
+      widths.push(median(rows.map(({ low, high }) => high - low)));
+    }
+    expect(widths).toEqual(widths.toSorted((a, b) => b - a));
+  });
+
+  it("is not allowed for beyond the dictionary's range", async () => {
+    const capped = (random) => Math.min(5, stays(random));
+    const ranged = { columns: { x: { type: "number", range: [0, 5] } } };
+    const widthWith = async (known) => {
+      const [row] = (await run({}, sitesOf(2000, capped), { dictionary: known })).estimates;
+      return row.high - row.low;
+    };
+    expect(await widthWith(ranged)).toBeLessThan(0.7 * (await widthWith(dictionary)));
   });
 });
 
@@ -100,6 +136,11 @@ describe("a mean with no bounds", () => {
     expect(warnings[0]).toMatch(/same value.*`bounds`/);
   });
 
+  it("gives no estimate where the values that noise hides could be many", async () => {
+    const sites = sitesOf(600, (random) => (random.uniform() < 0.03 ? 0.5 : 0));
+    expect((await run({}, sites)).estimates).toEqual([{ term: "x" }]);
+  });
+
   it("counts a distant cluster in", async () => {
     const sites = sitesOf(6000, (random) => (random.uniform() < 0.05 ? 9999 : random.normal()));
     expectNear((await run({}, sites)).estimates[0], average(pooled(sites)));
@@ -148,6 +189,14 @@ describe("a mean's options", () => {
     const { estimates, warnings } = await run({ bounds: [-3, 3] }, sitesOf(10, standard));
     expect(estimates).toEqual([{ term: "x", low: -3, high: 3 }]);
     expect(warnings[0]).toMatch(/too few people/);
+  });
+
+  it("takes a number's two levels as its bounds", async () => {
+    const dictionary = { columns: { x: { type: "number", levels: ["0", "1"] } } };
+    const sites = sitesOf(400, (random) => +(random.uniform() < 0.23));
+    const { estimates, details, warnings } = await run({}, sites, { dictionary });
+    expectNear(estimates[0], 0.23);
+    expect([details.clamp, warnings]).toEqual([[0, 1], []]);
   });
 
   it("takes the share of a condition", async () => {

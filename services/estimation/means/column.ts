@@ -15,6 +15,7 @@ export interface Column {
   groups: (string | undefined)[];
   /** From the study, or the two values of a condition or of a number with two levels. */
   bounds: [number, number] | undefined;
+  isBinary?: boolean | undefined;
   /** From the dictionary's range or levels, which may be far wider than the values. */
   range: [number, number] | undefined;
   /** The name with its grouping, for a steward: "cost by sex". */
@@ -23,11 +24,17 @@ export interface Column {
 
 /** `within` splits each group of `by` further, and varies fastest. */
 export function resolveColumn(fields: ColumnFields, context: Context, within?: Factor): Column {
-  const { columns, where } = context;
-  const { column, perPerson: reduce } = fields;
+  const column = numericColumn(fields, { ...context, by: byFactor(fields.by, context) }, within);
+  return { ...column, phrase: column.by ? `${column.name} by ${fields.by}` : column.name };
+}
+
+export function numericColumn(
+  { column, bounds, perPerson: reduce }: Omit<ColumnFields, "by">,
+  { columns, where, by }: Pick<Context, "columns" | "where"> & Pick<Column, "by">,
+  within?: Factor,
+): Column {
   const values = [columns.number(column)];
   columns.checkPerPerson(reduce);
-  const by = byFactor(fields.by, context);
   const isSummed = reduce === "sum" && columns.dictionary.person !== undefined;
   const { range, isBinary } = isSummed ? {} : declaredRange(columns, column);
   const name = columns.name(column);
@@ -36,9 +43,10 @@ export function resolveColumn(fields: ColumnFields, context: Context, within?: F
     selection: { where, values, groups: [by ?? [], within ?? []].flat(), reduce },
     by,
     groups: by?.levels ?? [undefined],
-    bounds: fields.bounds ?? (isBinary ? range : undefined),
+    bounds: bounds ?? (isBinary ? range : undefined),
+    isBinary: isBinary && !bounds,
     range,
-    phrase: by ? `${name} by ${fields.by}` : name,
+    phrase: name,
   };
 }
 

@@ -1,5 +1,6 @@
 import { BadInput } from "../../base/errors.js";
 import type { Budget } from "../../privacy/budget.js";
+import type { MomentWeights } from "../../statistics/series/moments.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../federation.js";
@@ -10,7 +11,7 @@ import { between, clampsFromTails, hiddenTail } from "./clamps.js";
 import type { Choice, Choices, HiddenTail } from "./clamps.js";
 import type { Column } from "./column.js";
 import type { WinsorFields } from "./fields.js";
-import { CENTRED, OFF_CENTRE, releaseMeans, type SeriesMean } from "./release.js";
+import { CENTRED, OFF_CENTRE, releaseMeans, type ClampedMean, type SeriesMean } from "./release.js";
 import { clampsFromQuantiles, winsorizingOf } from "./winsorize.js";
 
 export interface GroupMean extends SeriesMean {
@@ -22,6 +23,8 @@ export interface GroupMeans {
   /** One for each cell of the selection's groups. */
   means: GroupMean[];
   people: { used: number; dropped: number };
+  /** Of the noise in each group's number of people. */
+  countVariance: number;
 }
 
 export interface MeansPlan {
@@ -31,18 +34,20 @@ export interface MeansPlan {
 
 export interface MeansOptions extends WinsorFields {
   /**
-   * Each run of this many groups shares the clamps that are found from their tails, so that
-   * clamping cannot set apart two arms that are alike.
+   * Each run of this many groups is compared, and so shares the clamps that are found from their
+   * tails: clamping then cannot set apart two arms that are alike.
    */
   arms?: number;
-  /** The part of the last round that goes to the squares, where the spread is wanted too. */
-  squares?: number;
+  /** As `arms`, for groups whose own means matter more than their differences. */
+  sharing?: number;
+  /** The parts of the last round. Default: most to the sum. */
+  weights?: MomentWeights;
 }
 
 /** The mean of a column in each of its groups. */
 export function planMeans(column: Column, options: MeansOptions, budget: Budget): MeansPlan {
   const { selection, bounds, range } = column;
-  const { arms = 1 } = options;
+  const arms = options.arms ?? options.sharing ?? 1;
   const series = peopleSeries({ selection });
   const winsorizing = winsorizingOf(options);
   const idle = (["gridRatio", "clampBudget"] as const).find((name) => options[name] !== undefined);
@@ -52,7 +57,7 @@ export function planMeans(column: Column, options: MeansOptions, budget: Budget)
     if (winsorizing) return clampsFromQuantiles(federation, series, budget, winsorizing, bounds);
     if (bounds) return { choices: Array(series.size).fill(between(...bounds)), rest: budget };
     const pooled = peopleSeries({ selection, merge: arms });
-    const purpose = arms > 1 && !options.squares ? "difference" : "mean";
+    const purpose = (options.arms ?? 1) > 1 ? "difference" : "mean";
     const { choices, rest } = await clampsFromTails(federation, pooled, budget, range, purpose);
     return { choices: choices.flatMap((choice) => Array<typeof choice>(arms).fill(choice)), rest };
   }
@@ -64,8 +69,13 @@ export function planMeans(column: Column, options: MeansOptions, budget: Budget)
       const { choices, rest } = await choose(federation);
       const clamps = choices.map((choice) => choice?.clamp ?? null);
       const usual = choices.some((choice) => choice?.scale) ? CENTRED : OFF_CENTRE;
-      const weights = { ...usual, squares: options.squares ?? usual.squares };
-      const { means, dropped } = await releaseMeans(federation, series, clamps, rest, weights);
+      const { means, dropped, countVariance } = await releaseMeans(
+        federation,
+        series,
+        clamps,
+        rest,
+        options.weights ?? usual,
+      );
       const counts = means.map(({ entries }) => entries);
       const groups = means.map((released, at): GroupMean => {
         const [choice, first] = [choices[at], at - (at % arms)];
@@ -79,7 +89,49 @@ export function planMeans(column: Column, options: MeansOptions, budget: Budget)
         const error = mean && choice?.winsorized && withClampError(mean, entries, choice);
         return { ...released, choice, hidden, mean: mean && { ...mean, ...error } };
       });
-      return { means: groups, people: { used: total(counts), dropped } };
+      return { means: groups, people: { used: total(counts), dropped }, countVariance };
+    },
+  };
+}
+
+/** A group with no mean is left out of the overall one only if it is under this share of everyone. */
+const NEGLIGIBLE = 0.01;
+
+/** The mean of all the groups' people together, for groups that share a clamp. */
+export function pooledMean(all: GroupMean[]): GroupMean {
+  const groups = all.filter(({ mean }) => mean);
+  const entries = total(groups.map((group) => group.entries));
+  const lost = total(all.map((group) => group.entries)) - entries;
+  if (!groups[0] || lost > NEGLIGIBLE * entries) return { ...all[0]!, mean: undefined };
+  type Term = (mean: ClampedMean, group: GroupMean) => number;
+  const average = (of: Term, power = 1): number =>
+    total(groups.map((group) => (group.entries / entries) ** power * of(group.mean!, group)));
+  const estimate = average((mean) => mean.estimate);
+  const between = average((mean) => (mean.estimate - estimate) ** 2);
+  const { sumNoise, countNoise } = groups[0].mean!;
+  // A noisy count is also a noisy weight, which matters as far as the groups' means differ.
+  const weights = total(groups.map(({ mean }) => ((mean!.estimate - estimate) * countNoise) ** 2));
+  const hidden = (part: keyof HiddenTail): number => average((_, group) => group.hidden[part]);
+  return {
+    ...groups[0],
+    entries,
+    clamped: total(groups.map(({ clamped }) => clamped)),
+    hidden: { down: hidden("down"), up: hidden("up"), variance: hidden("variance") },
+    mean: {
+      estimate,
+      samplingVariance:
+        average((mean) => mean.samplingVariance, 2) + between / entries + weights / entries ** 2,
+      varianceOfVariance: average((mean) => mean.varianceOfVariance, 4),
+      noise: groups.flatMap((group) =>
+        group.mean!.noise.map((term) => ({
+          ...term,
+          weight: (term.weight * group.entries) / entries,
+        })),
+      ),
+      variance: average((mean) => mean.variance) + between,
+      varianceNoise: Math.sqrt(average((mean) => mean.varianceNoise ** 2, 2)),
+      sumNoise,
+      countNoise,
     },
   };
 }

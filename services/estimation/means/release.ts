@@ -39,11 +39,13 @@ export interface ClampedMean extends Measured {
   varianceNoise: number;
   /** The standard deviation of the noise in the sum, in people at the clamp. */
   sumNoise: number;
+  countNoise: number;
 }
 
 export interface ReleasedMeans {
   means: SeriesMean[];
   dropped: number;
+  countVariance: number;
 }
 
 /** One round: each series' clamped mean. */
@@ -64,7 +66,7 @@ export async function releaseMeans(
     const surelyClamped = Math.max(0, clamped - noise.clamped.radius(0.95));
     return { entries, clamped, surelyClamped, isClamped: clamped > chanceClamped, mean };
   });
-  return { means, dropped: totals.count.at(-1)! };
+  return { means, dropped: totals.count.at(-1)!, countVariance: noise.count.variance };
 }
 
 /**
@@ -93,6 +95,7 @@ function readMean({ totals, noise }: NoisySum<Moment>, at: number, range: Clamp)
     variance: (radius ** 2 * scatter) / n,
     varianceNoise: (radius ** 2 * scatterNoise) / n,
     sumNoise: noise.sum.stdDev,
+    countNoise: noise.count.stdDev,
     samplingVariance: scale ** 2 * scatter,
     noise: [
       { law: noise.sum, weight: scale },

@@ -116,7 +116,7 @@ export function clampDetails({ choice, mean, entries, clamped }: GroupMean): Cla
 function isTooFewForSkew(scale: Scale): boolean {
   const { counts, noise } = scale.histogram!;
   const enough = Math.max(FEW_FOR_SKEW.people, FEW_FOR_SKEW.signal * noise.stdDev);
-  return skewOf(scale) > 0.5 && total(counts) < enough;
+  return skewOf(scale) > 0.2 && total(counts) < enough;
 }
 
 /** Each group gets the first of these that applies. */

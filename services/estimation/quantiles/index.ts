@@ -14,8 +14,8 @@ const BOUNDED_LOOK = 0.1;
 const BOUNDED_BINS = 16;
 /** The last round's largest part of the budget. */
 export const LARGEST_QUANTILE_ROUND = 1 - NARROWING[0]!;
-/** A cell's entries, in standard deviations of its noise. Finer cells add more noise than detail. */
-const GRAIN = 2.5;
+/** The entries wanted in a cell, in standard deviations of its noise. Finer cells add more noise than detail. */
+const CELL_SIZE = 2.5;
 
 export interface QuantileRequest {
   /** The same for every series, or chosen from its noisy number of entries. */
@@ -30,6 +30,7 @@ export interface SeriesQuantiles {
   quantiles: Quantile[] | undefined;
   /** Noisy. */
   entries: number;
+  entriesVariance: number;
 }
 
 export interface FoundQuantiles {
@@ -53,13 +54,15 @@ export async function findQuantiles(
       ? probabilities(total(histogram?.counts ?? []))
       : probabilities,
   );
-  const reach = normal.upperQuantile((1 - level) / 2);
+  const z = normal.upperQuantile((1 - level) / 2);
   let histograms = start;
   const plan = (fraction?: number): (Refinement | undefined)[] => {
     const noise = rounds.noiseAt(fraction);
     return histograms.map((histogram, at) => {
-      const aim = { probabilities: wanted[at]!, reach, series: series.size };
-      return histogram && refine(histogram, aim, GRAIN * noise * aim.probabilities.length ** 0.25);
+      const aim = { probabilities: wanted[at]!, z, series: series.size };
+      return (
+        histogram && refine(histogram, aim, CELL_SIZE * noise * aim.probabilities.length ** 0.25)
+      );
     });
   };
   for (const [round, fraction] of NARROWING.entries()) {
@@ -73,6 +76,7 @@ export async function findQuantiles(
     series: last.map((histogram, at) => ({
       quantiles: start[at] && wanted[at]!.map((p) => readQuantile(histogram!, p, level, bounds)),
       entries: total(histogram!.counts),
+      entriesVariance: histogram!.counts.length * histogram!.noise.variance,
     })),
     dropped: rounds.dropped,
   };

@@ -37,9 +37,9 @@ export function readQuantile(
     ],
     samplingVariance,
   );
-  const reach = law.radius(level) / law.stdDev;
+  const z = law.radius(level) / law.stdDev;
   const margin = (edge: number): number =>
-    CONTINUITY + reach * Math.sqrt(samplingVariance + noiseVariance[edge]!);
+    CONTINUITY + z * Math.sqrt(samplingVariance + noiseVariance[edge]!);
   const [first, last] = cellsPassing(ranks, 0, margin);
   const lowerEnd = (at: number): number => {
     const [below = -Infinity, above] = [edges[at - 1], edges[at]];

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Selection } from "../../data/selection.js";
+import { wholeCounts } from "../../estimation/noisy-counts.js";
 import { peopleCount } from "../../statistics/count.js";
 import { defineMethod } from "../define.js";
 import { byFactor, byField } from "../fields.js";
@@ -23,6 +24,7 @@ export const count = defineMethod({
       async run(federation) {
         const { totals, noise } = await federation.sum(peopleCount({ selection }), budget);
         const counts = [...totals.people.subarray(0, -1)];
+        const whole = wholeCounts(counts);
         const radius = noise.people.radius(level);
         return {
           estimates: counts.map((estimate, group) => ({
@@ -32,6 +34,7 @@ export const count = defineMethod({
             stdError: noise.people.stdDev,
             low: estimate - radius,
             high: estimate + radius,
+            count: whole[group],
           })),
           people: { used: counts.reduce((a, b) => a + b), dropped: totals.people.at(-1)! },
         };

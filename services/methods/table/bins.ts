@@ -6,8 +6,8 @@ import { findScales } from "../../estimation/scale/index.js";
 import type { Setting } from "./cells.js";
 import type { Measure } from "./variable.js";
 
-/** Bins found from the data reach this many standard deviations from the mean, at most. */
-const REACH = 3;
+/** Bins found from the data span this many standard deviations from the mean, at most. */
+const MOST_DEVIATIONS = 3;
 
 export interface Breaks {
   breaks: number[];
@@ -32,8 +32,8 @@ export async function chooseBreaks(
   if (scale) {
     const { mean, stdDev } = scale;
     const [low, high] = [
-      Math.max(scale.low, mean - REACH * stdDev),
-      Math.min(scale.high, mean + REACH * stdDev),
+      Math.max(scale.low, mean - MOST_DEVIATIONS * stdDev),
+      Math.min(scale.high, mean + MOST_DEVIATIONS * stdDev),
     ];
     return { breaks: roundBreaks(low, high, bins), rest, warnings: [] };
   }

@@ -1,6 +1,6 @@
 import type { Factor } from "../../data/selection.js";
 import { BadInput } from "../../base/errors.js";
-import type { NoiseLaw } from "../../privacy/law.js";
+import { sumLaw, type NoiseLaw } from "../../privacy/law.js";
 import type { Context } from "../define.js";
 import type { Estimate } from "../../results/result.js";
 import { total } from "../../estimation/histograms.js";
@@ -25,54 +25,62 @@ export function checkSize(cells: number): void {
   throw new BadInput(`the table has ${cells} cells, and the most is ${MAX_TABLE_CELLS}`);
 }
 
-/** A count of the people held, so noise is its only error. It is unbiased, and may be negative. */
-export function countRow(count: number, noise: NoiseLaw, radius: number): Omit<Estimate, "term"> {
-  return { estimate: count, stdError: noise.stdDev, low: count - radius, high: count + radius };
+/** Noisy counts, each with `copies` draws of noise, and the whole numbers that readers are shown. */
+interface Cells {
+  terms: string[];
+  group: string | undefined;
+  counts: Float64Array;
+  whole: number[];
+  copies: number;
 }
 
-/** One group's cells, each with its share of them all. A share's interval adds sampling error. */
-export function cellRows(
-  cells: { terms: string[]; group: string | undefined; counts: Float64Array },
-  noise: NoiseLaw,
-  level: number,
-): Estimate[] {
-  const { terms, group, counts } = cells;
-  const people = total(counts);
-  const radius = noise.radius(level);
+/**
+ * One group's cells. A count is of the people held, so noise is its only error; it is unbiased, and
+ * may be negative. Its share of them all is for the population, and adds sampling error.
+ */
+export function cellRows(cells: Cells, noise: NoiseLaw, level: number): Estimate[] {
+  const { terms, group, counts, whole, copies } = cells;
+  const [people, shown] = [total(counts), total(whole.slice(0, terms.length))];
+  const law = copies === 1 ? noise : sumLaw([{ law: noise, weight: 1, count: copies }], 0);
+  const radius = law.radius(level);
   return terms.map((term, at) => {
-    const count = counts[at]!;
-    const rest = { count: people - count, copies: terms.length - 1 };
-    const share = noisyShare({ count, copies: 1 }, rest, noise, level);
+    const estimate = counts[at]!;
+    const rest = { count: people - estimate, copies: copies * (terms.length - 1) };
+    const share = noisyShare({ count: estimate, copies }, rest, noise, level);
     return {
       term,
       group,
-      ...countRow(count, noise, radius),
+      estimate,
+      stdError: law.stdDev,
+      low: estimate - radius,
+      high: estimate + radius,
       share: people < 0.5 ? undefined : share.estimate,
       shareLow: share.low,
       shareHigh: share.high,
+      count: whole[at],
+      percent: (100 * whole[at]!) / shown,
     };
   });
 }
 
-/** Says how many cells cannot be told from empty, where the noise is large enough to matter. */
-export function faintCellWarnings(counts: Iterable<number>, noise: NoiseLaw): string[] {
-  const radius = noise.radius(0.95);
-  const all = [...counts];
-  const faint = all.filter((count) => count < radius).length;
-  if (radius < 1 || faint === 0) return [];
-  return [
-    `${faint} of ${all.length} counts are within the noise (±${Math.round(radius)}) of zero, ` +
-      "so those cells may be empty.",
-  ];
-}
-
-export function emptyGroupWarnings(
-  groups: { group: string | undefined; counts: Float64Array }[],
+/** Names the groups that may be empty, and says how many cells may be. */
+export function countWarnings(
+  groups: (Float64Array | number[])[],
   noise: NoiseLaw,
+  setting: Setting,
 ): string[] {
-  return warnOf(
-    groups.map(({ group, counts }) => ({ label: group, counts })),
-    ({ counts }) => total(counts) < 0.5 + 2 * noise.stdDev * Math.sqrt(counts.length),
-    (place) => `There is nobody${place}, or too few to tell from the noise.`,
-  );
+  const radius = noise.radius(0.95);
+  const all = groups.flatMap((counts) => [...counts]);
+  const faint = all.filter((count) => count < radius).length;
+  const ofCells =
+    `${faint} of ${all.length} counts are within the noise (±${Math.round(radius)}) of zero, ` +
+    "so those cells may be empty.";
+  return [
+    ...warnOf(
+      groupsOf(setting).map((label, at) => ({ label, counts: groups[at]! })),
+      ({ counts }) => total(counts) < 0.5 + 2 * noise.stdDev * Math.sqrt(counts.length),
+      (place) => `There is nobody${place}, or too few to tell from the noise.`,
+    ),
+    ...(radius < 1 || faint === 0 ? [] : [ofCells]),
+  ];
 }

@@ -4,25 +4,54 @@ import type { NoiseLaw } from "../../privacy/law.js";
 import { peopleCount } from "../../statistics/count.js";
 import type { Grid } from "../../statistics/series/grid.js";
 import { peopleSeries } from "../../statistics/series/people.js";
+import type { Federation } from "../../estimation/federation.js";
+import { wholeCount, wholeCounts } from "../../estimation/noisy-counts.js";
+import type { Budget } from "../../privacy/budget.js";
 import { total } from "../../estimation/histograms.js";
 import { chooseBreaks } from "./bins.js";
-import {
-  cellRows,
-  checkSize,
-  emptyGroupWarnings,
-  faintCellWarnings,
-  groupsOf,
-  termOf,
-  type Setting,
-} from "./cells.js";
+import { cellRows, checkSize, countWarnings, groupsOf, termOf, type Setting } from "./cells.js";
+import type { ColumnDetails } from "./details.js";
 import { binLabels } from "./labels.js";
 import type { Part, PartFindings } from "./part.js";
 import { isCategory, isMeasure, type Variable } from "./variable.js";
 
 const MAX_CROSSED = 15;
 
-/** Counts every combination of some categories and at most one binned number, which varies fastest. */
+interface Crossed extends Omit<PartFindings, "columns"> {
+  terms: string[];
+  /** Each group's. */
+  counts: Float64Array[];
+  noise: NoiseLaw;
+  details: ColumnDetails[];
+}
+
+interface CrossPlan extends Omit<Part, "run"> {
+  release(this: void, federation: Federation, budget: Budget): Promise<Crossed>;
+}
+
 export function crossPart(variables: Variable[], setting: Setting): Part {
+  const { release, ...part } = planCross(variables, setting);
+  return {
+    ...part,
+    async run(federation, budget) {
+      const { terms, counts, noise, details, ...found } = await release(federation, budget);
+      const rows = groupsOf(setting).flatMap((group, at) => {
+        const cells = {
+          terms,
+          group,
+          counts: counts[at]!,
+          whole: wholeCounts(counts[at]!),
+          copies: 1,
+        };
+        return cellRows(cells, noise, setting.level);
+      });
+      return { ...found, columns: [{ name: variables[0]!.name, rows, details }] };
+    },
+  };
+}
+
+/** Counts every combination of some categories and at most one binned number, which varies fastest. */
+export function planCross(variables: Variable[], setting: Setting): CrossPlan {
   const categories = variables.filter(isCategory);
   const [measure, another] = variables.filter(isMeasure);
   if (another) {
@@ -44,24 +73,35 @@ export function crossPart(variables: Variable[], setting: Setting): Part {
   const axes = categories.map(({ name, factor }) =>
     factor.levels.map((level) => termOf(name, level)),
   );
-  const key = variables[0]!.name;
-  if (!measure) {
+  const series = measure && peopleSeries({ selection });
+  /** `released` holds each group's cells in turn, then the people dropped. */
+  const read = (released: Float64Array, noise: NoiseLaw, bins?: string[]): Crossed => {
+    const terms = (bins ? [...axes, bins] : axes).reduce((outer, inner) =>
+      outer.flatMap((a) => inner.map((b) => `${a}, ${b}`)),
+    );
+    const counts = groupsOf(setting).map((_, at) =>
+      released.subarray(at * terms.length, (at + 1) * terms.length),
+    );
+    const used = total(counts.map((own) => wholeCount(total(own))));
+    const warnings = countWarnings(counts, noise, setting);
     return {
-      weight: 1,
-      reads: [selection],
-      statistics: [peopleCount],
-      async run(federation, budget) {
-        const { totals, noise } = await federation.sum(peopleCount({ selection }), budget);
-        return report(key, axes, totals.people, noise.people, setting);
-      },
+      terms,
+      counts,
+      noise,
+      details: [],
+      people: { used, dropped: released.at(-1)! },
+      warnings,
     };
-  }
-  const series = peopleSeries({ selection });
+  };
   return {
     weight: 1,
     reads: [selection],
-    statistics: peopleSeries.statistics,
-    async run(federation, budget) {
+    statistics: measure ? peopleSeries.statistics : [peopleCount],
+    async release(federation, budget) {
+      if (!measure || !series) {
+        const { totals, noise } = await federation.sum(peopleCount({ selection }), budget);
+        return read(totals.people, noise.people);
+      }
       const { breaks, rest, warnings } = await chooseBreaks(
         federation,
         measure,
@@ -69,37 +109,11 @@ export function crossPart(variables: Variable[], setting: Setting): Part {
         setting,
         budget,
       );
-      const grids = Array.from<Grid>({ length: series.size }).fill({
-        kind: "edges",
-        edges: breaks,
-      });
+      const grids = Array<Grid>(series.size).fill({ kind: "edges", edges: breaks });
       const { totals, noise } = await federation.sum(series.histogram(grids), rest);
-      const bins = binLabels(measure.name, breaks);
-      const found = report(key, [...axes, bins], totals.counts, noise.counts, setting);
+      const found = read(totals.counts, noise.counts, binLabels(measure.name, breaks));
       const details = [{ column: measure.name, breaks }];
       return { ...found, warnings: [...warnings, ...found.warnings], details };
     },
-  };
-}
-
-/** `released` holds each group's cells in turn, then the people dropped. */
-function report(
-  key: string,
-  axes: string[][],
-  released: Float64Array,
-  noise: NoiseLaw,
-  setting: Setting,
-): PartFindings {
-  const terms = axes.reduce((outer, inner) => outer.flatMap((a) => inner.map((b) => `${a}, ${b}`)));
-  const counts = released.subarray(0, -1);
-  const groups = groupsOf(setting).map((group, at) => ({
-    terms,
-    group,
-    counts: counts.subarray(at * terms.length, (at + 1) * terms.length),
-  }));
-  return {
-    rows: new Map([[key, groups.flatMap((cells) => cellRows(cells, noise, setting.level))]]),
-    people: { used: total(counts), dropped: released.at(-1)! },
-    warnings: [...emptyGroupWarnings(groups, noise), ...faintCellWarnings(counts, noise)],
   };
 }

@@ -23,6 +23,12 @@ export const fieldsSchema = z.strictObject({
       "`cross` counts every combination; `margins` sums up each column apart, as a baseline table does.",
     ),
   by: byField,
+  summaries: z
+    .record(z.string(), z.enum(["mean", "median"]))
+    .optional()
+    .describe(
+      "Under `margins`, for a numeric column: mean (SD), the default, or median (quartiles).",
+    ),
   breaks: z
     .record(z.string(), breaksField)
     .optional()

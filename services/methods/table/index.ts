@@ -4,10 +4,12 @@ import { byFactor } from "../fields.js";
 import { forecastCells } from "../../estimation/cell-forecast.js";
 import { total } from "../../estimation/histograms.js";
 import { groupsOf, type Setting } from "./cells.js";
+import { sizeRows, tagged } from "./baseline.js";
+import type { TableDetails } from "./details.js";
 import { crossPart } from "./cross.js";
 import { fieldsSchema } from "./fields.js";
 import { marginParts } from "./margins.js";
-import type { PartFindings } from "./part.js";
+import type { PartFindings, Sizes } from "./part.js";
 import { isCategory, resolveVariables } from "./variable.js";
 
 interface Released extends PartFindings {
@@ -15,11 +17,11 @@ interface Released extends PartFindings {
 }
 
 /** Parts are released one after another, so a site can be lost between two of them. */
-function lostSince({ rows, sites }: Released, present: string[]): string[] {
+function lostSince({ columns, sizes, sites }: Released, present: string[]): string[] {
   const lost = sites.filter((site) => !present.includes(site));
   if (lost.length === 0) return [];
   return [
-    `Unlike the rest of the table, the rows of ${[...rows.keys()].join(", ")} include the people ` +
+    `Unlike the rest of the table, the rows of ${[...columns.map(({ name }) => name), ...(sizes ? ["people"] : [])].join(", ")} include the people ` +
       `of ${lost.join(", ")}, which dropped out after those rows were released.`,
   ];
 }
@@ -49,18 +51,30 @@ export const table = defineMethod({
       largestRound: Math.max(...weights) / total(weights),
       async run(federation) {
         const found: Released[] = [];
+        const sizes = (): Sizes | undefined =>
+          found[0]?.sites.length === federation.sites.length ? found[0].sizes : undefined;
         for (const [at, part] of parts.entries()) {
-          const findings = await part.run(federation, shares[at]!);
+          const findings = await part.run(federation, shares[at]!, sizes);
           found.push({ ...findings, sites: federation.sites.map(({ name }) => name) });
         }
         const { sites } = found.at(-1)!;
+        const all = found.flatMap((part) => part.columns);
+        const inOrder = names.flatMap((name) => all.filter((column) => column.name === name));
+        const { sizes: first } = found[0]!;
         return {
-          estimates: names.flatMap((name) => found.flatMap(({ rows }) => rows.get(name) ?? [])),
+          estimates: [
+            ...inOrder.flatMap(({ rows }) => rows),
+            ...inOrder.flatMap(({ across = [] }) => across),
+            ...(first ? tagged(sizeRows("people", first, setting), "people") : []),
+          ],
           people: found.find((part) => part.sites.length === sites.length)!.people,
           warnings: [
             ...new Set(found.flatMap((part) => [...part.warnings, ...lostSince(part, sites)])),
           ],
-          details: { layout, columns: found.flatMap(({ details = [] }) => details) },
+          details: {
+            layout,
+            columns: all.flatMap(({ details = [] }) => details),
+          } satisfies TableDetails,
         };
       },
       forecast({ people }, federation) {

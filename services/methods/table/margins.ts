@@ -1,47 +1,57 @@
-import { BadInput } from "../../base/errors.js";
-import { categoryCounts } from "../../statistics/categories.js";
-import { peopleSeries } from "../../statistics/series/people.js";
-import { MAX_SERIES } from "../../statistics/series/source.js";
-import type { Estimate } from "../../results/result.js";
 import { total } from "../../estimation/histograms.js";
-import type { Column } from "../../estimation/means/column.js";
-import { planMeans } from "../../estimation/means/index.js";
-import { clampDetails, meanNumbers, meanWarnings } from "../../estimation/means/report.js";
-import {
-  cellRows,
-  checkSize,
-  countRow,
-  emptyGroupWarnings,
-  faintCellWarnings,
-  groupsOf,
-  termOf,
-  type Setting,
-} from "./cells.js";
-import { crossPart } from "./cross.js";
-import type { Part } from "./part.js";
+import { wholeCount } from "../../estimation/noisy-counts.js";
+import { categoryCounts } from "../../statistics/categories.js";
+import { peopleCount } from "../../statistics/count.js";
+import { countedColumn, missingFrom } from "./baseline.js";
+import { checkSize, countWarnings, groupsOf, termOf, type Setting } from "./cells.js";
+import { planCross } from "./cross.js";
+import { meanPart, medianPart } from "./numbers.js";
+import type { Part, Sizes } from "./part.js";
 import { isCategory, isMeasure, type Category, type Measure, type Variable } from "./variable.js";
 
-/** A mean must find its scale and its spread too, so it weighs as much as this many categories. */
-const MEAN_WEIGHT = 3;
+/** With no category to give them, the groups' sizes weigh this much of one. */
+const SIZES_WEIGHT = 0.3;
 
-/** Each column apart: the levels of a category, and the mean of a number unless it has `breaks`. */
+/** Each column apart. The first part also gives the groups' sizes. */
 export function marginParts(variables: Variable[], setting: Setting): Part[] {
   const categories = variables.filter(isCategory);
   return [
-    ...(categories.length > 0 ? [categoriesPart(categories, setting)] : []),
-    ...variables
-      .filter(isMeasure)
-      .map((measure) =>
-        measure.breaks ? crossPart([measure], setting) : meanPart(measure, setting),
-      ),
+    categories.length > 0 ? categoriesPart(categories, setting) : sizesPart(setting),
+    ...variables.filter(isMeasure).map((measure) => {
+      if (measure.breaks) return binnedPart(measure, setting);
+      return (measure.summary === "median" ? medianPart : meanPart)(measure, setting);
+    }),
   ];
 }
 
-/** Shares are of the people with a value. Those without get a row where they show through the noise. */
+const sizesOf = (noisy: number[], variance: number): Sizes => ({
+  noisy,
+  whole: noisy.map(wholeCount),
+  variance,
+});
+
+function sizesPart({ by, where }: Setting): Part {
+  const statistic = peopleCount({
+    selection: { where, values: [], groups: by ? [by] : [], reduce: "mean" },
+  });
+  return {
+    weight: SIZES_WEIGHT,
+    reads: statistic.reads,
+    statistics: [peopleCount],
+    async run(federation, budget) {
+      const { totals, noise } = await federation.sum(statistic, budget);
+      const sizes = sizesOf([...totals.people.subarray(0, -1)], noise.people.variance);
+      const people = { used: total(sizes.whole), dropped: totals.people.at(-1)! };
+      return { columns: [], sizes, people, warnings: [] };
+    },
+  };
+}
+
 function categoriesPart(categories: Category[], setting: Setting): Part {
-  const { by, where, level } = setting;
-  const width = total(categories.map(({ factor }) => factor.levels.length + 1));
-  checkSize(width * groupsOf(setting).length);
+  const { by, where } = setting;
+  const groups = groupsOf(setting);
+  const widths = categories.map(({ factor }) => factor.levels.length + 1);
+  checkSize(total(widths) * groups.length);
   const statistic = categoryCounts({
     where,
     groups: by ? [by] : [],
@@ -55,85 +65,47 @@ function categoriesPart(categories: Category[], setting: Setting): Part {
       const released = await federation.sum(statistic, budget);
       const [cells, noise] = [released.totals.people, released.noise.people];
       let end = 0;
-      const blocks = groupsOf(setting).flatMap((group) =>
-        categories.map(({ name, factor: { levels } }) => ({
-          name,
-          group,
-          terms: levels.map((label) => termOf(name, label)),
-          counts: cells.subarray(end, (end += levels.length)),
-          missing: cells[end++]!,
-        })),
+      const blocks = groups.map(() => widths.map((width) => cells.subarray(end, (end += width))));
+      // Every column adds up to its group's size, with noise in proportion to its cells.
+      const precision = total(widths.map((width) => 1 / width));
+      const sizes = sizesOf(
+        blocks.map((own) => total(own.map((block) => total(block) / block.length)) / precision),
+        noise.variance / precision,
       );
-      const [radius, chance] = [noise.radius(level), 0.5 + noise.radius(0.998)];
-      const rowsOf = (name: string): Estimate[] => {
-        const own = blocks.filter((block) => block.name === name);
-        const hasMissing = own.some(({ missing }) => missing > chance);
-        return own.flatMap((block) => [
-          ...cellRows(block, noise, level),
-          ...(hasMissing
-            ? [
-                {
-                  term: `${name} missing`,
-                  group: block.group,
-                  ...countRow(block.missing, noise, radius),
-                },
-              ]
-            : []),
-        ]);
-      };
-      const groups = groupsOf(setting).map((group, at) => ({
-        group,
-        counts: cells.subarray(at * width, (at + 1) * width),
-      }));
+      const columns = categories.map(({ name, factor: { levels } }, at) => {
+        const counts = blocks.map((own) => own[at]!.subarray(0, -1));
+        const missing = { noisy: blocks.map((own) => own[at]!.at(-1)!), variance: noise.variance };
+        const terms = levels.map((level) => termOf(name, level));
+        return {
+          ...countedColumn({ name, terms, levels, counts, noise, missing }, sizes, setting),
+          details: groups.map((group, row) => ({
+            column: name,
+            group,
+            people: total(counts[row]!),
+            missing: missing.noisy[row]!,
+          })),
+        };
+      });
+      const levels = blocks.map((own) => own.flatMap((block) => [...block.subarray(0, -1)]));
       return {
-        rows: new Map(categories.map(({ name }) => [name, rowsOf(name)])),
-        people: { used: total(cells.subarray(0, -1)) / categories.length, dropped: cells.at(-1)! },
-        warnings: [
-          ...emptyGroupWarnings(groups, noise),
-          ...faintCellWarnings(
-            blocks.flatMap(({ counts }) => [...counts]),
-            noise,
-          ),
-        ],
-        details: blocks.map(({ name, group, counts, missing }) => ({
-          column: name,
-          group,
-          people: total(counts),
-          missing,
-        })),
+        columns,
+        sizes,
+        people: { used: total(sizes.whole), dropped: cells.at(-1)! },
+        warnings: countWarnings(levels, noise, setting),
       };
     },
   };
 }
 
-function meanPart({ name, value, bounds }: Measure, setting: Setting): Part {
-  const { by, where, perPerson, level } = setting;
-  const groups = groupsOf(setting);
-  const selection = { where, values: [value], groups: by ? [by] : [], reduce: perPerson };
-  if (groups.length > MAX_SERIES)
-    throw new BadInput(`by: a mean takes ${MAX_SERIES} groups at most`);
-  const column: Column = { name, selection, by, groups, bounds, range: undefined, phrase: name };
+function binnedPart(measure: Measure, setting: Setting): Part {
+  const { release, ...part } = planCross([measure], setting);
   return {
-    weight: MEAN_WEIGHT,
-    reads: [selection],
-    statistics: peopleSeries.statistics,
-    async run(federation, budget) {
-      const { means, people } = await planMeans(column, {}, budget).run(federation);
-      const rows = means.map((mean, at) => ({
-        term: `mean of ${name}`,
-        group: groups[at],
-        ...meanNumbers(mean, column, level),
-      }));
-      return {
-        rows: new Map([[name, rows]]),
-        people,
-        warnings: meanWarnings(column, means),
-        details: means.map((mean, at) => ({
-          column: name,
-          group: groups[at],
-          ...clampDetails(mean),
-        })),
-      };
+    ...part,
+    async run(federation, budget, sizes) {
+      const { terms, counts, noise, details, ...found } = await release(federation, budget);
+      const missing = missingFrom(counts.map(total), terms.length * noise.variance, sizes());
+      const tally = { name: measure.name, terms, levels: terms, counts, noise, missing };
+      return { ...found, columns: [{ ...countedColumn(tally, sizes(), setting), details }] };
     },
   };
 }

@@ -14,6 +14,7 @@ export interface Measure {
   value: Expression;
   breaks: number[] | undefined;
   bounds: [number, number] | undefined;
+  summary: "mean" | "median" | undefined;
 }
 
 export type Variable = Category | Measure;
@@ -21,7 +22,7 @@ export type Variable = Category | Measure;
 export const isCategory = (variable: Variable): variable is Category => "factor" in variable;
 export const isMeasure = (variable: Variable): variable is Measure => "value" in variable;
 
-/** A number is a category if it has levels, unless the study gives it breaks or bounds. */
+/** A number is a category if it has levels, unless the study gives it breaks, bounds or a summary. */
 export function resolveVariables(fields: Fields, { columns }: Context): Variable[] {
   const names = [fields.columns].flat().map((text) => columns.name(text));
   const repeated = names.find((name, at) => names.indexOf(name) !== at);
@@ -34,9 +35,15 @@ export function resolveVariables(fields: Fields, { columns }: Context): Variable
       }),
     );
   const [breaks, bounds] = [byName("breaks", fields.breaks), byName("bounds", fields.bounds)];
+  const summaries = byName("summaries", fields.summaries);
+  for (const name of summaries.keys()) {
+    if (fields.layout !== "margins") throw new BadInput("summaries: needs `layout: margins`");
+    if (breaks.has(name))
+      throw new BadInput(`summaries: ${quoted(name)} has breaks, so it is counted`);
+  }
   return names.map((name) => {
     const isNumber = columns.typeOf(name) === "number" && !columns.hasLevels(name);
-    if (!isNumber && !breaks.has(name) && !bounds.has(name))
+    if (!isNumber && ![breaks, bounds, summaries].some((given) => given.has(name)))
       return { name, factor: columns.factor(name) };
     columns.checkPerPerson(fields.perPerson);
     return {
@@ -44,6 +51,7 @@ export function resolveVariables(fields: Fields, { columns }: Context): Variable
       value: columns.number(name),
       breaks: breaks.get(name),
       bounds: bounds.get(name),
+      summary: summaries.get(name),
     };
   });
 }
