@@ -1,12 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { seededEntropy } from "../../services/privacy/seeded.js";
-import {
-  fitChecks,
-  fitHistograms,
-  fitSums,
-  lessCountsBeyond,
-} from "../../services/statistics/fit-summaries.js";
+import { fitChecks, fitSeries, fitSums } from "../../services/statistics/fit-summaries.js";
 import { readTotals, siteTotals } from "../../services/statistics/layout.js";
 import {
   censoredCounts,
@@ -95,12 +90,25 @@ describe("one person, added to partitions", () => {
       [fitChecks, fc.record({ source: fitSources })],
       [fitSums, fc.record({ source: fitSources, targets: targets({ window }) })],
       [
-        fitHistograms,
+        fitSeries.statistics[0],
         fc.record({
-          source: fitSources,
-          of: fc.constantFrom("estimate", "error"),
-          edges: fc.array(point, { minLength: 1 }),
-          targets: targets({ origin: point, unit: size }),
+          of: fc.record({
+            source: fitSources,
+            of: fc.constantFrom("estimate", "error"),
+            terms: fc.constant(3),
+          }),
+          grids: fc.array(fc.option(fc.constant({ kind: "edges", edges: [-1, 0, 0.1, 1] })), {
+            minLength: 6,
+            maxLength: 6,
+          }),
+        }),
+      ],
+      [
+        fitSeries.statistics[1],
+        fc.record({
+          of: fc.record({ source: fitSources, of: fc.constant("estimate"), terms: fc.constant(1) }),
+          clamps: pair(fc.constant({ low: -0.1, centre: 0, high: 0.1 })),
+          weights: fc.constant({ count: 1, sum: 1, squares: 1, clamped: 1 }),
         }),
       ],
     ].map(([kind, parameters]) => [kind.kind, kind, parameters]),
@@ -114,19 +122,15 @@ describe("one person, added to partitions", () => {
 
   it("moves a curator's scores by no more than they declare", () =>
     fc.assert(
-      fc.asyncProperty(fitSources, allotted, neighbours, async (fits, partitions, sites) => {
-        const queries = [
-          nearnessToQuantile(differenceSource([partitions], []), [-1, 0, 0.5, 2], 0.1),
-          lessCountsBeyond(fits, { group: 0, term: 1, origin: 0, unit: 0.1 }, [1, 2, 4], -1),
-        ];
-        for (const { statistic, evaluate, each } of queries) {
-          const scores = async (data) =>
-            evaluate(readTotals(statistic, await siteTotals(statistic, data, seededEntropy(0))));
-          const [before, after] = [await scores(sites[0]), await scores(sites[1])];
-          expect(
-            Math.max(...after.map((score, at) => Math.abs(score - before[at]))),
-          ).toBeLessThanOrEqual(each);
-        }
+      fc.asyncProperty(allotted, neighbours, async (partitions, sites) => {
+        const source = differenceSource([partitions], []);
+        const { statistic, evaluate, each } = nearnessToQuantile(source, [-1, 0, 0.5, 2], 0.1);
+        const scores = async (data) =>
+          evaluate(readTotals(statistic, await siteTotals(statistic, data, seededEntropy(0))));
+        const [before, after] = [await scores(sites[0]), await scores(sites[1])];
+        expect(
+          Math.max(...after.map((score, at) => Math.abs(score - before[at]))),
+        ).toBeLessThanOrEqual(each);
       }),
     ));
 

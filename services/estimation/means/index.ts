@@ -54,7 +54,8 @@ export function planMeans(column: Column, options: MeansOptions, budget: Budget)
   if (idle && !winsorizing) throw new BadInput(`${idle} applies only with contamination or clip`);
 
   async function choose(federation: Federation): Promise<Choices> {
-    if (winsorizing) return clampsFromQuantiles(federation, series, budget, winsorizing, bounds);
+    if (winsorizing)
+      return clampsFromQuantiles(federation, series, budget, winsorizing, bounds ?? range);
     if (bounds) return { choices: Array(series.size).fill(between(...bounds)), rest: budget };
     const pooled = peopleSeries({ selection, merge: arms });
     const purpose = (options.arms ?? 1) > 1 ? "difference" : "mean";

@@ -20,8 +20,16 @@ const FEW_FOR_SKEW = { people: 1000, signal: 100 };
 const MOST_OTHERS = 0.05;
 
 /** The range that no mean can leave. */
-export const limitsOf = ({ bounds, range }: Column): [number, number] =>
+const limitsOf = ({ bounds, range }: Column): [number, number] =>
   bounds ?? range ?? [-Infinity, Infinity];
+
+/** Keeps a difference and its interval to what the limits allow. */
+export function withinLimits<Row extends Numbers>(row: Row, column: Column): Row {
+  const [least, most] = limitsOf(column);
+  const { estimate = NaN, low = -Infinity, high = Infinity } = row;
+  const kept = (end: number): number => clamp(end, least - most, most - least);
+  return { ...row, estimate: kept(estimate), low: kept(low), high: kept(high) };
+}
 
 /** The mean with its errors, unless there is none or only one value was seen. */
 export const measuredOf = ({ mean, choice }: GroupMean): Measured | undefined =>

@@ -8,7 +8,7 @@ import type { ColumnFields, WinsorFields } from "../../estimation/means/fields.j
 import { planMeans, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
 import {
   clampDetails,
-  limitsOf,
+  withinLimits,
   meanNumbers,
   differenceOf,
   type Pair,
@@ -83,19 +83,14 @@ function report(
  * they differ, clamping shrinks the difference, so the interval reaches further away from zero.
  */
 function numbers(pair: Pair, column: Column, level: number): Omit<Estimate, "term"> {
-  const [least, most] = limitsOf(column);
   const measured = differenceOf(pair);
   if (!measured) {
     const [treated = NaN, control = NaN] = pair.map(soleValue);
-    return { estimate: treated - control, low: least - most, high: most - least };
+    return withinLimits({ estimate: treated - control }, column);
   }
   const row = wald(measured, level);
   const [{ hidden: treated }, { hidden: control }] = pair;
   const down = measured.estimate < 0 ? Math.max(treated.down, control.up) : 0;
   const up = measured.estimate < 0 ? 0 : Math.max(treated.up, control.down);
-  return {
-    ...row,
-    low: Math.max(least - most, row.low! - down),
-    high: Math.min(most - least, row.high! + up),
-  };
+  return withinLimits({ ...row, low: row.low! - down, high: row.high! + up }, column);
 }

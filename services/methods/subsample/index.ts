@@ -1,14 +1,13 @@
 import { peopleCount, siteSizes } from "../../statistics/count.js";
-import { fitChecks, fitHistograms, fitSums } from "../../statistics/fit-summaries.js";
+import { fitChecks, fitSeries, fitSums } from "../../statistics/fit-summaries.js";
 import type { FitSource } from "../../statistics/partition-fits.js";
 import { defineMethod } from "../define.js";
 import type { Federation } from "../../estimation/federation.js";
 import type { Estimate, Findings } from "../../results/result.js";
 import { partitionTotal, stillPresent } from "../../estimation/partitions.js";
 import { aggregate, release, type Aggregate, type Released } from "./aggregate.js";
-import { findClamps, type Clamped } from "./clamps.js";
-import { Histograms } from "./histograms.js";
-import { locate } from "./locate.js";
+import { findClamps } from "./clamps.js";
+import type { SubsampleDetails } from "./details.js";
 import { partition } from "./partitioning.js";
 import { planSubsample, subsampleFields, type Plan } from "./plan.js";
 import { warningsFor } from "./warnings.js";
@@ -26,7 +25,8 @@ export const subsample = defineMethod({
     return {
       question: `the ${fields.family} model ${fields.formula}${groups}, averaged over partitions`,
       reads: [plan.fit.selection],
-      statistics: [peopleCount, siteSizes, fitHistograms, fitSums, fitChecks],
+      statistics: [peopleCount, siteSizes, ...fitSeries.statistics, fitSums, fitChecks],
+      since: 2,
       comparesSites: plan.by?.of === "site",
       wantsPublicSize: true,
       run: (federation) => run(federation, plan),
@@ -36,19 +36,8 @@ export const subsample = defineMethod({
 
 async function run(federation: Federation, plan: Plan): Promise<Findings> {
   const { source, rest } = await partition(federation, plan);
-  const targets = source.partitions.flatMap((_, group) =>
-    plan.terms.map((_, term) => ({ group, term })),
-  );
-  const given = targets.flatMap((target): Clamped[] => {
-    const bounds = plan.bounds[target.term];
-    if (!bounds) return [];
-    const [centre, radius] = [bounds[0] / 2 + bounds[1] / 2, bounds[1] / 2 - bounds[0] / 2];
-    return [{ ...target, mean: centre, sd: radius / 2, window: { centre, radius } }];
-  });
-  const histograms = new Histograms(federation, source, rest);
-  const sought = targets.filter(({ term }) => !plan.bounds[term]);
-  const clamped = [...given, ...(await findClamps(histograms, await locate(histograms, sought)))];
-  const released = await release(federation, source, clamped, plan.terms.length, histograms.rest);
+  const { clamped, rest: left } = await findClamps(federation, source, plan.bounds, rest);
+  const released = await release(federation, source, clamped, plan.terms.length, left);
   const summed = { ...source, partitions: stillPresent(federation, source.partitions) };
   return report(plan, summed, released, aggregate(released, summed, clamped, plan.level));
 }
@@ -85,9 +74,9 @@ function report(plan: Plan, source: FitSource, released: Released, means: Aggreg
         ...(mean && term >= source.design.length ? asVariance(mean.inference) : mean?.inference),
       })),
       clamps: own.map(({ term, window: { centre, radius }, shareClamped }) => ({
-        term: plan.terms[term],
+        term: plan.terms[term]!,
         ...(group !== undefined && { group }),
-        clamp: [centre - radius, centre + radius],
+        clamp: [centre - radius, centre + radius] as [number, number],
         shareClamped,
       })),
       warnings: warnings.map((warning) => (plan.by ? `Group ${group}: ${warning}` : warning)),
@@ -100,6 +89,6 @@ function report(plan: Plan, source: FitSource, released: Released, means: Aggreg
     details: {
       partitions: groups.reduce((sum, group) => sum + group.partitions, 0),
       clamps: groups.flatMap((group) => group.clamps),
-    },
+    } satisfies SubsampleDetails,
   };
 }

@@ -1,7 +1,7 @@
 import type { Findings } from "../../../results/result.js";
 import { total } from "../../../estimation/histograms.js";
 import { noScaleWarning, warnOf } from "../../../estimation/means/column.js";
-import { siteTest } from "../../../estimation/means/report.js";
+import { siteTest, withinLimits } from "../../../estimation/means/report.js";
 import type { Measured } from "../../../estimation/measured.js";
 import { wald } from "../../../estimation/wald.js";
 import { divisorOf, MOST_OFF_CENTRE } from "../../../estimation/window-mean.js";
@@ -138,7 +138,7 @@ export function report(plan: Plan, piloted: Piloted[], released: Released): Find
   const rows = groups.map(({ label, measured }) => ({
     term,
     group: label,
-    ...(measured && wald(measured, level)),
+    ...(measured && withinLimits(wald(measured, level), column)),
   }));
   const cuts = groups.flatMap(({ label, outcomes }) =>
     outcomes.map(({ window: { centre, radius } }) => ({
