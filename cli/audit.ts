@@ -3,6 +3,7 @@ import { FALSE_ALARM } from "../services/audit/bounds.js";
 import type { AuditCase } from "../services/audit/case.js";
 import { auditCases } from "../services/audit/cases.js";
 import { LAWS, testLaw, type LawVerdict } from "../services/audit/laws.js";
+import { FILE_CASES, type FileCase } from "./audit-files.js";
 import { named } from "./named.js";
 import { print, printJson } from "./output.js";
 
@@ -25,7 +26,10 @@ export async function runAudit(
   { list, json, allowInconclusive, ...options }: AuditCommandOptions,
   known?: readonly AuditCase[],
 ): Promise<void> {
-  const cases = known ?? (await auditCases());
+  const cases: readonly (AuditCase | FileCase)[] = known ?? [
+    ...(await auditCases()),
+    ...FILE_CASES,
+  ];
   const chosen = new Set(named("audit case", [...cases, ...(known ? [] : LAWS)], names));
   const all = [...chosen].map(({ name }) => name);
   if (list) return json ? printJson(all) : print(all.join("\n"));
@@ -47,7 +51,8 @@ export async function runAudit(
   if (!json) print(line("case", TITLES));
   const verdicts: Verdict[] = [];
   for (const auditCase of cases.filter((one) => chosen.has(one))) {
-    const verdict = await audit(auditCase, options);
+    const run = (one: AuditCase): Promise<Verdict> => audit(one, options);
+    const verdict = await ("withFiles" in auditCase ? auditCase.withFiles(run) : run(auditCase));
     verdicts.push(show(verdict, cellsOf(verdict)));
   }
   // A case's verdict rests on the laws of the mechanisms that it used.

@@ -36,6 +36,14 @@ describe("veilsum audit", () => {
     expect((await veilsum([...args, "--allow-inconclusive"])).code).toBe(0);
   });
 
+  it("reads neighbours from files of each kind", async () => {
+    const args = ["audit", "files/", "--runs", "20", "--allow-inconclusive", "--json"];
+    const { code, stdout } = await veilsum(args);
+    const { cases } = JSON.parse(stdout);
+    expect([code, cases.length]).toEqual([0, 4]);
+    for (const { moves } of cases) expect(Math.max(...Object.values(moves))).toBeCloseTo(1, 3);
+  });
+
   it("names the nearest case for an unknown one", async () => {
     const { code, stderr } = await veilsum(["audit", "regresion"]);
     expect(code).toBe(2);

@@ -62,14 +62,24 @@ test.each([
   await expect(verifyReceipt(changed)).rejects.toThrow(fault);
 });
 
-test("a coordinator that signs a result which the replies do not give is caught", async () => {
+test.each([
+  ["another estimate", (r) => (r.estimates[0].estimate *= 2), /replies give another result/],
+  ["an older version", (r) => (r.methodsVersion = 1), /replies give another result/],
+  ["a smaller guarantee", (r) => (r.guarantee.loss.epsilon /= 2), /guarantee does not follow/],
+  ["fewer sites", (r) => r.sites.pop(), /other sites/],
+  [
+    "a smaller cost",
+    (r) => Object.assign(r, { privacy: { ...r.privacy, rho: 0.5 }, guarantee: undefined }),
+    /charged more than/,
+  ],
+])("a coordinator that signs %s is caught", async (_, lieIn, fault) => {
   const forged = structuredClone(receipt);
-  forged.result.estimates[0].estimate *= 2;
+  lieIn(forged.result);
   const { value, header } = overhear(Buffer.from(receipt.conclusion, "base64"));
   const lie = { ...value, resultDigest: sha256(canonicalJson(forged.result)) };
   const { bytes } = world.sender.seal({ case: "conclusion", value: lie }, { study: header.study });
   forged.conclusion = Buffer.from(bytes).toString("base64");
-  await expect(verifyReceipt(forged)).rejects.toThrow(/replies give another result/);
+  await expect(verifyReceipt(forged)).rejects.toThrow(fault);
 });
 
 const TAMPERINGS = {

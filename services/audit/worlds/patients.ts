@@ -22,7 +22,7 @@ const BY_ROW: Dictionary = {
 };
 const BY_PERSON: Dictionary = { ...BY_ROW, person: "id", order: "days" };
 
-function ordinary(people: number, name: string): Row[] {
+export function ordinary(people: number, name: string): Row[] {
   const random = publicRandom(name);
   return Array.from({ length: people }, (_, at) => {
     const y = random.normal();
@@ -55,7 +55,7 @@ const opposites = (people: number): Row[] =>
   }));
 
 const repeated = (row: Row): Row[] => Array.from({ length: ROWS }, () => row);
-const TARGET = repeated(extreme(FAR));
+export const TARGET = repeated(extreme(FAR));
 const STRANGERS: Row[][] = [
   TARGET,
   repeated({ ...extreme(-FAR), x: -FAR, days: FAR, visits: 0, died: 0, arm: "control" }),
