@@ -9,6 +9,8 @@ import { fitChecks, fitHistograms, fitSeries, fitSums } from "./fit-summaries.js
 import { ancestryCalls, ancestryMoments } from "./genotypes/ancestry.js";
 import { genotypeCounts } from "./genotypes/counts.js";
 import { randomizedGenotypes } from "./genotypes/randomized.js";
+import { residualSums } from "./genotypes/residuals.js";
+import { genotypeScores } from "./genotypes/scores.js";
 import { transmissions } from "./genotypes/trios.js";
 import { censoredCounts, censoredSums, differenceRanks } from "./partition-differences.js";
 import { powerSums, yesAndNo } from "./power-sums.js";
@@ -38,6 +40,8 @@ export const STATISTICS: readonly StatisticKind[] = [
   featureProducts,
   featureRanks,
   genotypeCounts,
+  genotypeScores,
+  residualSums,
   transmissions,
   ancestryMoments,
   ancestryCalls,
