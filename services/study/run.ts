@@ -6,11 +6,15 @@ import { publicRandom } from "../numerics/random.js";
 import { describeCost, maxCost, type Cost } from "../privacy/cost.js";
 import { guaranteeOf } from "../privacy/guarantee.js";
 import { METHODS_VERSION } from "../methods/registry.js";
+import { peopleCount } from "../statistics/count.js";
 import type { Backend } from "./backend.js";
 import { StudyFederation, type Progress } from "./federation.js";
 import { LockStep } from "./lock-step.js";
+import { lossWarnings } from "./people-lost.js";
 import type { PreparedAnalysis, PreparedStudy } from "./prepare.js";
 import { Sharing, type Opener } from "./sharing.js";
+
+const ONE_COUNT = peopleCount({ selection: { values: [], groups: [], reduce: "mean" } });
 
 export interface Start {
   /** The study's public seed. It never feeds privacy noise. */
@@ -45,6 +49,7 @@ export async function runStudy(
       const { account, seen } = open(turns, { analysis: at, task, budget: analysis.budget });
       const findings = await analysis.run(seen, sharing.engineFor(at, account));
       const cost = isCurated ? maxCost(analysis.budget.cost, account.drawn) : account.charged;
+      const countNoise = account.noiseFor(ONE_COUNT, analysis.budget).people.stdDev;
       results[at] = {
         method: analysis.method,
         ...tidy(findings),
@@ -52,6 +57,7 @@ export async function runStudy(
         privacy: privacyOf(prepared, cost),
         sites: progress.roster,
         warnings: [
+          ...lossWarnings(findings.people, countNoise, analysis.reads, analysis.columns.dictionary),
           ...(findings.warnings ?? []),
           ...siteWarnings(prepared, analysis, progress.roster, absences),
         ],
