@@ -3,6 +3,7 @@ import { chiSquareTest } from "./chi-square/index.js";
 import { count } from "./count/index.js";
 import type { Method } from "./define.js";
 import { discoveries } from "./discoveries/index.js";
+import { flow } from "./flow/index.js";
 import { gwas } from "./gwas/index.js";
 import { meanDifference } from "./mean-difference/index.js";
 import { mean } from "./mean/index.js";
@@ -31,6 +32,7 @@ export const METHODS: readonly Method[] = [
   bayesFactor,
   chiSquareTest,
   table,
+  flow,
   discoveries,
   gwas,
 ];

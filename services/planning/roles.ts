@@ -34,6 +34,7 @@ interface Fields {
   formula?: string;
   time?: string;
   event?: string;
+  steps?: { where: string }[];
   covariates?: string[];
   features?: string | string[];
   variants?: unknown;
@@ -185,6 +186,7 @@ export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | und
     else finder.text(text, dictionary ? {} : { law: "category" });
   }
   if (by?.trim().toLowerCase() !== "site") finder.text(by, { law: "category" });
+  for (const { where } of fields.steps ?? []) finder.text(where, { law: "binary" });
   for (const text of fields.covariates ?? []) finder.text(text);
   for (const [text, levels] of Object.entries({ ...study.levels, ...entry.levels })) {
     finder.text(text, { law: "category", levels });
