@@ -1,23 +1,20 @@
 import { z } from "zod";
 import { unknownName } from "../../services/base/errors.js";
 import { METHODS } from "../../services/methods/registry.js";
-import { accountSchema, type Account } from "../../services/results/result.js";
+import { accountSchema } from "../../services/results/result.js";
 import { planRequestSchema } from "../../services/planning/schema.js";
-import { addCosts, costFromText, describeCost, NO_COST } from "../../services/privacy/cost.js";
 import { commonFields, entryFields, findMethod } from "../../services/study/schema.js";
 import { ANY_ROLE, ASKERS } from "../api/access.js";
 import { answers, type App } from "../api/app.js";
 import type { Context } from "../context.js";
+import { MOST_POINTS, spendingAt } from "../federation/spending.js";
 import {
   attachmentSchema,
   catalogueSchema,
   spendingSchema,
   type Catalogue,
   type JsonSchema,
-  type Spending,
 } from "./schemas.js";
-
-const MOST_POINTS = 200;
 
 const SCHEMAS = {
   methods: {
@@ -74,38 +71,4 @@ function describeMethods(): Catalogue {
     analysis: described(entryFields),
     guess: described(planRequestSchema.shape.guess.unwrap()),
   };
-}
-
-async function spendingAt(
-  { store, directory }: Context,
-  site: string,
-  account: Account,
-): Promise<Spending> {
-  const entry = directory.sites.find(({ name }) => name === site);
-  if (!entry)
-    throw unknownName(
-      "site",
-      site,
-      directory.sites.map(({ name }) => name),
-    );
-  const holds = await store.read((db) =>
-    db
-      .selectFrom("holds")
-      .innerJoin("studies", "studies.id", "holds.study")
-      .select(["holds.held", "studies.created"])
-      .where("holds.site", "=", site)
-      .where("holds.account", "=", account)
-      .orderBy("studies.sequence")
-      .execute(),
-  );
-  const stride = Math.ceil(holds.length / MOST_POINTS);
-  let total = NO_COST;
-  return holds.flatMap(({ held, created }, at) => {
-    total = addCosts(total, costFromText(held));
-    if ((holds.length - 1 - at) % stride !== 0) return [];
-    return {
-      time: new Date(created).toISOString(),
-      used: describeCost(total, entry.status?.caps[account]?.delta),
-    };
-  });
 }
