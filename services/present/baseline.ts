@@ -1,6 +1,6 @@
 // A paper's first table: a row for each characteristic, and the arms side by side.
 import type { Estimate } from "../results/result.js";
-import { effects } from "./effects.js";
+import { cellsOf, effects } from "./effects.js";
 import {
   decimalsFor,
   fixed,
@@ -14,8 +14,8 @@ import type { Exhibit, Shown, Subject } from "./presenter.js";
 import { textTable, type Column } from "./table.js";
 import { grouped, inRuns, joined, partOf } from "./words.js";
 
-/** The most groups that fit side by side on a page. */
-const MOST_GROUPS = 4;
+/** The most columns of numbers that fit side by side on a page. */
+const MOST_COLUMNS = 4;
 /** By custom, a standardised difference beyond this is an imbalance. */
 export const IMBALANCE = 0.1;
 
@@ -25,9 +25,11 @@ const SUMMARIES: Record<string, string> = {
   count: "n (%)",
 };
 
+const wholeOf = ({ count, estimate }: Estimate): string => formatCount(Number(count ?? estimate));
+
 function cellOf(row: Estimate | undefined, decimals: number): string {
   if (!row) return "";
-  const { summary, estimate, share } = row;
+  const { summary, estimate } = row;
   if (estimate === undefined) return NOT_ESTIMATED;
   const number = (field: string): string =>
     typeof row[field] === "number" ? fixed(row[field], decimals) : "?";
@@ -35,7 +37,9 @@ function cellOf(row: Estimate | undefined, decimals: number): string {
     return joined([number("estimate"), "stdDev" in row && `(${number("stdDev")})`]);
   if (summary === "median")
     return `${number("estimate")} (${number("lowerQuartile")} to ${number("upperQuartile")})`;
-  return joined([formatCount(estimate), typeof share === "number" && `(${fixed(100 * share, 1)})`]);
+  // The first release's rows have no whole count, and give a share.
+  const percent = row.count === undefined ? 100 * Number(row.share) : Number(row.percent);
+  return joined([wholeOf(row), Number.isFinite(percent) && `(${fixed(percent, 1)})`]);
 }
 
 /** Three digits of the spread, as journals print a mean and its standard deviation. */
@@ -72,7 +76,10 @@ export function baseline(
       return {
         ...{ cells, decimals: decimalsOf(cells) },
         ...(isMain ? { label: heading, section: undefined } : { label, section: heading }),
-        gap: at === 0 ? gaps.find((gap) => gap.column === column) : undefined,
+        gaps: gaps.filter(
+          (gap) =>
+            gap.column === column && (gap.level === undefined ? at === 0 : gap.level === level),
+        ),
       };
     });
   });
@@ -80,12 +87,9 @@ export function baseline(
     (a, b) => Number(b === undefined) - Number(a === undefined),
   );
   const arms = groups.map((group): Column => {
-    const size = sizes.find((row) => row.group === group)?.estimate;
+    const size = sizes.find((row) => row.group === group);
     return [
-      joined([
-        groupOf({ group }) ?? "Overall",
-        size !== undefined && `(n\u00a0=\u00a0${formatCount(size)})`,
-      ]),
+      joined([groupOf({ group }) ?? "Overall", size && `(n\u00a0=\u00a0${wholeOf(size)})`]),
       lines.map(({ cells, decimals }) =>
         cellOf(
           cells.find((cell) => cell.group === group),
@@ -94,23 +98,26 @@ export function baseline(
       ),
     ];
   });
-  const differences = lines.map(({ gap }) =>
-    gap?.estimate === undefined ? "" : fixed(gap.estimate, 2),
-  );
-  const tables = inRuns(arms, MOST_GROUPS).flatMap((part, at, parts) =>
+  const compared = [...new Set(gaps.map(({ group }) => group))];
+  const differences = compared.map((group): Column => [
+    compared.length > 1 ? `SMD, ${group}` : "SMD",
+    cellsOf(
+      lines.map((line) => line.gaps.find((gap) => gap.group === group) ?? { term: "" }),
+      "estimate",
+      (gap) => fixed(gap, 2),
+    ),
+  ]);
+  const tables = inRuns([...arms, ...differences], MOST_COLUMNS).flatMap((part, at, parts) =>
     textTable({
       title: title + partOf(at, parts),
       sections: lines.map(({ section }) => section),
-      columns: [
-        ["Characteristic", lines.map(({ label }) => label)],
-        ...part,
-        ["SMD", at === parts.length - 1 ? differences : []],
-      ],
+      columns: [["Characteristic", lines.map(({ label }) => label)], ...part],
       notes: [
         joined([
           "Every number is noisy.",
           of("count").length > 0 && "Percentages are of the people with a value.",
-          gaps.length > 0 && "SMD: standardised mean difference.",
+          gaps.length > 0 &&
+            `SMD: standardised mean difference from ${names.group(subject.fields.by, gaps[0]!.against)}.`,
         ]),
       ],
     }),
@@ -129,16 +136,21 @@ export function baseline(
   };
 }
 
-function balance({ names, by }: Subject, gaps: Estimate[]): Exhibit[] {
+function balance({ names, by, fields, interval }: Subject, gaps: Estimate[]): Exhibit[] {
+  const arms = grouped(gaps, ({ group, against }) => names.contrast(fields.by, group, against));
   return forest({
     title: `Standardised differences${by}`,
     caption: `Dashed lines are at ±${IMBALANCE}.`,
-    ...{ heading: "SMD", axis: "Standardised mean difference", reference: [-IMBALANCE, IMBALANCE] },
-    rows: gaps.map((row) => ({
-      ...row,
-      label: names.label(row.column),
-      text: formatInterval(row, 2),
-    })),
+    heading: `SMD (${interval})`,
+    axis: joined(["Standardised mean difference", arms.length === 1 && arms[0]![0]], ", "),
+    reference: [-IMBALANCE, IMBALANCE],
+    rows: arms.flatMap(([arm, own]) =>
+      own.map((row) => ({
+        ...{ ...row, section: arms.length > 1 ? arm : undefined, text: formatInterval(row, 2) },
+        label:
+          row.level === undefined ? names.label(row.column) : names.group(row.column, row.level),
+      })),
+    ),
   });
 }
 

@@ -27,6 +27,7 @@ export interface Effects {
   before?: Column[];
   after?: Column[];
   notes?: (string | false | undefined)[];
+  omitted?: number;
 }
 
 export const cellsOf = (
@@ -44,7 +45,7 @@ export function effects(subject: Subject, given: Effects): Exhibit[] {
   const hasIntervals = values.some(({ low, high }) => (low ?? high) !== undefined);
   const heading = given.measure + (hasIntervals ? ` (${given.interval ?? subject.interval})` : "");
   const table = textTable({
-    ...{ title, sections, notes: given.notes },
+    ...{ title, sections, notes: given.notes, omitted: given.omitted },
     columns: [
       [given.labelled ?? "Term", labels],
       ...before,

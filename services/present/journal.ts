@@ -10,6 +10,8 @@ export type Make<Node> = (
 
 /** The most characters of numbers that a phone has room for beside the labels. */
 const PHONE_ROOM = 29;
+/** A longer word in a column's title may be broken. */
+const LONGEST_WORD = 14;
 
 /** An estimate and its interval, which may go on two lines. */
 const partsOf = (cell: string): string[] => cell.split(/(?<= )(?=\()/).filter(Boolean);
@@ -40,9 +42,14 @@ export function journalTable<Node>(table: TextTable, h: Make<Node>, prefix = "")
           h("th", { colspan: `${columns.length}`, scope: "rowgroup" }, label),
         )
       : h("tr", { class: role ?? "plain" }, h("th", { scope: "row" }, label), ...cells.map(cellOf));
-  const titles = columns.map((column, at) =>
-    h("th", { scope: "col", class: kind(at) }, column.title),
-  );
+  const titles = columns.map((column, at) => {
+    const isBreakable = column.title.split(" ").some(({ length }) => length > LONGEST_WORD);
+    return h(
+      "th",
+      { scope: "col", class: kind(at) + (isBreakable ? " breakable" : "") },
+      column.title,
+    );
+  });
   return [
     h(
       "table",

@@ -247,11 +247,10 @@ export const STYLESHEET = css`
     font-size: inherit;
     white-space: normal;
   }
-  .journal :is(tbody th, thead .text, .wide-table th) {
+  .journal :is(tbody th, thead .text, .breakable) {
     overflow-wrap: anywhere;
   }
   .journal thead th {
-    min-width: 5.2em;
     border-bottom: 1px solid var(--ink);
     vertical-align: bottom;
   }
@@ -259,8 +258,10 @@ export const STYLESHEET = css`
     min-width: 7em;
     font-weight: 400;
   }
+  .journal .breakable {
+    min-width: 7em;
+  }
   .journal td span {
-    display: inline-block;
     white-space: pre;
   }
   .journal .nested th {
@@ -295,6 +296,9 @@ export const STYLESHEET = css`
     }
     .journal :is(th, td) {
       padding-inline: 0.3rem;
+    }
+    .journal td span {
+      display: inline-block;
     }
     .wide-table thead {
       position: absolute;

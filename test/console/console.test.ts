@@ -1,7 +1,8 @@
 // The console in real Chromium, on a real federation. SCREENSHOTS=FOLDER keeps a picture of each page.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from "vitest";
+import { Client } from "../../clients/typescript/client.js";
 import { METHODS } from "../../services/methods/registry.js";
 import {
   LAPTOP,
@@ -11,7 +12,7 @@ import {
   PHONE,
   seriousViolations,
 } from "../support/browser.js";
-import { FORMULA, MARKUP, startConsoleFederation } from "./federation.js";
+import { FORMULA, MARKUP, PINNED, startConsoleFederation } from "./federation.js";
 
 let federation, browser, page;
 
@@ -52,9 +53,9 @@ async function run(values) {
   await press("Run the study");
 }
 
-async function downloaded(name) {
+async function downloaded(name, encoding = "utf8") {
   const [download] = await Promise.all([page.waitForEvent("download"), press(name)]);
-  return readFileSync(await download.path(), "utf8");
+  return readFileSync(await download.path(), encoding);
 }
 
 /** Nothing may stick out at either width, and axe may find nothing serious. */
@@ -75,7 +76,8 @@ async function inspect(name) {
 }
 
 const ARMS = { Treated: "early", Control: "usual" };
-const figureTitles = () => page.locator(".figure-title").allTextContents();
+const figureTitles = () =>
+  page.locator("svg.plot").evaluateAll((all) => all.map((svg) => svg.ariaLabel));
 
 describe("an analyst", () => {
   it("signs in with a token, and not with a wrong one", async () => {
@@ -133,14 +135,20 @@ describe("an analyst", () => {
     const steward = await openPage(browser);
     await steward.goto(federation.pageLink("north"));
     await steward.getByRole("button", { name: "Approve" }).click();
-    await page.getByRole("img", { name: "Estimates" }).waitFor();
+    await page.getByRole("img", { name: "Difference in the mean of cost" }).waitFor();
     await steward.close();
-    const cells = await page
-      .getByRole("row", { name: "early - usual" })
-      .getByRole("cell")
-      .allTextContents();
-    // The truth is −400. Six standard errors fail once in 500 million runs.
-    expect(Math.abs(cells[1] - -400)).toBeLessThan(6 * cells[2]);
+    const row = page.getByRole("row", { name: "arm: early against usual" });
+    const [estimate, low, high] = (await row.getByRole("cell").first().textContent()).match(
+      /-?[\d.]+/g,
+    );
+    const [given] = (await federation.client.study(studyId())).result.estimates;
+    for (const [shown, exact] of [
+      [estimate, given.estimate],
+      [low, given.low],
+      [high, given.high],
+    ])
+      expect(Math.abs(shown - exact)).toBeLessThanOrEqual(0.5);
+    await see("Difference in the mean of cost (euros), arm: early against usual");
     await page.getByText("Rounds", { exact: true }).click();
     await page.getByRole("row", { name: /north accepted( answered)+$/ }).waitFor();
   });
@@ -151,8 +159,19 @@ describe("an analyst", () => {
     const [header, row] = (await downloaded("CSV")).split("\r\n").map((line) => line.split(","));
     expect(+row[header.indexOf('"estimate"')]).toBe(result.estimates[0].estimate);
     const report = await downloaded("Report");
-    for (const part of ["<h1>Does early discharge save money?</h1>", "<svg", "Methods"])
+    for (const part of [
+      "<h1>Does early discharge save money?</h1>",
+      "<svg",
+      "The receipt was checked",
+    ])
       expect(report).toContain(part);
+    const figure = "Difference in the mean of cost as";
+    expect(await downloaded(`${figure} SVG`)).toMatch(
+      /^<svg xmlns.*>Difference in the mean of cost<.*\(euros\)/s,
+    );
+    const png = await downloaded(`${figure} PNG`, "latin1");
+    expect([png.slice(1, 4), png.length > 20_000]).toEqual(["PNG", true]);
+    expect(await downloaded("Word", "latin1")).toMatch(/^PK.*word\/media\/\w+\.png/s);
   });
 
   it("checks its receipt, which fails if the result or the page's copy was changed", async () => {
@@ -178,8 +197,10 @@ describe("an analyst", () => {
 
   it("asks it again for nothing, and is refused more than the budget", async () => {
     await page.getByRole("link", { name: "Start a new study from this one" }).click();
+    await fill({ Name: "The same, renamed" });
     await press("Run the study");
-    await see("nothing was spent");
+    await see(/nothing was spent. Its result is Does early discharge save money/);
+    expect(await field("Name").inputValue()).toBe("The same, renamed");
     await run({ Method: "count", "Epsilon (ε)": "5000" });
     await page
       .getByRole("alert")
@@ -199,16 +220,16 @@ describe("an analyst", () => {
 
 describe("every method is built in the form, and read", () => {
   const FORMS = {
-    count: [{ By: "site" }, "Estimates"],
-    mean: [{ Column: "cost", By: "arm" }, "Estimates"],
-    quantiles: [{ Column: "age", Probabilities: "0.1, 0.5" }, "Estimates"],
-    "mean-difference": [{ Column: "arm", ...ARMS }, "Estimates", "age"],
-    subsample: [{ Formula: "cost ~ arm" }, "Coefficients"],
-    "posterior-interval": [{ Column: "died", Parameter: "proportion" }, "Estimates"],
-    regression: [{ Formula: "died ~ arm + age", Family: "binomial" }, "Ratios"],
+    count: [{ By: "site" }, "Number of people, by site"],
+    mean: [{ Column: "cost", By: "arm" }, "Mean of cost, by arm"],
+    quantiles: [{ Column: "age", Probabilities: "0.1, 0.5" }, "Quantiles of age"],
+    "mean-difference": [{ Column: "arm", ...ARMS }, "Difference in the mean of age", "age"],
+    subsample: [{ Formula: "cost ~ arm" }, "Coefficients for cost (euros)"],
+    "posterior-interval": [{ Column: "died", Parameter: "proportion" }, "Proportion of died"],
+    regression: [{ Formula: "died ~ arm + age", Family: "binomial" }, "Odds ratios for died"],
     survival: [{ Time: "days", Event: "died", Group: "arm", "Covariates 1": "age" }, "Survival"],
     "bayes-factor": [{ Test: "chi-square", Rows: "arm", Columns: "died" }, "Bayes factor curve"],
-    "chi-square": [{ Rows: "arm", Columns: "died" }, "Ratios"],
+    "chi-square": [{ Rows: "arm", Columns: "died" }, "Ratios for died: 1"],
     table: [{ "Columns 1": "arm", "Columns 2": "age" }, "Histogram of age"],
     discoveries: [
       { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
@@ -233,9 +254,10 @@ describe("every method is built in the form, and read", () => {
     if (firstColumn) await field("Column").first().fill(firstColumn);
     await fill(values);
     await press("Run the study");
-    await page.getByRole("group", { name: "Estimates" }).first().waitFor();
+    await page.locator("table.journal").first().waitFor();
     expect((await figureTitles())[0]).toBe(title);
-    await inspect(method);
+    // The report's test inspects the same tables and figures.
+    if (process.env.SCREENSHOTS) await inspect(method);
   });
 
   it("analyses, with a new column and the study as a file", async () => {
@@ -282,6 +304,210 @@ describe("every method is built in the form, and read", () => {
   });
 });
 
+describe("an analyst's budget and work", () => {
+  const studies = async () => (await federation.client.studies({ limit: 1000 })).length;
+  const text = () => field("Study file").inputValue();
+  const alert = (words) => page.getByRole("alert").getByText(words).waitFor();
+  const tokenFor = (name) => federation.admin("POST", "/v1/tokens", { name });
+  const FILE =
+    "# For the grant\ndataset: trial\nmethod: count # heads\nprivacy: { epsilon: 0.25 }\n";
+
+  beforeAll(() => signIn());
+  beforeEach(async () => {
+    await visit("New study");
+    await press("Start over");
+  });
+
+  it("Run never takes the form's study in place of a file with an error, and the text stays", async () => {
+    const before = await studies();
+    await fill({ Method: "count", "Epsilon (ε)": "2" });
+    await page.getByText("As a study file").click();
+    await fill({ "Study file": `${FILE}by: [arm\n` });
+    await press("Run the study");
+    await alert(/cannot be read: .*line \d.*Nothing was run/);
+    await inspect("broken-file");
+    await page.reload();
+    expect([await text(), await studies()]).toEqual([`${FILE}by: [arm\n`, before]);
+    await press("Run the study");
+    await alert("Nothing was run");
+    await fill({ "Study file": FILE });
+    await expect.poll(() => page.getByRole("alert").count()).toBe(0);
+    // The first click after typing is not swallowed, and the form's changes keep the comments.
+    await press("Add another analysis");
+    await page.getByRole("heading", { name: "Analysis 2" }).waitFor();
+    await fill({ "Study file": FILE, "Epsilon (ε)": "0.5" });
+    await expect.poll(text).toBe(FILE.replace("0.25", "0.5"));
+  });
+
+  it("a lost reply is charged once, even through a reload", async () => {
+    const before = await studies();
+    await fill({ Method: "count", Where: "age > 70", By: "arm" });
+    await page.route("**/v1/studies", (route) => route.fetch().then(() => route.abort()));
+    await press("Run the study");
+    await alert("Run again is safe");
+    await page.unroute("**/v1/studies");
+    await page.reload();
+    const [answer] = await Promise.all([
+      page.waitForResponse("**/v1/studies"),
+      press("Run the study"),
+    ]);
+    // It is known by its key, and not merely reused as an identical study that is done.
+    expect([answer.status(), (await answer.json()).reused]).toEqual([200, undefined]);
+    await page.getByRole("heading", { name: "Number of people, by arm, where age > 70" }).waitFor();
+    expect(await studies()).toBe(before + 1);
+  });
+
+  it("the list tells filters apart, finds words in any order, and Back keeps the search", async () => {
+    await visit("Studies");
+    await page.getByLabel("Search studies").fill("70 ARM people");
+    await expect.poll(() => page.locator("tbody tr").count()).toBe(1);
+    await page.getByRole("row", { name: "where age > 70" }).getByRole("link").click();
+    await page.locator("table.journal").waitFor();
+    await page.goBack();
+    expect(await page.getByLabel("Search studies").inputValue()).toBe("70 ARM people");
+    expect(await page.locator("tbody tr").count()).toBe(1);
+  });
+
+  it("the cost stands beside Run, and cards keep their names after a removal", async () => {
+    await fill({ Method: "count", "Epsilon (ε)": "3" });
+    for (let added = 0; added < 4; added++) await press("Add another analysis");
+    await page.getByRole("button", { name: "Remove this analysis" }).nth(1).click();
+    const cards = page.getByRole("region", { name: /^Analysis/ });
+    const names = await cards.evaluateAll((all) =>
+      all.map((card) => [
+        card.querySelector("h2").textContent,
+        [...card.querySelectorAll("label")].find((label) => label.textContent.startsWith("Name"))
+          .control.value,
+      ]),
+    );
+    expect(names).toEqual([1, 3, 4, 5].map((number) => Array(2).fill(`Analysis ${number}`)));
+    await see(/It costs ε.=.3.* at each of 3 sites/);
+    const [run, cost] = await Promise.all(
+      [".submit .primary", ".cost"].map((part) => page.locator(part).boundingBox()),
+    );
+    expect(Math.abs(cost.y - run.y)).toBeLessThan(40);
+    expect(run.y + run.height).toBeLessThan(LAPTOP.height);
+  });
+
+  it("numbers that can be read in two ways, or half a pair, stop Run with plain words", async () => {
+    const before = await studies();
+    await fill({ Method: "survival", Time: "days", Event: "died", Times: "365, 1,095" });
+    await see("“1,095” can be read in two ways");
+    await press("Run the study");
+    await alert("nothing was run");
+    await fill({ Method: "mean", Column: "age" });
+    await page.getByText("More options").first().click();
+    await fill({ "Bounds low": "0" });
+    await press("Run the study");
+    await alert("bounds, item 2: must be a number, but is empty");
+    await fill({ Method: "survival" });
+    expect([await field("Times").inputValue(), await studies()]).toEqual(["365, 1,095", before]);
+  });
+
+  it("changes made during a slow submit are kept", async () => {
+    let answer;
+    const held = new Promise((resolve) => (answer = resolve));
+    await page.route("**/v1/studies", (route) => held.then(() => route.continue()), { times: 1 });
+    await fill({ Name: "First", Method: "count", Where: "age > 71" });
+    await press("Run the study");
+    await fill({ Name: "Second" });
+    answer();
+    await see("First was submitted as it stood before your latest changes.");
+    await page.reload();
+    expect(await field("Name").inputValue()).toBe("Second");
+  });
+
+  it("a draft outlives its token and a steward's refusal, and never reaches the next person", async () => {
+    const enter = async ({ token }) => {
+      await fill({ Token: token });
+      await page.keyboard.press("Enter");
+      await visit("New study");
+    };
+    const revoke = async ({ id }) => {
+      await federation.admin("DELETE", `/v1/tokens/${id}`);
+      await visit("Sites");
+      await see("Your token has expired or been revoked.");
+    };
+    const [first, second, other] = await Promise.all(
+      ["newcomer", "newcomer", "other"].map(tokenFor),
+    );
+    await signIn(first.token);
+    await visit("New study");
+    await fill({ Name: "A secret idea", Method: "count", Where: "age > 72" });
+    await revoke(first);
+    await enter(second);
+    await press("Run the study");
+    await page.getByRole("row", { name: "north awaits approval" }).waitFor();
+    await federation.reject("north", studyId(), "Not this year");
+    await alert("Not this year");
+    expect(await page.locator("main").textContent()).not.toMatch(/awaits approval|working/);
+    await visit("New study");
+    expect(await field("Name").inputValue()).toBe("A secret idea");
+    await revoke(second);
+    await enter(other);
+    expect(await field("Name").inputValue()).toBe("");
+    expect(await page.evaluate(() => JSON.stringify(sessionStorage))).not.toContain("secret");
+  });
+
+  it("a study's page says when the coordinator is out of reach, and recovers however long that lasts", async () => {
+    const watcher = await openPage(browser);
+    await watcher.clock.install();
+    const { token } = await tokenFor("newcomer");
+    const study = { dataset: "trial", method: "count", where: "age > 73", privacy: { epsilon: 1 } };
+    const { id } = await new Client({ url: federation.url, token }).submit(study);
+    await watcher.goto(`${federation.url}/#token=${token}`);
+    await watcher.getByRole("row", { name: "age > 73" }).getByRole("link").click();
+    await watcher.getByText("Waiting for site north").waitFor();
+    await watcher.route("**/v1/**", (route) => route.abort());
+    await watcher.clock.fastForward("03:00");
+    await watcher.getByRole("alert").getByText("This page keeps trying").waitFor();
+    await watcher.clock.fastForward("03:00");
+    await federation.client.cancel(id);
+    await watcher.unroute("**/v1/**");
+    await watcher.getByRole("row", { name: "north did not approve" }).waitFor();
+    expect(await watcher.getByText("keeps trying").count()).toBe(0);
+    await watcher.close();
+  });
+
+  it("signs with a key that the browser keeps, where a steward has pinned it", async () => {
+    await signIn((await tokenFor("signer")).token);
+    await run({ Method: "count", Where: "age > 74" });
+    await alert(/signed/);
+    await visit("New study");
+    await page.getByRole("link", { name: "It is not signed." }).click();
+    await press("Make a key");
+    await see(/^[\w-]{43}$/);
+    await inspect("key");
+    await page.getByText("Remove the key").click();
+    await press("Remove it for good");
+    const buffer = Buffer.from(PINNED.toPem());
+    await field("Or use a key file").setInputFiles({
+      name: "me.pem",
+      mimeType: "text/plain",
+      buffer,
+    });
+    await see(PINNED.publicKey);
+    await page.reload();
+    await visit("New study");
+    await see("It is signed with your key.");
+    await press("Run the study");
+    await page.locator("table.journal").waitFor();
+  });
+
+  it("the builder offers what the sites allow, and cohorts", async () => {
+    await signIn((await tokenFor("student")).token);
+    await visit("New study");
+    await see(/The most that fits is ε.=.2,/);
+    expect(await field("Method").locator("option").allTextContents()).toEqual(["count", "mean"]);
+    await fill({ "Data set": "yearly", Method: "count", "Epsilon (ε)": "3" });
+    await page.locator(".submit .warn").waitFor();
+    await page.getByRole("checkbox", { name: "2023" }).uncheck();
+    await fill({ "Epsilon (ε)": "2" });
+    await press("Run the study");
+    await page.getByRole("heading", { name: "Number of people, in the cohort 2024" }).waitFor();
+  });
+});
+
 describe("the console", () => {
   beforeAll(() => signIn());
 
@@ -313,7 +539,7 @@ describe("the console", () => {
   it("shows markup and formulas as text", async () => {
     await run({ Name: MARKUP, Method: "count", By: MARKUP });
     await page.getByRole("heading", { name: MARKUP }).waitFor();
-    await page.getByRole("cell", { name: FORMULA }).waitFor();
+    await page.getByRole("rowheader", { name: FORMULA }).waitFor();
     expect(await page.locator(".plot").textContent()).toContain(FORMULA);
     expect(await page.locator("main img").count()).toBe(0);
     expect(await downloaded("CSV")).toContain(`"'${FORMULA}"`);
@@ -363,8 +589,12 @@ describe("the console", () => {
     await run({ Method: "count" });
     await see("Waiting for site south: it is offline.");
     await press("Cancel the study");
+    await see(/nothing is charged so far, and the reserved ε.=.1.* comes back/);
+    expect((await federation.client.study(studyId())).state).toBe("waiting");
+    await inspect("cancel");
     await press("Cancel it for good");
     await page.getByRole("status").getByText("cancelled").waitFor();
+    await page.getByRole("row", { name: "south was offline" }).waitFor();
   });
 
   it("gives an auditor no builder", async () => {
@@ -376,6 +606,7 @@ describe("the console", () => {
       "Sites",
       "Data",
       "Budgets",
+      "Receipts",
     ]);
   });
 });

@@ -2,6 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { LocalFederation } from "../../cli/demo/local-federation.js";
 import { publicRandom } from "../../services/numerics/random.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { veilsum } from "../support/command.js";
 import { frequencies, unrelated, writePlinkFiles } from "../support/genotypes.js";
 import { scratchFolder } from "../support/scratch.js";
 
@@ -11,6 +13,19 @@ export const FORMULA = "=HYPERLINK(A1)";
 const SITES = ["east", "north", "south"];
 const GENES = Array.from({ length: 30 }, (_, at) => `g${at + 1}`);
 const VARIANTS = 200;
+
+export const PINNED = SigningKey.generate();
+const ANALYSTS = {
+  newcomer: { approval: "manual" },
+  signer: { key: PINNED.publicKey },
+  student: { methods: ["count", "mean"], perStudy: { epsilon: 2 } },
+};
+
+const intake = {
+  person: "id",
+  cohort: "year",
+  columns: { id: { type: "category" }, year: { type: "category", levels: [2023, 2024] } },
+};
 
 const trial = {
   description: `A generated trial ${MARKUP}`,
@@ -55,14 +70,16 @@ export async function startConsoleFederation() {
     const stem = join(scratch, site);
     writeTrial(`${stem}.csv`, site);
     writePlinkFiles(stem, unrelated(400, site, { shares, caseShares }));
+    writeFileSync(`${stem}-intake.csv`, "id,year\na,2023\nb,2024\n");
     const datasets = {
       trial: { dictionary: trial, version: "1", source: { file: `${stem}.csv` } },
       variants: {
         dictionary: { columns: { phenotype: { type: "number" } } },
         source: { genotypes: `${stem}.bed` },
       },
+      yearly: { dictionary: intake, source: { file: `${stem}-intake.csv` } },
     };
-    const analysts = site === "north" ? { newcomer: { approval: "manual" } } : {};
+    const analysts = site === "north" ? ANALYSTS : {};
     return [
       site,
       { policy: { budget: { rho: 200 }, approval: "automatic", bySite: true }, analysts, datasets },
@@ -84,5 +101,7 @@ export async function startConsoleFederation() {
       await fetch(federation.url + path, { method, headers, body: JSON.stringify(body) })
     ).json();
   }
-  return Object.assign(federation, { close, admin, panel: join(scratch, "east.bim") });
+  const reject = (site, id, reason) =>
+    veilsum(["site", "reject", id, "--reason", reason, "--dir", federation.siteDir(site)]);
+  return Object.assign(federation, { close, admin, reject, panel: join(scratch, "east.bim") });
 }

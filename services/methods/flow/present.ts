@@ -7,7 +7,9 @@ import type { Estimate } from "../../results/result.js";
 
 export default function present(subject: Subject): Shown {
   const { groupOf, fields } = subject;
-  const rows = subject.take();
+  const rows = subject
+    .take()
+    .map((row) => (row.term === "all" ? { ...row, term: "Assessed" } : row));
   const title = `Flow of people${subject.by}`;
   const count = (field: string) => (row: Estimate) =>
     typeof row[field] === "number" ? formatCount(row[field]) : undefined;
@@ -46,6 +48,6 @@ export default function present(subject: Subject): Shown {
         `People had to meet these criteria in turn: ${listed(steps.map(({ name, where }) => `${name} (${where})`))}.`,
       "Those who left at each step were counted with noise, and the counts made whole so that they add up.",
     ],
-    intervals: "Intervals of counts reflect the privacy noise alone.",
+    intervals: "The counts' intervals, in the CSV file, reflect the privacy noise alone.",
   };
 }

@@ -1,26 +1,20 @@
 import type { Fields } from "../../present/about.js";
-import { clamping, type Clamped } from "../../present/clamps.js";
-import { cellsOf, effects, isTest } from "../../present/effects.js";
-import { formatCount } from "../../present/numbers.js";
+import { clamping, sizeAndSpread } from "../../present/means.js";
+import { effects, isTest } from "../../present/effects.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import type { Estimate } from "../../results/result.js";
-
-interface Details {
-  estimator: string;
-  partitions: number;
-  arms: (Clamped & { group?: string; arm: string; mean?: number; people: number })[];
-}
+import type { MeanDifferenceDetails, PmwDetails } from "./details.js";
 
 /** The first release kept each arm's mean in the details alone. */
-const storedArms = ({ arms = [] }: Partial<Details>): Estimate[] =>
+const storedArms = ({ arms = [] }: Partial<PmwDetails>): Estimate[] =>
   arms.map(({ group, arm, mean, people }) => ({ term: arm, group, arm, estimate: mean, people }));
 
-export default function present(subject: Subject<Details>): Shown {
+export default function present(subject: Subject<MeanDifferenceDetails>): Shown {
   const { names, fields, details, groupOf } = subject;
   const { column, treated, control } = (fields.group ?? {}) as Fields;
   const given = subject.take(({ arm }) => arm !== undefined);
-  const arms = given.length > 0 ? given : storedArms(details);
+  const arms = given.length === 0 && details.estimator === "pmw" ? storedArms(details) : given;
   const rows = subject.take((row) => !isTest(row));
   const [outcome, measured] = [names.label(fields.column), names.withUnit(fields.column)];
   const contrast = column === undefined ? rows[0]?.term : names.contrast(column, treated, control);
@@ -32,7 +26,7 @@ export default function present(subject: Subject<Details>): Shown {
       ...effects(subject, {
         ...{ title: `Mean of ${outcome} in each arm`, rows: arms, labelled: measured },
         ...{ measure: "Mean", section: groupOf, label: ({ arm }) => names.group(column, arm) },
-        before: [["People", cellsOf(arms, "people", formatCount)]],
+        before: sizeAndSpread(arms),
       }),
       ...effects(subject, {
         ...{ title, rows, labelled: measured, measure: "Difference", reference: 0 },

@@ -1,9 +1,9 @@
-import { clamping, type Clamped } from "../../present/clamps.js";
-import { cellsOf, effects, isTest } from "../../present/effects.js";
-import { formatCount } from "../../present/numbers.js";
+import { clamping, sizeAndSpread, type Clamped } from "../../present/means.js";
+import { effects, isTest } from "../../present/effects.js";
 import type { Shown, Subject } from "../../present/presenter.js";
+import type { MeanDetails } from "./details.js";
 
-export default function present(subject: Subject<Clamped & { groups: Clamped[] }>): Shown {
+export default function present(subject: Subject<MeanDetails>): Shown {
   const { names, fields, details, groupOf } = subject;
   const rows = subject.take((row) => !isTest(row));
   const column = fields.column ?? rows[0]?.term;
@@ -14,11 +14,11 @@ export default function present(subject: Subject<Clamped & { groups: Clamped[] }
       ...{ title, rows, measure: "Mean", axis: `Mean of ${names.withUnit(column)}` },
       labelled: names.withUnit(column),
       label: (row) => groupOf(row) ?? "Everyone",
-      before: [["People", cellsOf(rows, "people", formatCount)]],
+      before: sizeAndSpread(rows),
     }),
     methods: [
       `The mean of ${names.label(column)} was estimated${subject.by && `${subject.by},`} from a noisy count, sum and sum of squares.`,
-      clamping(fields, details.groups ?? [details]),
+      clamping(fields, "groups" in details ? details.groups! : [details as Clamped]),
     ],
   };
 }

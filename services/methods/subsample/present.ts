@@ -4,10 +4,11 @@ import { formatCount } from "../../present/numbers.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { capitalised, joined, wordFor } from "../../present/words.js";
+import type { SubsampleDetails } from "./details.js";
 
 const VARIANCES = { "var(person)": "Between people", "var(residual)": "Within a person" };
 
-export default function present(subject: Subject<{ partitions: number }>): Shown {
+export default function present(subject: Subject<SubsampleDetails>): Shown {
   const { names, fields, details, groupOf } = subject;
   const family = familyOf(fields.family ?? (fields.formula && "gaussian"));
   const response = responseOf(subject);

@@ -21,6 +21,7 @@ interface Details {
   meanWeight: number;
 }
 
+const MOST_TIMES = 8;
 const DIFFERENCE = "restricted mean: ";
 
 /** The first release listed each stratum's own curve, then its arms' as "stratum, arm". */
@@ -32,6 +33,13 @@ function sorted(curves: Curve[]): Curve[] {
     if (!group.startsWith(`${stratum}, `)) return { ...curve, group, stratum: (stratum = group) };
     return { ...curve, group, stratum, arm: group.slice(stratum.length + 2) };
   });
+}
+
+/** With no `times` asked for there is a row for each cut of the grid, which is too many to print. */
+function thinned(rows: Estimate[]): Estimate[] {
+  const times = [...new Set(rows.map(({ time }) => time!))].sort((a, b) => b - a);
+  const stride = Math.ceil(times.length / MOST_TIMES);
+  return rows.filter(({ time }) => times.indexOf(time!) % stride === 0);
 }
 
 export default function present(subject: Subject<Details>): Shown {
@@ -67,7 +75,8 @@ export default function present(subject: Subject<Details>): Shown {
       times: (fields.times ?? []) as number[],
     });
   });
-  const shares = subject.take(({ term }) => term === "survival");
+  const everyCut = subject.take(({ term }) => term === "survival");
+  const shares = (fields.times as number[] | undefined)?.length ? everyCut : thinned(everyCut);
   const means = subject.take(({ term }) => term === "restricted mean");
   const gaps = subject.take(({ term }) => term.startsWith(DIFFERENCE));
   const ratios = subject.take((row) => !isTest(row) && row.term !== "log-rank");
@@ -81,7 +90,7 @@ export default function present(subject: Subject<Details>): Shown {
     ...panels,
     ...effects(subject, {
       ...{ title: "Survival", rows: shares, labelled: "Time", label: at, section: whose },
-      ...{ measure: "Survival, %", value: inPercent },
+      ...{ measure: "Survival, %", omitted: everyCut.length - shares.length, value: inPercent },
       before: [["At risk", cellsOf(shares, "atRisk", formatCount)]],
     }),
     ...coefficients(subject, ratios, { measure: "Hazard ratio", isRatio: true }, event),

@@ -31,6 +31,7 @@ const [MARGIN, TEXT_WIDTH] = [1134, 9638];
 const TWIPS_PER_PIXEL = 15;
 const TALLEST_FIGURE = 860;
 const CELL_MARGIN = 70;
+const NARROWEST = 56;
 /** A longer table may break across pages. */
 const MOST_KEPT_TOGETHER = 35;
 const RULE = { style: BorderStyle.SINGLE, size: 6, color: "000000" };
@@ -57,11 +58,8 @@ const factsOf = (facts: Contents["facts"]): Paragraph[] =>
 /** Numbers get the room that they need, as far as there is any, and labels the rest. */
 function columnWidths({ columns, rows }: TextTable): number[] {
   const needed = columns.slice(1).map(({ title }, at) => {
-    const words = [
-      ...title.split(" ").map((word) => word.slice(0, 14)),
-      ...rows.map(({ cells }) => cells[at + 1]!),
-    ];
-    const pixels = Math.max(widest(words), Math.min(130, widest([title])));
+    const titled = Math.min(150, widest([title], { isBold: true }));
+    const pixels = Math.max(NARROWEST, titled, widest(rows.map(({ cells }) => cells[at + 1]!)) + 4);
     return pixels * TWIPS_PER_PIXEL + 2 * CELL_MARGIN;
   });
   const total = needed.reduce((sum, width) => sum + width, 0);

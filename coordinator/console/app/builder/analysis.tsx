@@ -24,6 +24,8 @@ const LISTED = ["name", "weight"];
 interface Props {
   analysis: Analysis;
   catalogue: Catalogue;
+  /** The methods that the sites allow, if not all. */
+  allowed: string[] | undefined;
   isListed: boolean;
   onChange: (change: (analysis: Analysis) => Analysis) => void;
 }
@@ -46,6 +48,7 @@ function mainFields({ fields, example }: MethodView, values: Values): string[] {
 export function Analyses({
   draft,
   catalogue,
+  dataset,
   update,
 }: {
   draft: Draft;
@@ -62,6 +65,7 @@ export function Analyses({
         <Card key={analysis.key} title={textOf(analysis.values.name) || "Analysis"}>
           <AnalysisForm
             {...{ analysis, catalogue }}
+            allowed={dataset.allowed.methods}
             isListed={isList(draft)}
             onChange={(change) =>
               edit((all) => all.map((one) => (one.key === analysis.key ? change(one) : one)))
@@ -85,7 +89,7 @@ export function Analyses({
   );
 }
 
-function AnalysisForm({ analysis, catalogue, isListed, onChange }: Props): VNode {
+function AnalysisForm({ analysis, catalogue, allowed, isListed, onChange }: Props): VNode {
   const id = useId();
   const { values } = analysis;
   const method = methodOf(values, catalogue);
@@ -106,9 +110,11 @@ function AnalysisForm({ analysis, catalogue, isListed, onChange }: Props): VNode
           onChange={({ currentTarget }) => choose(currentTarget.value)}
         >
           {!method && <option value="">Choose…</option>}
-          {catalogue.methods.map(({ name }) => (
-            <option value={name}>{name}</option>
-          ))}
+          {catalogue.methods
+            .filter((one) => one === method || (allowed?.includes(one.name) ?? true))
+            .map(({ name }) => (
+              <option value={name}>{name}</option>
+            ))}
         </select>
         <small id={`${id}-help`}>
           <Prose text={method?.summary ?? "Choose a method."} />

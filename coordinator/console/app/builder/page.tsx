@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { useMemo, useRef, useState } from "preact/hooks";
-import type { BudgetLine, DatasetView } from "../../../../services/api/schemas.js";
+import type { DatasetView } from "../../../../services/api/schemas.js";
 import type { PlanRequest } from "../../../../services/planning/schema.js";
 import type { Catalogue } from "../../schemas.js";
 import type { Api } from "../api.js";
 import { useLoad } from "../hooks.js";
 import { columnsOf, NoData } from "../pages/datasets.js";
-import { Await, Card, Fold, Heading } from "../parts.js";
+import { Await, Card, Fold, Heading, Problem } from "../parts.js";
 import { useSession } from "../session.js";
 import { inWords } from "../words.js";
 import { Analyses } from "./analysis.js";
@@ -19,17 +19,17 @@ import { DataFields, PrivacyFields, type SharedProps } from "./shared.js";
 import { Submit } from "./submit.js";
 import { StudyText } from "./text.js";
 
+const SITE = { name: "site", description: "The federation's sites" };
+
 export function BuilderPage(): VNode {
   const { api } = useSession();
-  const loaded = useLoad(() =>
-    Promise.all([api.catalogue(), api.datasets(), api.budgets(), recoverRefused(api)]),
-  );
+  const loaded = useLoad(() => Promise.all([api.catalogue(), api.datasets(), recoverRefused(api)]));
   return (
     <>
       <Heading title="New study" />
       <Await loaded={loaded}>
-        {([catalogue, datasets, budgets]) =>
-          datasets.length > 0 ? <Builder {...{ catalogue, datasets, budgets }} /> : <NoData />
+        {([catalogue, datasets]) =>
+          datasets.length > 0 ? <Builder {...{ catalogue, datasets }} /> : <NoData />
         }
       </Await>
     </>
@@ -47,11 +47,15 @@ async function recoverRefused(api: Api): Promise<void> {
 interface Setting {
   catalogue: Catalogue;
   datasets: DatasetView[];
-  budgets: BudgetLine[];
 }
 
-function Builder({ catalogue, datasets, budgets }: Setting): VNode {
-  const blank = { dataset: datasets[0]!.name, method: "mean", privacy: { epsilon: 1 } };
+function Builder({ catalogue, datasets }: Setting): VNode {
+  const {
+    name: first,
+    allowed: { methods = ["mean"] },
+  } = datasets[0]!;
+  const method = methods.includes("mean") ? "mean" : methods[0];
+  const blank = { dataset: first, method, privacy: { epsilon: 1 } };
   const [draft, show] = useState(() => {
     const { source, draft: earlier = source && draftOf(source, catalogue) } = kept();
     keep({ source: undefined, draft: earlier });
@@ -84,9 +88,13 @@ function Builder({ catalogue, datasets, budgets }: Setting): VNode {
     return obstacle ? undefined : ({ study, guess, width } as PlanRequest);
   }, [study, draft.guess]);
   const planned = usePlan(request);
+  const plan = planned.isStale ? undefined : planned.value;
 
   const dataset = datasets.find(({ name }) => name === draft.shared.dataset) ?? datasets[0]!;
-  const columns = useMemo(() => columnsOf(dataset), [dataset]);
+  const columns = useMemo(
+    () => [...columnsOf(dataset), ...(dataset.allowed.bySite ? [SITE] : [])],
+    [dataset],
+  );
   const onChange: SharedProps["onChange"] = (change) =>
     update((last) => ({ ...last, shared: change(last.shared) }));
   const shared = { draft, catalogue, dataset, onChange };
@@ -98,11 +106,12 @@ function Builder({ catalogue, datasets, budgets }: Setting): VNode {
         <div>
           <fieldset key={draft.key} class="form" disabled={fault !== undefined}>
             <Card title="Data">
+              <Problem error={dataset.allowed.barred} />
               <DataFields {...shared} datasets={datasets} />
             </Card>
             <Analyses {...{ draft, catalogue, dataset, update }} />
             <Card title="Privacy">
-              <PrivacyFields {...shared} budgets={budgets} />
+              <PrivacyFields {...shared} fit={plan?.fit} />
             </Card>
           </fieldset>
           <Card>
@@ -136,7 +145,7 @@ function Builder({ catalogue, datasets, budgets }: Setting): VNode {
             values={draft.guess ?? {}}
             onChange={(change) => replace({ ...draft, guess: change(draft.guess ?? {}) })}
           />
-          <Submit {...{ draft, reading }} plan={planned.isStale ? undefined : planned.value} />
+          <Submit {...{ draft, reading }} plan={plan} />
         </div>
       </div>
     </ColumnsContext.Provider>

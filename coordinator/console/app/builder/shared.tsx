@@ -1,15 +1,15 @@
 // The fields that every study has.
 import type { VNode } from "preact";
-import type { BudgetLine, DatasetView } from "../../../../services/api/schemas.js";
+import type { DatasetView } from "../../../../services/api/schemas.js";
+import type { Fit } from "../../../../services/planning/schema.js";
 import type { Catalogue } from "../../schemas.js";
-import { useSession } from "../session.js";
 import { lossOf } from "../words.js";
 import type { FieldProps } from "./controls.js";
 import { methodOf, propertiesOf, type Draft } from "./draft.js";
 import { Fields, othersIn, type FieldsProps } from "./fields.js";
 import { Choice, type InputProps } from "./inputs.js";
 
-const DATA = ["name", "dataset", "where"];
+const DATA = ["name", "dataset", "where", "cohorts"];
 const MORE_DATA = ["sites", "dropouts", "levels", "derive"];
 const PRIVACY = ["privacy", "trust", "level"];
 
@@ -32,13 +32,15 @@ export function DataFields({
   datasets,
   onChange,
 }: SharedProps & { datasets: DatasetView[] }): VNode {
+  const sites = dataset.sites.map(({ name }) => name);
+  const cohorts = dataset.cohorts?.map(({ level }) => level) ?? [];
+  const hasCohorts = cohorts.length > 0 || "cohorts" in draft.shared;
   const special: Record<string, Partial<FieldProps>> = {
     dataset: {
       control: (props) => <Choice {...props} choices={datasets.map(({ name }) => name)} />,
     },
-    sites: {
-      control: (props) => <Sites {...props} names={dataset.sites.map(({ name }) => name)} />,
-    },
+    sites: { control: (props) => <Ticks {...props} label="Sites" names={sites} /> },
+    cohorts: { control: (props) => <Ticks {...props} label="Cohorts" names={cohorts} /> },
     where: { placeholder: 'Such as age >= 18 and sex == "F"' },
   };
   return (
@@ -46,7 +48,7 @@ export function DataFields({
       schema={catalogue.study}
       values={draft.shared}
       onChange={onChange}
-      shown={DATA}
+      shown={DATA.filter((name) => name !== "cohorts" || hasCohorts)}
       folded={MORE_DATA}
       foldTitle="Sites, categories and new columns"
       special={(name) => special[name]}
@@ -54,14 +56,21 @@ export function DataFields({
   );
 }
 
-function Sites({ value, onChange, names }: InputProps & { names: string[] }): VNode {
-  const chosen = Array.isArray(value) ? (value as unknown[]) : names;
-  function toggle(site: string): void {
-    const next = names.filter((name) => chosen.includes(name) !== (name === site));
-    onChange(next.length === names.length ? undefined : next);
+/** All are chosen by default. One that is chosen and not offered is shown too, since it would be sent. */
+function Ticks({
+  value,
+  onChange,
+  label,
+  names: offered,
+}: InputProps & { label: string; names: string[] }): VNode {
+  const chosen = value === undefined ? offered : [value].flat().map(String);
+  const names = [...new Set([...offered, ...chosen])];
+  function toggle(one: string): void {
+    const next = names.filter((name) => chosen.includes(name) !== (name === one));
+    onChange(next.join() === offered.join() ? undefined : next);
   }
   return (
-    <div class="ticks" role="group" aria-label="Sites">
+    <div class="ticks" role="group" aria-label={label}>
       {names.map((name) => (
         <label>
           <input type="checkbox" checked={chosen.includes(name)} onChange={() => toggle(name)} />
@@ -72,34 +81,30 @@ function Sites({ value, onChange, names }: InputProps & { names: string[] }): VN
   );
 }
 
+/** Until the study is whole, and the coordinator can say exactly. */
+function roughlyMost({ allowed, cohorts = [] }: DatasetView, chosen: unknown): Fit["most"] {
+  const own = cohorts.filter(({ level }) => [chosen ?? []].flat().map(String).includes(level));
+  return own.map(({ most }) => most).sort((a, b) => a.epsilon - b.epsilon)[0] ?? allowed.most;
+}
+
 export function PrivacyFields({
   draft,
   catalogue,
   dataset,
-  budgets,
+  fit,
   onChange,
-}: SharedProps & { budgets: BudgetLine[] }): VNode {
-  const { me } = useSession();
+}: SharedProps & { fit: Fit | undefined }): VNode {
   const { shared, analyses } = draft;
   const isOffered = (trust: string): boolean =>
+    dataset.allowed.trusts.some((one) => one === trust) &&
     analyses.every(({ values }) =>
       methodOf(values, catalogue)?.trusts.some((one) => one === trust),
     );
   const { trust, privacy } = propertiesOf(catalogue.study);
-  const sites = Array.isArray(shared.sites)
-    ? (shared.sites as unknown[])
-    : dataset.sites.map(({ name }) => name);
-  const account = shared.trust === "local" ? "local" : "standard";
-  const [tightest] = budgets
-    .filter(
-      (line) =>
-        line.left && line.account === account && (line.dataset ?? dataset.name) === dataset.name,
-    )
-    .filter((line) =>
-      line.site === undefined ? line.analyst === me.name : sites.includes(line.site),
-    )
-    .sort((a, b) => a.left!.epsilon - b.left!.epsilon);
-  const left = tightest && `The most that fits is ${lossOf(tightest.left!)}.`;
+  const most = fit ? fit.most : roughlyMost(dataset, shared.cohorts);
+  const left =
+    most &&
+    (most.epsilon > 0 ? `The most that fits is ${lossOf(most)}.` : "No budget is left for it.");
   const special: Record<string, Partial<FieldProps>> = {
     privacy: { schema: { ...privacy, description: left } },
     trust: {

@@ -9,10 +9,10 @@ import { messageOf } from "../../../../services/base/errors.js";
 import type { Plan } from "../../../../services/planning/schema.js";
 import { useAction, useLoad } from "../hooks.js";
 import { titleOf } from "../pages/studies.js";
-import { Problem } from "../parts.js";
+import { Problem, Warnings } from "../parts.js";
 import { useSession } from "../session.js";
 import { keyOf, signatureOn } from "../signing.js";
-import { formatTime, lossOf } from "../words.js";
+import { capitalised, formatTime, lossOf } from "../words.js";
 import { isValues, randomKey, type Draft, type Values } from "./draft.js";
 import type { Reading } from "./file.js";
 import { keep, kept } from "./kept.js";
@@ -80,6 +80,7 @@ export function Submit({ draft, reading: { study, fault }, plan }: Props): VNode
     <div class="card submit">
       <Problem error={error} />
       <div role="status">
+        {!error && plan?.fit?.reason && <Warnings warnings={[capitalised(plan.fit.reason)]} />}
         {reply && !reply.view.reused && (
           <p class="notice">{link} was submitted as it stood before your latest changes.</p>
         )}
@@ -102,7 +103,7 @@ export function Submit({ draft, reading: { study, fault }, plan }: Props): VNode
         <span class="cost small">{costOf(study, plan)}</span>
       </div>
       <p class="quiet">
-        What it spends cannot be had back.{" "}
+        {["What it spends cannot be had back.", ...(plan?.fit?.notes ?? []), ""].join(" ")}
         <a href="#/key">{key.value ? "It is signed with your key." : "It is not signed."}</a>
       </p>
     </div>

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { StudySummary } from "../../../../services/api/schemas.js";
+import { joined } from "../../../../services/present/words.js";
 import type { Api } from "../api.js";
 import { REFRESH_MILLISECONDS, useLoad, useRemembered } from "../hooks.js";
 import {
@@ -23,11 +24,20 @@ const MOST_AT_ONCE = 10_000;
 
 export const titleOf = ({ name, question }: StudySummary): string => name ?? capitalised(question);
 
+/** Whom a study is about, unless that is everyone. */
+export const amongOf = ({ where, cohorts }: StudySummary): string =>
+  joined([where && `where ${where}`, cohorts && `cohorts ${cohorts.join(", ")}`], "; ");
+
 const COLUMNS: Column<StudySummary>[] = [
   {
     title: "Study",
     class: "long",
-    cell: (study) => <a href={`#/studies/${study.id}`}>{titleOf(study)}</a>,
+    cell: (study) => (
+      <>
+        <a href={`#/studies/${study.id}`}>{titleOf(study)}</a>
+        <div class="quiet small">{amongOf(study)}</div>
+      </>
+    ),
   },
   { title: "State", cell: ({ state }) => <Badge state={state} /> },
   { title: "Method", class: "minor whole", cell: ({ method }) => method },
@@ -79,9 +89,10 @@ function StudyList({ newest }: { newest: StudySummary[] }): VNode {
     for (const study of newest) seen.set(study.sequence, study);
     return [...seen.values()].sort((a, b) => b.sequence - a.sequence).concat(older.value ?? []);
   }, [newest, older.value]);
-  const found = all.filter(({ name, question, method, state, analyst, dataset, id }) =>
-    mentions(search, name, question, method, state, analyst, dataset, id),
-  );
+  const found = all.filter((study) => {
+    const { name, question, method, state, analyst, dataset, id } = study;
+    return mentions(search, name, question, amongOf(study), method, state, analyst, dataset, id);
+  });
   return (
     <>
       <Problem error={older.error} />

@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
+import { joined } from "../../../../services/present/words.js";
 import { guaranteeStatement } from "../../../../services/privacy/guarantee.js";
 import { startFrom } from "../builder/kept.js";
 import { useLoad } from "../hooks.js";
-import { titleOf } from "../pages/studies.js";
-import { Await, Badge, Card, Facts, Fold, Heading, Problem } from "../parts.js";
+import { amongOf, titleOf } from "../pages/studies.js";
+import { Await, Badge, Card, Facts, Fold, Heading, Problem, Warnings } from "../parts.js";
 import { mayAsk, useSession } from "../session.js";
 import { capitalised, formatTime, withAccount, lossOf } from "../words.js";
 import { Cancel } from "./cancel.js";
@@ -23,6 +24,7 @@ export function StudyPage({ id }: { id: string }): VNode {
 function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNode {
   const { me } = useSession();
   const { id, result, finished } = view;
+  const absences = view.absent ?? events.findLast(({ refused }) => refused)?.refused ?? [];
   const latest = (!finished && events.at(-1)) || view.progress;
   return (
     <>
@@ -31,9 +33,17 @@ function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNo
         <span role="status">
           <Badge state={latest.state} />
         </span>
-        {view.name ? capitalised(view.question) : `${view.method}, on ${view.dataset}`}
+        {joined(
+          [view.name ? capitalised(view.question) : `On ${view.dataset}`, amongOf(view)],
+          ", ",
+        )}
       </p>
       <Problem error={view.error} />
+      {!view.error && (
+        <Warnings
+          warnings={absences.map(({ site, reason }) => `Site ${site} is left out: ${reason}`)}
+        />
+      )}
       <div class="columns">
         <div>
           {result ? (

@@ -42,7 +42,8 @@ export function Rounds({ events }: { events: StudyEvent[] }): VNode {
       events.filter((event) => event.waiting).map((event) => [event.round, event]),
     ).values(),
   ];
-  const sites = [...new Set(stages.flatMap(sitesIn))].sort();
+  const refusers = (stage: StudyEvent): string[] => (stage.refused ?? []).map(({ site }) => site);
+  const sites = [...new Set([...stages.flatMap(sitesIn), ...stages.flatMap(refusers)])].sort();
   if (sites.length === 0) return <p class="quiet">No site has been heard from.</p>;
   const isDone = events.at(-1)!.state === "done";
   const columns = stages.map((stage, at): Column<string> => {
@@ -54,6 +55,7 @@ export function Rounds({ events }: { events: StudyEvent[] }): VNode {
     const isAsking = stage.round === undefined;
     function cell(site: string): VNode | undefined {
       const reason = reasons.get(site);
+      if (refusers(stage).includes(site)) return <span class="badge bad">refused</span>;
       if (wentOn.has(site) || stage.answered?.includes(site))
         return <span class="badge good">{isAsking ? "accepted" : "answered"}</span>;
       const tone = isPast || reason === "working" ? "" : "warn";

@@ -1,7 +1,10 @@
-// How values were bounded, for the Methods of whatever takes a mean.
+// What the presenters of means share.
+import type { Estimate } from "../results/result.js";
 import type { Fields } from "./about.js";
-import { formatNumber, percent } from "./numbers.js";
+import { cellsOf } from "./effects.js";
+import { decimalsFor, fixed, formatCount, formatNumber, percent } from "./numbers.js";
 import { after } from "./report/papers.js";
+import type { Column } from "./table.js";
 import { joined } from "./words.js";
 
 export interface Clamped {
@@ -26,3 +29,8 @@ export function clamping({ bounds, contamination, clip }: Fields, groups: Clampe
       `By a noisy count, that changed ${groups.length > 1 ? "up to" : "about"} ${percent(Number(most.toFixed(3)))} of them.`,
   ]);
 }
+
+export const sizeAndSpread = (rows: Estimate[]): Column[] => [
+  ["People", cellsOf(rows, "people", formatCount)],
+  ["SD", cellsOf(rows, "stdDev", (stdDev) => fixed(stdDev, decimalsFor(rows)))],
+];
