@@ -36,5 +36,3 @@ export function tableLines(rows: Rows, isNumeric?: (column: number) => boolean):
     return padded.join("  ").trimEnd();
   });
 }
-
-export { printResult } from "./result.js";

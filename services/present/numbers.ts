@@ -104,11 +104,20 @@ export function scaled({ estimate, low, high }: Interval, by: (x: number) => num
 }
 
 /** A noisy count with its interval, neither of which a reader should see below zero. */
-export function countOf(row: Interval): Interval & { text: string } {
-  const { estimate = 0, low, high } = scaled(row, (count) => Math.max(0, count));
+export function countOf(row: Interval & { count?: unknown }): Interval & { text: string } {
+  const {
+    estimate = 0,
+    low,
+    high,
+  } = scaled({ ...row, estimate: Number(row.count ?? row.estimate) }, (count) =>
+    Math.max(0, count),
+  );
   const ends =
     low === undefined || high === undefined ? "" : ` (${formatCount(low)} to ${formatCount(high)})`;
   return { estimate, low, high, text: formatCount(estimate) + ends };
 }
 
 export const inPercent = (shares: Interval): Interval => scaled(shares, (share) => 100 * share);
+
+export const formatBayesFactor = (factor: number): string =>
+  factor >= 1e6 ? factor.toExponential(1) : formatNumber(Number(factor.toPrecision(3)));

@@ -225,12 +225,13 @@ describe("every method is built in the form, and read", () => {
     quantiles: [{ Column: "age", Probabilities: "0.1, 0.5" }, "Quantiles of age"],
     "mean-difference": [{ Column: "arm", ...ARMS }, "Difference in the mean of age", "age"],
     subsample: [{ Formula: "cost ~ arm" }, "Coefficients for cost (euros)"],
-    "posterior-interval": [{ Column: "died", Parameter: "proportion" }, "Proportion of died"],
+    "posterior-interval": [{ Parameter: "proportion" }, "Proportion of died", "died"],
     regression: [{ Formula: "died ~ arm + age", Family: "binomial" }, "Odds ratios for died"],
     survival: [{ Time: "days", Event: "died", Group: "arm", "Covariates 1": "age" }, "Survival"],
     "bayes-factor": [{ Test: "chi-square", Rows: "arm", Columns: "died" }, "Bayes factor curve"],
     "chi-square": [{ Rows: "arm", Columns: "died" }, "Ratios for died: 1"],
     table: [{ "Columns 1": "arm", "Columns 2": "age" }, "Histogram of age"],
+    flow: [{ Name: "Older", Where: "age > 60" }, "Flow of people"],
     discoveries: [
       { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
       "Volcano plot",
@@ -250,11 +251,13 @@ describe("every method is built in the form, and read", () => {
   it.each(METHODS.map(({ name }) => name))("%s", async (method) => {
     const [values, title, firstColumn] = FORMS[method];
     await visit("New study");
+    await press("Start over");
     await fill({ Method: method, "Epsilon (ε)": "8" });
     if (firstColumn) await field("Column").first().fill(firstColumn);
     await fill(values);
     await press("Run the study");
-    await page.locator("table.journal").first().waitFor();
+    await page.locator("table.journal, [role=alert]").first().waitFor();
+    expect(await page.getByRole("alert").allTextContents()).toEqual([]);
     expect((await figureTitles())[0]).toBe(title);
     // The report's test inspects the same tables and figures.
     if (process.env.SCREENSHOTS) await inspect(method);

@@ -18,6 +18,22 @@ const ANALYSES = {
   difference: { method: "mean-difference", column: AGE, group, by: "ward" },
   censored: { method: "mean-difference", column: AGE, group, estimator: "2S" },
   baseline: { method: "table", columns: ["died", AGE, "ward"], layout: "margins", by: "arm" },
+  medians: {
+    method: "table",
+    columns: [AGE, "arm"],
+    layout: "margins",
+    by: "ward",
+    summaries: { [AGE]: "median" },
+  },
+  flow: {
+    method: "flow",
+    by: "arm",
+    steps: [
+      { name: `${MARKUP}, and over forty`, where: `${AGE} > 40` },
+      { name: "Followed for a week", where: "days >= 7" },
+    ],
+  },
+  benefit: { method: "posterior-interval", column: "died", parameter: "proportion", group },
   histogram: { method: "table", columns: ["arm", AGE], breaks: { [AGE]: [50, 55, 60, 65.25] } },
   crossed: { method: "table", columns: ["arm", "ward"] },
   "chi-square": { method: "chi-square", rows: "arm", columns: "died" },

@@ -1,5 +1,11 @@
 import { cellsOf } from "../../present/effects.js";
-import { formatCount, formatNumber, journalP, NOT_ESTIMATED } from "../../present/numbers.js";
+import {
+  formatBayesFactor,
+  formatCount,
+  formatNumber,
+  journalP,
+  NOT_ESTIMATED,
+} from "../../present/numbers.js";
 import { plane } from "../../present/plots/axes.js";
 import { ACCENT, DASHED, MUTED, type Chart } from "../../present/plots/chart.js";
 import { forest } from "../../present/plots/forest.js";
@@ -7,26 +13,13 @@ import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { textTable } from "../../present/table.js";
 import { capitalised } from "../../present/words.js";
+import type { BayesFactorDetails as Details } from "./details.js";
 
 /** Between this and its inverse, a Bayes factor is by custom weak evidence. */
 const WEAK = 3;
 const LARGEST_LOG = Math.log(1e280);
 
-interface Details {
-  null: string;
-  reject: boolean;
-  partitions: number;
-  curve: { effectSize: number; logBayesFactor: number }[];
-  effectSize: number;
-  meanLogBayesFactor: number;
-  noiseStdDev: number;
-  cutoff: number;
-}
-
-const formatFactor = (factor: number): string =>
-  factor >= 1e6 ? factor.toExponential(1) : formatNumber(Number(factor.toPrecision(3)));
-
-function charts(details: Details): Chart[] {
+function charts(details: Required<Details>): Chart[] {
   const { curve, effectSize, meanLogBayesFactor: estimate, noiseStdDev, cutoff } = details;
   const points = curve.map((point) => ({
     effect: point.effectSize,
@@ -56,7 +49,9 @@ function charts(details: Details): Chart[] {
       caption:
         "The line reaches two standard deviations of the privacy noise each way. The test rejects the null when the dot is beyond the dashed cut-off.",
       ...{ axis: "Mean log Bayes factor of the partitions", heading: "Value", reference: cutoff },
-      rows: [{ label: "Released", estimate, low, high, text: formatNumber(estimate) }],
+      rows: noiseStdDev
+        ? [{ label: "Released", estimate, low, high, text: formatNumber(estimate) }]
+        : [],
     }),
   ];
 }
@@ -65,6 +60,7 @@ export default function present(subject: Subject<Details>): Shown {
   const { details } = subject;
   const { null: hypothesis, partitions, effectSize, reject } = details;
   const rows = subject.take(({ term }) => term === "bayes factor");
+  const prior = `under a non-local prior with its mode at an effect size of ${effectSize}`;
   const named = hypothesis ? ` (${hypothesis})` : "";
   return {
     question: `Evidence against the null hypothesis${named}`,
@@ -75,7 +71,7 @@ export default function present(subject: Subject<Details>): Shown {
           ["Null hypothesis", rows.map(() => capitalised(hypothesis ?? "no effect"))],
           [
             "Bayes factor against it",
-            cellsOf(rows, "estimate", formatFactor).map((text) => text ?? NOT_ESTIMATED),
+            cellsOf(rows, "estimate", formatBayesFactor).map((text) => text ?? NOT_ESTIMATED),
           ],
           ["p-value", cellsOf(rows, "pValue", journalP)],
         ],
@@ -83,15 +79,20 @@ export default function present(subject: Subject<Details>): Shown {
           hypothesis && `The test ${reject ? "rejects" : "does not reject"} the null hypothesis.`,
         ],
       }),
-      ...(details.curve ? charts(details as Details) : []),
+      ...(details.curve ? charts(details as Required<Details>) : []),
     ],
-    methods: partitions
-      ? [
-          `Evidence against the null hypothesis${named} was weighed by a noisy sum of truncated log Bayes factors`,
-          `from ${formatCount(partitions)} random partitions of the people ${after("Chakraborty and Datta, 2024")},`,
-          `under a non-local prior with its mode at an effect size of ${effectSize}.`,
-          "The Bayes factor reported is that of the released sum, noise included.",
-        ]
-      : ["No partition of the people could be tested, so there is no Bayes factor."],
+    methods: !details.curve
+      ? ["Too few people could be tested to give a Bayes factor."]
+      : details.mechanism === "sums"
+        ? [
+            `Evidence against the null hypothesis${named} was weighed by the Bayes factor of one test on noisy sums`,
+            `over all people, with the privacy noise in its null distribution, ${prior} ${after("Chakraborty and Datta, 2024")}.`,
+          ]
+        : [
+            `Evidence against the null hypothesis${named} was weighed by a noisy sum of truncated log Bayes factors`,
+            `from ${formatCount(partitions!)} random partitions of the people ${after("Chakraborty and Datta, 2024")},`,
+            `${prior}.`,
+            "The Bayes factor reported is that of the released sum, noise included.",
+          ],
   };
 }

@@ -11,12 +11,13 @@ import {
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { textTable } from "../../present/table.js";
-import { joined, wordFor } from "../../present/words.js";
+import { capitalised, joined, listed, wordFor } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";
 
 const [MOST_LISTED, MOST_DRAWN] = [20, 10];
 
 const TESTS = {
+  score: "a score test against a null model of the phenotype",
   allelic: "the allelic test",
   genotypic: "the genotypic test with two degrees of freedom",
   trend: "the Cochran–Armitage trend test",
@@ -29,21 +30,27 @@ interface Details {
   effect: string;
   inflation: number | null;
   significance: number;
+  covariates: string[];
+  stages: number[];
 }
 
 function strongest(subject: Subject<Details>, all: Estimate[]): Exhibit[] {
-  const { effect = "log odds ratio" } = subject.details;
+  const { details } = subject;
+  const { effect = "log odds ratio" } = details;
   const isRatio = effect === "log odds ratio";
-  const tested = smallestPValues(all, MOST_LISTED);
+  const tested = smallestPValues(all, MOST_LISTED).filter(({ excluded }) => !excluded);
   const rows = tested.length > 0 ? tested : all.slice(0, MOST_LISTED);
   const values = rows.map((row) => scaled(row, isRatio ? Math.exp : Number));
   const texts = values.some(({ estimate }) => estimate !== undefined)
     ? formatIntervals(values, isRatio)
     : [];
-  const measure = isRatio ? "Odds ratio" : "Effect";
+  const measure = isRatio ? "Odds ratio" : "Difference";
   const [title, heading] = ["The strongest variants", `${measure} (${subject.interval})`];
   const note = joined([
-    texts.length > 0 && "These were picked for their p-values, so their effects are overstated.",
+    texts.length > 0 &&
+      (details.stages && !rows.some(({ uncorrected }) => uncorrected)
+        ? "Effects are corrected for their selection."
+        : "These were picked for their p-values, so their effects may be overstated."),
     texts.length > 0 &&
       values.some(({ estimate }) => estimate === undefined) &&
       "An effect is not estimated where its counts are too near the noise.",
@@ -69,14 +76,14 @@ function strongest(subject: Subject<Details>, all: Estimate[]): Exhibit[] {
     }),
     ...forest({
       ...{ title, heading, rows: drawn, caption: note, isLog: isRatio, reference: Number(isRatio) },
-      axis: isRatio ? "Odds ratio for each copy of the allele" : `Effect: ${effect}`,
+      axis: `${capitalised(isRatio ? "odds ratio" : effect)} for each copy of the allele`,
     }),
   ];
 }
 
 export default function present(subject: Subject<Details>): Shown {
   const { fields, details, result } = subject;
-  const { inflation, significance = 0.05 } = details;
+  const { inflation, significance = 0.05, covariates = [], stages } = details;
   const all = subject.take();
   const tested = all.filter(({ pValue }) => pValue !== undefined);
   const remark =
@@ -90,10 +97,12 @@ export default function present(subject: Subject<Details>): Shown {
     exhibits: [...scan, ...strongest(subject, all)],
     methods: [
       `Association was tested at ${formatCount(tested.length)} of ${formatCount(all.length)} listed variants`,
-      `by ${wordFor(details.test, TESTS)}${fields.stratify ? ", stratified by site" : ""},`,
+      `by ${wordFor(details.test, TESTS)}${covariates.length > 0 ? ` on ${listed(covariates)}` : ""}${fields.stratify ? ", stratified by site" : ""},`,
       result.privacy.trust === "local"
         ? `on counts recovered from randomized records ${after("Yamamoto and Shibuya, 2023")}.`
         : "on noisy totals.",
+      stages &&
+        `Variants were screened in ${stages.length} stages, and those that were set aside were given p = 1.`,
       `The p-values allow for the noise, and the threshold was ${formatPValue(significance)}.${remark}`,
     ],
   };

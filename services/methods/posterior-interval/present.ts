@@ -1,18 +1,22 @@
-import { effects } from "../../present/effects.js";
-import { decimalsFor, fixed, formatNumber, percent } from "../../present/numbers.js";
+import type { Fields } from "../../present/about.js";
+import { cellsOf, effects } from "../../present/effects.js";
+import {
+  decimalsFor,
+  fixed,
+  formatBayesFactor,
+  formatNumber,
+  journalP,
+  NOT_ESTIMATED,
+  percent,
+} from "../../present/numbers.js";
 import { plane } from "../../present/plots/axes.js";
 import { ACCENT, DASHED, type Chart } from "../../present/plots/chart.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { textTable } from "../../present/table.js";
-import { capitalised } from "../../present/words.js";
+import { capitalised, joined } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";
-
-interface Details {
-  parameter: string;
-  quantiles: { probability: number; value: number }[];
-  histogram: { start: number; binWidth: number; masses: number[]; noise: number };
-}
+import type { PosteriorDetails as Details } from "./details.js";
 
 function histogram(
   { details, result }: Subject<Details>,
@@ -52,18 +56,46 @@ export default function present(subject: Subject<Details>): Shown {
           term: percent(probability),
           estimate: value,
         }));
+  const [benefit] = subject.take(({ term }) => term === "probability of benefit");
+  const [factor] = subject.take(({ term }) => term === "bayes factor");
   const rows = subject.take();
+  const { column, treated, control } = (fields.group ?? {}) as Fields;
+  const contrast = column !== undefined && names.contrast(column, treated, control);
   const on = fields.predictor === undefined ? "" : ` on ${names.withUnit(fields.predictor)}`;
-  const what = `${parameter} of ${names.withUnit(fields.column ?? rows[0]?.term)}${on}`;
+  const what = `${benefit ? "difference in the " : ""}${parameter} of ${names.withUnit(fields.column ?? rows[0]?.term)}${on}`;
   const [title, level] = [capitalised(what), percent(result.level)];
   const isNoisy = (details.histogram?.noise ?? 0) > 0;
   const decimals = decimalsFor(rows);
   return {
-    question: title,
+    question: joined([title, contrast && `(${contrast})`]),
     exhibits: [
       ...effects(subject, {
-        ...{ title, rows, axis: title, label: () => title, labelled: "Parameter" },
-        ...{ measure: "Posterior median", interval: `${level} CrI` },
+        ...{
+          title,
+          rows,
+          axis: joined([title, contrast], ", "),
+          label: () => contrast || title,
+          labelled: "Parameter",
+        },
+        ...{ measure: "Posterior median", reference: benefit && 0, interval: `${level} CrI` },
+      }),
+      ...textTable({
+        title: "Evidence of benefit",
+        columns: [
+          [
+            "Measure",
+            benefit
+              ? [`Probability of ${details.benefit ?? "benefit"}`, "Bayes factor for a difference"]
+              : [],
+          ],
+          [
+            "Value",
+            [
+              cellsOf(benefit ? [benefit] : [], "estimate", journalP)[0] ?? NOT_ESTIMATED,
+              cellsOf(factor ? [factor] : [], "estimate", formatBayesFactor)[0] ?? NOT_ESTIMATED,
+            ],
+          ],
+        ],
       }),
       ...textTable({
         title: "Posterior quantiles",
@@ -84,6 +116,8 @@ export default function present(subject: Subject<Details>): Shown {
       isNoisy
         ? `read from a noisy histogram of the posterior ${after("Zhou and Liu, 2025")}.`
         : `given noisy sufficient statistics ${after("Bernstein and Sheldon, 2018")}.`,
+      details.prior &&
+        `The prior${parameter === "mean" && !fields.prior ? " was flat, but for the Bayes factor, where it" : ""} was ${details.prior}.`,
     ],
     intervals: isNoisy
       ? `The ${level} credible interval (CrI) makes no allowance for the noise in that histogram.`

@@ -8,11 +8,7 @@ import { textTable } from "../../present/table.js";
 import { grouped, joined, listed } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";
 import { binLabels } from "./labels.js";
-
-interface Details {
-  layout: string;
-  columns: { column: string; breaks?: number[] }[];
-}
+import type { TableDetails as Details } from "./details.js";
 
 /** "RXASP = Y, AGE <= 60", with the columns' labels. */
 function cellLabel({ names, fields }: Subject, term: string): string {
@@ -25,8 +21,9 @@ function cellLabel({ names, fields }: Subject, term: string): string {
 /** A cell's term is its categories, if any, and then its bin. */
 function binned(subject: Subject<Details>, rows: Estimate[], caption: string): Exhibit[] {
   const { names, details, groupOf } = subject;
-  return (details.columns ?? []).flatMap(({ column, breaks }) => {
-    if (!breaks) return [];
+  return (details.columns ?? []).flatMap((entry) => {
+    if (!("breaks" in entry)) return [];
+    const { column, breaks } = entry;
     const labels = binLabels(column, breaks);
     const bins = rows.flatMap((row) => {
       const label = labels.find((one) => row.term === one || row.term.endsWith(`, ${one}`));
@@ -75,13 +72,17 @@ export default function present(subject: Subject<Details>): Shown {
   const level = percent(result.level);
   const caption = `Lines are ${level} intervals.`;
   const rows = subject.take((row) => !isTest(row));
-  const intervals = `A count's ${level} interval reflects the privacy noise alone; the others allow for sampling too.`;
+  const intervals =
+    details.layout === "margins"
+      ? undefined
+      : `A count's ${level} interval reflects the privacy noise alone; the others allow for sampling too.`;
   if (details.layout === "margins") {
+    const inArms = rows.filter(({ group, summary }) => summary !== "smd" && (group ?? !fields.by));
     const title = `Characteristics${subject.by}`;
     const { exhibits, methods } = baseline(subject, title, structured(rows, details.columns ?? []));
     return {
       question: title,
-      exhibits: [...exhibits, ...binned(subject, rows, caption)],
+      exhibits: [...exhibits, ...binned(subject, inArms, caption)],
       methods,
       intervals,
     };
@@ -100,12 +101,12 @@ function structured(rows: Estimate[], columns: Details["columns"]): Estimate[] {
   return rows.map((row) => {
     if (row.summary !== undefined) return row;
     const { term } = row;
-    for (const { column, breaks } of longestFirst) {
+    for (const { column, ...entry } of longestFirst) {
       if (term === `mean of ${column}`) return { ...row, column, summary: "mean" };
       if (term === `${column} missing`) return { ...row, column, summary: "missing" };
       if (term.startsWith(`${column} = `))
         return { ...row, column, summary: "count", level: term.slice(column.length + 3) };
-      if (breaks && binLabels(column, breaks).includes(term))
+      if ("breaks" in entry && binLabels(column, entry.breaks).includes(term))
         return { ...row, column, summary: "count", level: term };
     }
     return { ...row, column: term, summary: "count", level: term };

@@ -63,7 +63,9 @@ export function quantileChart(tests: Tests[], remark = ""): Chart {
     .map(({ pValue, count }) => ({
       x: expected((before += count) - (count - 1) / 2),
       y: strengthOf(pValue),
-    }));
+    }))
+    // Tests that a screen set aside have p = 1. They count, but have no place to be drawn at.
+    .filter(({ y }) => y > 0);
   // The k-th smallest of n independent uniform values has the law Beta(k, n + 1 − k).
   const band = Array.from({ length: BAND_POINTS + 1 }, (_, at) => {
     const rank = Math.round(total ** (at / BAND_POINTS));
@@ -76,7 +78,7 @@ export function quantileChart(tests: Tests[], remark = ""): Chart {
     title: "Q–Q plot",
     caption: `With no true effects and independent tests, each point lies in the grey band 95% of the time.${remark}`,
     x: { label: "Expected −log₁₀ p", values: [0, expected(1)] },
-    y: { label: "Observed −log₁₀ p", values: [0, points[0]!.y, band[0]!.high] },
+    y: { label: "Observed −log₁₀ p", values: [0, points[0]?.y, band[0]!.high] },
     marks: ({ areaY, line, dot }, width) => [
       areaY(band, { x: "x", y1: "low", y2: "high", fill: MUTED, fillOpacity: 0.25 }),
       line(band, { x: "x", y: "x", ...DASHED }),

@@ -34,7 +34,7 @@ function Study({ view, events }: { view: StudyView; events: StudyEvent[] }): VNo
           <Badge state={latest.state} />
         </span>
         {joined(
-          [view.name ? capitalised(view.question) : `On ${view.dataset}`, amongOf(view)],
+          [view.name ? capitalised(view.question) : `Data set ${view.dataset}`, amongOf(view)],
           ", ",
         )}
       </p>

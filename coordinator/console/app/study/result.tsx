@@ -13,6 +13,8 @@ import { useAction, useLoad } from "../hooks.js";
 import { Card, Facts, Fold, mentions, Plot, Problem, Search, Warnings } from "../parts.js";
 import { useSession } from "../session.js";
 
+const SEARCHED_FROM = 100;
+
 export function Findings({ view, result }: { view: StudyView; result: Result }): VNode {
   const { api } = useSession();
   // A result of the first release does not carry its columns' units and levels.
@@ -54,16 +56,16 @@ function Analysis({ section }: { section: Section }): VNode {
       {name !== undefined && <p class="quiet">{question}</p>}
       <Facts facts={facts} />
       <Warnings warnings={section.warnings} />
-      {tables.some(({ omitted }) => omitted > 0) && (
+      {charts.map((chart, at) => (
+        <Figure chart={chart} number={section.chartsBefore + at + 1} />
+      ))}
+      {result.estimates.length > SEARCHED_FROM && tables.some(({ omitted }) => omitted > 0) && (
         <Search label="Search all estimates" onSearch={setSearch} />
       )}
       {found.map((table) => journalTable(table, h as Make<VNode>))}
       {found.length === 0 && <p>{nothing ?? "No estimate matches."}</p>}
       {notes.map((note) => (
         <p class="note">{note}</p>
-      ))}
-      {charts.map((chart, at) => (
-        <Figure chart={chart} number={section.chartsBefore + at + 1} />
       ))}
     </Card>
   );
