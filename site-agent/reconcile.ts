@@ -3,7 +3,7 @@ import type { LedgerEntry } from "../services/accounts/entries.js";
 import { verifyLog, type AuditLog } from "../services/protocol/audit-log.js";
 import { BadInput } from "../services/base/errors.js";
 import { randomId } from "../services/protocol/identity/keys.js";
-import { costFromText, maxCost } from "../services/privacy/cost.js";
+import { costFromText, costToText, maxCost } from "../services/privacy/cost.js";
 import { closeStudy, type Books } from "./books.js";
 import { entryFor, type JournalEntry } from "./ledger/journal.js";
 import { blankStudy, type Ledger, type StudyRecord } from "./ledger/ledger.js";
@@ -72,6 +72,7 @@ export function reconcile(books: Books, override?: string): Reconciled {
   const { ledger, journal } = books;
   if (!ledger.setting("doubt"))
     throw new BadInput("the ledger is not in doubt; nothing was changed");
+  if (claimsOf(ledger).open.length > 0 && !override) forfeitOpenStudies(books);
   for (const { id } of ledger.overdue(Infinity)) {
     closeStudy(books, id, "the site was restored", "restored");
   }
@@ -143,6 +144,22 @@ interface Claims {
 
 export function claimsOf(ledger: Ledger): Claims {
   return { open: [], dismissed: [], ...(JSON.parse(ledger.setting("claims") ?? "{}") as object) };
+}
+
+/**
+ * Ends the open studies of a ledger that was rolled back with its journal. Nothing says how much of
+ * each was answered meanwhile, so each costs all that it reserved.
+ */
+export function forfeitOpenStudies(books: Books): void {
+  const { ledger } = books;
+  for (const record of ledger.overdue(Infinity)) {
+    if (record.state === "accepted") {
+      const charged = costToText(record.reservation);
+      const charge = { ...record, study: record.id, reservation: charged, charged, least: "0/0" };
+      ledger.transaction(() => addCharge(ledger, charge));
+    }
+    closeStudy(books, record.id, "the site was rolled back", "restored");
+  }
 }
 
 /** Charges what the coordinator says was spent. */

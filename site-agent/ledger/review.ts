@@ -14,9 +14,15 @@ import {
 } from "../../services/privacy/cost.js";
 import { openEnvelope } from "../../services/protocol/identity/envelope.js";
 import type { Body, Claim, Message } from "../../services/protocol/wire/messages.js";
-import { closeStudy, entryOf } from "../books.js";
+import { entryOf } from "../books.js";
 import { spentBy, type Ledger } from "./ledger.js";
-import { bookClaims, claimsOf, doubtLedger, updateJournal } from "../reconcile.js";
+import {
+  bookClaims,
+  claimsOf,
+  doubtLedger,
+  forfeitOpenStudies,
+  updateJournal,
+} from "../reconcile.js";
 import type { Site } from "../site.js";
 
 /** Takes in the review's claims, and then states what the ledger holds. */
@@ -60,10 +66,7 @@ function catchUp(claims: readonly Claim[], site: Site): void {
     });
     return log.error({ studies }, "the ledger seems rolled back: see veilsum site reconcile");
   }
-  // The ledger may have forgotten replies that were made under the open studies' keys.
-  for (const { id } of ledger.overdue(Infinity)) {
-    closeStudy(site, id, "the site was rolled back", "restored");
-  }
+  forfeitOpenStudies(site);
   ledger.transaction(() => bookClaims(ledger, entries));
   updateJournal(site);
   log.warn({ studies }, "the ledger was rolled back, and has caught up from its signed replies");

@@ -75,3 +75,16 @@ test("a simulation reads the cohorts that a site would", async () => {
   const { estimates } = await simulate(parseStudy(count([2021])), dictionary, sites, { seed: 1 });
   expect(estimates[0].estimate).toBeCloseTo(21, 0);
 });
+
+test("a charge whose pins were rolled back with it counts against every cohort, for good", async () => {
+  await serve([2020], joined(2020, 0, 10));
+  const a = world.site("a");
+  const restore = a.snapshot();
+  await serve([2020], joined(2020, 0, 20));
+  await read([2020]);
+  a.kill();
+  restore();
+  await a.start();
+  await serve([2020, 2021], joined(2021, 0, 20));
+  expect(await spentByCohort()).toEqual({ 2020: 100, 2021: 100 });
+});

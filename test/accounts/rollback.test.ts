@@ -58,10 +58,9 @@ test("taken back in the middle of a study, it never answers a round a second tim
   await world.until("acceptance", () => a.ledger.study(id)?.state === "accepted");
   const restore = a.snapshot();
   await world.until("a second round", async () => (await world.view(id)).progress.round === 2);
-  const { charged } = a.ledger.study(id);
   await putBack(restore);
   expect((await world.finished(id)).error).toMatch(/site a: .*gone back in time/);
-  expect(a.ledger.study(id).charged.rho).toBe(charged.rho);
+  expect(a.held).toBe(0.4);
   expect(a.keys.size).toBe(0);
 });
 
