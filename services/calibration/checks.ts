@@ -1,16 +1,19 @@
+import { FDR } from "../methods/calibration-case.js";
 import type { Estimate, Result } from "../results/result.js";
 
 /** What goes wrong: an interval misses, a true null is rejected, or a discovery is false. */
 export type Kind = "coverage" | "level" | "fdr";
 
 /** How often each may go wrong. */
-export const NOMINAL: Record<Kind, number> = { coverage: 0.05, level: 0.05, fdr: 0.1 };
+export const NOMINAL: Record<Kind, number> = { coverage: 0.05, level: 0.05, fdr: FDR };
 
-/** One result's independent trials. A withheld answer is not an error. */
+/** One result's independent trials. */
 export interface Outcome {
+  /** Those that gave an interval or a p-value. For `fdr` every result is one, even an empty one. */
   trials: number;
   /** For `fdr`, the share of the discoveries that are false. */
   errors: number;
+  /** The share of the result that gave no answer. */
   withheld: number;
 }
 
@@ -27,7 +30,7 @@ function rowsOf({ estimates, method }: Result, term: string | undefined): Estima
   return rows.length > 0 ? rows : [{ term: "withheld" }];
 }
 
-/** Of the term's first row. A limit that is left out is no limit. */
+/** Of the term's first row. An interval that is open at either end counts as withheld. */
 export function covers(term: string, truth: number | ((people: number) => number)): Check {
   return {
     kind: "coverage",
@@ -35,8 +38,8 @@ export function covers(term: string, truth: number | ((people: number) => number
     judge(result, people) {
       const { low = -Infinity, high = Infinity } = rowsOf(result, term)[0]!;
       const value = typeof truth === "number" ? truth : truth(people);
-      const isCovered = low <= value && value <= high;
-      return { trials: 1, errors: Number(!isCovered), withheld: Number(high - low === Infinity) };
+      if (high - low === Infinity) return { trials: 0, errors: 0, withheld: 1 };
+      return { trials: 1, errors: Number(value < low || value > high), withheld: 0 };
     },
   };
 }
@@ -49,9 +52,9 @@ export function keepsLevel(term?: string): Check {
     judge(result) {
       const pValues = rowsOf(result, term).map(({ pValue }) => pValue);
       return {
-        trials: pValues.length,
+        trials: pValues.filter((p) => p !== undefined).length,
         errors: pValues.filter((p = 1) => p <= NOMINAL.level).length,
-        withheld: pValues.filter((p) => p === undefined).length,
+        withheld: pValues.filter((p) => p === undefined).length / pValues.length,
       };
     },
   };

@@ -2,23 +2,29 @@
 import { arrayTable } from "../data/arrays.js";
 import type { Dictionary } from "../data/dictionary.js";
 import type { Table } from "../data/table.js";
+import { packVariants } from "../data/variants.js";
+import {
+  EFFECT,
+  SIGNALS,
+  SMOKERS,
+  STAYS,
+  VISITS,
+  type CohortName,
+} from "../methods/calibration-case.js";
 import type { PublicRandom } from "../numerics/random.js";
-import { familiesOf, memoryGenotypes } from "../simulation/genotypes.js";
+import { familiesOf, memoryGenotypes, variantList } from "../simulation/genotypes.js";
 import { drawSite, levelsUpTo, type Population } from "../simulation/population.js";
 
 export interface Cohort {
   dictionary: Dictionary;
+  /** What every study of these people must say. */
+  fields?: object;
   table(people: number, random: PublicRandom): Table;
 }
 
-/** The effect of `x` on `y` and on the log odds of `sick`, and of `smoker` on the log hazard. */
-export const EFFECT = 0.5;
-export const SMOKERS = 0.2;
-export const VISITS = 2;
-export const VARIANTS = 10;
+const VARIANTS = 10;
 const FEATURES = 32;
-/** The first so many features differ between the arms, by `SIGNAL` standard deviations. */
-export const SIGNALS = 14;
+/** By how many standard deviations the features that differ do so. */
 const SIGNAL = 0.8;
 
 const number = { type: "number" } as const;
@@ -31,15 +37,16 @@ function cohortOf(population: Population): Cohort {
   };
 }
 
-type Column = "arm" | "smoker" | "x" | "y" | "cost" | "sick" | "visits" | "years" | "died";
+type Column =
+  "arm" | "smoker" | "x" | "y" | "cost" | "sick" | "visits" | "stays" | "years" | "died";
 
 /** Half the people are in each `arm`, which affects nothing. */
 const trial: Population<Column> = {
   columns: {
     ...{ arm: levelsUpTo(2), smoker: levelsUpTo(2), sick: levelsUpTo(2), died: levelsUpTo(2) },
-    ...{ x: number, y: number, cost: number, visits: number, years: number },
+    ...{ x: number, y: number, cost: number, visits: number, stays: number, years: number },
   },
-  draw({ arm, smoker, x, y, cost, sick, visits, years, died }, at, random) {
+  draw({ arm, smoker, x, y, cost, sick, visits, stays, years, died }, at, random) {
     arm[at] = at % 2;
     smoker[at] = Number(random.uniform() < SMOKERS);
     x[at] = random.normal();
@@ -47,16 +54,18 @@ const trial: Population<Column> = {
     cost[at] = Math.exp(random.normal());
     sick[at] = Number(random.uniform() < 1 / (1 + Math.exp(1 - EFFECT * x[at])));
     visits[at] = random.poisson(VISITS);
+    stays[at] = random.poisson(
+      random.uniform() < STAYS.share ? STAYS.rare * random.exponential() : STAYS.usual,
+    );
     const death = random.exponential() / Math.exp(EFFECT * smoker[at]);
     years[at] = Math.min(death, 3 * random.uniform());
     died[at] = Number(years[at] === death);
   },
 };
-export const patients = cohortOf(trial);
 
 const features = Array.from({ length: FEATURES }, (_, feature) => `g${feature}`);
 
-export const assays = cohortOf({
+const assays = cohortOf({
   columns: { arm: levelsUpTo(2), ...Object.fromEntries(features.map((name) => [name, number])) },
   draw(columns, at, random) {
     columns.arm![at] = at % 2;
@@ -72,6 +81,7 @@ const pedigreeColumns: Dictionary = { columns: { phenotype: number } };
 function genotyped(size: 1 | 3): Cohort {
   return {
     dictionary: pedigreeColumns,
+    fields: { variants: packVariants(variantList(VARIANTS)) },
     table(people, random) {
       const allele = (chance: number): number => Number(random.uniform() < chance);
       const copies: Uint8Array[] = [];
@@ -89,5 +99,10 @@ function genotyped(size: 1 | 3): Cohort {
     },
   };
 }
-export const unrelated = genotyped(1);
-export const trios = genotyped(3);
+
+export const COHORTS: Record<CohortName, Cohort> = {
+  patients: cohortOf(trial),
+  assays,
+  unrelated: genotyped(1),
+  trios: genotyped(3),
+};

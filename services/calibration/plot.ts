@@ -8,7 +8,8 @@ import { columnOf, rowOf, shownRate, type Section } from "./report.js";
 const FLAG_COLOURS = { off: STRIKING, cautious: MUTED };
 
 /** A whole SVG file: each rate with two standard errors either side, against the nominal one. */
-export function plotOf({ kind, title, cells }: Section): string {
+export function plotOf({ kind, title, cells: all }: Section): string {
+  const cells = all.filter(({ trials }) => trials > 0);
   const { document } = parseHTML("<html></html>") as unknown as { document: unknown };
   const [rows, columns] = [[...new Set(cells.map(rowOf))], [...new Set(cells.map(columnOf))]];
   const at = (errors: number) => (cell: Cell) =>

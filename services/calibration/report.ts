@@ -25,7 +25,8 @@ export interface Section {
   table: string[][];
 }
 
-function textOf({ kind, errorRate, stdError, withheld, flag }: Cell): string {
+function textOf({ kind, errorRate, stdError, withheld, flag, trials }: Cell): string {
+  if (trials === 0) return "none";
   return [
     `${shownRate(kind, errorRate).toFixed(1)} ± ${(100 * stdError).toFixed(1)}`,
     ...(flag ? [flag === "off" ? "OFF" : flag] : []),

@@ -9,7 +9,7 @@ export interface Rate {
   /** The share of trials that erred, and its Monte Carlo standard error. */
   errorRate: number;
   stdError: number;
-  /** The shares of trials that gave no answer, and that came with a warning. */
+  /** The shares of results that gave no answer, and that came with a warning. */
   withheld: number;
   warned: number;
   flag?: Flag | undefined;
@@ -41,8 +41,8 @@ export class Tally {
       trials,
       errorRate,
       stdError: Math.sqrt(total((one) => (one.errors - errorRate * one.trials) ** 2)) / trials,
-      withheld: total((one) => one.withheld) / trials,
-      warned: total((one) => (one.isWarned ? one.trials : 0)) / trials,
+      withheld: total((one) => one.withheld) / outcomes.length,
+      warned: total((one) => Number(one.isWarned)) / outcomes.length,
       flag,
     };
   }

@@ -68,6 +68,16 @@ describe("a tally", () => {
     ]);
   });
 
+  it("counts withheld answers apart, so that they cannot hide errors", () => {
+    const tally = new Tally();
+    const { judge } = covers("x", 0);
+    for (let run = 0; run < 400; run++) {
+      const row = run < 20 ? { term: "x", low: run % 2 ? 1 : -1, high: 2 } : { term: "x" };
+      tally.add(judge({ estimates: [row] }, 0), false);
+    }
+    expect(tally.rate(0.05, 0.001)).toMatchObject({ errorRate: 0.5, withheld: 0.95, flag: "off" });
+  });
+
   it("gives the Monte Carlo error", () => {
     expect(rateOf(20, 0.001)).toMatchObject({
       errorRate: 0.05,

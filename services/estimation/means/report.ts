@@ -38,7 +38,7 @@ export const measuredOf = ({ mean, choice }: GroupMean): Measured | undefined =>
 export type Pair = [treated: GroupMean, control: GroupMean];
 
 /** How far the arms' hidden tails differ by chance, over their allowance: see `bench/tails.ts`. */
-const UNEVEN_TAILS = 0.2;
+const UNEVEN_TAILS = 0.12;
 
 export function differenceOf(pair: Pair): Measured | undefined {
   const [treated, control] = pair.map(measuredOf);

@@ -35,7 +35,7 @@ export interface Prices {
   allZooms: number;
 }
 /** Where the number of entries is known, a histogram costs what it needs, between these. */
-const [CHEAPEST, DEAREST] = [0.001, 0.4];
+const [CHEAPEST, DEAREST] = [0.001, 0.45];
 
 const RANGE_BINS = 12;
 const MOST_ZOOMS = 7;
@@ -99,7 +99,7 @@ function across([low, high]: Range): Grid {
 }
 
 const bySize = ({ leastSpread }: Known): Grid =>
-  leastSpread ? { ...EVERY_SIZE, from: octaveOf(leastSpread) } : EVERY_SIZE;
+  leastSpread ? { ...EVERY_SIZE, from: octaveOf(1.6 * leastSpread) } : EVERY_SIZE;
 
 export const octaveOf = (size: number): number =>
   clamp(Math.round(Math.log2(size)), EVERY_SIZE.from, EVERY_SIZE.to - 1);

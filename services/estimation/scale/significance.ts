@@ -17,7 +17,7 @@ const FALSE_SIGNAL = 3e-7;
 /** The counts with all set to 0 but runs of cells that stand out of the noise, narrowest first. */
 export function standingOut(counts: Float64Array, noise: NoiseLaw, widest: number): Float64Array {
   const kept = new Float64Array(counts.length);
-  for (let width = 1; width <= widest; width *= 2) {
+  for (let width = 1; width <= widest; width += width < 4 ? 1 : width) {
     const ceiling = noiseCeiling(noise, width, FALSE_SIGNAL);
     const left = counts.map((count, cell) => (kept[cell] ? 0 : count));
     let run = 0;
