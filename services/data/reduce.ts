@@ -22,7 +22,7 @@ export function keptRows(kept: Kept, { values, factors, cell }: RowValues): Fram
     firstRow,
     group,
     dropped,
-    values: values.map((column) => gather(column, rows, new Float64Array(rows.length))),
+    values: drained(values, (column) => gather(column, rows, new Float64Array(rows.length))),
     factors: factors.map((column) => gather(column, rows, new Uint16Array(rows.length))),
   };
 }
@@ -34,7 +34,7 @@ export function reducedRows(
   reduce: PerPerson,
   keepMissing: boolean,
 ): FrameContent {
-  const values = rowValues.values.map((column) => reduceColumn(column, kept, reduce));
+  const values = drained(rowValues.values, (column) => reduceColumn(column, kept, reduce));
   const { who, group, people, dropped } = keptRows(kept, { ...rowValues, values: [], factors: [] });
   const frame = {
     people,
@@ -92,6 +92,16 @@ function withoutOverflows(frame: FrameContent): FrameContent {
     factors: [],
     dropped: frame.dropped + frame.people - people,
   };
+}
+
+/** Lets each column go once it has been used, so that a table and its frame are not both held. */
+function drained(
+  columns: Float64Array[],
+  use: (column: Float64Array) => Float64Array,
+): Float64Array[] {
+  const results: Float64Array[] = [];
+  while (columns.length > 0) results.push(use(columns.pop()!));
+  return results.reverse();
 }
 
 function gather<Values extends Float64Array | Uint32Array | Uint16Array>(

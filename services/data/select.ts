@@ -9,11 +9,11 @@ import { findPeople, type People } from "./people.js";
 import { Recent } from "./recent.js";
 import { type FrameContent, keptRows, reducedRows } from "./reduce.js";
 import { columnsRead, groupCount, type Selection } from "./selection.js";
-import { evaluateRows, keepPeople, keepRows, ruleOutOthers } from "./sift.js";
+import { evaluateRows, keepPeople, keepRows, type RowValues, ruleOutOthers } from "./sift.js";
 import type { Frame, SiteData } from "./site-data.js";
 import type { Table } from "./table.js";
 
-const CACHE_LIMITS = { entries: 16, bytes: 128 * 2 ** 20 };
+const CACHE_LIMITS = { entries: 512, bytes: 128 * 2 ** 20 };
 const MAX_GROUPS = 2 ** 24;
 
 export interface SiteOptions {
@@ -140,22 +140,10 @@ async function build(
     throw new BadInput(`the groups cross into more than ${MAX_GROUPS} cells`);
   const { reduce } = selection;
   const isOrdered = reduce === "first" || reduce === "last";
-  const orderName =
-    isOrdered && dictionary.person !== undefined && !isAboutPeople(selection, dictionary)
-      ? dictionary.order
-      : undefined;
-  const rows = await load(table, dictionary, [
-    ...columnsRead(selection),
-    ...(orderName ? [orderName] : []),
-  ]);
-  const people = await prepare(table, dictionary).people();
-  const order = orderName ? rows.columns.get(orderName) : undefined;
-  const rowValues = evaluateRows(
-    selection,
-    rows,
-    site,
-    order instanceof Float64Array ? order : undefined,
-  );
+  const areAlike = isAboutPeople(selection, dictionary);
+  const needsOrder = isOrdered && dictionary.person !== undefined && !areAlike;
+  const rowValues = await evaluate(table, selection, { site, dictionary }, needsOrder);
+  const people = await peopleOf(table, dictionary);
   if (admitted) ruleOutOthers(people, admitted.people, rowValues);
   // The rows are copied even if all of them stay. A short cut would let a study that drops one
   // chosen row tell, by the time that it takes, whether that row is there.
@@ -164,7 +152,7 @@ async function build(
   const shuffle: Shuffle = async (kept, places) => {
     shuffleRows(kept, places, rowValues, { key, personPrints: await people.fingerprints() });
   };
-  const kept = keepPeople(people, rowValues, isAboutPeople(selection, dictionary));
+  const kept = keepPeople(people, rowValues, areAlike);
   if (typeof reduce === "object") {
     const content = keptRows(await capRows(kept, reduce.maxRows, shuffle), rowValues);
     return { content, key };
@@ -174,6 +162,22 @@ async function build(
     content: reducedRows(kept, rowValues, reduce, selection.keepMissing ?? false),
     key: isOrdered ? key : undefined,
   };
+}
+
+/** The columns are let go when it returns, unless they are themselves among the values. */
+async function evaluate(
+  table: Table,
+  selection: Selection,
+  { site, dictionary }: Pick<SiteOptions, "site" | "dictionary">,
+  needsOrder: boolean,
+): Promise<RowValues> {
+  const orderName = needsOrder ? dictionary.order : undefined;
+  const rows = await load(table, dictionary, [
+    ...columnsRead(selection),
+    ...(orderName ? [orderName] : []),
+  ]);
+  const order = orderName ? rows.columns.get(orderName) : undefined;
+  return evaluateRows(selection, rows, site, order instanceof Float64Array ? order : undefined);
 }
 
 /**

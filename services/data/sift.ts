@@ -8,7 +8,8 @@ const RULED_OUT = 2;
 
 /** A selection's expressions in every row of the table. They come from its owner's rows alone. */
 export interface RowValues {
-  readonly values: readonly Float64Array[];
+  /** Making a frame empties this list. */
+  readonly values: Float64Array[];
   readonly factors: readonly Uint16Array[];
   /** The order column, where the selection takes a person's first or last row. */
   readonly order: Float64Array | undefined;

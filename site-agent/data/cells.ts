@@ -21,6 +21,8 @@ export class CellReader {
   private readonly parseDate: (cell: string) => number;
   private readonly markers = new Set<string>();
   private readonly ranges: [number, number][] = [];
+  private readonly multiply: number;
+  private readonly add: number;
   private readonly hasCodes: boolean;
   private readonly decode: (key: string) => string | null | undefined;
   private readonly findLevel: ((key: string) => number) | undefined;
@@ -31,6 +33,8 @@ export class CellReader {
   ) {
     const { dateFormat = "", yearsFrom, swappedDates, missing = [], codes = {} } = mapping;
     const spelling = { order: dateOrder(dateFormat), yearsFrom, swappedDates };
+    this.multiply = mapping.multiply ?? 1;
+    this.add = mapping.add ?? 0;
     this.parseNumber = numberReader(mapping);
     this.parseDate = (cell) => readDate(cell, spelling);
     const findCode = levelFinder(Object.keys(codes).map((code) => this.keyOf(code)));
@@ -70,9 +74,9 @@ export class CellReader {
 
   /** A number in the site's unit, in the dictionary's; NaN where it marks a missing value. */
   convert(value: number): number {
-    const { multiply = 1, add = 0 } = this.mapping;
-    const converted = value * multiply + add;
-    return Number.isFinite(converted) && !this.marksMissing(value) ? converted : NaN;
+    const converted = value * this.multiply + this.add;
+    const isMarked = this.ranges.length > 0 && this.marksMissing(value);
+    return Number.isFinite(converted) && !isMarked ? converted : NaN;
   }
 
   /** A number, or a date in days. */

@@ -1,93 +1,14 @@
 import { createReadStream, rmSync } from "node:fs";
 import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
-import { availableParallelism, tmpdir } from "node:os";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { setImmediate } from "node:timers/promises";
-import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
 import { BadInput, messageOf } from "../../services/base/errors.js";
-
-type Chunks = AsyncIterable<DuckDBDataChunk>;
-
-/** A file that only this process reads, with a DuckDB that can open it and nothing else. */
-export interface PrivateCopy {
-  /** Runs SQL in which `$file` is the copy. */
-  run: (sql: string) => Chunks;
-  /** The same, without ever holding the whole result. */
-  stream: (sql: string) => Chunks;
-  bytes: () => AsyncIterable<Buffer>;
-  close: () => Promise<void>;
-}
-
-export async function privateCopy(
-  write: (file: FileHandle, path: string) => Promise<void>,
-): Promise<PrivateCopy> {
-  const { file, path, remove } = await privateFile();
-  try {
-    await Promise.all([import("@duckdb/node-api"), write(file, path)]);
-    const database = await confinedDuckDb([path]);
-    return {
-      run: (sql) => connected(database, (connection) => wholeResult(connection, sql, path)),
-      stream: (sql) => connected(database, (connection) => streamedResult(connection, sql, path)),
-      bytes: () => createReadStream(path, { highWaterMark: 2 ** 20 }),
-      close: () => (database.closeSync(), remove()),
-    };
-  } catch (error) {
-    await remove();
-    throw error;
-  }
-}
-
-/** A DuckDB that can open these files and nothing else. */
-export async function confinedDuckDb(paths: readonly string[]): Promise<DuckDBInstance> {
-  const duckdb = await import("@duckdb/node-api");
-  const database = await duckdb.DuckDBInstance.create(":memory:", {
-    autoinstall_known_extensions: "false",
-    autoload_known_extensions: "false",
-    temp_directory: "",
-    threads: String(Math.min(4, availableParallelism())),
-  });
-  const setup = await database.connect();
-  await setup.run("set allowed_paths = $paths", { paths: duckdb.listValue(paths) });
-  await setup.run("set enable_external_access = false");
-  setup.closeSync();
-  return database;
-}
-
-async function* connected(
-  database: DuckDBInstance,
-  use: (connection: DuckDBConnection) => Chunks,
-): Chunks {
-  const connection = await database.connect();
-  try {
-    yield* use(connection);
-  } finally {
-    connection.closeSync();
-  }
-}
-
-async function* wholeResult(connection: DuckDBConnection, sql: string, file: string): Chunks {
-  const result = await connection.run(sql, { file });
-  try {
-    for (let at = 0; at < result.chunkCount; at++) {
-      yield result.getChunk(at);
-      // Lets the agent answer others, and spent chunks be freed.
-      if (at % 64 === 63) await setImmediate();
-    }
-  } finally {
-    result.closeSync();
-  }
-}
-
-async function* streamedResult(connection: DuckDBConnection, sql: string, file: string): Chunks {
-  // With the usual 1 MB, DuckDB's threads spend as long waiting as reading.
-  await connection.run("set streaming_buffer_size = '16MB'");
-  yield* await connection.stream(sql, { file });
-}
 
 /** On Linux the file has no name, so that not even `kill -9` leaves patients' rows behind. */
 export async function privateFile(): Promise<{
   file: FileHandle;
   path: string;
+  bytes: () => AsyncIterable<Buffer>;
   remove: () => Promise<void>;
 }> {
   const folder = await mkdtemp(join(tmpdir(), "veilsum-snapshot-")).catch((cause: unknown) => {
@@ -95,9 +16,11 @@ export async function privateFile(): Promise<{
   });
   const named = join(folder, "rows");
   const file = await open(named, "wx+", 0o600);
-  if (process.platform === "linux") {
+  const path = process.platform === "linux" ? `/proc/self/fd/${file.fd}` : named;
+  const bytes = (): AsyncIterable<Buffer> => createReadStream(path, { highWaterMark: 2 ** 20 });
+  if (path !== named) {
     await rm(folder, { recursive: true });
-    return { file, path: `/proc/self/fd/${file.fd}`, remove: () => file.close() };
+    return { file, path, bytes, remove: () => file.close() };
   }
   const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
   process.once("exit", removeFolder);
@@ -106,5 +29,5 @@ export async function privateFile(): Promise<{
     process.off("exit", removeFolder);
     removeFolder();
   };
-  return { file, path: named, remove };
+  return { file, path, bytes, remove };
 }

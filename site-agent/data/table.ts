@@ -3,7 +3,7 @@ import { absorbNumber, absorbText } from "../../services/data/fingerprints.js";
 import { Recent } from "../../services/data/recent.js";
 import { CategoryCoder, type Column, type Table } from "../../services/data/table.js";
 import type { ColumnMap, Mapped } from "./mapping.js";
-import { type ColumnQuery, readColumns } from "./query.js";
+import type { ColumnQuery } from "./scan.js";
 import type { Snapshot } from "./snapshot.js";
 
 const CACHE_LIMITS = { entries: 1_000_000, bytes: 256 * 2 ** 20 };
@@ -42,7 +42,7 @@ export function snapshotTable(parts: readonly MappedSnapshot[]): Table {
       // The ids ride along with the first columns, which saves a pass over the file.
       if (map.person && !ids)
         queries.push(personQuery(map.person, prints.subarray(2 * start, 2 * end)));
-      await readColumns(snapshot, queries);
+      await snapshot.read(queries);
       start = end;
     }
     ids = prints;
@@ -87,20 +87,12 @@ function columnLoader({ type, levels }: NamedColumn, rows: number): Loader {
   };
 }
 
-/** DuckDB casts the plain numerals. The cells that it cannot go through the site's mapping. */
+/** The cells that are not plain numerals go through the site's mapping. */
 function numberQuery({ position, reader }: Mapped, values: Float64Array): ColumnQuery {
   const read = remembering((cell) => reader.number(cell) ?? NaN);
-  const { decimal, thousands } = reader.mapping;
-  // DuckDB would read a point as the decimal mark, and 1_000 as a thousand.
-  const foreign = decimal === "," || thousands === "." ? "." : "_";
-  const cast = (cell: string, isTyped: boolean): string => {
-    if (isTyped) return cell;
-    const numeral = decimal === "," ? `replace(replace(${cell}, '_', '!'), ',', '.')` : cell;
-    return `if(contains(${cell}, '${foreign}'), null, try_cast(${numeral} as double))`;
-  };
   return {
     position,
-    cast: reader.takesNumerals ? cast : undefined,
+    numerals: reader.takesNumerals ? (reader.mapping.decimal ?? ".") : undefined,
     take({ start, rows, cell, numeral }) {
       for (let row = 0; row < rows; row++) {
         const value = numeral(row);
@@ -128,11 +120,7 @@ function categoryQuery(
 function personQuery({ position, reader }: Mapped, prints: Uint32Array): ColumnQuery {
   return {
     position,
-    cast(cell, isTyped) {
-      if (isTyped) return `if(abs(${cell}) < 1e15 and ${cell} = floor(${cell}), ${cell}, null)`;
-      const whole = `try_cast(${cell} as bigint)`;
-      return `if(strlen(${cell}) <= 15 and ${whole}::varchar = ${cell}, ${whole}, null)`;
-    },
+    numerals: "id",
     take({ start, rows, cell, numeral }) {
       for (let row = 0; row < rows; row++) {
         const whole = numeral(row);

@@ -14,7 +14,7 @@ import {
 import { joinLines, splitByWidths, splitRecord } from "./split.js";
 
 /*
- * Records are told apart here, before DuckDB reads them: to DuckDB, as to any CSV reader, one stray
+ * Records are told apart here, and not by a library: to any CSV reader, one stray
  * quote makes the lines after it part of a cell, and one person's row would remove other people's.
  */
 
@@ -31,8 +31,8 @@ export async function openDelimited(path: string, source: Source): Promise<Sheet
       entries: () => records.entries(),
       snapshot: () =>
         source.widths
-          ? entriesSnapshot(records.entries(), header.length)
-          : textSnapshot(records.clean(), header.length, separator),
+          ? entriesSnapshot(records.entries())
+          : textSnapshot(records.clean(), separator),
       close: () => cursor.close(),
     };
   } catch (error) {
@@ -85,10 +85,17 @@ class Records {
   /** The same records as text. Lines that are already well formed pass without being split. */
   async *clean(): AsyncGenerator<CleanLines> {
     const { cursor, source } = this;
-    const sound = this.soundLine();
-    const runs = [64, 8, 1].map((lines) => ({
+    const { plain, sound } = this.soundLines();
+    const runs = (
+      [
+        [plain, 64],
+        [sound, 64],
+        [sound, 8],
+        [sound, 1],
+      ] as const
+    ).map(([line, lines]) => ({
       lines,
-      pattern: new RegExp(`(?:${sound}){${lines}}`, "y"),
+      pattern: new RegExp(`(?:${line}){${lines}}`, "y"),
     }));
     while (await cursor.fill()) {
       const { text } = cursor;
@@ -107,8 +114,11 @@ class Records {
     }
   }
 
-  /** Matches only lines that `judge` would keep unchanged, and DuckDB splits as `splitRecord` does. */
-  private soundLine(): string {
+  /**
+   * Patterns for lines that `judge` would keep unchanged, and that are well-formed CSV.
+   * `plain` is twice as quick, and takes those without quotes that start with a letter or digit.
+   */
+  private soundLines(): { plain: string; sound: string } {
     const literal = (text: string): string => text.replace(/[^\w\s]/g, "\\$&");
     const separator = literal(this.source.separator);
     const cell = `(?:[^${separator}"\\n]*|"[^"\\n]*")`;
@@ -116,10 +126,15 @@ class Records {
     const named = this.header.find((name) => name !== "")!;
     const starts = [named, ...(this.source.ignoreRows ?? [])]
       .map((start) => literal(start || this.source.separator))
+      .concat(this.header.length === 1 ? CLIENT_SAYS.source : [])
       .join("|");
     const others = this.header.length - 1;
-    const decoration = `-[^\\d.]|[+=|]|${CLIENT_SAYS.source}`;
-    return `(?!${blank}*(?:\\n|${starts}|${decoration}))${cell}(?:${separator}${cell}){${others}}\\n`;
+    const decoration = "-[^\\d.]|[+=|]";
+    const bare = `[^${separator}"\\n]*`;
+    return {
+      plain: `(?!${starts})[^\\W_]${bare}(?:${separator}${bare}){${others}}\\n`,
+      sound: `(?!${blank}*(?:\\n|${starts}|${decoration}))${cell}(?:${separator}${cell}){${others}}\\n`,
+    };
   }
 
   private single(): Entry | undefined {

@@ -20,7 +20,7 @@ export async function openExcel(path: string, source: Source): Promise<Sheet> {
     header,
     workbook: { sheet, sheets },
     entries: () => [entries],
-    snapshot: () => entriesSnapshot([entries], header.length),
+    snapshot: () => entriesSnapshot([entries]),
     close: () => Promise.resolve(),
   };
 }

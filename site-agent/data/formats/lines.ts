@@ -6,6 +6,8 @@ import { decoderFor } from "../encoding.js";
 /** The longest line, in characters. */
 export const MAX_LINE = 2 ** 21;
 const CHUNK_BYTES = 2 ** 20;
+/** Text of this size reuses the heap's young space, where longer text takes fresh pages each time. */
+const PIECE_BYTES = 2 ** 16;
 
 export function byteStream(path: string): Readable {
   const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });
@@ -22,8 +24,8 @@ export async function* wholeLines(path: string, encoding: string): AsyncGenerato
   const decoder = await decoderFor(encoding);
   let rest = "";
   let afterReturn = false;
-  for await (const bytes of byteStream(path)) {
-    let text = decoder.write(bytes as Buffer);
+  for await (const bytes of inPieces(byteStream(path))) {
+    let text = decoder.write(bytes);
     const endsInReturn = text.endsWith("\r");
     if (afterReturn && text.startsWith("\n")) text = text.slice(1);
     afterReturn = endsInReturn;
@@ -36,6 +38,13 @@ export async function* wholeLines(path: string, encoding: string): AsyncGenerato
   }
   rest += clean(decoder.end() ?? "");
   if (rest !== "") yield `${rest}\n`;
+}
+
+async function* inPieces(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; at += PIECE_BYTES)
+      yield chunk.subarray(at, at + PIECE_BYTES);
+  }
 }
 
 /** Drops byte-order marks, padding with NULs, and the end-of-file mark of DOS. */

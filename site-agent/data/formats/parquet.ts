@@ -1,13 +1,17 @@
 import { createReadStream, readdirSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
-import type { DuckDBDataChunk, DuckDBValue } from "@duckdb/node-api";
+import type { DuckDBDataChunk, DuckDBValue, DuckDBVector } from "@duckdb/node-api";
 import { BadInput } from "../../../services/base/errors.js";
-import { confinedDuckDb, type PrivateCopy, privateCopy } from "../private-copy.js";
-import { checkRows, snapshotOf } from "../snapshot.js";
+import type { ColumnQuery } from "../scan.js";
+import { checkRows, type Snapshot } from "../snapshot.js";
 import { typedCell } from "../typed.js";
+import { confinedDuckDb, type PrivateCopy, privateCopy } from "./duckdb.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";
 
 const DAMAGED = "it is not a Parquet file, or it is damaged; export it again";
+const COLUMNS_A_QUERY = 2000;
+/** A result held whole takes half the work of a streamed one, and 12 bytes a cell. */
+const MAX_CELLS_AT_ONCE = 25_000_000;
 const FRACTIONAL = /^(FLOAT|DOUBLE|DECIMAL\(.*\))$/;
 const WHOLE = /^U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$/;
 
@@ -31,16 +35,6 @@ export async function openParquet(path: string): Promise<Sheet> {
     const described = await allRows(copy, "describe select * from read_parquet($file)");
     const header = headerOf(described.map(([name]) => String(name)));
     const types = header.map((_, at) => String(described[at]![1]));
-    const texts = types.map((type, at) => `${asText(`#${at + 1}`, type)} as c${at}`);
-    const numeric = [...types.keys()].filter(
-      (at) => FRACTIONAL.test(types[at]!) || WHOLE.test(types[at]!),
-    );
-    // By way of its text, a single-precision 2.3 stays 2.3.
-    const doubles = numeric.map(
-      (at) => `#${at + 1}${types[at] === "FLOAT" ? "::varchar" : ""}::double as n${at}`,
-    );
-    const relation = (columns: string[]): string =>
-      `(select ${columns.join(", ")} from read_parquet($file))`;
     // Reading every cell once finds a damaged page now, and not in the middle of a study.
     const [totals] = await allRows(
       copy,
@@ -48,13 +42,12 @@ export async function openParquet(path: string): Promise<Sheet> {
     );
     const rows = Number(totals![0]);
     checkRows(rows);
-    const snapshot = {
-      ...snapshotOf(copy, relation([...texts, ...doubles]), rows),
-      numeric: new Set(numeric),
-    };
+    const read: Snapshot["read"] = (queries) => readColumns(copy, { types, rows }, queries);
+    const snapshot = { rows, read, bytes: copy.bytes, close: copy.close };
     return {
       header,
-      entries: () => entriesOf(copy.stream(`select * from ${relation(texts)}`)),
+      entries: () =>
+        entriesOf(copy.stream(selecting(types.map((type, at) => asText(`#${at + 1}`, type))))),
       snapshot: () => ((isHandedOver = true), Promise.resolve(snapshot)),
       close: () => (isHandedOver ? Promise.resolve() : copy.close()),
     };
@@ -62,6 +55,49 @@ export async function openParquet(path: string): Promise<Sheet> {
     await copy.close();
     throw error instanceof BadInput ? error : new BadInput(DAMAGED);
   }
+}
+
+/** No name, category or filter enters the SQL: columns go by their position. */
+const selecting = (columns: readonly string[]): string =>
+  `select ${columns.join(", ")} from read_parquet($file)`;
+
+async function readColumns(
+  copy: PrivateCopy,
+  { types, rows }: { types: readonly string[]; rows: number },
+  queries: readonly ColumnQuery[],
+): Promise<void> {
+  for (let first = 0; first < queries.length; first += COLUMNS_A_QUERY) {
+    const batch = queries.slice(first, first + COLUMNS_A_QUERY);
+    const columns = batch.flatMap((query) => numeralAndText(query, types[query.position]!));
+    const read = rows * columns.length <= MAX_CELLS_AT_ONCE ? copy.run : copy.stream;
+    let start = 0;
+    for await (const chunk of read(selecting(columns))) {
+      batch.forEach((query, at) => {
+        const numbers = chunk.getColumnVector(2 * at);
+        let texts: DuckDBVector | undefined;
+        query.take({
+          start,
+          rows: chunk.rowCount,
+          numeral: (row) => numbers.getItem(row) as number,
+          cell: (row) =>
+            ((texts ??= chunk.getColumnVector(2 * at + 1)).getItem(row) as string | null) ?? "",
+        });
+      });
+      start += chunk.rowCount;
+    }
+    if (start !== rows) throw new Error("the site's snapshot could not be read back");
+  }
+}
+
+function numeralAndText({ position, numerals }: ColumnQuery, type: string): string[] {
+  const column = `#${position + 1}`;
+  const text = asText(column, type);
+  if (!numerals || !(FRACTIONAL.test(type) || WHOLE.test(type))) return ["'nan'::double", text];
+  // By way of its text, a single-precision 2.3 stays 2.3.
+  const number = `${column}${type === "FLOAT" ? "::varchar" : ""}::double`;
+  if (numerals !== "id") return [`coalesce(${number}, 'nan'::double)`, "null::varchar"];
+  const isPlain = `abs(${number}) < 1e15 and ${number} = floor(${number})`;
+  return [`if(${isPlain}, ${number}, 'nan'::double)`, `if(${isPlain}, null, ${text})`];
 }
 
 function asText(column: string, type: string): string {

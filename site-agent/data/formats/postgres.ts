@@ -51,7 +51,7 @@ export async function openPostgres(place: NonNullable<Source["postgres"]>): Prom
     return {
       header,
       entries,
-      snapshot: () => entriesSnapshot(entries(), header.length),
+      snapshot: () => entriesSnapshot(entries()),
       close: () => client.end(),
     };
   } catch (error) {

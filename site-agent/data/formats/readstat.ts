@@ -63,7 +63,7 @@ export async function openStatistical(
       yield first.map(entryOf);
       for await (const batch of batches) yield batch.map(entryOf);
     }
-    return { header, entries, snapshot: () => entriesSnapshot(entries(), header.length), close };
+    return { header, entries, snapshot: () => entriesSnapshot(entries()), close };
   } catch (error) {
     await close();
     throw error;

@@ -16,7 +16,7 @@ export interface Sheet {
   readonly workbook?: { sheet: Worksheet; sheets: readonly Worksheet[] };
   /** The records in batches, for the steward's tools. */
   entries(): AsyncIterable<Entry[]> | Iterable<Entry[]>;
-  /** A private copy of the same records, for DuckDB to read. */
+  /** A private copy of the same records. */
   snapshot(): Promise<Snapshot>;
   /** A private copy of the records' genotype calls, if the source has any. */
   genotypes?(): Promise<OpenGenotypes>;
@@ -41,7 +41,7 @@ const RULE = /^[-+=|\s]*$/;
 
 /** A rule such as `----+----`, or a line such as `(300 rows)`. */
 export function isDecoration(cells: readonly string[]): boolean {
-  if (CLIENT_LINE.test(cells[0]!)) return cells.slice(1).every(isBlank);
+  if (cells.length === 1 && CLIENT_LINE.test(cells[0]!)) return true;
   return cells.every((cell) => RULE.test(cell)) && cells.some((cell) => /--|==/.test(cell));
 }
 
