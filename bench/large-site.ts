@@ -4,7 +4,6 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { DuckDBInstance } from "@duckdb/node-api";
 import { dictionarySchema } from "../services/data/dictionary.js";
 import { simulate } from "../services/simulation/simulate.js";
 import { parseStudy } from "../services/study/schema.js";
@@ -22,6 +21,7 @@ const mean = { method: "mean", column: "cost" };
 const logistic = { method: "regression", family: "binomial", formula: "died ~ age + sex" };
 
 async function sql(text: string): Promise<void> {
+  const { DuckDBInstance } = await import("@duckdb/node-api");
   const connection = await (await DuckDBInstance.create()).connect();
   await connection.run(text);
 }
@@ -34,11 +34,44 @@ async function study(file: string, fields: object, person?: string): Promise<voi
   await site.close();
 }
 
+/** The mean blood pressure, by sex, after a first heart attack. */
+async function cohort(file: string): Promise<void> {
+  const dictionary = dictionarySchema.parse({
+    person: "id",
+    columns: {
+      sex: { ...columns.sex, scope: "person" },
+      date: { type: "date" },
+      dx: { type: "category" },
+      sbp: { type: "number" },
+    },
+  });
+  const tables = Object.keys(TABLES).map((name) => ({ file: `${file}.${name}.csv` }));
+  const site = await openSource({ tables }, dictionary, ".");
+  const parsed = parseStudy({
+    method: "mean",
+    where: 'any(dx in ["I21", "I22"])',
+    column: 'mean(sbp, date >= lowest(date, dx in ["I21", "I22"]))',
+    by: "sex",
+    privacy: { epsilon: 1 },
+  });
+  await simulate(parsed, dictionary, [{ name: "large", ...site }]);
+  await site.close();
+}
+
+const DAY = "date '2015-01-01' + (3650 * random())::int as date";
+/** Each table's rows a person, ten in all, and its columns. */
+const TABLES: Record<string, [number, string]> = {
+  people: [1, "if(random() < 0.5, 'F', 'M') as sex"],
+  diagnoses: [3, `${DAY}, 'I' || (10 + 40 * random())::int as dx`],
+  pressures: [6, `${DAY}, round(100 + 60 * random(), 1) as sbp`],
+};
+
 const JOBS: Record<string, (file: string) => Promise<void>> = {
   "DuckDB's avg": (file) => sql(`select avg(cost) from '${file}'`),
   mean: (file) => study(file, mean),
   "mean, two rows a person": (file) => study(file, mean, "id"),
   "logistic model": (file) => study(file, logistic),
+  "cohort from three tables": cohort,
 };
 
 interface Measured extends Timing {
@@ -46,6 +79,7 @@ interface Measured extends Timing {
 }
 
 async function measure(job: string, file: string): Promise<Measured> {
+  if (job.startsWith("DuckDB")) await import("@duckdb/node-api");
   const timing = await timed(() => JOBS[job]!(file));
   return { ...timing, megabytes: Math.round(process.resourceUsage().maxRSS / 1000) };
 }
@@ -55,8 +89,13 @@ function measureApart(job: string, file: string): Measured {
   return JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
 }
 
-function generate(file: string, rows: number): Promise<void> {
-  return sql(`copy (select i // 2 as id, round(exp(5 * random()), 2) as cost,
+async function generate(file: string, rows: number): Promise<void> {
+  const people = Math.round(rows / 10);
+  for (const [name, [each, others]] of Object.entries(TABLES)) {
+    await sql(`copy (select i % ${people} as id, ${others} from range(${each * people}) t(i))
+      to '${file}.${name}.csv'`);
+  }
+  await sql(`copy (select i // 2 as id, round(exp(5 * random()), 2) as cost,
     (20 + 60 * random())::int as age, if(i // 2 % 2 = 0, 'F', 'M') as sex,
     (random() < 0.3)::int as died from range(${rows}) t(i)) to '${file}'`);
 }
@@ -70,7 +109,7 @@ async function compare(millions: number[]): Promise<void> {
     "Seconds",
     "× DuckDB (the mean's target: at most 3)",
     "CPU seconds",
-    "Peak MB (target: under 1000)",
+    "Peak MB (target: under 1000; the cohort, 1500)",
   ];
   const row = startTable("One site, from a CSV file to a result", titles);
   try {

@@ -1,7 +1,8 @@
 import { createReadStream, rmSync } from "node:fs";
 import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
+import type { DuckDBInstance } from "@duckdb/node-api";
 import { BadInput, messageOf } from "../../services/base/errors.js";
 
 /** On Linux the file has no name, so that not even `kill -9` leaves patients' rows behind. */
@@ -30,4 +31,20 @@ export async function privateFile(): Promise<{
     removeFolder();
   };
   return { file, path, bytes, remove };
+}
+
+/** A DuckDB that can open these files and nothing else. */
+export async function confinedDuckDb(paths: readonly string[]): Promise<DuckDBInstance> {
+  const duckdb = await import("@duckdb/node-api");
+  const database = await duckdb.DuckDBInstance.create(":memory:", {
+    autoinstall_known_extensions: "false",
+    autoload_known_extensions: "false",
+    temp_directory: "",
+    threads: String(Math.min(4, availableParallelism())),
+  });
+  const setup = await database.connect();
+  await setup.run("set allowed_paths = $paths", { paths: duckdb.listValue(paths) });
+  await setup.run("set enable_external_access = false");
+  setup.closeSync();
+  return database;
 }

@@ -1,8 +1,7 @@
 import type { FileHandle } from "node:fs/promises";
-import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
-import { privateFile } from "../private-copy.js";
+import { confinedDuckDb, privateFile } from "../private-copy.js";
 
 type Chunks = AsyncIterable<DuckDBDataChunk>;
 
@@ -33,22 +32,6 @@ export async function privateCopy(
     await remove();
     throw error;
   }
-}
-
-/** A DuckDB that can open these files and nothing else. */
-export async function confinedDuckDb(paths: readonly string[]): Promise<DuckDBInstance> {
-  const duckdb = await import("@duckdb/node-api");
-  const database = await duckdb.DuckDBInstance.create(":memory:", {
-    autoinstall_known_extensions: "false",
-    autoload_known_extensions: "false",
-    temp_directory: "",
-    threads: String(Math.min(4, availableParallelism())),
-  });
-  const setup = await database.connect();
-  await setup.run("set allowed_paths = $paths", { paths: duckdb.listValue(paths) });
-  await setup.run("set enable_external_access = false");
-  setup.closeSync();
-  return database;
 }
 
 async function* connected(

@@ -2,10 +2,11 @@ import { createReadStream, readdirSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import type { DuckDBDataChunk, DuckDBValue, DuckDBVector } from "@duckdb/node-api";
 import { BadInput } from "../../../services/base/errors.js";
+import { confinedDuckDb } from "../private-copy.js";
 import type { ColumnQuery } from "../scan.js";
 import { checkRows, type Snapshot } from "../snapshot.js";
 import { typedCell } from "../typed.js";
-import { confinedDuckDb, type PrivateCopy, privateCopy } from "./duckdb.js";
+import { type PrivateCopy, privateCopy } from "./duckdb.js";
 import { type Entry, headerOf, type Sheet } from "./sheet.js";
 
 const DAMAGED = "it is not a Parquet file, or it is damaged; export it again";
