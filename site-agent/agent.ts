@@ -36,7 +36,7 @@ export interface Vitals {
   overruns: number;
   lastOverrun?: number;
   /** What last kept it from answering, until it answers a round again. */
-  failure?: { at: number; reason: string; code: string | undefined };
+  failure?: { at: number; reason: string };
 }
 
 /** A site's agent: it answers the coordinator, and nothing else reaches the network. */
@@ -241,8 +241,7 @@ export class Agent {
     const where = { study: header.study, round: header.round, reason: messageOf(error) };
     if (!isRefusal(error)) {
       log.error(where, "cannot answer at present");
-      const { code } = error as NodeJS.ErrnoException;
-      this.vitals.failure = { at: clock.now(), reason: where.reason, code };
+      this.vitals.failure = { at: clock.now(), reason: where.reason };
       return waiting(Delay.TROUBLE);
     }
     if (header.round > 0) {

@@ -51,15 +51,15 @@ export class Loader {
 
   /** Takes up site.yaml and the data anew. If site.yaml is wrong, the old one stays. */
   async reload(): Promise<void> {
-    await this.takeUpRules();
-    await this.stock(true);
+    const isTakenUp = await this.takeUpRules();
+    await this.restock(true, isTakenUp);
   }
 
   /** Acts on whatever has been saved since the last look. It does not wait for data to load. */
   async look(isRead: (holding: Holding) => boolean): Promise<void> {
     const isNew =
       stampOf([join(this.dir, CONFIG_FILE)]) !== this.stamp && (await this.takeUpRules());
-    if (isNew || (!this.isLoading && this.isStale())) void this.stock(false);
+    if (isNew || (!this.isLoading && this.isStale())) void this.restock(false, isNew);
     if (this.isLoading) return;
     const isNeeded = (holding: Holding): boolean =>
       this.site.setup.holdings.includes(holding) || isRead(holding);
@@ -80,6 +80,11 @@ export class Loader {
     return this.stocking.run(() => this.shelf.clear());
   }
 
+  private async restock(isThorough: boolean, hasNewRules: boolean): Promise<void> {
+    await this.stock(isThorough);
+    this.site.log.info({}, hasNewRules ? "configuration reloaded" : "data sets reloaded");
+  }
+
   /** Rules hold at once, however long the data take to load and whether or not they do. */
   private takeUpRules(): Promise<boolean> {
     return this.reading.run(async () => {
@@ -94,7 +99,6 @@ export class Loader {
       }
       this.refusal = undefined;
       this.change({ rules: this.configuration.file });
-      log.info({}, "configuration reloaded");
       return true;
     });
   }

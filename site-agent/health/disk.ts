@@ -5,8 +5,9 @@ import { resolve } from "node:path";
 const LEAST_FREE_BYTES = 2 ** 20;
 
 export function freeBytes(folder: string): number {
-  const { bavail, bsize } = statfsSync(folder);
-  return bavail * bsize;
+  const { blocks, bavail, bsize } = statfsSync(folder);
+  // Some network file systems report no size at all.
+  return blocks === 0 ? Infinity : bavail * bsize;
 }
 
 /** What to tell the steward of each folder whose disk is full. */
