@@ -11,8 +11,8 @@ import type { Site } from "../site.js";
 import { freeBytes, fullDisks } from "./disk.js";
 import { writeState, type AgentState, type Trouble } from "./state.js";
 
-/** The coordinator answers every heartbeat. */
-const SILENCE_MILLISECONDS = 15_000;
+/** The coordinator answers a heartbeat every ten seconds. */
+const SILENCE_MILLISECONDS = 35_000;
 /** Longer than the coordinator takes to ask again. */
 const FAILURE_MILLISECONDS = 45_000;
 const MOST_SKEW_MILLISECONDS = 60_000;
@@ -84,9 +84,11 @@ export class Watch {
 
   private outage(): string | undefined {
     const { agent, site } = this.of;
-    const { lastWelcome } = agent.greeter;
+    const { lastWelcome, clockSkew } = agent.greeter;
     if (agent.vitals.outage) return agent.vitals.outage;
     if (lastWelcome === undefined) return "it has not answered yet";
+    // One of version 1 gives no time, and answers only when it has news.
+    if (clockSkew === undefined) return undefined;
     return site.clock.now() - lastWelcome > SILENCE_MILLISECONDS ? "it does not answer" : undefined;
   }
 

@@ -75,7 +75,10 @@ function findings(
   ]);
   return [
     !isServed &&
-      notice("bad", "Studies cannot use this data set as it is saved. The notice above says why."),
+      notice(
+        "bad",
+        "Something keeps studies from this data set as it is saved: see the notice above.",
+      ),
     mismatchCount === 0
       ? isServed && notice("good", `Everything fits the dictionary, in ${rows} rows.`)
       : notice("warn", `Mismatches with the dictionary, in ${rows} rows: ${mismatchCount}.`),

@@ -325,7 +325,7 @@ describe("the steward's page", () => {
     await open("Data check");
     await shown(/data set trial: .*dictionary/);
     await press("Check the data");
-    await shown("Studies cannot use this data set");
+    await shown("Something keeps studies from this data set");
   });
 
   it("marks what a proposed manifest changes, and pins it only by its fingerprint", async () => {
