@@ -81,7 +81,7 @@ export async function openGenotypeSheet(
   return {
     header: [...own, ...names],
     entries: () => [entries],
-    snapshot: () => entriesSnapshot([entries], own.length + names.length),
+    snapshot: () => entriesSnapshot([entries]),
     genotypes: () => store({ samples, write }, source, baseDir),
     close: () => Promise.resolve(),
   };
