@@ -24,8 +24,13 @@ afterAll(() => Promise.all([browser?.close(), federation?.close()]));
 afterEach(() => expect(page.faults.splice(0)).toEqual([]));
 
 const see = (text) => page.getByText(text).first().waitFor();
-const field = (label) =>
-  page.getByLabel(label, { exact: true }).or(page.getByLabel(`${label} *`, { exact: true }));
+/** A control by its label, or by "group > label". */
+function field(path) {
+  const [label, group] = path.split(" > ").reverse();
+  const within = group ? page.getByRole("group", { name: group, exact: true }) : page;
+  const labelled = (text) => within.getByLabel(text, { exact: true });
+  return labelled(label).or(labelled(`${label} *`));
+}
 const press = (name) => page.getByRole("button", { name, exact: true }).click();
 const visit = (name) =>
   page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
@@ -231,7 +236,7 @@ describe("every method is built in the form, and read", () => {
     "bayes-factor": [{ Test: "chi-square", Rows: "arm", Columns: "died" }, "Bayes factor curve"],
     "chi-square": [{ Rows: "arm", Columns: "died" }, "Ratios for died: 1"],
     table: [{ "Columns 1": "arm", "Columns 2": "age" }, "Histogram of age"],
-    flow: [{ Name: "Older", Where: "age > 60" }, "Flow of people"],
+    flow: [{ "Steps 1 > Name": "Older", "Steps 1 > Where": "age > 60" }, "Flow of people"],
     discoveries: [
       { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
       "Volcano plot",

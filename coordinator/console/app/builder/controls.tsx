@@ -20,8 +20,9 @@ const COLUMN_FIELDS = [
   "group",
   "covariates",
   "features",
+  ...["entry", "strata", "subgroups", "standardise", "outcome", "risk", "phenotype"],
 ];
-const COLUMN_KEYS = ["levels", "ranges", "breaks", "bounds"];
+const COLUMN_KEYS = ["levels", "ranges", "breaks", "bounds", "summaries"];
 const WIDE_FIELDS = ["formula", "where"];
 
 interface ControlProps extends InputProps {
@@ -69,7 +70,9 @@ export function Field({ isRequired = false, control, ...props }: FieldProps): VN
   const placeholder = textOf(schema.default) || props.placeholder;
   if (!control && (form.type === "object" || form.prefixItems || hasRows(form))) {
     return (
-      <fieldset class={`field ${form.type === "object" ? "wide" : ""}`}>
+      <fieldset
+        class={`field ${form.type === "object" || (form.items as JsonSchema | undefined)?.properties ? "wide" : ""}`}
+      >
         <legend>{title}</legend>
         <Control {...props} access={{ "aria-label": inWords(name) }} />
         {help}
@@ -156,7 +159,7 @@ function Pair(props: ControlProps): VNode {
 }
 
 /** Beside a `column`, fields of text are its levels. Where text is allowed, a column alone is text. */
-function Group({ schema, value, onChange }: ControlProps): VNode {
+function Group({ schema, value, onChange, access }: ControlProps): VNode {
   const fields = propertiesOf(schema);
   const values: Values = isValues(value) ? value : withValue({}, "column", value);
   const column = useContext(ColumnsContext).find(
@@ -172,7 +175,7 @@ function Group({ schema, value, onChange }: ControlProps): VNode {
   const levels =
     column?.levels && ((props: InputProps) => <Choice {...props} choices={column.levels!} />);
   return (
-    <div class="row">
+    <div class="row" role="group" aria-label={access["aria-label"]}>
       {Object.entries(fields).map(([name, field]) => (
         <Field
           name={name}
