@@ -1,14 +1,12 @@
-import { Losses } from "../services/accounts/holds.js";
+import { spentByAccount } from "../services/accounts/holds.js";
 import { publicRulesSchema, siteCaps } from "../services/accounts/rules.js";
 import { fingerprint } from "../services/base/canonical.js";
 import { METHODS_VERSION } from "../services/methods/registry.js";
-import { costToText } from "../services/privacy/cost.js";
 import { randomId } from "../services/protocol/identity/keys.js";
 import { Manifest } from "../services/protocol/identity/manifest.js";
 import type { SiteStatus } from "../services/protocol/status.js";
 import type { Message } from "../services/protocol/wire/messages.js";
 import { agreeOnVersion, VERSIONS } from "../services/protocol/wire/versions.js";
-import { accountSchema } from "../services/results/result.js";
 import { isPaused } from "./books.js";
 import type { Ledger } from "./ledger/ledger.js";
 import { answerReview } from "./ledger/review.js";
@@ -54,11 +52,6 @@ export class Greeter {
     const before = this.announced;
     const status = this.status();
     if (status !== before) this.renewSession();
-    const holds = ledger.holds();
-    const spent = accountSchema.options.map((account) => {
-      const total = new Losses(holds.filter((hold) => hold.account === account)).of();
-      return [account, costToText(total)] as const;
-    });
     const value = {
       versions: VERSIONS,
       methods: METHODS_VERSION,
@@ -67,7 +60,7 @@ export class Greeter {
       proposedManifest: this.proposed,
       statusFingerprint: status.fingerprint,
       status: withStatus ? status.text : "",
-      spent: Object.fromEntries(spent),
+      spent: spentByAccount(ledger.holds()),
     };
     this.send(sender.seal({ case: "hello", value }).bytes);
   }

@@ -3,11 +3,13 @@ import {
   parseEntries,
   type LedgerEntry,
 } from "../../services/accounts/entries.js";
+import { spentByAccount } from "../../services/accounts/holds.js";
 import { messageOf } from "../../services/base/errors.js";
 import type { Message } from "../../services/protocol/wire/messages.js";
 import { methodsOf } from "../../services/protocol/wire/versions.js";
 import type { Context } from "../context.js";
 import { noticesBySite, type Notices } from "../federation/dictionaries.js";
+import { allTotals } from "../store/accounts.js";
 import { adopt, booksOn, lackedBy, newsIn, proofsOf, type SiteBooks } from "./comparison.js";
 
 const RESEND = { first: 2000, longest: 60_000 };
@@ -36,6 +38,7 @@ interface Review {
  */
 export class Reviewer {
   private readonly reviews = new Map<string, Review>();
+  private readonly differences = new Map<string, { text: string; times: number }>();
   private notices = new Map<string, Notices>();
 
   constructor(private readonly context: Context) {
@@ -67,6 +70,29 @@ export class Reviewer {
       const isDue = !review.isOver || review.notices !== JSON.stringify(this.noticesFor(site));
       const mayAsk = clock.now() >= review.resend.at && switchboard.presence.isOnline(site);
       if (isDue && mayAsk) this.ask(site, review);
+    }
+  }
+
+  /** Totals differ while messages are under way. A difference that lasts is reviewed, once. */
+  async compareTotals(): Promise<void> {
+    const { store, switchboard } = this.context;
+    const totals = await store.read(allTotals);
+    for (const [site, review] of [...this.reviews]) {
+      if (!review.isOver || !switchboard.presence.isOnline(site)) continue;
+      const { spent } = switchboard.greetings.get(site)!.hello;
+      const pairs = Object.entries(spentByAccount(totals.at(site))).map(([account, own]) => [
+        own,
+        spent[account],
+      ]);
+      if (pairs.every(([own, reported]) => own === reported)) {
+        this.differences.delete(site);
+        continue;
+      }
+      const last = this.differences.get(site);
+      const text = pairs.join();
+      const times = last?.text === text ? last.times + 1 : 1;
+      this.differences.set(site, { text, times });
+      if (times === 2) this.begin(site);
     }
   }
 

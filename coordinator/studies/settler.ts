@@ -16,6 +16,7 @@ export class Settler {
   private readonly reviewer: Reviewer;
   private hasCounted = false;
   private swept = -Infinity;
+  private compared = -Infinity;
   private isStopped = false;
 
   constructor(private readonly context: Context) {
@@ -31,6 +32,10 @@ export class Settler {
     if (!this.hasCounted) await store.write(({ db }) => recount(db));
     this.hasCounted = true;
     await this.reviewer.tend();
+    if (clock.now() - this.compared >= SWEEP) {
+      this.compared = clock.now();
+      await this.reviewer.compareTotals();
+    }
     if (clock.now() - this.swept < SWEEP) return;
     this.swept = clock.now();
     const holds = await store.read(unsettled);

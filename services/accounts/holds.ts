@@ -1,7 +1,7 @@
 // What studies hold of a site's budget, and the most that any one person can have lost to them.
 import { z } from "zod";
 import { Budget, type Privacy } from "../privacy/budget.js";
-import { addCosts, maxCost, NO_COST, type Cost } from "../privacy/cost.js";
+import { addCosts, costToText, maxCost, NO_COST, type Cost } from "../privacy/cost.js";
 import { toUnits } from "../privacy/units.js";
 import { accountSchema } from "../results/result.js";
 
@@ -77,4 +77,13 @@ export function atLeast(cost: Cost, least: Cost): Cost {
 
 export function repeated({ rho, epsilon }: Cost, times: number): Cost {
   return { rho: rho * BigInt(times), epsilon: epsilon === null ? null : epsilon * BigInt(times) };
+}
+
+/** The most that anyone has lost in each account, as a heartbeat gives it. */
+export function spentByAccount(holds: readonly Hold[]): Record<string, string> {
+  const totals = accountSchema.options.map((account): [string, string] => {
+    const losses = new Losses(holds.filter((hold) => hold.account === account));
+    return [account, costToText(losses.of())];
+  });
+  return Object.fromEntries(totals);
 }

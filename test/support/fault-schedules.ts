@@ -1,4 +1,4 @@
-// Seeded schedules of loss, delay, duplication, reordering and crashes, over the whole protocol.
+// Seeded schedules of loss, delay, repeats, crashes, rollbacks and upgrades, over the whole protocol.
 import assert from "node:assert/strict";
 import { allTotals } from "../../coordinator/store/accounts.js";
 import { StoreTrouble } from "../../coordinator/store/store.js";
@@ -6,6 +6,7 @@ import { submit } from "../../coordinator/studies/submit.js";
 import { Losses } from "../../services/accounts/holds.js";
 import { Refused } from "../../services/base/errors.js";
 import { publicRandom } from "../../services/numerics/random.js";
+import { Upheavals } from "./upheavals.js";
 import { Wiretap } from "./wiretap.js";
 import { columnsOf, World } from "./world.js";
 
@@ -15,6 +16,7 @@ export const SCHEDULES_A_SEED = 25;
 const PEOPLE = { a: 10, b: 200, c: 4000 };
 /** Sites allow an analyst this much ρ. A schedule's studies together may ask for more. */
 const SITE_CAP = 2.5;
+const RULES = { policy: { perAnalyst: { rho: SITE_CAP }, trust: ["distributed", "curator"] } };
 const STORM_SECONDS = 6;
 const privacy = { rho: 1 };
 const two = [1, 2].map((weight) => ({ name: `part ${weight}`, weight, method: "count" }));
@@ -27,6 +29,12 @@ const STUDIES = [
   { analyses: two, privacy, trust: "curator", dropouts: 1 },
 ];
 
+/** It takes several rounds, and so more time than the others. */
+const MEAN = { method: "mean", column: "x", privacy };
+
+/** Why a study may end without a result, where neither end has gone back in time. */
+const EXPECTED_ERRORS = { refused: /budget of the analyst/, failed: /a second sum was abandoned/ };
+
 export function newTally() {
   return {
     schedules: 0,
@@ -34,6 +42,12 @@ export function newTally() {
     lost: 0,
     repeated: 0,
     abandoned: 0,
+    upgrades: 0,
+    sitesBack: 0,
+    storesBack: 0,
+    paused: 0,
+    turnedAway: 0,
+    forgotten: 0,
     done: 0,
     refused: 0,
     failed: 0,
@@ -47,17 +61,27 @@ export async function runSchedules(seed: number, tally) {
     sites: Object.fromEntries(
       Object.entries(PEOPLE).map(([name, size]) => [name, columnsOf(size)]),
     ),
-    rules: { policy: { perAnalyst: { rho: SITE_CAP }, trust: ["distributed", "curator"] } },
+    rules: RULES,
+    released: seed % 3 === 0 ? ["b"] : [],
     settings: { quorum: { minSites: 2 }, timing: { grace: 0.5, patience: 0.5, lease: 1.5 } },
     replicas: 1 + (seed % 2),
   });
   const wiretap = new Wiretap(world);
+  const upheavals = new Upheavals(world, wiretap, tally, (site) => [
+    columnsOf(PEOPLE[site]),
+    RULES,
+  ]);
   try {
     for (let at = 0; at < SCHEDULES_A_SEED; at++) {
-      await runSchedule(world, wiretap, `analyst ${at}`, random.fork(`${at}`), tally);
+      await runSchedule(
+        { world, wiretap, upheavals, tally },
+        `analyst ${at}`,
+        random.fork(`${at}`),
+      );
       tally.schedules++;
     }
-    await checkAccounts(world);
+    await untilAgreed(world, upheavals);
+    wiretap.checkCharges();
   } catch (cause) {
     throw new Error(`seed ${seed} breaks a rule: ${cause.message}`, { cause });
   } finally {
@@ -65,20 +89,28 @@ export async function runSchedules(seed: number, tally) {
   }
 }
 
-async function runSchedule(world, wiretap, analyst, random, tally) {
+async function runSchedule({ world, wiretap, upheavals, tally }, analyst, random) {
   const storm = startStorm(world, wiretap, random, tally);
   const ids = [];
   for (let count = random.uniform() < 0.25 ? 2 : 1; count > 0; count--) {
-    const document = { ...STUDIES[random.integer(STUDIES.length)], deadline: 3600 };
-    ids.push(await submitUntilSure(world, { document, analyst, idempotencyKey: `${count}` }));
+    const study = random.uniform() < 0.08 ? MEAN : STUDIES[random.integer(STUDIES.length)];
+    const document = { ...study, deadline: 3600 };
+    const id = await submitUntilSure(world, { document, analyst, idempotencyKey: `${count}` });
+    if (id) ids.push(id);
+    else tally.turnedAway++;
   }
-  for (const id of ids.filter(Boolean)) {
-    const study = await untilFinished(world, id);
-    await checkStudy(world, wiretap, study, tally);
+  const wentBack = await upheavals.play(random.fork("upheaval"), storm);
+  for (const id of ids) {
+    const study = await untilFinished(world, id, upheavals);
+    if (study.state === "done") await checkResult(world, wiretap, id, tally);
+    else if (!wentBack) assert.match(study.error, EXPECTED_ERRORS[study.state]);
+    tally[study.state]++;
   }
   await world.until("every process to be back", () => storm.down === 0);
-  wiretap.check(SITE_CAP);
   storm.end();
+  // One end can catch up only while the other remembers, so it must before the next goes back.
+  if (wentBack) await untilAgreed(world, upheavals);
+  wiretap.check(analyst, SITE_CAP);
 }
 
 function startStorm(world, wiretap, random, tally) {
@@ -119,25 +151,26 @@ async function submitUntilSure(world, submission) {
   }
 }
 
-function untilFinished(world, id) {
+/** Asks every tenth of a second, and well short of the studies' deadline. */
+function untilSo(world, what, upheavals, ask) {
   let looked = -Infinity;
-  // Well before the deadline: a study that only the deadline ends has been lost.
-  return world.until(
-    `study ${id}, which was accepted`,
-    async () => {
-      if (world.clock.now() - looked < 100) return undefined;
-      looked = world.clock.now();
-      const study = await world.row(id);
-      return study.finished && study;
-    },
-    600,
-  );
+  function look() {
+    if (world.clock.now() - looked < 100) return undefined;
+    looked = world.clock.now();
+    upheavals.reconcile();
+    return ask();
+  }
+  return world.until(what, look, 600);
 }
 
-async function checkStudy(world, wiretap, { id, state, error }, tally) {
-  tally[state]++;
-  if (state === "refused") return assert.match(error, /budget of the analyst/);
-  if (state === "failed") return assert.match(error, /a second sum was abandoned/);
+function untilFinished(world, id, upheavals) {
+  return untilSo(world, `study ${id}, which was accepted`, upheavals, async () => {
+    const study = await world.row(id);
+    return study ? study.finished && study : { state: "forgotten" };
+  });
+}
+
+async function checkResult(world, wiretap, id, tally) {
   const { db } = world;
   const body = await db
     .selectFrom("bodies")
@@ -154,6 +187,7 @@ async function checkStudy(world, wiretap, { id, state, error }, tally) {
     wiretap.checkShares(id, round, JSON.parse(sites));
   }
   const result = JSON.parse(body.result);
+  if (result.method === "mean") return;
   for (const { estimates, sites } of result.analyses ?? [result]) {
     const truth = sites.reduce((sum, site) => sum + PEOPLE[site], 0);
     // Laplace noise passes 25 standard errors once in 10^15 draws.
@@ -164,13 +198,14 @@ async function checkStudy(world, wiretap, { id, state, error }, tally) {
   }
 }
 
-async function checkAccounts(world) {
-  await world.settled();
-  const totals = await allTotals(world.db);
-  for (const site of world.sites.values()) {
-    const held = Number(new Losses(totals.at(site.name)).of().rho) / 1e12;
-    assert.equal(held, site.held, "the two ledgers disagree");
-    assert.equal(site.ledger.setting("doubt"), undefined, "a crash left the journal ahead");
-    assert.equal(site.ledger.countOpen(), 0, "a study stays open at a site");
-  }
+function untilAgreed(world, upheavals) {
+  const open = world.db.selectFrom("holds").select("site").where("state", "!=", "settled").limit(1);
+  return untilSo(world, "the two ledgers to agree, with no study open", upheavals, async () => {
+    if ((await open.execute()).length > 0) return false;
+    const totals = await allTotals(world.db);
+    return [...world.sites.values()].every(
+      ({ name, ledger, held }) =>
+        ledger.countOpen() === 0 && Number(new Losses(totals.at(name)).of().rho) / 1e12 === held,
+    );
+  });
 }

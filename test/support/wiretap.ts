@@ -13,14 +13,26 @@ export function overhear(bytes: Uint8Array) {
 const PERSON = 2 ** 24;
 const COLLUDERS = 1;
 
-/** ρ of a noisy count, from the noise that was asked for and the shares that stay secret. */
-function rhoOfCount({ parts }, shares: number) {
-  const [{ kind, scale }] = parts[0].noise;
-  return (PERSON / scale) ** 2 / 2 / (kind === "gaussian" ? shares - COLLUDERS : 1);
+/** ρ of noisy counts, from the noise that was asked for and the shares that stay secret. */
+function rhoOfCounts({ parts }, shares: number) {
+  return parts
+    .map(({ noise: [{ kind, scale } = {}] }) => {
+      return (PERSON / scale) ** 2 / 2 / (kind === "gaussian" ? shares - COLLUDERS : 1);
+    })
+    .reduce((sum, rho) => sum + rho);
+}
+
+/** A curator may draw on one reply up to the whole budget. */
+function lossAt(site: string, { replies, privacy }) {
+  const own = [...replies.values()].filter(
+    (reply) => reply.site === site && (reply.isUsed || !reply.isForgotten),
+  );
+  if (own.some(({ request }) => request.curatorKey.length > 0)) return privacy.rho;
+  return own.reduce((sum, { rho }) => sum + rho, 0);
 }
 
 /**
- * Holds every reply to a count, as it leaves its site, against the site's books. It works costs
+ * Holds every reply, as it leaves its site, against the site's books. It works the costs of counts
  * out from the wire with formulas of its own.
  */
 export class Wiretap {
@@ -40,21 +52,42 @@ export class Wiretap {
     }
   }
 
-  /** No rule was broken, and no site let out more than the cap to any analyst. */
-  check(cap: number) {
+  /** No rule was broken, and no site let out more than the cap to the analyst. */
+  check(analyst: string, cap: number) {
     if (this.faults.length > 0) throw this.faults[0];
-    const spent = new Map();
-    for (const { analyst, losses } of this.studies.values()) {
-      for (const [site, rho] of losses)
-        spent.set(`${site} ${analyst}`, (spent.get(`${site} ${analyst}`) ?? 0) + rho);
+    const own = [...this.studies.values()].filter((study) => study.analyst === analyst);
+    for (const site of this.world.sites.keys()) {
+      const spent = own.reduce((sum, study) => sum + lossAt(site, study), 0);
+      assert.ok(spent <= cap, "a site overspent");
     }
-    for (const rho of spent.values()) assert.ok(rho <= cap, "a site overspent");
+  }
+
+  /**
+   * A site that is taken back with its journal cannot know of a reply that the coordinator did not
+   * keep either. So from here on its earlier replies count only once a total has used them.
+   */
+  rolledBack(site: string) {
+    for (const { replies } of this.studies.values()) {
+      for (const reply of replies.values()) reply.isForgotten ||= reply.site === site;
+    }
+  }
+
+  /** Every reply that may have told anyone anything is charged in its site's ledger. */
+  checkCharges() {
+    for (const [id, study] of this.studies) {
+      for (const [name, { ledger }] of this.world.sites) {
+        const charged = Number(ledger.study(id)?.charged.rho ?? 0n) / 1e12;
+        assert.ok(charged >= lossAt(name, study) * (1 - 1e-9), "a charge was lost");
+      }
+    }
   }
 
   /** A total that was used has a share from every site that its noise was divided among. */
   checkShares(study: string, round: number, sites: string[]) {
     const { replies } = this.studies.get(study);
-    const requests = sites.map((site) => replies.get(`${site} ${round}`)?.request);
+    const used = sites.map((site) => replies.get(`${site} ${round}`));
+    for (const reply of used) if (reply) reply.isUsed = true;
+    const requests = used.map((reply) => reply?.request);
     assert.ok(
       requests.every((request) => request && request === requests[0]),
       "a total mixes requests",
@@ -65,27 +98,27 @@ export class Wiretap {
 
   private note(site: string, { kind, value, header, digest, bytes }) {
     if (kind === "offer" && !this.studies.has(header.study)) {
-      const { privacy } = JSON.parse(value.document);
+      const { privacy, method } = JSON.parse(value.document);
       this.studies.set(header.study, {
         analyst: value.analyst,
         privacy,
         replies: new Map(),
-        losses: new Map(),
+        counts: method !== "mean",
       });
     }
     if (kind === "sumRequest" && !this.requests.has(hex(digest)))
       this.requests.set(hex(digest), value);
     if (kind !== "sumReply") return;
-    const { replies, losses, privacy } = this.studies.get(header.study);
-    const earlier = replies.get(`${site} ${header.round}`);
-    if (earlier) return assert.ok(sameBytes(earlier.bytes, bytes), "a round was noised twice");
+    const study = this.studies.get(header.study);
+    const earlier = study.replies.get(`${site} ${header.round}`);
+    if (earlier && sameBytes(earlier.bytes, bytes)) return;
+    assert.ok(!earlier || (earlier.isForgotten && !earlier.isUsed), "a round was noised twice");
     const request = this.requests.get(hex(header.answers));
-    replies.set(`${site} ${header.round}`, { bytes, request });
-    const isCurated = request.curatorKey.length > 0;
-    const loss = isCurated
-      ? privacy.rho
-      : (losses.get(site) ?? 0) + rhoOfCount(request, request.roster.sites.length);
-    losses.set(site, loss);
+    const rho = study.counts
+      ? rhoOfCounts(request, request.roster.sites.length)
+      : Number(costFromText(value.cost).rho) / 1e12;
+    study.replies.set(`${site} ${header.round}`, { site, bytes, request, rho });
+    const loss = lossAt(site, study);
     const { ledger, journal } = this.world.site(site);
     const journalled = journal.entries.findLast((entry) => entry.study === header.study);
     for (const charged of [
