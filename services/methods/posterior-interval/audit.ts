@@ -1,4 +1,4 @@
-import { BOUNDED, PURE, type MethodCase } from "../audit-case.js";
+import { ARMS, BOUNDED, DISTRIBUTED, PURE, type MethodCase } from "../audit-case.js";
 
 export const cases: MethodCase[] = [
   ["proportion", { parameter: "proportion", column: "died" }, PURE],
@@ -6,6 +6,8 @@ export const cases: MethodCase[] = [
   ["mean", { parameter: "mean", column: "y" }],
   ["variance", { parameter: "variance", ...BOUNDED }],
   ["slope", { parameter: "slope", ...BOUNDED, predictor: "x", predictorBounds: [-3, 3] }],
+  ["proportions", { parameter: "proportion", column: "died", group: ARMS, benefit: "lower" }],
+  ["means", { parameter: "mean", ...BOUNDED, group: ARMS, benefit: "higher" }, DISTRIBUTED],
   ...["+m", "+m*", "-m", "-m*"].map((version): MethodCase => [
     version,
     { parameter: "mean", ...BOUNDED, version },
