@@ -27,11 +27,14 @@ import {
   type ValueType,
 } from "./type-check.js";
 
+const WORDS = /^[\p{L}\p{N}_. ]+$/u;
 const WITHIN_RANGE = new Set(["first", "last", "mean", "lowest", "highest"]);
 
 export interface StudyColumns {
   levels?: Record<string, readonly string[]> | undefined;
   derive?: Record<string, string> | undefined;
+  /** The analysis's fields, so that a fault in an expression can name the one that holds it. */
+  fields?: unknown;
 }
 
 /** A fault in an expression that already says where it is. */
@@ -49,6 +52,7 @@ export function inField<Value>(field: string, resolve: () => Value): Value {
 
 /** Resolves a study's names and expressions against the dictionary. It never sees a row. */
 export class Columns {
+  private readonly fields: [string, unknown][];
   private readonly read = new Set<string>();
   private readonly levelsRead = new Set<string>();
   private readonly derived = new Map<
@@ -71,8 +75,9 @@ export class Columns {
 
   constructor(
     readonly dictionary: Dictionary,
-    { levels = {}, derive = {} }: StudyColumns = {},
+    { levels = {}, derive = {}, fields }: StudyColumns = {},
   ) {
+    this.fields = Object.entries(fields ?? {});
     for (const [name, text] of [dictionary.derived ?? {}, derive].flatMap(Object.entries<string>)) {
       if (this.isName(name))
         throw new BadInput(`derive: there is already a column ${quoted(name)}`);
@@ -173,7 +178,10 @@ export class Columns {
   }
 
   private resolve(text: string): Typed {
-    return this.isName(text) ? this.lookUp(text) : this.compile(text);
+    if (this.isName(text)) return this.lookUp(text);
+    const [field] = this.fields.find(([, value]) => [value].flat().includes(text)) ?? [];
+    const isExpression = field !== undefined && this.deriving.size === 0 && !WORDS.test(text);
+    return isExpression ? inField(field, () => this.compile(text)) : this.compile(text);
   }
 
   private compile(text: string): Typed {
@@ -192,8 +200,7 @@ export class Columns {
     } catch (error) {
       if (!(error instanceof BadInput)) throw error;
       // Words alone are more likely a misspelt name with spaces than a faulty expression.
-      const isWords =
-        /^[\p{L}\p{N}_. ]+$/u.test(text) && !/ (and|or|not|is|in|between)\b/i.test(text);
+      const isWords = WORDS.test(text) && !/ (and|or|not|is|in|between)\b/i.test(text);
       throw isWords ? this.unknown(text) : new BadInput(`in ${quoted(text)}: ${error.message}`);
     }
   }

@@ -37,7 +37,6 @@ export function cleanLines(entries: readonly Entry[], separator: string): CleanL
 
 export function entriesSnapshot(
   batches: AsyncIterable<Entry[]> | Iterable<Entry[]>,
-  _width?: number,
 ): Promise<Snapshot> {
   async function* pieces(): AsyncGenerator<CleanLines> {
     for await (const batch of batches) yield cleanLines(batch, ",");
