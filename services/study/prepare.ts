@@ -84,6 +84,7 @@ function prepareEntry(
   const columns = new Columns(dictionary, {
     levels: { ...study.levels, ...entry.levels },
     derive: { ...study.derive, ...entry.derive },
+    fields: entry.fields,
   });
   const whereText =
     study.where && entry.where
