@@ -67,6 +67,10 @@ const SCHEMAS = {
     params,
     response: answers(receiptSchema),
   },
+  report: {
+    summary: "A result as one HTML page. Only `veilsum report` and the console check its receipt",
+    params,
+  },
   cancel: {
     summary: "Stop a study. What was spent stays spent",
     params,
@@ -143,6 +147,24 @@ export function addStudyRoutes(app: App, context: Context, closing: AbortSignal)
       const { id, state } = await visible(params.id, caller);
       if (state !== "done") throw new StudyFailed(`the study is ${state}, so it has no receipt`);
       return receiptOf(context, id);
+    },
+  );
+
+  app.get(
+    "/v1/studies/:id/report",
+    { config: forAny, schema: SCHEMAS.report },
+    async ({ params, caller }, reply) => {
+      const view = await viewOf(context, await visible(params.id, caller));
+      const { id, state, analyst, study, finished, result } = view;
+      if (!result) throw new StudyFailed(`the study is ${state}, so it has no report`);
+      const { reportHtml } = await import("../../services/present/report/index.js");
+      const { document } = (await import("linkedom")).parseHTML("<html></html>") as unknown as {
+        document: Parameters<typeof reportHtml>[1];
+      };
+      return reply
+        .type("text/html; charset=utf-8")
+        .header("content-disposition", `attachment; filename="${id}.html"`)
+        .send(reportHtml({ id, analyst, study, finished, result }, document));
     },
   );
 
