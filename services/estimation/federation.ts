@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Factor } from "../data/selection.js";
 import type { PublicRandom } from "../numerics/random.js";
 import type { Budget } from "../privacy/budget.js";
 import type { NoiseLaw } from "../privacy/law.js";
@@ -19,6 +20,10 @@ export const siteFactsSchema = z.strictObject({
     .optional(),
 });
 export type SiteFacts = z.infer<typeof siteFactsSchema>;
+
+export function siteFactor(sites: readonly SiteFacts[]): Factor {
+  return { of: "site", levels: sites.map((site) => site.name) };
+}
 
 export interface NoisySum<Name extends string> {
   totals: Record<Name, Float64Array>;

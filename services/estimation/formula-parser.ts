@@ -13,18 +13,18 @@ export interface Formula {
   terms: Term[];
   intercept: boolean;
   offsets: string[];
-  /** The `person` of `(1 | person)`. */
+  /** What stands after the bar in `(1 | person)` or `(1 | site)`. */
   randomIntercept?: string;
 }
 
 const TOKEN =
-  /"[^"]*"|'[^']*'|`[^`]*`|\d+\.?\d*[eE][-+]?\d+|[\p{L}\p{N}_.]+|%\w*%|[<>=!]=|&&|\|\||\S/gu;
+  /"[^"]*"|'[^']*'|`[^`]*`|\d+\.?\d*[eE][-+]?\d+|[\p{L}\p{N}_.]+|%\w*%|\*\*|[<>=!]=|&&|\|\||\S/gu;
 const NAME = /^(`|[\p{L}_.])/u;
 const SPACED = /^([-+*<>=&|]|[<>=!]=|&&|\|\||%in%|and|or|not|in|is|between)$/i;
 
 /** Reads Wilkinson and Rogers' notation as R does. `spell` gives a variable its one spelling. */
 export function parseFormula(text: string, spell: (variable: string) => string): Formula {
-  const tokens: string[] = text.match(TOKEN) ?? [];
+  const tokens = (text.match(TOKEN) ?? []).map((token) => (token === "**" ? "^" : token));
   const tilde = tokens.indexOf("~");
   if (tilde < 1 || tokens.lastIndexOf("~") !== tilde) {
     throw new BadInput("formula: write it as outcome ~ terms, such as y ~ arm + age");
@@ -61,6 +61,8 @@ function interact(left: Term[], right: Term[]): Term[] {
 class TermParser {
   private at = 0;
   private depth = 0;
+  /** Whether the brackets in hand are taken away, which turns their 0 and 1 round. */
+  private isRemoved = false;
   private readonly variables: string[] = [];
   private readonly parts: Omit<Formula, "response" | "terms"> = { intercept: true, offsets: [] };
 
@@ -81,8 +83,11 @@ class TermParser {
     let sign = this.accept("+", "-") ?? "+";
     for (;;) {
       const constant = this.accept("0", "1");
+      const wasRemoved = this.isRemoved;
+      this.isRemoved = wasRemoved !== (sign === "-");
       const next = constant ? [] : this.product();
-      if (constant) this.parts.intercept = (constant === "1") === (sign === "+");
+      if (constant) this.parts.intercept = (constant === "1") !== this.isRemoved;
+      this.isRemoved = wasRemoved;
       const removed = new Set(next.map(keyOf));
       terms =
         sign === "+"
@@ -95,13 +100,19 @@ class TermParser {
   }
 
   private product(): Term[] {
-    let left = this.interaction();
+    let left = this.nesting();
     for (let op; (op = this.accept("*", "/"));) {
-      const right = this.interaction();
+      const right = this.nesting();
       const added =
         op === "*" ? [...right, ...interact(left, right)] : interact([left.flat()], right);
       left = distinct([...left, ...added]);
     }
+    return left;
+  }
+
+  private nesting(): Term[] {
+    let left = this.interaction();
+    while (this.accept("%in%")) left = interact(left, [this.interaction().flat()]);
     return left;
   }
 
@@ -134,7 +145,9 @@ class TermParser {
     if (this.accept("(")) this.skipArguments();
     const tokens = this.tokens.slice(start, this.at);
     if (tokens[0] === "offset" && tokens.length > 1) {
-      this.parts.offsets.push(deparse(tokens.slice(2, -1)));
+      // As in R, an offset counts once, however often it is named and whatever its sign.
+      const offset = deparse(tokens.slice(2, -1));
+      if (!this.parts.offsets.includes(offset)) this.parts.offsets.push(offset);
       return [];
     }
     const variable = this.spell(deparse(tokens));
@@ -152,7 +165,8 @@ class TermParser {
       this.parts.randomIntercept = (this.tokens[this.at + 2] ?? "").replaceAll("`", "");
       this.at += 3;
     } else terms = this.sum();
-    if (this.accept("|")) throw new BadInput("formula: the only random effect is (1 | person)");
+    if (this.accept("|"))
+      throw new BadInput("formula: the only random effect is an intercept, such as (1 | site)");
     if (!this.accept(")")) throw this.unexpected(")");
     this.depth--;
     return terms;

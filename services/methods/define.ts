@@ -19,6 +19,13 @@ export interface Context {
   trust: Trust;
   budget: Budget;
   sites: readonly SiteFacts[];
+  /** The analyses that the study lists before this one. */
+  earlier: readonly {
+    name: string;
+    method: string;
+    where: Expression | undefined;
+    offers?: unknown;
+  }[];
 }
 
 /** A guess at the data, for a forecast that spends nothing. */
@@ -63,6 +70,8 @@ export interface Analysis {
   needsPublicTotals?: { column: string; factor: Factor };
   /** Facts that help, where stewards have declared them. A simulation supplies them. */
   wantsPublicSize?: boolean;
+  /** What later analyses may build on, through `Context.earlier`. */
+  offers?: unknown;
   /** Spends at most the context's budget. */
   run(federation: Federation, engine: Engine): Promise<Findings>;
   /** What a plan cannot learn by simulating from a size and a spread. It may not call `sum`. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Columns } from "../data/columns.js";
 import { MAX_ROWS_PER_PERSON, perPersonSchema, type Factor } from "../data/selection.js";
-import type { SiteFacts } from "../estimation/federation.js";
+import { siteFactor, type SiteFacts } from "../estimation/federation.js";
 
 export const columnField = z.string().min(1).max(2000);
 
@@ -33,9 +33,7 @@ export const armsField = z
   .refine(({ treated, control }) => treated !== control, "treated and control must differ")
   .describe("The column that holds the arms, and the two to compare.");
 
-export function siteFactor(sites: readonly SiteFacts[]): Factor {
-  return { of: "site", levels: sites.map((site) => site.name) };
-}
+export { siteFactor };
 
 /** The groups that `by` asks for. `site` always means the federation's sites, never a column. */
 export function byFactor(

@@ -15,8 +15,10 @@ export interface Family {
   predictor(mean: number): number;
   score(y: number, mean: number): number;
   weight(mean: number): number;
-  /** What a score is divided by to standardise it, but for the dispersion. */
-  residualUnit(mean: number): number;
+  /** dμ/dη. */
+  slope(mean: number): number;
+  /** For a dispersion of 1, and but for terms that do not depend on the mean. */
+  logLikelihood(y: number, mean: number): number;
   /** Whether the family can have this outcome. */
   allows(y: number): boolean;
 }
@@ -34,7 +36,8 @@ export const families: Record<FamilyName, Family> = {
     predictor: (mean) => mean,
     score: (y, mean) => y - mean,
     weight: () => 1,
-    residualUnit: () => 1,
+    slope: () => 1,
+    logLikelihood: (y, mean) => -((y - mean) ** 2) / 2,
     allows: () => true,
   },
   binomial: {
@@ -44,7 +47,8 @@ export const families: Record<FamilyName, Family> = {
     predictor: (mean) => Math.log(mean / (1 - mean)),
     score: (y, mean) => y - mean,
     weight: (mean) => mean * (1 - mean),
-    residualUnit: (mean) => Math.max(mean, 1 - mean),
+    slope: (mean) => mean * (1 - mean),
+    logLikelihood: (y, mean) => y * Math.log(mean) + (1 - y) * Math.log(1 - mean + 1e-300),
     allows: (y) => y >= 0 && y <= 1,
   },
   poisson: {
@@ -54,7 +58,8 @@ export const families: Record<FamilyName, Family> = {
     predictor: Math.log,
     score: (y, mean) => y - mean,
     weight: (mean) => mean,
-    residualUnit: (mean) => Math.sqrt(1 + mean),
+    slope: (mean) => mean,
+    logLikelihood: (y, mean) => y * Math.log(mean) - mean,
     allows: (y) => y >= 0,
   },
   gamma: {
@@ -64,7 +69,8 @@ export const families: Record<FamilyName, Family> = {
     predictor: Math.log,
     score: (y, mean) => y / mean - 1,
     weight: () => 1,
-    residualUnit: () => 1,
+    slope: (mean) => mean,
+    logLikelihood: (y, mean) => -y / mean - Math.log(mean),
     allows: (y) => y > 0,
   },
 };

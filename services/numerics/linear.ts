@@ -1,4 +1,4 @@
-import { CholeskyDecomposition, EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { CholeskyDecomposition, EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
 
 export { Matrix };
 
@@ -72,6 +72,16 @@ export function inversePositive(matrix: Matrix, tolerance = 1e-10): Matrix | und
   const isRegular = pivots.every((pivot, at) => pivot * pivot > tolerance * matrix.get(at, at));
   if (!cholesky.isPositiveDefinite() || !isRegular) return undefined;
   return cholesky.solve(Matrix.eye(matrix.rows));
+}
+
+/** The inverse of a regular matrix. Rows are scaled first, since their sizes may differ by much. */
+export function inverseOf(matrix: Matrix): Matrix {
+  const scales = matrix.diag().map((value) => 1 / Math.sqrt(Math.abs(value) || 1));
+  const scaled = finite(matrix.clone().mulColumnVector(scales).mulRowVector(scales));
+  // The small ridge keeps a matrix that is singular to rounding from being refused.
+  return inverse(scaled.add(Matrix.eye(matrix.rows, matrix.rows, 1e-13)))
+    .mulColumnVector(scales)
+    .mulRowVector(scales);
 }
 
 /** A symmetric matrix's eigenvalues, rising, and its eigenvectors as columns. */

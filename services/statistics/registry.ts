@@ -3,6 +3,7 @@ import { partitionEvidence } from "./bayes-factors.js";
 import { categoryCounts } from "./categories.js";
 import { peopleCount, siteSizes } from "./count.js";
 import type { Statistic, StatisticKind } from "./define.js";
+import { jointTerms } from "./equations/joint.js";
 import { featureProducts } from "./features/products.js";
 import { featureRanks } from "./features/ranks.js";
 import { fitChecks, fitHistograms, fitSeries, fitSums } from "./fit-summaries.js";
@@ -14,9 +15,8 @@ import { genotypeScores } from "./genotypes/scores.js";
 import { transmissions } from "./genotypes/trios.js";
 import { censoredCounts, censoredSums, differenceRanks } from "./partition-differences.js";
 import { powerSums, yesAndNo } from "./power-sums.js";
-import { regressionScores } from "./regression.js";
 import { peopleSeries } from "./series/people.js";
-import { hazardScores, lifeTable } from "./survival.js";
+import { lifeTable } from "./survival.js";
 
 /** All that a site will ever compute. */
 export const STATISTICS: readonly StatisticKind[] = [
@@ -32,9 +32,8 @@ export const STATISTICS: readonly StatisticKind[] = [
   fitChecks,
   powerSums,
   yesAndNo,
-  regressionScores,
+  jointTerms,
   lifeTable,
-  hazardScores,
   categoryCounts,
   partitionEvidence,
   featureProducts,

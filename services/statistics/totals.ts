@@ -25,6 +25,16 @@ export class Totals {
     const rounded = Math.floor(term * this.unit + 0.5);
     if (Math.abs(rounded) <= Number.MAX_SAFE_INTEGER) this.cells[cell]! += rounded;
   }
+
+  /** Adds factor · weight · vvᵀ from cell `first` on: its lower triangle, with √2 off the diagonal. */
+  addSquare(first: number, vector: Float64Array, weight: number, factor: number): void {
+    for (let row = 0, cell = first; row < vector.length; row++) {
+      const scaled = weight * vector[row]! * factor;
+      const packed = Math.SQRT2 * scaled;
+      for (let column = 0; column < row; column++) this.add(cell++, packed * vector[column]!);
+      this.add(cell++, scaled * vector[row]!);
+    }
+  }
 }
 
 export function clamp(value: number, low: number, high: number): number {

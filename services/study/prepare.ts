@@ -3,7 +3,7 @@ import { Columns, inField } from "../data/columns.js";
 import type { Dictionary } from "../data/dictionary.js";
 import type { Expression } from "../data/expression.js";
 import { BadInput, quoted, Refused } from "../base/errors.js";
-import type { Analysis } from "../methods/define.js";
+import type { Analysis, Context } from "../methods/define.js";
 import type { SiteFacts } from "../estimation/federation.js";
 import type { Account } from "../results/result.js";
 import { Budget } from "../privacy/budget.js";
@@ -48,9 +48,12 @@ export function prepareStudy(
     ...(isPlain && { delta: study.privacy.delta ?? 0 }),
   });
   const shares = study.isList ? budget.split(study.entries.map(({ weight }) => weight)) : [budget];
-  const analyses = study.entries.map((entry, at) => {
+  const analyses: PreparedAnalysis[] = [];
+  study.entries.forEach((entry, at) => {
     try {
-      return prepareEntry(study, entry, shares[at]!, dictionary, sites);
+      analyses.push(
+        prepareEntry(study, entry, shares[at]!, { dictionary, sites, earlier: [...analyses] }),
+      );
     } catch (error) {
       if (!study.isList || !(error instanceof BadInput)) throw error;
       throw new BadInput(`analysis ${quoted(entry.name)}: ${error.message}`);
@@ -71,8 +74,7 @@ function prepareEntry(
   study: Study,
   entry: Entry,
   budget: Budget,
-  dictionary: Dictionary,
-  sites: readonly SiteFacts[],
+  { dictionary, sites, earlier }: Pick<Context, "sites" | "earlier"> & { dictionary: Dictionary },
 ): PreparedAnalysis {
   const { method, name } = entry;
   const { trust } = study;
@@ -100,7 +102,7 @@ function prepareEntry(
   const known = study.cohorts
     ? sites.map(({ name, notCollected }) => ({ name, notCollected }))
     : sites;
-  const setting = { columns, where, level, trust, budget, sites: known };
+  const setting = { columns, where, level, trust, budget, sites: known, earlier };
   const analysis = method.prepare(entry.fields, setting);
   if (
     study.cohorts &&

@@ -73,7 +73,12 @@ export class Sharing {
     if (known) return known;
     const pool: Pool = { work, key, asks: [] };
     this.pools.push(pool);
-    this.tasks.enqueue(work.waits ? PHASES.last : PHASES.now, analysis, () => this.launch(pool));
+    // All that are due start at once, so that they run in lock step.
+    this.tasks.enqueue(work.waits ? PHASES.last : PHASES.now, analysis, () => {
+      const due = this.pools.filter((other) => other.work.waits === work.waits);
+      const firstOf = ({ asks }: Pool): number => Math.min(...asks.map((ask) => ask.analysis));
+      for (const one of due.sort((a, b) => firstOf(a) - firstOf(b))) this.launch(one);
+    });
     return pool;
   }
 

@@ -1,20 +1,24 @@
 import { z } from "zod";
-import type { Expression } from "../../data/expression.js";
-import { labelNumber, nameKey } from "../../data/labels.js";
 import { BadInput, quoted, unknownName } from "../../base/errors.js";
-import { families, familySchema, type FamilyName } from "../../numerics/families.js";
+import type { Expression } from "../../data/expression.js";
+import { nameKey } from "../../data/labels.js";
+import { compare, onlyWhere } from "../../estimation/dropped.js";
+import { formulaField, type Design, type Model } from "../../estimation/formula.js";
+import { modelFields } from "../../estimation/models/fields.js";
+import type { Contrast } from "../../estimation/models/report.js";
+import { declaredRange, rangesField } from "../../estimation/variables.js";
+import { families, familySchema } from "../../numerics/families.js";
 import type { Context } from "../define.js";
-import { byField, maxRowsField } from "../fields.js";
-import { formulaField, type Model } from "../../estimation/formula.js";
-import { compare, onlyWhere } from "../../estimation/newton/outcome.js";
-import type { Contrast } from "../../estimation/newton/report.js";
-import { rangesField } from "../../estimation/newton/scales.js";
+import { byField, columnField, maxRowsField } from "../fields.js";
 
 export const regressionFields = z.strictObject({
   formula: formulaField,
-  family: familySchema
+  family: z
+    .enum([...familySchema.options, "negative-binomial", "ordinal"])
     .default("gaussian")
-    .describe("Linear, logistic, Poisson, or gamma with a log link."),
+    .describe(
+      "Linear, logistic, Poisson, gamma with a log link, negative binomial, or proportional odds.",
+    ),
   contrasts: z
     .record(z.string().max(200), z.record(z.string(), z.number()))
     .refine((contrasts) => Object.keys(contrasts).length <= 100, "at most 100 are allowed")
@@ -24,56 +28,78 @@ export const regressionFields = z.strictObject({
         "They cost nothing.",
     ),
   variance: z
-    .enum(["model", "sandwich"])
+    .enum(["model", "sandwich", "site"])
     .optional()
     .describe(
-      "The kind of standard error. Default: `model` for a logistic model with one row a person, " +
-        "else `sandwich`, which is clustered by person.",
+      "The kind of standard error. Default: `model` for a logistic, ordinal or negative binomial " +
+        "model with one row a person, else `sandwich`, which is clustered by person. `site` clusters by site.",
     ),
+  standardise: columnField
+    .optional()
+    .describe(
+      "A factor of the formula whose effect is also given as a difference and a ratio of means, over all the people.",
+    ),
+  ...modelFields,
   ranges: rangesField,
   maxRows: maxRowsField,
   by: byField,
 });
-type Fields = z.output<typeof regressionFields>;
+export type Fields = z.output<typeof regressionFields>;
+export type Family = Fields["family"];
 
-export const OUTCOMES: Record<FamilyName, string | undefined> = {
-  gaussian: undefined,
+export const OUTCOMES: Partial<Record<Family, string>> = {
   binomial: "from 0 to 1",
   poisson: "of 0 or more",
+  "negative-binomial": "of 0 or more",
   gamma: "above 0",
 };
 
 /** The outcome, missing where the family cannot have it. */
-export function checkedOutcome(model: Model, family: FamilyName, { columns }: Context): Expression {
+export function checkedOutcome(
+  model: Model,
+  family: Exclude<Family, "ordinal">,
+  { columns }: Context,
+): Expression {
   const { response } = model;
   const outcome = model.values[0]!;
-  const isNumber = columns.typeOf(response) === "number" && columns.hasLevels(response);
-  const levels = isNumber ? columns.factor(response).levels : [];
-  const stray = levels.find((level) => !families[family].allows(labelNumber(level)));
+  if (family === "gaussian") return outcome;
+  const { allows } = families[family === "negative-binomial" ? "poisson" : family];
+  const [low, high] = declaredRange(response, columns).range ?? [0.5, 0.5];
+  // A range is only an outer bound: it need not be reached, but it must leave room for the outcome.
+  const isRoomy = !columns.hasLevels(response) && (family !== "binomial" || high <= 1);
+  const stray = isRoomy && high > 0 ? undefined : [high, low].find((end) => !allows(end));
   if (stray !== undefined) {
     throw new BadInput(
-      `the ${family} family needs an outcome ${OUTCOMES[family]}, but ${quoted(response)} can be ` +
-        `${stray}; write a condition, such as I(${response} > 0), or choose another family`,
+      `formula: the ${family} family needs an outcome ${OUTCOMES[family]}, but ${quoted(response)} can be ` +
+        `${stray}; write a condition, such as I(${response} > ${Math.max(0, low)}), or choose another family`,
     );
   }
-  if (family === "gaussian") return outcome;
   const above = compare(outcome, family === "gamma" ? ">" : ">=", 0);
   return onlyWhere(outcome, above, ...(family === "binomial" ? [compare(outcome, "<=", 1)] : []));
 }
 
-export function varianceKind({ variance, family }: Fields, rows: number): "model" | "sandwich" {
-  const usual = family === "binomial" && rows === 1 ? "model" : "sandwich";
-  if (variance !== "model") return variance ?? usual;
-  if (families[family].hasDispersion) {
-    throw new BadInput("variance: model is for the binomial and poisson families");
+export function varianceKind(
+  { variance, family, weights, propensity, standardise }: Fields,
+  rows: number,
+): "model" | "sandwich" {
+  const isLikelihood = ["binomial", "ordinal", "negative-binomial"].includes(family);
+  if (variance !== "model")
+    return variance !== "sandwich" && isLikelihood && rows === 1 ? "model" : "sandwich";
+  if (!isLikelihood && family !== "poisson") {
+    throw new BadInput(
+      "variance: model is for the binomial and poisson families, and for ordinal and negative-binomial",
+    );
   }
   if (rows > 1) {
     throw new BadInput("variance: model takes a person's rows as independent; it needs maxRows: 1");
   }
+  if (weights || propensity || standardise) {
+    throw new BadInput("variance: model would be wrong with weights, a propensity or standardise");
+  }
   return variance;
 }
 
-export function resolveContrasts({ contrasts = {} }: Fields, { names }: Model): Contrast[] {
+export function resolveContrasts({ contrasts = {} }: Fields, { names }: Design): Contrast[] {
   return Object.entries(contrasts).map(([term, parts]) => {
     const weights = names.map(() => 0);
     for (const [name, weight] of Object.entries(parts)) {

@@ -1,18 +1,11 @@
 import { clamp } from "../../statistics/totals.js";
+import { total } from "../../estimation/histograms.js";
 import { errorLaw, type Measured } from "../../estimation/measured.js";
-import { binsOf, isVisible, noiseOf, type Bin, type LifeTable } from "./table.js";
+import type { CurvePoint } from "./details.js";
+import { binsOf, noiseOf, visibleBins, type Bin, type LifeTable } from "./table.js";
 
 /** How far before a time a cut lies that sets apart the events at that very time. */
 export const INSTANT = 1e-9;
-
-export interface CurvePoint {
-  time: number;
-  estimate: number;
-  stdError: number;
-  low: number;
-  high: number;
-  atRisk: number;
-}
 
 interface Step extends Bin {
   hazard: number;
@@ -25,8 +18,11 @@ interface Step extends Bin {
 function stepsOf(table: LifeTable): Step[] {
   const steps: Step[] = [];
   let before = 1;
-  for (const bin of binsOf(table).slice(0, -1)) {
-    if (!isVisible(bin)) break;
+  const bins = binsOf(table);
+  const [first, end] = visibleBins(bins, table.hasEntry);
+  for (const [at, seen] of bins.slice(0, first < end ? end : 0).entries()) {
+    // Before enough people have entered, nothing is counted.
+    const bin = at < first ? { ...seen, events: 0, atRisk: Infinity } : seen;
     const hazard = Math.min(bin.events / bin.atRisk, 1 - 1e-9);
     steps.push({ ...bin, hazard, before, after: before * (1 - hazard) });
     before *= 1 - hazard;
@@ -58,13 +54,79 @@ function measure(
 /** Survival at each cut that enough people reach, with pointwise bands. */
 export function survivalCurve(table: LifeTable, cuts: number[], level: number): CurvePoint[] {
   const steps = stepsOf(table);
-  const bins = binsOf(table);
-  const falling = fallingFit(steps.map((step) => step.after));
-  return steps.map((step, at) => {
+  const values = steps.map((step, at) => {
     const byHazard = steps.slice(0, at + 1).map(({ hazard }) => -step.after / (1 - hazard));
-    const measured = measure(table, steps, step.after, byHazard);
-    const estimate = clamp(falling[at]!, 0, 1);
-    const { stdError, low, high } = band(measured, step.atRisk, steps[0]!.entering, level);
+    return measure(table, steps, step.after, byHazard);
+  });
+  return pointsOf(table, cuts, level, values, fallingFit(values.map(({ estimate }) => estimate)));
+}
+
+/** Aalen and Johansen's estimate. `table` counts every kind of event, and `own` those of interest. */
+export function cumulativeIncidence(
+  table: LifeTable,
+  own: number[],
+  cuts: number[],
+  level: number,
+): CurvePoint[] {
+  const steps = stepsOf(table);
+  const hazards = steps.map(({ atRisk }, at) => own[at]! / atRisk);
+  let sum = 0;
+  const reached = steps.map(({ before }, at) => (sum += before * hazards[at]!));
+  const values = reached.map((estimate, last): Measured => {
+    // The derivatives by a bin's hazard of the other events, and by that of the event of interest.
+    const byOther = steps
+      .slice(0, last + 1)
+      .map(({ hazard }, at) => (reached[at]! - estimate) / (1 - hazard));
+    const byOwn = byOther.map((slope, at) => slope + steps[at]!.before);
+    const moment = (power: number): number[] =>
+      byOwn.map(
+        (slope, at) =>
+          slope ** power * hazards[at]! +
+          byOther[at]! ** power * (steps[at]!.hazard - hazards[at]!),
+      );
+    const [mean, square] = [moment(1), moment(2)];
+    const perPerson = (slopes: number[]): number[] =>
+      slopes.map((slope, at) => slope / steps[at]!.atRisk);
+    const atRisk = perPerson(mean).map((slope) => -slope);
+    // Each kind of event is half of the table's cells of events.
+    const noise = [byOwn, byOther].flatMap((slopes) =>
+      noiseOf(table, { events: perPerson(slopes), atRisk }),
+    );
+    return {
+      estimate,
+      samplingVariance: Math.max(
+        0,
+        total(perPerson(square.map((part, at) => part - mean[at]! ** 2))),
+      ),
+      noise: noise.map((term) => ({ ...term, count: term.count! / 2 })),
+      varianceOfVariance:
+        total(perPerson(byOwn).map((slope) => slope ** 4)) *
+        table.merged *
+        table.countNoise.variance,
+    };
+  });
+  return pointsOf(
+    table,
+    cuts,
+    level,
+    values,
+    fallingFit(reached.map((value) => -value)).map((value) => -value),
+  );
+}
+
+/** `smoothed` holds the values made monotone. */
+function pointsOf(
+  table: LifeTable,
+  cuts: number[],
+  level: number,
+  values: Measured[],
+  smoothed: number[],
+): CurvePoint[] {
+  const bins = binsOf(table);
+  const people = Math.max(...bins.map((bin) => bin.entering));
+  const points = values.map((measured, at) => {
+    const estimate = clamp(smoothed[at]!, 0, 1);
+    const { stdError, low, high } = band(measured, bins[at]!.atRisk, people, level);
     return {
       time: cuts[at]!,
       estimate,
@@ -74,6 +136,7 @@ export function survivalCurve(table: LifeTable, cuts: number[], level: number): 
       atRisk: Math.max(0, Math.round(bins[isInstant(cuts, at) ? at : at + 1]!.entering)),
     };
   });
+  return points.slice(visibleBins(bins, table.hasEntry)[0]);
 }
 
 const isInstant = (cuts: number[], at: number): boolean =>
@@ -138,7 +201,7 @@ export function restrictedMean(
     byPosition[at] = rectangle / atRisk;
     withinBins += (byPosition[at]! ** 2 * events) / 12;
     // Censoring hides a bin's later events, so those seen lie early by a twelfth of its share.
-    const hidden = (events * (entering - atRisk)) / (6 * atRisk);
+    const hidden = (events * (entering / atRisk - 1)) / 6;
     later += rectangle * (1 - hazard / 2 + (table.eventPositions[at]! + hidden) / atRisk);
   }
   const measured = measure(table, steps, later, byHazard, byPosition);

@@ -5,7 +5,7 @@ import { peopleSeries } from "../../statistics/series/people.js";
 import { lifeTable } from "../../statistics/survival.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../../estimation/federation.js";
-import { compare, onlyWhere } from "../../estimation/newton/outcome.js";
+import { compare, onlyWhere } from "../../estimation/dropped.js";
 import { findQuantiles } from "../../estimation/quantiles/index.js";
 import { INSTANT } from "./curve.js";
 import type { Plan } from "./plan.js";
@@ -20,16 +20,25 @@ const BEYOND = 1.05;
 /** Parts of the follow-up, for when too few events show to have quantiles. */
 const PLAIN_GRID = [1, 0.1, 0.3, 0.6];
 
+export const tableOf = (
+  { selection, hasCompeting }: Plan,
+  cuts: number[],
+): ReturnType<typeof lifeTable> => lifeTable({ selection, cuts, kinds: hasCompeting ? 3 : 2 });
+
 /** The noise on each count of a life table that spends `budget`. */
 export function countNoise(federation: Federation, plan: Plan, budget: Budget): number {
-  const table = lifeTable({ selection: plan.selection, cuts: [1] });
+  const table = tableOf(plan, [1]);
   return federation.noiseFor(table, budget).exits.stdDev;
 }
 
-/** The times of events, and of censorings. */
+/** The times of events, of censorings, and of any late entries. */
 export function cutsSelection({ selection }: Plan): Selection & { reduce: "max" } {
-  const [time, event] = selection.values as [Expression, Expression];
-  const values = [1, 0].map((kind) => onlyWhere(time, compare(event, "==", kind)));
+  const [time, event, entry] = selection.values as [Expression, Expression, Expression?];
+  const values = [
+    onlyWhere(time, compare(event, ">", 0)),
+    onlyWhere(time, compare(event, "==", 0)),
+  ];
+  if (entry) values.push(onlyWhere(entry, compare(entry, ">", 0)));
   return { where: selection.where, values, keepMissing: true, groups: [], reduce: "max" };
 }
 
@@ -51,7 +60,7 @@ export async function findCuts(
     probabilities,
     level: 0.5,
   });
-  const [events = [], censorings = []] = series.map(({ quantiles = [] }) =>
+  const [events = [], censorings = [], entries = []] = series.map(({ quantiles = [] }) =>
     quantiles.map(({ estimate }) => estimate).filter((cut) => cut > 0 && cut < Infinity),
   );
   if (events.length === 0) {
@@ -59,7 +68,11 @@ export async function findCuts(
     return end > 0 ? PLAIN_GRID.map((part) => part * end) : [];
   }
   const last = BEYOND * events.pop()!;
-  return [last, ...events, ...thinned(censorings, CENSORING_SHARE * events.length)];
+  return [
+    last,
+    ...events,
+    ...[censorings, entries].flatMap((cuts) => thinned(cuts, CENSORING_SHARE * events.length)),
+  ];
 }
 
 /** About `count` of the entries, evenly spaced. */
@@ -74,7 +87,11 @@ function thinned(entries: number[], count: number): number[] {
  * and no detail. Where noise is slight, events at one of the study's times get a bin to themselves.
  */
 export function withTimes(cuts: number[], plan: Plan, noise: number): number[] {
-  const kept = plan.horizon === undefined ? [...plan.times] : [...plan.times, plan.horizon];
+  const kept = [
+    ...plan.times,
+    ...plan.splits,
+    ...(plan.horizon === undefined ? [] : [plan.horizon]),
+  ];
   const closeness = plan.grid ? 0 : 0.5 / cuts.length;
   for (const cut of cuts) {
     if (kept.every((other) => Math.abs(other - cut) > closeness * cut)) kept.push(cut);

@@ -1,30 +1,28 @@
 import { separatesSites } from "../../data/selection.js";
+import { droppedWarnings } from "../../estimation/dropped.js";
+import { adjustments } from "../../estimation/models/fields.js";
+import { fitModels, type Runner } from "../../estimation/models/fitted.js";
+import { scopeOf } from "../../estimation/models/plan.js";
 import type { Budget } from "../../privacy/budget.js";
-import { peopleSeries } from "../../statistics/series/people.js";
-import { hazardScores, lifeTable } from "../../statistics/survival.js";
-import { defineMethod, type Context } from "../define.js";
-import type { Federation, NoisySum } from "../../estimation/federation.js";
 import type { Findings } from "../../results/result.js";
-import { total } from "../../estimation/histograms.js";
-import { droppedWarnings } from "../../estimation/newton/outcome.js";
-import { coefficientsAsContrasts, reportFits } from "../../estimation/newton/report.js";
-import { measureVariables } from "../../estimation/newton/scales.js";
-import { countNoise, cutsSelection, findCuts, withTimes } from "./grid.js";
-import { approachHazards } from "./hazards.js";
-import { planSurvival, survivalFields, type Plan } from "./plan.js";
+import { peopleSeries } from "../../statistics/series/people.js";
+import { lifeTable } from "../../statistics/survival.js";
+import { defineMethod, type Context } from "../define.js";
+import type { SurvivalDetails } from "./details.js";
+import { survivalFields } from "./fields.js";
+import { countNoise, cutsSelection, findCuts, tableOf, withTimes } from "./grid.js";
+import { hazardsFrom, reportHazards } from "./hazards.js";
+import { planSurvival, type Plan } from "./plan.js";
 import { reportTables } from "./report.js";
+import { peopleIn, type Released } from "./table.js";
 
 /** The grid's part of the budget, and the life table's part of the rest beside a model. */
-const SHARES = { grid: 0.15, tableBesideGroup: 0.5, tableBesideCovariates: 0.35 };
+const SHARES = { grid: 0.12, tableBesideGroup: 0.45, tableBesideCovariates: 0.25 };
 
 /** The part that places cuts to within a few people. More would only make the search very fine. */
-const enoughForGrid = ({ pure, epsilon, rho }: Context["budget"]): number =>
-  pure ? 20 / epsilon : 10 / rho;
+const enoughForGrid = ({ pure, epsilon, rho }: Budget): number => (pure ? 20 / epsilon : 10 / rho);
 
-type Table = NoisySum<"exits" | "positions">;
-type Part = Required<Omit<Findings, "people" | "forOthers">>;
-
-/** Kaplan–Meier, log-rank and restricted means from one life table, and a model for hazard ratios. */
+/** Kaplan–Meier, log-rank and restricted means from one life table, and Cox's model. */
 export const survival = defineMethod({
   name: "survival",
   summary: "Survival curves, the log-rank test, restricted means and hazard ratios",
@@ -33,46 +31,67 @@ export const survival = defineMethod({
   example: { time: "days", event: "died", group: "arm", covariates: ["age"], times: [30, 180] },
   prepare(fields, context) {
     const plan = planSurvival(fields, context);
-    const { time, event, group, covariates, by } = fields;
+    const { time, event, group, covariates, entry, competing, strata } = fields;
+    const model = plan.hazards && scopeOf(plan.hazards);
+    const isAdjusted =
+      covariates.length > 0 || adjustments({ ...fields, by: undefined }).length > 0;
+    const forTable = !model
+      ? 1
+      : isAdjusted
+        ? SHARES.tableBesideCovariates
+        : SHARES.tableBesideGroup;
     return {
       question: [
         `survival curves for ${event} over ${time}`,
+        ...(entry === undefined ? [] : [`from ${entry}`]),
+        ...(competing === undefined ? [] : [`with the competing event ${competing}`]),
         ...(group === undefined ? [] : [`in the groups of ${group}`]),
+        ...(strata === undefined ? [] : [`stratified by ${strata}`]),
         ...(covariates.length === 0 ? [] : [`with hazard ratios for ${covariates.join(", ")}`]),
-        ...(by === undefined ? [] : [`by ${by}`]),
+        ...adjustments(fields),
       ].join(", "),
-      reads: [
-        plan.selection,
-        cutsSelection(plan),
-        ...(plan.hazards
-          ? [plan.hazards.selection, { ...plan.hazards.selection, reduce: "mean" as const }]
-          : []),
-      ],
-      statistics: [lifeTable, hazardScores, ...peopleSeries.statistics],
-      comparesSites: [plan, plan.hazards].some((part) => part && separatesSites(part.selection)),
-      run: (federation) => run(federation, plan, context, covariates.length > 0),
+      reads: [plan.selection, cutsSelection(plan), ...(model?.reads ?? [])],
+      statistics: [lifeTable, ...(model?.statistics ?? peopleSeries.statistics)],
+      comparesSites: separatesSites(plan.selection) || model?.comparesSites,
+      ...{
+        since: 2,
+        pools: model?.pools,
+        largestRound: Math.max(forTable, model?.largestRound ?? 0),
+      },
+      run: (federation, engine) => run({ federation, engine }, plan, context, forTable),
     };
   },
 });
 
 async function run(
-  federation: Federation,
+  runner: Runner,
   plan: Plan,
-  context: Context,
-  hasCovariates: boolean,
-): Promise<Findings> {
-  const forGrid = context.budget.share(Math.min(SHARES.grid, enoughForGrid(context.budget)));
-  const rest = plan.grid ? context.budget : context.budget.minus(forGrid);
-  const beside = hasCovariates ? SHARES.tableBesideCovariates : SHARES.tableBesideGroup;
-  const forTable = rest.share(plan.hazards ? beside : 1);
+  { budget, level }: Context,
+  tableShare: number,
+): Promise<Findings<SurvivalDetails>> {
+  const { federation } = runner;
+  const forGrid = budget.share(Math.min(SHARES.grid, enoughForGrid(budget)));
+  const rest = plan.grid ? budget : budget.minus(forGrid);
+  const forTable = rest.share(tableShare);
   const noise = countNoise(federation, plan, forTable);
-  const chosen = plan.grid ?? (await findCuts(federation, plan, forGrid, noise));
-  const cuts = withTimes(chosen, plan, noise);
-  if (cuts.length === 0) return withoutGrid(federation, plan, forTable);
-  const { table, model } = await lastRound(federation, plan, cuts, context, { rest, forTable });
-  const { estimates, warnings, curves } = reportTables(table, cuts, plan, context.level);
-  const people = peopleIn(table);
-  const cause = ", a negative time or an event that is not 0 or 1";
+  const cuts = withTimes(
+    plan.grid ?? (await findCuts(federation, plan, forGrid, noise)),
+    plan,
+    noise,
+  );
+  const table = await federation.sum(tableOf(plan, cuts.length > 0 ? cuts : [1]), forTable);
+  const people = peopleIn(table, plan.hasEntry);
+  if (cuts.length === 0) {
+    const warning =
+      "There are too few people to choose a time grid at this budget, so there is no estimate. " +
+      "Give `times` or `grid`, or a larger budget.";
+    return { estimates: [], people, warnings: [warning] };
+  }
+  const { estimates, warnings, curves } = reportTables(table, cuts, plan, level);
+  const model =
+    plan.hazards &&
+    (await hazardRatios(runner, plan, { table, cuts, level }, rest.minus(forTable)));
+  const cause = `, a negative time${plan.hasEntry ? ", an exit not after the entry" : ""} or an event that is not 0 or 1`;
   return {
     estimates: [...estimates, ...(model?.estimates ?? [])],
     people,
@@ -85,70 +104,69 @@ async function run(
   };
 }
 
-/** The life table and the model's last step travel together, so both cover the same sites. */
-async function lastRound(
-  federation: Federation,
-  { selection, hazards, by }: Plan,
-  cuts: number[],
-  context: Context,
-  { rest, forTable }: { rest: Budget; forTable: Budget },
-): Promise<{ table: Table; model?: Part }> {
-  const statistic = lifeTable({ selection, cuts });
-  if (!hazards) return { table: await federation.sum(statistic, rest) };
-  const found = await measureVariables(
-    federation,
-    hazards.variables,
-    context,
-    rest.minus(forTable),
-  );
-  if (!found.scales) {
-    const estimates = hazards.names.map((term) => ({ term }));
-    const table = await federation.sum(statistic, forTable.plus(found.rest));
-    return { table, model: { estimates, warnings: [found.warning], details: {} } };
+async function hazardRatios(
+  runner: Runner,
+  plan: Plan,
+  { table, cuts, level }: { table: Released; cuts: number[]; level: number },
+  budget: Budget,
+): Promise<Findings<Partial<SurvivalDetails>>> {
+  const hazards = plan.hazards!;
+  const fits = await fitModels(runner, hazards, hazardsFrom(table, cuts, plan, hazards), budget);
+  if ("failure" in fits) {
+    return {
+      estimates: hazards.fittings[0]!.names.map((term) => ({ term })),
+      warnings: [fits.failure],
+    };
   }
-  const last = await approachHazards(
-    federation,
-    hazards,
-    { cuts, scales: found.scales },
-    found.rest,
+  const { estimates, warnings, details } = reportHazards(fits, plan, level);
+  const { people, model } = fits.models[0]!;
+  const lost = people.dropped - peopleIn(table, plan.hasEntry).dropped;
+  const gone = table.sites.filter(
+    (name) => !runner.federation.sites.some((site) => site.name === name),
   );
-  const [table, scores] = await federation.sumAll([{ statistic, budget: forTable }, last]);
-  const fits = last.fits(scores);
-  const coefficients = coefficientsAsContrasts(hazards.names, last.pieces);
-  const { level } = context;
-  const report = reportFits(fits, { coefficients, contrasts: [], by, level, ratios: true });
-  const used = total(fits.map((fit) => fit.scores.people));
-  const lost = scores.totals.tally.at(-1)! - peopleIn(table).dropped;
-  const noise = scores.noise.tally.radius(0.999) + table.noise.exits.radius(0.999);
-  const cause = " of a covariate, from the hazard ratios";
+  const bent = estimates.filter(
+    ({ term, pValue = 1 }) => term.startsWith(PROPORTIONAL) && pValue < NOT_PROPORTIONAL,
+  );
+  const averaged = bent
+    .map(({ term }) => term.slice(PROPORTIONAL.length))
+    .filter((label) => plan.splits.length === 0 || label !== hazards.fittings[0]!.terms[0]!.label);
+  const { response } = model.equation;
   return {
-    table,
-    model: {
-      estimates: report.estimates,
-      warnings: [...report.warnings, ...droppedWarnings(used, lost, noise, cause)],
-      details: {
-        model: "piecewise exponential",
-        pieces: last.pieces,
-        variance: "model-based, with the noise",
-        peopleInModel: Math.max(0, Math.round(used)),
-        ...report.details,
-      },
+    estimates,
+    warnings: [
+      ...warnings,
+      ...(averaged.length > 0
+        ? [
+            `The hazards are not proportional for ${[...new Set(averaged)].join(", ")}, so the ratio is an average over this follow-up. For one ratio a period, put the term first and use \`splits\`.`,
+          ]
+        : []),
+      ...(hazards.weights || hazards.propensity
+        ? [
+            "The weights apply to the hazard ratios. The curves, restricted means and log-rank test are unweighted.",
+          ]
+        : []),
+      ...(gone.length > 0
+        ? [
+            `The curves and the log-rank test include ${gone.join(", ")}, lost after they were released; the hazard ratios do not.`,
+          ]
+        : []),
+      ...droppedWarnings(
+        people.used,
+        lost,
+        3.3 * people.noise + table.noise.exits.radius(0.999),
+        " of a covariate, from the hazard ratios",
+      ),
+    ],
+    details: {
+      model: "Cox",
+      pieces: response.kind === "hazard" ? response.cuts.length + 1 : undefined,
+      variance: `${hazards.variance === "model" ? "model-based" : "sandwich"}, with the noise`,
+      peopleInModel: Math.max(0, Math.round(people.used)),
+      ...details,
     },
   };
 }
 
-async function withoutGrid(federation: Federation, plan: Plan, budget: Budget): Promise<Findings> {
-  const table = await federation.sum(lifeTable({ selection: plan.selection, cuts: [1] }), budget);
-  return {
-    estimates: [],
-    people: peopleIn(table),
-    warnings: [
-      "There are too few people to choose a time grid at this budget, so there is no estimate. " +
-        "Give `times` or `grid`, or a larger budget.",
-    ],
-  };
-}
-
-function peopleIn({ totals: { exits } }: Table): { used: number; dropped: number } {
-  return { used: total(exits.subarray(0, -1)), dropped: exits.at(-1)! };
-}
+const PROPORTIONAL = "proportional hazards: ";
+/** Low, since each term is tested. */
+const NOT_PROPORTIONAL = 0.005;

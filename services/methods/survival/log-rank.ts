@@ -3,7 +3,7 @@ import { dot, mapSpectrum, Matrix, times } from "../../numerics/linear.js";
 import { sumLaw } from "../../privacy/law.js";
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../../estimation/histograms.js";
-import { binsOf, cellSlopes, isVisible, noiseOf } from "./table.js";
+import { binsOf, cellSlopes, noiseOf, visibleBins } from "./table.js";
 import type { Bin, LifeTable, Slopes } from "./table.js";
 
 export interface LogRank {
@@ -15,28 +15,42 @@ export interface LogRank {
 /** A bin of the groups together, with each group's share of those at risk. */
 interface Pooled extends Bin {
   shares: number[];
+  /** 0 before enough people have entered, and then 1. */
+  weight: number;
 }
 
 /**
  * Observed less expected events in each group but the last, against the hypergeometric covariance
- * plus that of the noise. The open bin is left out, as are bins whose few people noise would swamp.
+ * plus that of the noise, added up over strata. Each stratum has a table for each group. The open bin
+ * is left out, as are bins whose few people noise would swamp.
  */
-export function logRank(tables: LifeTable[]): LogRank | undefined {
-  const groups = tables.map(binsOf);
-  const pooled = poolBins(groups);
-  const df = tables.length - 1;
-  if (df < 1 || total(pooled.map((bin) => bin.events)) + 3 * (pooled[0]?.noise ?? 0) < 0.5) {
-    return undefined;
-  }
-  const excess = groups
-    .slice(0, df)
-    .map((bins, g) => total(pooled.map((bin, k) => bins[k]!.events - bin.events * bin.shares[g]!)));
-  const sampling = samplingCovariance(pooled, df);
-  const covariance = Matrix.add(sampling, noiseCovariance(tables, pooled));
+export function logRank(strata: LifeTable[][]): LogRank | undefined {
+  const df = strata[0]!.length - 1;
+  if (df < 1) return undefined;
+  const parts = strata.map((tables) => {
+    const groups = tables.map(binsOf);
+    return { tables, groups, pooled: poolBins(groups, tables[0]!.hasEntry) };
+  });
+  const bins = parts.flatMap(({ pooled }) => pooled);
+  if (total(bins.map((bin) => bin.events)) + 3 * (bins[0]?.noise ?? 0) < 0.5) return undefined;
+  const excess = Array.from({ length: df }, (_, g) =>
+    total(
+      parts.flatMap(({ groups, pooled }) =>
+        pooled.map((bin, k) => bin.weight * (groups[g]![k]!.events - bin.events * bin.shares[g]!)),
+      ),
+    ),
+  );
+  const sampling = samplingCovariance(bins, df);
+  const covariance = parts.reduce(
+    (sum, { tables, pooled }) => Matrix.add(sum, noiseCovariance(tables, pooled)),
+    sampling,
+  );
   const whitening = mapSpectrum(covariance, (value) => (value > 1e-12 ? 1 / Math.sqrt(value) : 0));
   // Each whitened part goes through its own law, so that Laplace noise is not taken for an effect.
   const squares = whitening.to2DArray().map((mix) => {
-    const noise = tables.flatMap((table, g) => noiseOf(table, slopesOf(pooled, mix, g)));
+    const noise = parts.flatMap(({ tables, pooled }) =>
+      tables.flatMap((table, g) => noiseOf(table, slopesOf(pooled, mix, g))),
+    );
     const size = Math.abs(dot(mix, excess));
     const tail = sumLaw(noise, Math.max(0, dot(mix, times(sampling, mix)))).survival(size);
     return (tail > 1e-300 ? normal.upperQuantile(tail) : size) ** 2;
@@ -45,8 +59,8 @@ export function logRank(tables: LifeTable[]): LogRank | undefined {
   return { statistic, df, pValue: chiSquare.survival(statistic, df) };
 }
 
-function poolBins(groups: Bin[][]): Pooled[] {
-  const bins = (groups[0] ?? []).slice(0, -1).map((_, k): Pooled => {
+function poolBins(groups: Bin[][], hasEntry: boolean): Pooled[] {
+  const bins = groups[0]!.map((_, k): Pooled => {
     const parts = groups.map((group) => group[k]!);
     const sum = (key: keyof Bin): number => total(parts.map((part) => part[key]));
     const atRisk = sum("atRisk");
@@ -56,10 +70,12 @@ function poolBins(groups: Bin[][]): Pooled[] {
       atRisk,
       noise: Math.hypot(...parts.map((part) => part.noise)),
       shares: parts.map((part) => part.atRisk / atRisk),
+      weight: 1,
     };
   });
-  const end = bins.findIndex((bin) => !isVisible(bin));
-  return end < 0 ? bins : bins.slice(0, end);
+  const [first, end] = visibleBins(bins, hasEntry);
+  const idle = { events: 0, atRisk: 1, shares: groups.map(() => 0), weight: 0 };
+  return bins.slice(0, end).map((bin, at) => (at < first ? { ...bin, ...idle } : bin));
 }
 
 function samplingCovariance(pooled: Pooled[], size: number): Matrix {
@@ -79,7 +95,9 @@ function samplingCovariance(pooled: Pooled[], size: number): Matrix {
 
 /** The derivatives, by one group's table, of a weighted sum of the groups' excesses. */
 function slopesOf(pooled: Pooled[], mix: number[], group: number): Slopes {
-  const events = pooled.map(({ shares }) => (mix[group] ?? 0) - dot(mix, shares));
+  const events = pooled.map(
+    ({ shares, weight }) => weight * ((mix[group] ?? 0) - dot(mix, shares)),
+  );
   const atRisk = pooled.map((bin, k) => (-events[k]! * bin.events) / bin.atRisk);
   return { events, atRisk };
 }

@@ -1,43 +1,72 @@
 import { quoted } from "../../base/errors.js";
-import type { NoisySum } from "../../estimation/federation.js";
-import type { Estimate } from "../../results/result.js";
 import { difference } from "../../estimation/measured.js";
 import { wald } from "../../estimation/wald.js";
-import { restrictedMean, survivalCurve, type CurvePoint } from "./curve.js";
+import type { Estimate } from "../../results/result.js";
+import { cumulativeIncidence, restrictedMean, survivalCurve } from "./curve.js";
+import type { Curve, CurvePoint } from "./details.js";
 import { logRank } from "./log-rank.js";
 import type { Plan } from "./plan.js";
-import { binsOf, isVisible, readTable, type LifeTable } from "./table.js";
+import {
+  binsOf,
+  isVisible,
+  readTable,
+  visibleBins,
+  type LifeTable,
+  type Released,
+} from "./table.js";
 
 export interface TableReport {
   estimates: Estimate[];
   warnings: string[];
-  curves: { group?: string; points: CurvePoint[] }[];
+  curves: Curve[];
 }
 
-interface Arm {
-  group: string | undefined;
-  table: LifeTable;
+interface Setting {
+  plan: Plan;
+  cuts: number[];
+  level: number;
+  /** The table of some cells together: of any event, or of the one of interest alone. */
+  tableOf(cells: number[], events: "any" | "cause"): LifeTable;
 }
+
+const counting = (length: number): number[] => Array.from({ length }, (_, at) => at);
 
 /** Curves, restricted means and the log-rank test, for everyone or for each group of `by`. */
 export function reportTables(
-  sum: NoisySum<"exits" | "positions">,
+  sum: Released,
   cuts: number[],
   plan: Plan,
   level: number,
 ): TableReport {
-  const levels = plan.group?.levels ?? [];
-  const width = Math.max(1, levels.length);
-  const reports = (plan.by?.levels ?? [undefined]).flatMap((stratum, at) => {
-    const cells = Array.from({ length: width }, (_, k) => at * width + k);
-    const everyone = { group: stratum, table: readTable(sum, cuts.length + 1, cells) };
-    const arms = levels.map((label, k) => ({
-      group: stratum === undefined ? label : `${stratum}, ${label}`,
-      table: readTable(sum, cuts.length + 1, [cells[k]!]),
-    }));
+  const setting: Setting = {
+    plan,
+    cuts,
+    level,
+    tableOf: (cells, events) => readTable(sum, plan, cuts, cells, events),
+  };
+  const [arms, strata] = [plan.group?.levels ?? [], plan.strata?.levels ?? []];
+  const [width, depth] = [Math.max(1, arms.length), Math.max(1, strata.length)];
+  const reports = (plan.by?.levels ?? [undefined]).flatMap((label, at) => {
+    // For each stratum, each arm's cell.
+    const cells = counting(depth).map((stratum) =>
+      counting(width).map((arm) => (at * depth + stratum) * width + arm),
+    );
+    const panel = (stratum: string | undefined, rows: number[][]): TableReport[] => [
+      reportArm({ stratum }, rows.flat(), setting),
+      ...arms.map((arm, k) =>
+        reportArm(
+          { stratum, arm },
+          rows.map((row) => row[k]!),
+          setting,
+        ),
+      ),
+    ];
+    const within = strata.flatMap((stratum, k) => panel(joined(label, stratum), [cells[k]!]));
     return [
-      ...[everyone, ...arms].map((arm) => reportArm(arm, cuts, plan, level)),
-      ...(plan.group ? [compareArms(stratum, arms, cuts, plan, level)] : []),
+      ...panel(label, cells),
+      ...(plan.group ? [compareArms(label, cells, setting)] : []),
+      // A stratum's own curves are for its panel, and get no rows.
+      ...within.map(({ curves }) => ({ estimates: [], warnings: [], curves })),
     ];
   });
   return {
@@ -47,26 +76,50 @@ export function reportTables(
   };
 }
 
+const joined = (...labels: (string | undefined)[]): string | undefined =>
+  labels.filter((label) => label !== undefined).join(", ") || undefined;
+
 const within = (group: string | undefined): string =>
   group === undefined ? "" : ` in ${quoted(group)}`;
 
-function reportArm({ group, table }: Arm, cuts: number[], plan: Plan, level: number): TableReport {
+function reportArm(
+  { stratum, arm }: { stratum?: string | undefined; arm?: string },
+  cells: number[],
+  { plan, cuts, level, tableOf }: Setting,
+): TableReport {
+  const group = joined(stratum, arm);
+  const table = tableOf(cells, "any");
   const points = survivalCurve(table, cuts, level);
+  const incidence = plan.hasCompeting
+    ? cumulativeIncidence(table, tableOf(cells, "cause").events, cuts, level)
+    : undefined;
   const times = plan.times.length > 0 ? plan.times : points.map((point) => point.time);
-  const found = times.map((time) => points.find((point) => point.time === time));
-  const estimates = times.map((time, at): Estimate => ({
-    term: "survival",
-    group,
-    time,
-    ...found[at],
-  }));
-  const lost = times.filter((_, at) => !found[at]).map((time) => `survival at ${time}`);
+  const rowsOf = (term: string, curve: CurvePoint[]): Estimate[] =>
+    times.map((time) => ({ term, group, time, ...curve.find((point) => point.time === time) }));
+  const estimates = [
+    ...rowsOf("survival", points),
+    ...(incidence ? rowsOf("cumulative incidence", incidence) : []),
+  ];
+  const lost = times
+    .filter((time) => !points.some((point) => point.time === time))
+    .map((time) => `survival at ${time}`);
   if (plan.horizon !== undefined) {
     const mean = restrictedMean(table, cuts, plan.horizon);
     const { statistic, pValue, ...interval } = mean ? wald(mean, level) : {};
-    estimates.push({ term: "restricted mean", group, time: plan.horizon, ...interval });
+    const limited = Object.entries(interval).map(([name, value]) => [
+      name,
+      Math.min(plan.horizon!, Math.max(0, value as number)),
+    ]);
+    estimates.push({
+      term: "restricted mean",
+      group,
+      time: plan.horizon,
+      ...(Object.fromEntries(limited) as object),
+    });
     if (!mean) lost.push("the restricted mean");
   }
+  const bins = binsOf(table);
+  const [first] = visibleBins(bins, plan.hasEntry);
   const warnings: string[] = [];
   if (points.length === 0) {
     warnings.push(
@@ -75,20 +128,41 @@ function reportArm({ group, table }: Arm, cuts: number[], plan: Plan, level: num
   } else if (lost.length > 0) {
     warnings.push(`Too few people${within(group)} are still at risk to give ${lost.join(", ")}.`);
   }
-  return { estimates, warnings, curves: [{ ...(group !== undefined && { group }), points }] };
+  if (points.length > 0 && first > 0) {
+    warnings.push(
+      `Too few people${within(group)} are at risk before time ${cuts[first - 1]}, so the curve is for those who reach it.`,
+    );
+  }
+  const people = Math.max(0, Math.round(bins[0]!.entering));
+  const named = Object.entries({ group, stratum, arm, incidence }).filter(
+    ([, value]) => value !== undefined,
+  );
+  return { estimates, warnings, curves: [{ ...Object.fromEntries(named), people, points }] };
 }
 
 function compareArms(
   group: string | undefined,
-  arms: Arm[],
-  cuts: number[],
-  { horizon, group: factor }: Plan,
-  level: number,
+  cells: number[][],
+  { plan, cuts, level, tableOf }: Setting,
 ): TableReport {
-  const present = arms.filter(({ table }) => isVisible(binsOf(table)[0]!, 2));
-  const test = logRank(present.map(({ table }) => table));
+  const { horizon } = plan;
+  const [first, ...labels] = plan.group!.levels;
+  const arms = plan.group!.levels.map((label, at) => ({
+    label,
+    at,
+    table: tableOf(
+      cells.map((row) => row[at]!),
+      "any",
+    ),
+  }));
+  const present = arms.filter(({ table }) =>
+    binsOf(table).some((bin, at) => (at === 0 || plan.hasEntry) && isVisible(bin, 2)),
+  );
+  const test = logRank(cells.map((row) => present.map(({ at }) => tableOf([row[at]!], "cause"))));
   const estimates: Estimate[] = [{ term: "log-rank", group, ...test }];
-  const absent = arms.filter((arm) => !present.includes(arm)).map((arm) => quoted(arm.group!));
+  const absent = arms
+    .filter((arm) => !present.includes(arm))
+    .map(({ label }) => quoted(joined(group, label)!));
   const warnings: string[] = [];
   if (!test) {
     warnings.push(`There is no log-rank test${within(group)}: it needs two groups, and events.`);
@@ -97,11 +171,14 @@ function compareArms(
   }
   if (horizon === undefined) return { estimates, warnings, curves: [] };
   const [reference, ...others] = arms.map(({ table }) => restrictedMean(table, cuts, horizon));
-  const [first, ...labels] = factor!.levels;
   others.forEach((mean, at) => {
     const gap = mean && reference && wald(difference(mean, reference), level);
-    const term = `restricted mean: ${labels[at]} - ${first}`;
-    estimates.push({ term, group, time: horizon, ...gap });
+    estimates.push({
+      term: `restricted mean: ${labels[at]} - ${first}`,
+      group,
+      time: horizon,
+      ...gap,
+    });
   });
   return { estimates, warnings, curves: [] };
 }

@@ -1,5 +1,7 @@
 import type { NoiseLaw, NoiseTerm } from "../../privacy/law.js";
 import type { NoisySum } from "../../estimation/federation.js";
+import { total } from "../../estimation/histograms.js";
+import { EXITS } from "../../statistics/survival.js";
 
 /** One group's noisy life table. Nothing is floored at zero, which would bias it. */
 export interface LifeTable {
@@ -11,8 +13,11 @@ export interface LifeTable {
   censorPositions: number[];
   countNoise: NoiseLaw;
   positionNoise: NoiseLaw;
-  /** How many released cells were added up in each of these. */
+  /** How many groups were added up, and how many kinds of cell in the events and in the censorings. */
   merged: number;
+  kinds: [number, number];
+  /** Whether people may enter late. They are then taken off the censorings. */
+  hasEntry: boolean;
 }
 
 export interface Bin {
@@ -25,24 +30,46 @@ export interface Bin {
   noise: number;
 }
 
-/** The table of the given groups together. */
+export type Released = NoisySum<"exits" | "positions" | "tally">;
+
+export function peopleIn(
+  { totals: { exits, tally } }: Released,
+  hasEntry: boolean,
+): { used: number; dropped: number } {
+  return {
+    used: total(exits.subarray(0, -1)) + (hasEntry ? tally[1]! : 0),
+    dropped: exits.at(-1)!,
+  };
+}
+
+/** The table of the given groups together. A competing event counts as an event, or as a censoring. */
 export function readTable(
-  { totals, noise }: NoisySum<"exits" | "positions">,
-  bins: number,
+  { totals, noise }: Released,
+  { hasCompeting, hasEntry }: { hasCompeting: boolean; hasEntry: boolean },
+  cuts: number[],
   groups: number[],
+  counted: "any" | "cause",
 ): LifeTable {
-  const column = (cells: Float64Array, kind: number): number[] =>
+  const bins = cuts.length + 1;
+  const [events, censored] = [[EXITS.event], [EXITS.censored]];
+  if (hasCompeting) (counted === "any" ? events : censored).push(EXITS.competing);
+  const width = events.length + censored.length;
+  const column = (cells: Float64Array, kinds: number[]): number[] =>
     Array.from({ length: bins }, (_, bin) =>
-      groups.reduce((sum, group) => sum + cells[2 * (group * bins + bin) + kind]!, 0),
+      total(
+        groups.flatMap((group) => kinds.map((kind) => cells[width * (group * bins + bin) + kind]!)),
+      ),
     );
   return {
-    events: column(totals.exits, 0),
-    censored: column(totals.exits, 1),
-    eventPositions: column(totals.positions, 0),
-    censorPositions: column(totals.positions, 1),
+    events: column(totals.exits, events),
+    censored: column(totals.exits, censored),
+    eventPositions: column(totals.positions, events),
+    censorPositions: column(totals.positions, censored),
     countNoise: noise.exits,
     positionNoise: noise.positions,
     merged: groups.length,
+    kinds: [events.length, censored.length],
+    hasEntry,
   };
 }
 
@@ -53,7 +80,7 @@ export function binsOf(table: LifeTable): Bin[] {
     const [events, censored] = [table.events[at]!, table.censored[at]!];
     entering += events + censored;
     const atRisk = entering - censored / 2 + table.censorPositions[at]!;
-    const cells = 2 * table.merged * (table.events.length - at);
+    const cells = total(table.kinds) * table.merged * (table.events.length - at);
     bins.push({ events, entering, atRisk, noise: table.countNoise.stdDev * Math.sqrt(cells) });
   }
   return bins.reverse();
@@ -62,6 +89,19 @@ export function binsOf(table: LifeTable): Bin[] {
 /** Whether enough people are at risk for a ratio with their number below the line to be steady. */
 export const isVisible = ({ atRisk, noise }: Bin, margin = 3): boolean =>
   atRisk > Math.max(0.25, margin * noise);
+
+/** The first run of closed bins with enough people at risk. Only late entries let it start late. */
+export function visibleBins(bins: Bin[], hasEntry: boolean): [number, number] {
+  const closed = bins.slice(0, -1);
+  const first = hasEntry
+    ? Math.max(
+        0,
+        closed.findIndex((bin) => isVisible(bin)),
+      )
+    : 0;
+  const end = closed.findIndex((bin, at) => at >= first && !isVisible(bin));
+  return [first, end < 0 ? closed.length : end];
+}
 
 /** The derivatives of an estimate by each bin's events, number at risk and event positions. */
 export interface Slopes {
@@ -76,13 +116,23 @@ export function cellSlopes(
   { events, atRisk, positions = [] }: Slopes,
 ): { counts: number[]; positions: number[] } {
   const counts: number[] = [];
+  const [ofEvents, ofCensored] = table.kinds.map(Math.sqrt) as [number, number];
   let earlier = 0;
   for (let bin = 0; bin < table.events.length; bin++) {
     const here = atRisk[bin] ?? 0;
-    counts.push((events[bin] ?? 0) + earlier + here, earlier + here / 2);
+    counts.push(
+      ofEvents * ((events[bin] ?? 0) + earlier + here),
+      ofCensored * (earlier + here / 2),
+    );
     earlier += here;
   }
-  return { counts, positions: [...atRisk, ...positions] };
+  return {
+    counts,
+    positions: [
+      ...atRisk.map((slope) => ofCensored * slope),
+      ...positions.map((slope) => ofEvents * slope),
+    ],
+  };
 }
 
 /** The noise in an estimate. Each kind's cells become equal ones of like variance and kurtosis. */

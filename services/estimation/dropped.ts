@@ -1,4 +1,4 @@
-import type { Expression, Operator } from "../../data/expression.js";
+import type { Expression, Operator } from "../data/expression.js";
 
 export const compare = (value: Expression, op: Operator, limit: number): Expression => ({
   op,

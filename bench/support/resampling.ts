@@ -1,0 +1,168 @@
+// Runs a study on fresh samples of a cohort, and holds each term against R's fit to the whole cohort.
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { arrayTable, inferDictionary } from "../../services/data/arrays.js";
+import { median } from "../../services/numerics/median.js";
+import { publicRandom } from "../../services/numerics/random.js";
+import type { Estimate } from "../../services/results/result.js";
+import { simulate } from "../../services/simulation/simulate.js";
+import { parseStudy } from "../../services/study/schema.js";
+import { inR, type Answers, type Row } from "../../test/support/reference.js";
+
+export const SIX_SITES = [0.32, 0.3, 0.18, 0.1, 0.06, 0.04];
+const Z = 1.959964;
+
+export interface Cohort {
+  rows: Row[];
+  levels: Record<string, string[]>;
+  ranges?: Record<string, [number, number]>;
+  person?: string;
+}
+
+export interface Trial {
+  cohort: Cohort;
+  /** Each with R's fit under `r`, and a name. A row's key is its term, then `@` and any group. */
+  analyses: ({ name: string; r: string } & Record<string, unknown>)[];
+  study?: object;
+  people: number;
+  sites?: number[];
+  /** Takes the sites from this column, with each one's share of the cohort, instead of at random. */
+  siteColumn?: string;
+  /** Values known by design, in place of R's estimates. R's errors still set the pooled width. */
+  truths?: Record<string, number>;
+}
+
+export interface TermTally {
+  name: string;
+  /** Shares of the runs. `missed` and `unwarned` count only intervals that were given. */
+  withheld: number;
+  missed: number;
+  unwarned: number;
+  /** The medians of the width over the pooled, and the mean error in pooled standard errors. */
+  width: number;
+  bias: number;
+}
+
+const keyOf = ({ term, group, subgroup, time }: Estimate): string =>
+  [term, subgroup, group, time].filter((part) => part !== undefined).join("@");
+
+const columnsOf = (rows: Row[]) =>
+  Object.fromEntries(Object.keys(rows[0]).map((name) => [name, rows.map((row) => row[name])]));
+
+export async function resample(
+  trial: Trial,
+  runs: number,
+): Promise<{ terms: TermTally[]; warned: number }> {
+  const { cohort, analyses, people, sites = SIX_SITES, siteColumn, truths = {} } = trial;
+  const { rows, levels, ranges = {}, person } = cohort;
+  const fits = Object.fromEntries(analyses.map(({ name, r }) => [name, r]));
+  const cache = `/tmp/team/tools/r-${createHash("md5")
+    .update(JSON.stringify([fits, rows.slice(0, 50)]))
+    .digest("hex")}`;
+  if (!existsSync(cache)) writeFileSync(cache, JSON.stringify(inR(rows, fits, levels)));
+  const answers = JSON.parse(readFileSync(cache, "utf8"));
+  const dictionary = inferDictionary([columnsOf(rows)], { person });
+  for (const [name, labels] of Object.entries(levels))
+    dictionary.columns[name] = { type: "category", levels: labels };
+  for (const [name, range] of Object.entries(ranges)) dictionary.columns[name].range = range;
+  const persons = [...groupBy(rows, (row, at) => (person ? row[person] : at)).values()];
+  const pools = siteColumn
+    ? [...groupBy(persons, ([row]) => row[siteColumn])].map(([name, own]) => ({
+        name: `${name}`,
+        own,
+        share: own.length / persons.length,
+      }))
+    : sites.map((share, at) => ({ name: `s${at + 1}`, own: persons, share }));
+  pools.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  const study = parseStudy({
+    privacy: { epsilon: 1 },
+    ...trial.study,
+    ...(analyses.length > 1
+      ? { analyses: analyses.map(({ r, ...one }) => one) }
+      : (({ r, ...one }) => one)(analyses[0])),
+  });
+  const random = publicRandom(`${analyses[0].name} ${people}`);
+  const seen = new Map<string, { row: Estimate | undefined; isNamed: boolean }[]>();
+  let warned = 0;
+  for (let run = 0; run < runs; run++) {
+    let id = 0;
+    const tables = pools.map(({ name, own, share }) => {
+      const drawn = Array.from(
+        { length: Math.round(share * people) },
+        () => own[random.integer(own.length)],
+      );
+      const fresh = drawn.flatMap((one) =>
+        person ? (id++, one.map((row) => ({ ...row, [person]: id }))) : one,
+      );
+      return { name, table: arrayTable(columnsOf(fresh), dictionary) };
+    });
+    const result = await simulate(study, dictionary, tables, {
+      seed: `${people} ${run}`,
+      masks: false,
+    });
+    const results = result.analyses ?? [result];
+    warned += Number(results.some(({ warnings }) => warnings.length > 0)) / runs;
+    if (process.env.SHOW && run < 4)
+      console.log(
+        JSON.stringify(
+          results.map((one) => [
+            one.warnings.map((w) => w.slice(0, 90)),
+            one.details.steps,
+            one.details.shareClipped,
+          ]),
+        ),
+      );
+    analyses.forEach(({ name }, at) => {
+      for (const key of Object.keys(answers[name])) {
+        const row = results[at].estimates.find((one) => keyOf(one) === key);
+        const isNamed = results[at].warnings.some((warning) => warning.includes(key.split("@")[0]));
+        const label = JSON.stringify([name, key]);
+        if (!seen.has(label)) seen.set(label, []);
+        seen.get(label).push({ row, isNamed });
+      }
+    });
+  }
+  const terms = [...seen].map(([label, found]) => {
+    const [name, key] = JSON.parse(label);
+    const [estimate, error] = (answers[name] as Answers)[key];
+    const pooled = error * Math.sqrt(persons.length / people);
+    return {
+      name: analyses.length > 1 ? `${name}: ${key}` : key,
+      ...tally(found, truths[key] ?? estimate, pooled),
+    };
+  });
+  return { terms, warned };
+}
+
+/** A test is taken to be of a true null, and misses when it rejects at 5%. */
+function tally(
+  found: { row: Estimate | undefined; isNamed: boolean }[],
+  truth: number,
+  pooled: number,
+) {
+  const given = found.filter(({ row }) => (row?.low ?? row?.pValue) !== undefined);
+  const misses = given.filter(({ row }) =>
+    row.low === undefined ? row.pValue <= 0.05 : truth < row.low || truth > row.high,
+  );
+  const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
+  return {
+    withheld: 1 - given.length / found.length,
+    missed: misses.length / given.length,
+    unwarned: misses.filter(({ isNamed }) => !isNamed).length / given.length,
+    width: pooled ? median(given.map(({ row }) => (row.high - row.low) / (2 * Z * pooled))) : NaN,
+    bias: pooled ? mean(given.map(({ row }) => (row.estimate - truth) / pooled)) : NaN,
+  };
+}
+
+function groupBy<Item>(
+  items: Item[],
+  keyOf: (item: Item, at: number) => unknown,
+): Map<unknown, Item[]> {
+  const groups = new Map<unknown, Item[]>();
+  items.forEach((item, at) => {
+    const key = keyOf(item, at);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  });
+  return groups;
+}

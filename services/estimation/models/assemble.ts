@@ -1,0 +1,201 @@
+// Stacks an outcome's equation with those that weight it, impute for it or build on it.
+import { families } from "../../numerics/families.js";
+import type { DesignColumn } from "../../statistics/design.js";
+import { CLUSTER_COUNT, type EquationSpec } from "../../statistics/equations/equation.js";
+import type { Imputed } from "../../statistics/equations/impute.js";
+import { BALANCE } from "../../statistics/equations/propensity.js";
+import { clamp } from "../../statistics/totals.js";
+import type { Column } from "../formula.js";
+import { noInputs, type Model, type Stage } from "../solve/model.js";
+import { curvesOf } from "../splines.js";
+import { CONSTANT, guessedMoment, type Layout } from "./geometry.js";
+import { designBlock, joined, single, type Block, type Outcome, type Setting } from "./outcomes.js";
+import { selectionOf, type Fitting, type ModelPlan } from "./plan.js";
+import type { Gap, Survey } from "./survey.js";
+
+/** A first-stage model's scores count this much beside the outcome's. */
+const FIRST_STAGE = 0.5;
+/** Until a round has shown how many rows people have. */
+const GUESSED_ROWS = 3;
+/** The size of a person's sums by site, beside a coefficient's score. */
+const SITE_SUMS = { score: 0.6, outcomes: 2 };
+
+export type OutcomeOf = (setting: Setting, fitting: Fitting) => Outcome;
+
+/** The columns with their splines as curves, now that the knots are known. */
+export function withCurves(
+  design: Column[],
+  { variables }: Fitting,
+  { knots }: Survey,
+): DesignColumn[] {
+  const bases = variables.splines.map(({ value }, at) => curvesOf(value, knots[at]!));
+  return design.map(({ splines, ...column }) =>
+    splines
+      ? { ...column, curves: splines.map(({ spline, basis }) => bases[spline]![basis]!) }
+      : column,
+  );
+}
+
+export const layoutOf = ({ variables }: Fitting, { scales, shares }: Survey): Layout => ({
+  scales,
+  levels: variables.factors.map(({ levels }, at) => ({
+    shares: shares[at] ?? levels.map(() => 1 / levels.length),
+    isCounted: shares[at] !== undefined,
+  })),
+});
+
+export function assemble(
+  plan: ModelPlan,
+  fitting: Fitting,
+  found: Survey,
+  outcomeOf: OutcomeOf,
+): Model {
+  const layout = layoutOf(fitting, found);
+  const design = withCurves(fitting.design, fitting, found);
+  const rows = typeof plan.reduce === "object" ? Math.min(plan.reduce.maxRows, GUESSED_ROWS) : 1;
+  const gaps = found.gaps.filter((gap) => gap.isImputed);
+  const isMain = fitting === plan.fittings[0];
+  const outcome = outcomeOf(
+    { layout, design, offset: plan.offset, rows, isLikelihood: gaps.length > 0 },
+    fitting,
+  );
+  const selection = selectionOf(plan, fitting.variables);
+  const equation: EquationSpec = { selection, design, response: outcome.response };
+  const stage = (block: Block, dispersion = 1, isLinear = false): Stage => ({
+    ...{ size: block.parameters.length, dispersion, isLinear },
+  });
+  const before: Block[] = [];
+  const after: Block[] = [];
+  const stages = [stage(outcome, outcome.dispersion, outcome.isLinear)];
+  let probeSize = outcome.probeSize ?? 0;
+
+  if (plan.weights) {
+    const { centre } = layout.scales[plan.weights.value]!;
+    equation.weights = {
+      ...plan.weights,
+      unit: clamp(centre, 1e-9 * plan.weights.max, plan.weights.max),
+    };
+  }
+  if (plan.propensity) {
+    const { arm, estimand } = plan.propensity;
+    const own = withCurves(plan.propensity.design, fitting, found);
+    const scales = isMain ? own.map((column) => standardising(layout, column)) : undefined;
+    equation.propensity = { arm, estimand, design: own, scales };
+    before.push(
+      designBlock(layout, own, { mass: rows / 4, priority: FIRST_STAGE, isOutcome: false }),
+    );
+    stages.unshift(stage(before[0]!));
+    if (isMain) probeSize += 2.5 * own.length * (BALANCE.scale * rows) ** 2;
+  }
+  if (gaps.length > 0) {
+    equation.impute = gaps.map((gap, at) => imputed(gap, gaps.slice(at), design, layout));
+    const isGap = (at: number): boolean =>
+      gaps.some(({ kind, place }) => kind === "factor" && place === at);
+    const factors = selection.factors?.map((factor, at) =>
+      isGap(at) ? { ...factor, missingLevel: true } : factor,
+    );
+    equation.selection = { ...selection, keepMissing: true, ...(factors && { factors }) };
+    before.push(...equation.impute.map((one) => imputedBlock(one, layout, rows)));
+    // One likelihood holds them all, so they are one stage.
+    stages[0] = stage(joined(...before, outcome));
+  }
+  if (plan.standardise && isMain) {
+    equation.standardise = plan.standardise;
+    const { response } = outcome;
+    const family = families[response.kind === "glm" ? response.family : "poisson"];
+    const { centre } = layout.scales[0]!;
+    const variance = (outcome.dispersion * family.slope(centre) ** 2) / family.weight(centre) || 1;
+    for (let level = 0; level < plan.standardise.levels; level++) {
+      after.push(single(level === 0 ? centre : 0, rows, 1));
+      stages.push(stage(after[level]!, (level === 0 ? 2 : 4) * variance, true));
+    }
+  }
+  const { parameters, whitening } = joined(...before, outcome, ...after);
+  if (plan.clusters) {
+    const { sums } = plan.clusters;
+    const unit = outcome.dispersion * (sums === "score" ? 1 : outcome.mass);
+    equation.clusters = { ...plan.clusters, scale: SITE_SUMS[sums] / Math.sqrt(unit) };
+    probeSize +=
+      CLUSTER_COUNT ** 2 + SITE_SUMS[sums] ** 2 * (sums === "score" ? parameters.length : 1.3);
+  }
+  const first = before.reduce((sum, block) => sum + block.parameters.length, 0);
+  const last = first + outcome.parameters.length;
+  const { link, constrain, mass, event, isLog } = outcome;
+  return {
+    ...{ equation, stages, parameters, whitening, mass, event, isLog, probeSize },
+    variance: plan.variance,
+    massError: rows > 1 || outcome.isLog || plan.weights || plan.propensity ? 1 : 0.1,
+    mayHaveTail: mayHaveTail(equation, layout),
+    inputs: outcome.inputs?.(first) ?? noInputs(),
+    link: link && { ...link, constant: parameters.map((_, at) => link.constant[at - first] ?? 0) },
+    constrain: (all, from) =>
+      constrain
+        ? all.toSpliced(
+            first,
+            last - first,
+            ...constrain(all.slice(first, last), from.slice(first, last)),
+          )
+        : all,
+  };
+}
+
+function mayHaveTail({ response, weights, propensity }: EquationSpec, { scales }: Layout): boolean {
+  const isCount =
+    response.kind === "glm"
+      ? ["poisson", "gamma"].includes(response.family)
+      : response.kind === "negative-binomial";
+  return (
+    isCount ||
+    weights !== undefined ||
+    propensity !== undefined ||
+    scales.some((scale) => scale.isSkewed)
+  );
+}
+
+/** A column's guessed mean and standard deviation. The constant stays 1, and so counts people. */
+function standardising(layout: Layout, column: DesignColumn): [number, number] {
+  const mean = guessedMoment(layout, column, CONSTANT);
+  const spread = Math.sqrt(Math.max(0, guessedMoment(layout, column, column) - mean ** 2));
+  return spread > 0 ? [mean, column.levels.length > 0 ? Math.max(spread, 0.5) : spread] : [0, 1];
+}
+
+/** A variable is foretold by the design's columns that hold neither it nor any that is imputed later. */
+function imputed(gap: Gap, unknown: Gap[], design: DesignColumn[], { levels }: Layout): Imputed {
+  const isKnown = ({ values, levels: tests, curves = [] }: DesignColumn): boolean =>
+    values.length + tests.length + curves.length === 1 &&
+    !unknown.some(({ kind, place }) =>
+      kind === "factor"
+        ? tests.some(({ factor }) => factor === place)
+        : values.includes(place) || curves.some(({ value }) => value === place),
+    );
+  // The constant stands in for a factor's first level, and a column repeats for each of Cox's periods.
+  const known = design.filter((column) => isKnown(column) && column.levels[0]?.level !== 0);
+  const own = [
+    CONSTANT,
+    ...new Map(known.map((column) => [JSON.stringify(column), column])).values(),
+  ];
+  return gap.kind === "value"
+    ? { value: gap.place, design: own }
+    : { factor: gap.place, levels: levels[gap.place]!.shares.length, design: own };
+}
+
+function imputedBlock(one: Imputed, layout: Layout, rows: number): Block {
+  const role = { priority: FIRST_STAGE, isOutcome: false };
+  if ("factor" in one) {
+    const mass = (rows * (one.levels - 1)) / one.levels ** 2;
+    return joined(
+      ...Array.from({ length: one.levels - 1 }, () =>
+        designBlock(layout, one.design, { mass, ...role }),
+      ),
+    );
+  }
+  const { centre, spread } = layout.scales[one.value]!;
+  const slopes = designBlock(layout, one.design, {
+    mass: rows / spread ** 2,
+    predictor: centre,
+    ...role,
+  });
+  // A step in these is measured in the variable's own standard deviations.
+  const parameters = slopes.parameters.map((own) => ({ ...own, step: own.step / spread }));
+  return joined({ ...slopes, parameters }, single(Math.log(spread), 2 * rows, FIRST_STAGE));
+}

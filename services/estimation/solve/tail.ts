@@ -1,0 +1,108 @@
+// How far people's norms reach, and so where to clip them and what the clip takes away.
+import { normal } from "../../numerics/distributions.js";
+import { NORM_EDGES } from "../../statistics/equations/clip.js";
+import { total } from "../histograms.js";
+import type { Level } from "./belief.js";
+
+/** Each bin's lower end. */
+const STARTS = [NORM_EDGES[0]! / 4, ...NORM_EDGES];
+/** The σ of the log-normal tails that are tried, and a log-normal prior over them. */
+const SIGMAS = Array.from({ length: 14 }, (_, at) => 0.07 * 1.3 ** at);
+const PRIOR = { median: 0.35, spread: 0.6 };
+/** The tail is fitted from this many bins before the last that stands out of the noise. */
+const FITTED_BINS = 3;
+/** A bin's count may differ from the fitted one by this share, since no tail is just log-normal. */
+const MISFIT = 0.12;
+/** In standard deviations: for a bin next to one that is seen, and for a bin by itself. */
+const STANDS_OUT = { next: 2.5, alone: 5 };
+
+/** Noisy counts of norms, in units of their expected size. */
+export type Norms = Level[];
+
+/**
+ * Noise hides the few people furthest out, so the part of the histogram that can be seen is carried
+ * on as a log-normal tail. Its σ is averaged over, so that a tail which is hard to see counts as long.
+ */
+export class Tail {
+  private readonly curves: { mu: number; sigma: number; people: number }[];
+  private readonly surplus: { norm: number; people: number }[];
+
+  constructor(norms: Norms, people: number) {
+    const last = lastSeen(norms, people);
+    const start = Math.max(0, last - FITTED_BINS);
+    const bins = norms.slice(start);
+    const seen = Math.max(1, total(bins.slice(0, last - start + 1).map(({ mean }) => mean)));
+    const logs = STARTS.slice(start).map(Math.log);
+    const fits = SIGMAS.map((sigma) => {
+      // The tail from `start` on holds those who were seen, and whoever the curve puts beyond them.
+      let [share, mu] = [seen / people, 0];
+      for (let step = 0; step < 4; step++) {
+        mu = logs[0]! - sigma * normal.upperQuantile(Math.min(0.99, share));
+        share = seen / people + normal.survival((logs[last - start + 1]! - mu) / sigma);
+      }
+      const beyond = logs.map((log) => normal.survival((log - mu) / sigma));
+      const expected = bins.map((_, at) => people * (beyond[at]! - beyond[at + 1]!));
+      const misfits = bins.map(({ mean, variance }, at) => {
+        const count = Math.max(0, (expected[at]! + mean) / 2);
+        const spread = variance + expected[at]! + (MISFIT * count) ** 2 + 0.1;
+        return Math.min((mean - expected[at]!) ** 2 / spread, 100);
+      });
+      const prior = (Math.log(sigma / PRIOR.median) / PRIOR.spread) ** 2;
+      return { mu, sigma, expected, deviance: total(misfits) + prior };
+    });
+    const least = Math.min(...fits.map(({ deviance }) => deviance));
+    const chances = fits.map(({ deviance }) => Math.exp((least - deviance) / 2));
+    const sum = total(chances);
+    this.curves = fits
+      .map(({ mu, sigma }, at) => ({ mu, sigma, people: (people * chances[at]!) / sum }))
+      .filter((curve) => curve.people > 1e-3 * people);
+    this.surplus = bins.flatMap(({ mean, variance }, at) => {
+      const more = mean - total(fits.map(({ expected }, k) => (expected[at]! * chances[k]!) / sum));
+      const isSeen = more > Math.max(0.3, STANDS_OUT.alone * Math.sqrt(variance));
+      return isSeen ? [{ norm: NORM_EDGES[start + at]!, people: more }] : [];
+    });
+  }
+
+  /** Σ (norm − clip)₊ over people. */
+  excess(clip: number): number {
+    let sum = 0;
+    for (const { mu, sigma, people } of this.curves) {
+      const score = (Math.log(clip) - mu) / sigma;
+      const mean = Math.exp(mu + (sigma * sigma) / 2) * normal.survival(score - sigma);
+      sum += people * Math.max(0, mean - clip * normal.survival(score));
+    }
+    for (const { norm, people } of this.surplus) sum += people * Math.max(0, norm - clip);
+    return sum;
+  }
+
+  beyond(clip: number): number {
+    return (this.excess(clip) - this.excess(1.01 * clip)) / (0.01 * clip);
+  }
+
+  /** The clip from `least` up that makes (noise · clip)² + (bias · excess)² least. */
+  bestClip(least: number, noise: number, bias: number): number {
+    const loss = (clip: number): number => (noise * clip) ** 2 + (bias * this.excess(clip)) ** 2;
+    let [best, lowest] = [least, loss(least)];
+    for (
+      let clip = 1.08 * least;
+      (noise * clip) ** 2 < lowest && clip < NORM_EDGES.at(-1)!;
+      clip *= 1.08
+    ) {
+      const value = loss(clip);
+      if (value < lowest) [best, lowest] = [clip, value];
+    }
+    return best;
+  }
+}
+
+/** The last bin whose people can be told from the noise. Where none can, the one at the expected size. */
+function lastSeen(norms: Norms, people: number): number {
+  const shows = (bin: number, deviations: number, fewest: number): boolean =>
+    norms[bin] !== undefined &&
+    norms[bin].mean > Math.max(fewest, deviations * Math.sqrt(norms[bin].variance));
+  const fewest = Math.min(10, people / 10);
+  let last = norms.findLastIndex((_, bin) => shows(bin, STANDS_OUT.alone, fewest));
+  if (last < 0) return NORM_EDGES.findIndex((edge) => edge > 1.2);
+  while (shows(last + 1, STANDS_OUT.next, fewest)) last++;
+  return last;
+}

@@ -1,0 +1,211 @@
+// The closed set of estimating equations: an outcome, a design, and what is stacked around them.
+import { z } from "zod";
+import { BadInput } from "../../base/errors.js";
+import { levelCount, selectionSchema } from "../../data/selection.js";
+import type { UnhashedFrame } from "../../data/site-data.js";
+import { families } from "../../numerics/families.js";
+import { checkDesign, designReader, designSchema, type DesignColumn } from "../design.js";
+import { clamp } from "../totals.js";
+import { glm, glmSchema, negativeBinomial, negativeBinomialSchema, predictorOf } from "./glm.js";
+import { hazard, hazardSchema } from "./hazard.js";
+import { imputeSchema, imputing, parametersOf } from "./impute.js";
+import { ordinal, ordinalSchema } from "./ordinal.js";
+import { balanceCells, propensitySchema, weighted, type AddRow } from "./propensity.js";
+import type { Response } from "./response.js";
+import { standardised, standardiseSchema } from "./standardise.js";
+import type { Terms } from "./terms.js";
+
+const index = z.int().min(0);
+
+export const equationSchema = z.strictObject({
+  selection: selectionSchema,
+  design: designSchema,
+  response: z.discriminatedUnion("kind", [
+    glmSchema,
+    negativeBinomialSchema,
+    ordinalSchema,
+    hazardSchema,
+  ]),
+  /** Case weights: a value, clamped to [0, max] and divided by `unit`. */
+  weights: z
+    .strictObject({ value: index, max: z.number().positive(), unit: z.number().positive() })
+    .optional(),
+  propensity: propensitySchema.optional(),
+  impute: imputeSchema.optional(),
+  standardise: standardiseSchema.optional(),
+  /** Sums for each level of a factor: a count, and either the score or observed and expected outcomes. */
+  clusters: z
+    .strictObject({ factor: index, sums: z.enum(["score", "outcomes"]), scale: z.number() })
+    .optional(),
+});
+export type EquationSpec = z.infer<typeof equationSchema>;
+
+/** Where an equation's parameters and probes lie. */
+export interface Shape {
+  size: number;
+  /** The place of the design's first parameter. */
+  design: number;
+  inputs: number;
+  nuisance: number;
+  probes: { cells: number; balance: number; clusters: number; perCluster: number };
+}
+
+export interface Equation extends Shape {
+  /** Gives the function that adds a person, by their place in the frame, to `terms`. */
+  reader(frame: UnhashedFrame, terms: Terms): (person: number) => void;
+}
+
+function responseOf({ response, design }: EquationSpec): Response {
+  switch (response.kind) {
+    case "glm":
+      return glm(response);
+    case "negative-binomial":
+      return negativeBinomial(response);
+    case "ordinal":
+      return ordinal(response);
+    case "hazard":
+      return hazard(response, design.length);
+  }
+}
+
+export function equationFrom(spec: EquationSpec): Equation {
+  const { selection, design, propensity, impute = [], standardise, clusters } = spec;
+  const response = responseOf(spec);
+  check(spec, response);
+  const first =
+    propensity?.design.length ?? impute.reduce((sum, one) => sum + parametersOf(one), 0);
+  const size =
+    first + response.before + design.length + response.after + (standardise?.levels ?? 0);
+  const perCluster = clusters?.sums === "score" ? 1 + size : 4;
+  const afterBalance = response.probes + (propensity ? balanceCells(propensity) : 0);
+  const clusterCount = clusters ? levelCount(selection.factors![clusters.factor]!) : 0;
+  const shape: Shape = {
+    size,
+    design: first + response.before,
+    inputs: response.inputs,
+    nuisance: response.nuisance,
+    probes: {
+      cells: afterBalance + clusterCount * perCluster,
+      balance: response.probes,
+      clusters: afterBalance,
+      perCluster,
+    },
+  };
+  return { ...shape, reader: (frame, terms) => personReader(spec, response, shape, frame, terms) };
+}
+
+function check(spec: EquationSpec, response: Response): void {
+  const { selection, design, weights, propensity, impute = [], standardise, clusters } = spec;
+  const columns: DesignColumn[] = [
+    design,
+    propensity?.design ?? [],
+    ...impute.map((one) => one.design),
+  ].flat();
+  const imputed = (kind: "value" | "factor"): (number | undefined)[] =>
+    impute.map((one) => (one as Partial<Record<typeof kind, number>>)[kind]);
+  checkDesign(
+    columns,
+    selection,
+    [...response.values, weights?.value, propensity?.arm, ...imputed("value")],
+    [...response.factors, standardise?.factor, clusters?.factor, ...imputed("factor")],
+  );
+  if (impute.length > 0 && (propensity || standardise)) {
+    throw new BadInput("an imputed model can be neither weighted by a propensity nor standardised");
+  }
+  if ((standardise || clusters?.sums === "outcomes") && !meanOf(spec)) {
+    throw new BadInput("only a model of a mean foretells outcomes");
+  }
+}
+
+function meanOf({ response }: EquationSpec) {
+  if (response.kind === "glm")
+    return { family: families[response.family], offset: response.offset };
+  if (response.kind === "negative-binomial")
+    return { family: families.poisson, offset: response.offset };
+  return undefined;
+}
+
+function personReader(
+  spec: EquationSpec,
+  response: Response,
+  shape: Shape,
+  frame: UnhashedFrame,
+  terms: Terms,
+): (person: number) => void {
+  const { weights, clusters } = spec;
+  const addRow = rowAdder(spec, response, shape, frame, terms);
+  const given = weights && frame.values[weights.value]!;
+  // Under `keepMissing`, which imputation needs, a row may lack a value that is not imputed.
+  const imputed = new Set(spec.impute?.map((one) => ("value" in one ? one.value : -1)));
+  const needed = spec.selection.keepMissing ? frame.values.filter((_, at) => !imputed.has(at)) : [];
+  const addCluster = clusters && clusterAdder(spec, shape, frame, terms);
+  const { firstRow } = frame;
+  return (person) => {
+    const from = response.onlyRow ? response.onlyRow(frame, person) : firstRow[person]!;
+    const to = response.onlyRow ? from + 1 : firstRow[person + 1]!;
+    for (let row = from; row < to; row++) {
+      if (needed.length > 0 && needed.some((values) => Number.isNaN(values[row]))) continue;
+      addRow(row, weights ? clamp(given![row]!, 0, weights.max) / weights.unit : 1);
+      addCluster?.(row, row === to - 1);
+    }
+  };
+}
+
+function rowAdder(
+  spec: EquationSpec,
+  response: Response,
+  shape: Shape,
+  frame: UnhashedFrame,
+  terms: Terms,
+): AddRow {
+  const { design, propensity, impute, standardise } = spec;
+  const last = shape.design + design.length + response.after - 1;
+  const kernel = response.kernel(frame, terms, shape.design - response.before, last);
+  const columns = terms.x.subarray(shape.design);
+  const readerOf = (from: UnhashedFrame): ((row: number) => void) => {
+    const read = designReader(design, from);
+    return (row) => read(row, columns);
+  };
+  if (impute) return imputing(impute, { frame, terms, kernel, readerOf });
+  const read = readerOf(frame);
+  const addMeans =
+    standardise &&
+    standardised(standardise, { frame, terms, design, first: shape.design, ...meanOf(spec)! });
+  const addRow: AddRow = (row, weight) => {
+    read(row);
+    kernel.add(row, weight);
+    addMeans?.(row, weight);
+  };
+  const firstProbe = shape.probes.balance;
+  return propensity ? weighted(propensity, { frame, terms, firstProbe }, addRow) : addRow;
+}
+
+/** After each row: the outcome less its mean, the mean, and its variance; or last, the whole score. */
+function clusterAdder(
+  spec: EquationSpec,
+  { probes }: Shape,
+  frame: UnhashedFrame,
+  terms: Terms,
+): (row: number, isLast: boolean) => void {
+  const { factor, sums, scale } = spec.clusters!;
+  const { family, offset } = meanOf(spec) ?? {};
+  const predictor = predictorOf(frame, terms, offset);
+  return (row, isLast) => {
+    const first = probes.clusters + frame.factors[factor]![row]! * probes.perCluster;
+    if (isLast) terms.probes.add(first, CLUSTER_COUNT);
+    if (sums === "outcomes") {
+      const mean = family!.mean(predictor(row));
+      terms.probes.add(first + 1, scale * (frame.values[0]![row]! - mean));
+      terms.probes.add(first + 2, EXPECTED_SCALE * scale * mean);
+      terms.probes.add(first + 3, EXPECTED_SCALE * scale * family!.weight(mean));
+    } else if (isLast) {
+      for (let at = 0; at < terms.size; at++)
+        terms.probes.add(first + 1 + at, scale * terms.score[at]!);
+    }
+  };
+}
+
+/** What a person adds to their cluster's count. */
+export const CLUSTER_COUNT = 0.5;
+/** Expected outcomes need less precision than their difference from those observed. */
+export const EXPECTED_SCALE = 0.35;

@@ -1,0 +1,219 @@
+// Cox's model, by score residuals. The selection's first value is the time, its second the event.
+import { z } from "zod";
+import { families } from "../../numerics/families.js";
+import { countBelow } from "../../numerics/interpolate.js";
+import { exitRow } from "../survival.js";
+import { clamp } from "../totals.js";
+import type { Kernel, Response } from "./response.js";
+import type { Terms } from "./terms.js";
+import type { UnhashedFrame } from "../../data/site-data.js";
+
+const index = z.int().min(0);
+export const MAX_HAZARD_BINS = 200;
+export const MAX_STRATA = 200;
+/** Among the nuisance sums an event counts this much, since events are fewer than those at risk. */
+export const EVENT_SCALE = 4;
+/** The scale of the score for the test of proportional hazards, beside the model's own. */
+export const TREND_SCALE = 0.5;
+
+export const hazardSchema = z.strictObject({
+  kind: z.literal("hazard"),
+  /** Bins end at these rising times, and one more is open. The hazard is level within each. */
+  cuts: z.array(z.number().min(0)).min(1).max(MAX_HAZARD_BINS),
+  /** Where times are whole numbers, an event is put half a unit early, which is Efron's rule for ties. */
+  isWhole: z.boolean(),
+  entry: index.optional(),
+  strata: z.strictObject({ factor: index, levels: z.int().min(1).max(MAX_STRATA) }).optional(),
+  /** The first bin of each period, from 0; and for each column the one period it acts in, if any. */
+  periods: z.array(index).min(1).max(20),
+  actsIn: z.array(index.nullable()),
+});
+export type Hazard = z.infer<typeof hazardSchema>;
+
+/**
+ * The layout of `inputs`: a scale for the covariates' sums; then for each stratum and bin the
+ * baseline's step, the bin's place in time, the centre c of its period, and the mean of x − c over
+ * those at risk. Each stratum and bin has nuisance cells for its events, and for the risk and the
+ * risk-weighted covariates of those who leave at its end.
+ */
+export function hazardLayout(
+  { cuts, strata }: Hazard,
+  width: number,
+): { bins: number; inputsEach: number; cellsEach: number; rows: number } {
+  const bins = cuts.length + 1;
+  return {
+    bins,
+    inputsEach: 2 + 2 * width,
+    cellsEach: 2 + width,
+    rows: bins * (strata?.levels ?? 1),
+  };
+}
+
+/**
+ * A person's term is ∫ (x − x̄(t)) dM(t), M being their events less their cumulative hazard. The
+ * baseline and the risk sets' means x̄ come from earlier rounds. An error in either alone cancels in
+ * the sum over people, so together they leave only their product.
+ */
+export function hazard(spec: Hazard, width: number): Response {
+  const { rows, inputsEach, cellsEach } = hazardLayout(spec, width);
+  return {
+    before: 0,
+    after: 0,
+    inputs: 1 + rows * inputsEach,
+    probes: width,
+    nuisance: rows * cellsEach,
+    values: [0, 1, spec.entry],
+    factors: [spec.strata?.factor],
+    onlyRow: exitRow,
+    kernel: (frame, terms, first) => new HazardKernel(spec, frame, terms, first, width),
+  };
+}
+
+/** Within each stratum, sums over the bins before each one, of what a unit of risk gathers there. */
+class Baseline {
+  /** For each bin: Λ, ∫g dΛ, then ∫x̄ dΛ and ∫g x̄ dΛ, whitened; g is the bin's place in time. */
+  readonly before: Float64Array;
+  readonly within: Float64Array;
+  readonly means: Float64Array;
+  readonly stride: number;
+
+  constructor(spec: Hazard, terms: Terms, first: number, width: number) {
+    const { bins, rows, inputsEach } = hazardLayout(spec, width);
+    const stride = (this.stride = 2 + 2 * width);
+    this.before = new Float64Array(rows * stride);
+    this.within = new Float64Array(rows * stride);
+    this.means = new Float64Array(rows * width);
+    const x = terms.newVector();
+    for (let row = 0; row < rows; row++) {
+      const inputs = terms.inputs.subarray(1 + row * inputsEach);
+      const [step, place] = [inputs[0]!, inputs[1]!];
+      x.set(inputs.subarray(2 + width, 2 + 2 * width), first);
+      const mean = terms.whiten(x).subarray(first, first + width);
+      this.means.set(mean, row * width);
+      const gathered = [1, place, ...mean, ...mean.map((value) => place * value)];
+      for (const [at, value] of gathered.entries()) {
+        const cell = row * stride + at;
+        this.within[cell] = step * value;
+        if ((row + 1) % bins > 0) this.before[cell + stride] = this.before[cell]! + step * value;
+      }
+    }
+  }
+}
+
+class HazardKernel implements Kernel {
+  private readonly baseline: Baseline;
+  private readonly layout: ReturnType<typeof hazardLayout>;
+  private readonly centred: Float64Array;
+  private readonly gathered: Float64Array;
+
+  constructor(
+    private readonly spec: Hazard,
+    private readonly frame: UnhashedFrame,
+    private readonly terms: Terms,
+    private readonly first: number,
+    private readonly width: number,
+  ) {
+    this.baseline = new Baseline(spec, terms, first, width);
+    this.layout = hazardLayout(spec, width);
+    this.centred = terms.newVector();
+    this.gathered = new Float64Array(this.baseline.stride);
+  }
+
+  add(row: number, weight: number): void {
+    this.follow(row, weight, true);
+  }
+
+  logLikelihood(row: number): number {
+    return this.follow(row, 1, false);
+  }
+
+  /** A time as its bin plus the part of that bin gone by. The open bin runs on 1 − last cut / time. */
+  private place(time: number): number {
+    const { cuts, isWhole } = this.spec;
+    const bin = countBelow(cuts, time);
+    const start = bin > 0 ? cuts[bin - 1]! : isWhole ? -1 : 0;
+    const part = bin < cuts.length ? (time - start) / (cuts[bin]! - start) : 1 - start / time;
+    return bin + (part > 1e-9 ? Math.min(part, 1) : 1e-9);
+  }
+
+  /** Takes a person through each period that they were seen in. */
+  private follow(row: number, weight: number, isAdded: boolean): number {
+    const { spec, frame, terms, first, width, centred } = this;
+    const { periods, actsIn, strata, entry, isWhole } = spec;
+    const { bins, inputsEach } = this.layout;
+    const isEvent = frame.values[1]![row] === 1;
+    const exit = this.place(frame.values[0]![row]! - (isEvent && isWhole ? 0.5 : 0));
+    const start = entry === undefined ? 0 : this.place(frame.values[entry]![row]!);
+    const stratum = strata ? Math.min(frame.factors[strata.factor]![row]!, strata.levels - 1) : 0;
+    let logLikelihood = 0;
+    for (let period = 0; period < periods.length; period++) {
+      const [opens, closes] = [periods[period]!, Math.min(periods[period + 1] ?? bins, bins)];
+      const [from, to] = [Math.max(start, opens), Math.min(exit, closes)];
+      if (!(from < to)) continue;
+      const centre = 3 + (stratum * bins + opens) * inputsEach;
+      for (let at = 0; at < width; at++) {
+        const value = (actsIn[at] ?? period) === period ? terms.x[first + at]! : 0;
+        centred[first + at] = value - terms.inputs[centre + at]!;
+      }
+      const eta = terms.predictor(centred);
+      const risk = families.poisson.mean(eta);
+      const event = Number(isEvent && to === exit);
+      this.gathered.fill(0);
+      this.gather(stratum, to, risk);
+      if (from > 0) this.gather(stratum, from, -risk);
+      logLikelihood += event * eta - this.gathered[0]!;
+      if (!isAdded) continue;
+      const z = terms.whiten(centred);
+      this.addResidual(z, stratum * bins + Math.ceil(to) - 1, event, weight);
+      this.addLeaver(z, stratum, opens, to, weight * risk);
+      if (from > opens) this.addLeaver(z, stratum, opens, from, -weight * risk);
+    }
+    return logLikelihood;
+  }
+
+  private gather(stratum: number, place: number, risk: number): void {
+    const { before, within, stride } = this.baseline;
+    const bin = Math.ceil(place) - 1;
+    const cell = (stratum * this.layout.bins + bin) * stride;
+    for (let at = 0; at < stride; at++) {
+      this.gathered[at]! += risk * (before[cell + at]! + (place - bin) * within[cell + at]!);
+    }
+  }
+
+  private addResidual(z: Float64Array, bin: number, event: number, weight: number): void {
+    const { terms, first, width, gathered } = this;
+    const { inputsEach, cellsEach } = this.layout;
+    const [expected, timed] = [gathered[0]!, gathered[1]!];
+    const place = terms.inputs[2 + bin * inputsEach]!;
+    for (let at = 0; at < width; at++) {
+      const own = z[first + at]!;
+      const seen = event * (own - this.baseline.means[bin * width + at]!);
+      terms.score[first + at]! += weight * (seen - expected * own + gathered[2 + at]!);
+      const trend = place * seen - timed * own + gathered[2 + width + at]!;
+      terms.probes.add(at, TREND_SCALE * weight * trend);
+    }
+    terms.addInformation(z, weight * expected);
+    terms.mass += weight * expected;
+    terms.nuisance.add(bin * cellsEach, EVENT_SCALE * weight * event);
+  }
+
+  /** Someone who leaves within a bin is shared between its two ends, by the time spent in it. */
+  private addLeaver(
+    z: Float64Array,
+    stratum: number,
+    opens: number,
+    place: number,
+    risk: number,
+  ): void {
+    const { terms, first, width } = this;
+    const bin = Math.ceil(place) - 1;
+    const part = clamp(place - bin, 0, 1);
+    for (let end = Math.max(opens, bin - 1); end <= bin; end++) {
+      const share = risk * (end === bin ? part : 1 - part);
+      const cell = (stratum * this.layout.bins + end) * this.layout.cellsEach + 1;
+      terms.nuisance.add(cell, share);
+      const scaled = share * terms.inputs[0]!;
+      for (let at = 0; at < width; at++) terms.nuisance.add(cell + 1 + at, scaled * z[first + at]!);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+# R's answers, for the tests and benchmarks: Rscript reference.R DATA.csv FITS.json
+# FITS.json holds the levels of the factors, and named R expressions over the data frame `d`.
+# Each gives a matrix with a row a term: its estimate and standard error, or a test's statistic.
+suppressMessages({
+  library(survival)
+  library(splines)
+  library(sandwich)
+})
+args <- commandArgs(TRUE)
+asked <- jsonlite::fromJSON(args[2])
+d <- read.csv(args[1], na.strings = "")
+for (name in names(asked$levels)) d[[name]] <- factor(d[[name]], asked$levels[[name]])
+
+own <- function(fit, covariance = vcov(fit), estimates = coef(fit)) {
+  cbind(estimates, sqrt(diag(as.matrix(covariance)))[seq_along(estimates)])
+}
+robust <- function(fit) own(fit, sandwich(fit))
+clustered <- function(fit, by, adjust = FALSE) {
+  own(fit, vcovCL(fit, cluster = by, type = "HC0", cadjust = adjust))
+}
+named <- function(rows, ...) `rownames<-`(rbind(rows), c(...))
+wald <- function(fit, terms, covariance = vcov(fit)) {
+  at <- grep(terms, names(coef(fit)))
+  c(drop(coef(fit)[at] %*% solve(covariance[at, at], coef(fit)[at])), NA)
+}
+contrast <- function(fit, ..., covariance = vcov(fit)) {
+  weights <- as.numeric(names(coef(fit)) %in% c(...))
+  c(sum(weights * coef(fit)), sqrt(drop(weights %*% covariance %*% weights)))
+}
+
+# The sandwich of stacked estimating equations. `terms(theta)` has a row a person.
+stacked <- function(terms, theta) {
+  slope <- sapply(seq_along(theta), function(at) {
+    step <- replace(0 * theta, at, 1e-6)
+    (colSums(terms(theta + step)) - colSums(terms(theta - step))) / 2e-6
+  })
+  influence <- terms(theta) %*% t(solve(slope))
+  crossprod(influence)
+}
+
+# A model weighted by a propensity, with errors that allow for that first model.
+by_propensity <- function(arm, outcome, family, estimand, d) {
+  first <- glm(arm, binomial, d)
+  z <- model.matrix(first)
+  weigh <- function(e) {
+    ifelse(first$y == 1, 1 / e, 1 / (1 - e)) * switch(estimand, ate = 1, att = e, overlap = e * (1 - e))
+  }
+  d$.weight <- weigh(fitted(first))
+  second <- suppressWarnings(glm(outcome, family, d, weights = .weight))
+  x <- model.matrix(second)
+  terms <- function(theta) {
+    e <- plogis(drop(z %*% theta[seq_len(ncol(z))]))
+    mean <- second$family$linkinv(drop(x %*% theta[-seq_len(ncol(z))]))
+    cbind(z * (first$y - e), x * weigh(e) * (second$y - mean))
+  }
+  own(second, stacked(terms, c(coef(first), coef(second)))[-seq_len(ncol(z)), -seq_len(ncol(z))])
+}
+
+# The difference and the ratio of the means that a model foretells at a factor's two levels.
+standardised <- function(fit, name, d) {
+  x <- model.matrix(fit)
+  at <- lapply(levels(d[[name]]), function(level) {
+    d[[name]][] <- level
+    model.matrix(formula(fit), d)
+  })
+  means <- function(beta) sapply(at, function(design) fit$family$linkinv(drop(design %*% beta)))
+  terms <- function(theta) {
+    beta <- theta[seq_len(ncol(x))]
+    cbind(x * (fit$y - fit$family$linkinv(drop(x %*% beta))), sweep(means(beta), 2, tail(theta, 2)))
+  }
+  m <- colMeans(means(coef(fit)))
+  covariance <- stacked(terms, c(coef(fit), m))[ncol(x) + 1:2, ncol(x) + 1:2]
+  error <- function(gradient) sqrt(drop(gradient %*% covariance %*% gradient))
+  rows <- rbind(c(m[2] - m[1], error(c(-1, 1))), c(m[2] / m[1], error(c(-m[2] / m[1]^2, 1 / m[1]))))
+  named(rows, paste0(c("difference: ", "ratio: "), name, levels(d[[name]])[2]))
+}
+
+answers <- lapply(asked$fits, function(text) {
+  rows <- eval(parse(text = text))
+  setNames(lapply(seq_len(nrow(rows)), function(at) unname(rows[at, ])), rownames(rows))
+})
+cat(jsonlite::toJSON(answers, digits = NA, na = "null"))
