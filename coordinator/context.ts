@@ -10,6 +10,8 @@ import type { Store } from "./store/store.js";
 
 export interface Basics {
   sender: Sender;
+  /** Public keys that the coordinator signed with before its present one. */
+  formerKeys?: readonly string[] | undefined;
   settings: Settings;
   store: Store;
   clock: Clock;

@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { accessSync, constants, existsSync, mkdirSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { Connection } from "../clients/typescript/connection.js";
-import { BadInput } from "../services/base/errors.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
 import { requestCertificate } from "../services/protocol/identity/certificates.js";
 import type { Invitation } from "../services/protocol/identity/invitation.js";
 import { SigningKey } from "../services/protocol/identity/keys.js";
@@ -9,10 +9,13 @@ import { fetchTrusting } from "../services/protocol/transport/https.js";
 import { closeStudy } from "./books.js";
 import { CONFIG_FILE } from "./config.js";
 import { FILES, isSiteFolder, SiteFolder } from "./folder.js";
-import { writeDurably } from "./ledger/durable.js";
+import { API_AUTHORITY, keepConsent, readIfAny, replaceFile } from "./membership/check-in.js";
+import { dropCoordinatorKey, writeMembership } from "./membership/succession.js";
 import { checkBooks } from "./reconcile.js";
 
-const FIRST_CONFIG = `# A running agent takes up changes to this file by itself.
+const firstConfig = (
+  journal: string,
+): string => `# A running agent takes up changes to this file by itself.
 format: 1
 
 policy:
@@ -23,9 +26,9 @@ policy:
   approval: manual
   trust: [distributed]
 
-# The record of charges that shows when a ledger has gone back in time. Move it to a disk that is
-# not restored or rolled back together with this folder, and name it here.
-journal: journal.log
+# The record of charges that shows when a ledger has gone back in time. Keep it on a disk that is
+# not restored or rolled back together with this folder.
+journal: ${JSON.stringify(journal)}
 
 datasets:
   # spending:
@@ -38,19 +41,41 @@ export interface JoinOptions {
   /** Replaces the signing key of a site that has joined before. */
   newKey?: boolean | undefined;
   proxy?: string | undefined;
+  /** In PEM: the authority of the API's certificate, if it is an institution's own. */
+  ca?: string | undefined;
+  /** The journal's path, for a new site.yaml. */
+  journal?: string | undefined;
+}
+
+/** Checked before the invitation is used up. */
+function checkJournalPlace(dir: string, journal: string): void {
+  if (existsSync(join(dir, CONFIG_FILE))) {
+    throw new BadInput(`--journal is for a new site; this one names its journal in ${CONFIG_FILE}`);
+  }
+  try {
+    accessSync(dirname(resolve(journal)), constants.W_OK);
+  } catch (error) {
+    throw new BadInput(`--journal: ${messageOf(error)}`);
+  }
 }
 
 /** Enrols a site, or renews its certificate. Its keys are made here, and only their public halves leave. */
 export async function joinFederation(
   { secret, ...membership }: Invitation,
   dir: string,
-  { newKey, proxy }: JoinOptions = {},
+  { newKey, proxy, ca, journal }: JoinOptions = {},
 ): Promise<SiteFolder> {
   const earlier = isSiteFolder(dir) ? new SiteFolder(dir) : undefined;
   const { federation, site } = earlier?.membership ?? membership;
   if (federation !== membership.federation || site !== membership.site) {
     throw new BadInput(`this folder belongs to site ${site} of ${federation}; nothing was changed`);
   }
+  if (ca !== undefined && !ca.includes("-----BEGIN CERTIFICATE-----")) {
+    throw new BadInput(
+      "--ca must be a certificate in PEM form; convert one with openssl x509 -inform der",
+    );
+  }
+  if (journal !== undefined) checkJournalPlace(dir, journal);
   mkdirSync(dirname(join(dir, FILES.signingKey)), { recursive: true, mode: 0o700 });
   const key = earlier && !newKey ? earlier.key : SigningKey.generate();
   const tls = await requestCertificate();
@@ -58,19 +83,31 @@ export async function joinFederation(
   const connection = new Connection({
     url,
     token: secret,
-    fetch: fetchTrusting(url, authority, proxy),
+    fetch: fetchTrusting(url, [authority, ca ?? readIfAny(dir, API_AUTHORITY)].join("\n"), proxy),
   });
-  const { certificate } = await connection.json<{ certificate: string }>("POST", "/v1/enrolments", {
-    key: key.publicKey,
-    certificateRequest: tls.request,
-  });
-  const write = (name: string, text: string): void =>
-    writeDurably(join(dir, name), text, "replace");
+  const { certificate } = await connection
+    .json<{ certificate: string }>("POST", "/v1/enrolments", {
+      key: key.publicKey,
+      certificateRequest: tls.request,
+    })
+    .catch((error: unknown) => {
+      if (!/unable to (verify|get local issuer)|self.signed/.test(messageOf(error))) throw error;
+      throw new BadInput(
+        `${messageOf(error)}. If the API's certificate is from an institution's own authority, name that with --ca`,
+      );
+    });
+  if (earlier && earlier.membership.coordinatorKey !== membership.coordinatorKey) {
+    await dropCoordinatorKey(earlier, membership.coordinatorKey);
+    keepConsent(dir, undefined);
+  }
+  const write = (name: string, text: string): void => replaceFile(dir, name, text);
+  if (ca !== undefined) write(API_AUTHORITY, ca);
   if (key !== earlier?.key) write(FILES.signingKey, key.toPem());
   write(FILES.tlsKey, tls.key);
   write(FILES.certificate, certificate);
-  write(FILES.membership, `${JSON.stringify(membership, null, 2)}\n`);
-  if (!existsSync(join(dir, CONFIG_FILE))) write(CONFIG_FILE, FIRST_CONFIG);
+  writeMembership(dir, membership);
+  if (!existsSync(join(dir, CONFIG_FILE)))
+    write(CONFIG_FILE, firstConfig(journal ? resolve(journal) : "journal.log"));
 
   const folder = new SiteFolder(dir);
   await folder.withBooks((books) => {

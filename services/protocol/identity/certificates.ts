@@ -5,11 +5,12 @@ import * as x509 from "@peculiar/x509";
 import { createPrivateKey, KeyObject, webcrypto } from "node:crypto";
 import { BadInput } from "../../base/errors.js";
 import { isAddress } from "../transport/address.js";
+import { DAY, LONGEST_DAYS } from "./validity.js";
 
 const ALGORITHM = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
-const DAY = 86_400_000;
 const AUTHORITY_DAYS = 3650;
-const CERTIFICATE_DAYS = 825;
+/** With the day before, and a day to spare. */
+const CERTIFICATE_DAYS = LONGEST_DAYS - 2;
 
 /** A certificate with its private key, in PEM. */
 export interface Credentials {

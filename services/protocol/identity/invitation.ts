@@ -14,6 +14,8 @@ export const membershipSchema = z.strictObject({
   api: z.url(),
   /** grpc://host:port or nats://host:port. */
   transport: z.url(),
+  /** The other servers of a NATS cluster, as host:port. */
+  others: z.array(z.string()).optional(),
   /** NATS without TLS or credentials, which only a demo on loopback uses. */
   plaintext: z.boolean().optional(),
 });
