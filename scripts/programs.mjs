@@ -18,13 +18,21 @@ export function findProgram(...names) {
 
 const succeeds = (program, ...args) => spawnSync(program, args, { stdio: "ignore" }).status === 0;
 const hasDocker = () => succeeds("docker", "info");
-const hasRPackages = (...names) =>
-  succeeds("Rscript", "-e", names.map((name) => `library(${name})`).join(";"));
+const R_PACKAGES = "survival nlme MASS sandwich lme4 haven jsonlite curl openssl generics".split(
+  " ",
+);
+// Finding them is quicker than loading them.
+const hasRPackages = () =>
+  succeeds("Rscript", "-e", R_PACKAGES.map((name) => `find.package("${name}")`).join(";"));
 
-/** A Python that has pandas. Debian's package serves the system's, which a version manager hides. */
+/** A Python that has what the client's tests use. Debian's package serves the system's, which a version manager hides. */
 export const findPython = () =>
   ["python3", "/usr/bin/python3"].find((python) =>
-    succeeds(python, "-c", "from importlib.util import find_spec; assert find_spec('pandas')"),
+    succeeds(
+      python,
+      "-c",
+      "from importlib.util import find_spec; assert all(map(find_spec, ['pandas', 'matplotlib', 'cryptography']))",
+    ),
   );
 
 const NEEDS = [
@@ -38,14 +46,13 @@ const NEEDS = [
     packages: ["chromium", "fonts-dejavu-core"],
     isMet: () => findProgram("chromium", "chromium-browser", "google-chrome"),
   },
-  { packages: ["python3", "python3-pandas"], isMet: findPython },
   {
-    packages: ["r-base-core", "r-cran-survival", "r-cran-nlme", "r-cran-jsonlite", "r-cran-curl"],
-    isMet: () => hasRPackages("survival", "nlme", "jsonlite", "curl"),
+    packages: ["python3", "python3-pandas", "python3-matplotlib", "python3-cryptography"],
+    isMet: findPython,
   },
   {
-    packages: ["r-cran-mass", "r-cran-sandwich", "r-cran-lme4", "r-cran-haven"],
-    isMet: () => hasRPackages("MASS", "sandwich", "lme4", "haven"),
+    packages: ["r-base-core", ...R_PACKAGES.map((name) => `r-cran-${name.toLowerCase()}`)],
+    isMet: hasRPackages,
   },
 ];
 
