@@ -13,6 +13,8 @@ import { Presence } from "./presence.js";
 
 /** A site whose clock has stepped back is believed again after this long. */
 const REPLAY_WINDOW = 10_000;
+/** By these answers a site knows that the coordinator is in reach, and how their clocks differ. */
+const WELCOME_AGAIN = 10_000;
 
 export interface Greeting {
   hello: Message<"hello">["value"];
@@ -35,6 +37,7 @@ export class Switchboard extends EventEmitter<Events> {
   readonly greetings = new Map<string, Greeting>();
   /** A message that it does not admit is dropped. */
   admits: (site: string, message: Message) => boolean = () => true;
+  private readonly welcomed = new Map<string, number>();
   private readonly askers = new Map<string, (answer: Message) => void>();
   /** What the log last said of each site. */
   private readonly reported = new Map<string, string>();
@@ -144,7 +147,9 @@ export class Switchboard extends EventEmitter<Events> {
     }
     const statusFingerprint = directory.site(site)?.status?.fingerprint;
     const knowsManifest = hello.proposedManifest === directory.manifest.fingerprint;
-    if (!problem && knowsManifest && statusFingerprint === hello.statusFingerprint) return;
+    const hasNews = problem || !knowsManifest || statusFingerprint !== hello.statusFingerprint;
+    if (!hasNews && received < (this.welcomed.get(site) ?? 0) + WELCOME_AGAIN) return;
+    this.welcomed.set(site, received);
     const manifest = knowsManifest ? "" : directory.manifest.text;
     const value = {
       versions: VERSIONS,
