@@ -15,8 +15,8 @@ export function ceilingInWords(ceiling: number, isDeclared: boolean): string {
   if (isDeclared)
     return `Replies are timed for ${most} rows, as maxRows declares. That number is public.`;
   return (
-    `Replies are timed for ${most} rows, so it is public that this is the data set's size rounded up ` +
-    "to a power of two, and to 1,024 at least. To make only a number of your choice public, set `maxRows`."
+    `Replies are timed for ${most} rows: the data set's size, rounded up to a power of two and to at ` +
+    "least 1,024. That much of its size is public. To choose the public number yourself, set `maxRows`."
   );
 }
 

@@ -31,8 +31,8 @@ const MAX_COLUMNS_SHOWN = 50;
 /** Costs are at `delta`, the cap's own, and never at a δ of the analyst's choosing. */
 export function requestOf(
   { prepared, sites, manifest }: Terms,
-  site?: string,
-  delta?: number,
+  site: string,
+  delta: number | undefined,
 ): Request {
   const { study, analyses, budget, reservation } = prepared;
   const shorten = (names: string[]): string[] =>

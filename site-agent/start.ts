@@ -76,7 +76,8 @@ async function assemble(
   };
   const shelf = new Shelf({ dir, site: name, ledger, log, threads });
   const loader = new Loader(dir, site, shelf, configuration, () => running.agent?.refresh());
-  undo.push(() => loader.close());
+  // The threads end first, so that closing a data set waits for no sum.
+  undo.push(() => threads.end().then(() => loader.close()));
   await loader.stock(true);
   const agent = (running.agent = await Agent.start(site, linkOf(folder, proxy)));
   undo.push(() => agent.stop());

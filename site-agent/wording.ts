@@ -107,7 +107,7 @@ export function wordingOf(record: StudyRecord, request: Request, price: Price): 
       ...glossary.map(({ name, description = "", unit }) => {
         const isLong = description.length > MAX_INLINE;
         if (isLong) return `${name}: ${description}${unit ? ` (${unit})` : ""}`;
-        return unit && `${name} is in ${unit}.`;
+        return unit && `The unit of ${name} is ${unit}.`;
       }),
     ),
     warnings: lines(

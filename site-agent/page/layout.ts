@@ -30,6 +30,7 @@ main { max-width: 64rem; }
 header.actions { flex-wrap: nowrap; justify-content: space-between; margin-bottom: 0.5rem; }
 header h1 { margin: 0; }
 nav { display: flex; flex-wrap: wrap; gap: 0 clamp(0.8rem, 4vw, 1.5rem); margin-bottom: 1.25rem; border-bottom: 1px solid var(--line); }
+@media (max-width: 30rem) { nav { gap: 0 0.6rem; justify-content: space-between; font-size: 0.85rem; } }
 nav a { padding: 0.6rem 0; border-bottom: 2px solid transparent; color: var(--quiet); text-decoration: none; }
 nav a[aria-current="page"] { border-color: var(--accent); color: var(--ink); font-weight: 600; }
 li, p code, dd code { overflow-wrap: anywhere; }

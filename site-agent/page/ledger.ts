@@ -31,24 +31,24 @@ const SEEN = {
   local: "Totals of randomized records",
 };
 
-export function ledgerView(steward: Steward): Content {
+/** `opened` is when the browser first had the page. */
+export function ledgerView(steward: Steward, opened: number): Content {
   const { budgets, studies } = steward.ledger(MAX_STUDIES);
   return [
     card(
       "Budgets",
       live("budgets", budgetList("Budgets", budgets)),
-      aside(
-        "Studies add up more slowly than their ε does, so the share used is below ε over the cap.",
-      ),
+      aside("Studies add up more slowly than their ε: two at ε = 1 use less than one at ε = 2."),
     ),
     // The list stays still, so that no Stop button moves. Each entry keeps itself up to date.
     card(
       "Studies",
       live(
-        "newest",
-        studies[0] && aside(["The latest came at ", moment(studies[0].received), "."]),
+        "newer",
+        studies.some(({ received }) => Date.parse(received) > opened) &&
+          html`<p><a id="to-newer" href="ledger">Show the studies that have come since</a></p>`,
       ),
-      studies.length > 0 ? studies.map(entry) : aside("None when this page was opened."),
+      studies.length > 0 ? studies.map(entry) : aside("None so far."),
       studies.length === MAX_STUDIES &&
         aside([
           `These are the latest ${MAX_STUDIES}; `,

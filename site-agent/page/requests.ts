@@ -44,9 +44,11 @@ function requestCard(request: PendingView): Html {
     }
     ${live(`standing-${id}`, standing)}
     <fieldset class="actions decision" aria-label="Your decision on study ${id}">
-      <form method="post" action="approve" id="approval-${id}" data-live>
+      <form method="post" action="approve">
         ${studyField(id)}
-        <button class="primary" id="approve-${id}" ${obstacle && "disabled"}>Approve</button>
+        <button class="primary" id="approve-${id}" data-live ${obstacle && "disabled"}>
+          Approve
+        </button>
       </form>
       <form method="post" action="reject" class="actions grow">
         ${studyField(id)}

@@ -31,9 +31,9 @@ export interface Reply {
 
 const NOT_FOUND: Reply = { status: 404, body: barePage("There is no such page.") };
 
-const VIEWS: Record<Tab, (desk: Desk) => Content> = {
+const VIEWS: Record<Tab, (desk: Desk, opened: number) => Content> = {
   requests: ({ steward }) => requestsView(steward.pending()),
-  ledger: ({ steward }) => ledgerView(steward),
+  ledger: ({ steward }, opened) => ledgerView(steward, opened),
   site: (desk) => siteView(desk.state()),
   manifest: ({ steward }) => manifestView(steward.manifests()),
   check: checkView,
@@ -80,7 +80,8 @@ export function show(desk: Desk, name: string, parameters: URLSearchParams): Rep
   if (!isTab(tab)) return NOT_FOUND;
   const done = DECISIONS.get(parameters.get("done") ?? "")?.done;
   const news = done && html`<div role="status">${notice("good", done)}</div>`;
-  return page(desk, tab, [news, VIEWS[tab](desk)]);
+  const opened = Number(parameters.get("opened")) || Date.now();
+  return page(desk, tab, [news, VIEWS[tab](desk, opened)], `${tab}?opened=${opened}`);
 }
 
 export async function decide(desk: Desk, name: string, form: URLSearchParams): Promise<Reply> {
@@ -100,7 +101,7 @@ export async function decide(desk: Desk, name: string, form: URLSearchParams): P
     if (!(error instanceof BadInput || error instanceof Refused)) throw error;
     const why = withCommands(`Not done: ${study ? `study ${study.id}: ` : ""}${error.message}.`);
     const fault = html`<div role="alert">${notice("bad", why)}</div>`;
-    return { ...page(desk, tab, [fault, VIEWS[tab](desk)]), status: 409 };
+    return { ...page(desk, tab, [fault, VIEWS[tab](desk, Date.now())]), status: 409 };
   }
   desk.onDecision();
   const location = study ? studyAddress(study.id) : done ? `${tab}?done=${name}` : tab;

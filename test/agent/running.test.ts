@@ -4,7 +4,7 @@ import { readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { freePorts, LocalFederation } from "../../cli/demo/local-federation.js";
 import { packVariants } from "../../services/data/variants.js";
 import { SiteFolder } from "../../site-agent/folder.js";
@@ -207,6 +207,16 @@ test("the metrics tell of the site, and of nothing that would time a sum", async
   expect(valueOf("_certificate_expiry_timestamp_seconds")).toBeGreaterThan(Date.now() / 1000);
   const [{ used, cap }] = await steward((of) => of.ledger(0).budgets);
   expect(valueOf("_budget_used_ratio")).toBeCloseTo(used.rho / cap.rho, 9);
+});
+
+test("a fast clock is named", async () => {
+  await federation.halt("north");
+  const hook = "const{now}=Date;Date.now=()=>now()+600000";
+  vi.stubEnv("NODE_OPTIONS", `--import=data:text/javascript,${hook}`);
+  federation.launch("north");
+  vi.unstubAllEnvs();
+  await eventually("the log", () => agent().output.includes("clock is 10 min ahead"));
+  expect(await metrics()).toMatch(/^veilsum_agent_trouble\{kind="clock"\} 1$/m);
 });
 
 test("a full disk shows at the coordinator until there is room", async () => {

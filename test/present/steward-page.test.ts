@@ -319,13 +319,22 @@ describe("the steward's page", () => {
   });
 
   it("says where its dictionary differs from the federation's", async () => {
-    const { columns } = federation.configs.north.datasets.trial.dictionary;
-    const dictionary = { columns: { ...columns, age: { ...columns.age, unit: "months" } } };
-    configure({}, { version: "autumn", dictionary });
+    const { policy, datasets } = federation.configs.south;
+    const { columns, derived } = datasets.trial.dictionary;
+    const dictionary = {
+      derived,
+      columns: { ...columns, age: { ...columns.age, unit: "months" } },
+    };
+    federation.configure("south", {
+      policy,
+      datasets: { trial: { ...datasets.trial, dictionary } },
+    });
+    await page.goto(federation.pageLink("south"));
     await open("Data check");
     await shown(/data set trial: .*dictionary/);
     await press("Check the data");
     await shown("Something keeps studies from this data set");
+    await page.goto(home);
   });
 
   it("marks what a proposed manifest changes, and pins it only by its fingerprint", async () => {
