@@ -10,8 +10,8 @@ import { typedCell } from "./typed.js";
 export interface Piece {
   start: number;
   rows: number;
-  /** The number in a cell that is plainly one; otherwise NaN, and `cell` has its text. */
-  numeral: (row: number) => number;
+  /** The number in each cell that is plainly one; otherwise NaN, and `cell` has its text. */
+  numerals: Float64Array;
   cell: (row: number) => string;
 }
 
@@ -43,14 +43,25 @@ export async function scanColumns(
   const bytes = Buffer.allocUnsafe(MAX_LINE_BYTES + READ_BYTES);
   // A read ends one line that was begun before it, and every other cell takes a byte of it.
   const ends = new Int32Array(2 * (width + READ_BYTES));
+  const [numbers, next] = [new Float64Array(READ_BYTES), Buffer.allocUnsafe(READ_BYTES)];
+  let reading = file.read(next, 0, READ_BYTES, 0);
   for (let [start, held, position] = [0, 0, 0]; ;) {
-    const { bytesRead } = await file.read(bytes, held, READ_BYTES, position);
+    const { bytesRead } = await reading;
     if (bytesRead === 0) return;
-    [held, position] = [held + bytesRead, position + bytesRead];
+    held += next.copy(bytes, held, 0, bytesRead);
+    // Another thread reads on meanwhile.
+    reading = file.read(next, 0, READ_BYTES, (position += bytesRead));
     const whole = bytes.lastIndexOf(NEWLINE, held - 1) + 1;
     const rows = findCells(bytes, whole, separator.charCodeAt(0), width, ends);
-    for (const query of queries)
-      query.take({ start, rows, ...columnOf(bytes, ends, width, query) });
+    for (const query of queries) {
+      const numerals = numeralsIn(bytes, ends, width, query, numbers.subarray(0, rows));
+      query.take({
+        start,
+        rows,
+        numerals,
+        cell: (row) => textIn(bytes, ends, row * width + query.position),
+      });
+    }
     bytes.copyWithin(0, whole, held);
     [start, held] = [start + rows, held - whole];
   }
@@ -82,30 +93,30 @@ function findCells(
   return found / (2 * width);
 }
 
-function columnOf(
+function numeralsIn(
   bytes: Buffer,
   ends: Int32Array,
   width: number,
-  { position, numerals }: ColumnQuery,
-): Pick<Piece, "cell" | "numeral"> {
-  const mark = numerals === "id" ? -1 : (numerals ?? ".").charCodeAt(0);
-  return {
-    cell(row) {
-      const at = 2 * (row * width + position);
-      const text = bytes.toString("utf8", ends[at], ends[at + 1]);
-      return text.includes('"') ? text.replaceAll('""', '"') : text;
-    },
-    numeral(row) {
-      const at = 2 * (row * width + position);
-      const from = ends[at]!;
-      const to = ends[at + 1]!;
-      if (!numerals) return NaN;
-      if (mark < 0)
-        return to - from > 1 && bytes[from]! <= ZERO ? NaN : decimalIn(bytes, from, to, mark);
-      const isTyped = bytes[from]! > 127 && to - from > 4 && bytes.readInt32LE(from) === TYPED;
-      return isTyped ? decimalIn(bytes, from + 4, to, POINT) : decimalIn(bytes, from, to, mark);
-    },
-  };
+  { position, numerals: kind }: ColumnQuery,
+  into: Float64Array,
+): Float64Array {
+  if (!kind) return into.fill(NaN);
+  const mark = kind === "id" ? -1 : kind.charCodeAt(0);
+  for (let row = 0, at = 2 * position; row < into.length; row++, at += 2 * width) {
+    const from = ends[at]!;
+    const to = ends[at + 1]!;
+    const first = bytes[from]!;
+    if (mark < 0 && first <= ZERO && to - from > 1) into[row] = NaN;
+    else if (first < 128 || mark < 0 || to - from < 5 || bytes.readInt32LE(from) !== TYPED)
+      into[row] = decimalIn(bytes, from, to, mark);
+    else into[row] = decimalIn(bytes, from + 4, to, POINT);
+  }
+  return into;
+}
+
+function textIn(bytes: Buffer, ends: Int32Array, cell: number): string {
+  const text = bytes.toString("utf8", ends[2 * cell], ends[2 * cell + 1]);
+  return text.includes('"') ? text.replaceAll('""', '"') : text;
 }
 
 /** Up to 15 digits and their power of ten are both exact, so one division rounds correctly. */

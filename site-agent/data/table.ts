@@ -93,9 +93,9 @@ function numberQuery({ position, reader }: Mapped, values: Float64Array): Column
   return {
     position,
     numerals: reader.takesNumerals ? (reader.mapping.decimal ?? ".") : undefined,
-    take({ start, rows, cell, numeral }) {
+    take({ start, rows, cell, numerals }) {
       for (let row = 0; row < rows; row++) {
-        const value = numeral(row);
+        const value = numerals[row]!;
         values[start + row] = Number.isNaN(value) ? read(cell(row)) : reader.convert(value);
       }
     },
@@ -121,9 +121,9 @@ function personQuery({ position, reader }: Mapped, prints: Uint32Array): ColumnQ
   return {
     position,
     numerals: "id",
-    take({ start, rows, cell, numeral }) {
+    take({ start, rows, cell, numerals }) {
       for (let row = 0; row < rows; row++) {
-        const whole = numeral(row);
+        const whole = numerals[row]!;
         const id = Number.isNaN(whole) ? reader.person(cell(row)) : reader.convert(whole);
         if (typeof id === "string") absorbText(prints, start + row, id);
         else if (!Number.isNaN(id)) absorbNumber(prints, start + row, id);

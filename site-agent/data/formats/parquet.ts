@@ -75,11 +75,14 @@ async function readColumns(
     for await (const chunk of read(selecting(columns))) {
       batch.forEach((query, at) => {
         const numbers = chunk.getColumnVector(2 * at);
+        const numerals = new Float64Array(chunk.rowCount);
+        for (let row = 0; row < numerals.length; row++)
+          numerals[row] = numbers.getItem(row) as number;
         let texts: DuckDBVector | undefined;
         query.take({
           start,
           rows: chunk.rowCount,
-          numeral: (row) => numbers.getItem(row) as number,
+          numerals,
           cell: (row) =>
             ((texts ??= chunk.getColumnVector(2 * at + 1)).getItem(row) as string | null) ?? "",
         });
