@@ -2,9 +2,16 @@ import { StudyFailed } from "../../services/base/errors.js";
 import { METHODS_VERSION } from "../../services/methods/registry.js";
 import { methodsOf } from "../../services/protocol/wire/versions.js";
 import { openEnvelope } from "../../services/protocol/identity/envelope.js";
+import { isSignature } from "../../services/protocol/identity/keys.js";
 import { readTerms, type Terms } from "../../services/protocol/terms.js";
 import type { Slots } from "../../services/base/slots.js";
-import { expectKind, type Kind, type Message } from "../../services/protocol/wire/messages.js";
+import {
+  expectKind,
+  labelled,
+  readEnvelope,
+  type Kind,
+  type Message,
+} from "../../services/protocol/wire/messages.js";
 import type { Context } from "../context.js";
 import { fence, type Claim } from "../store/leases.js";
 import type { Writing } from "../store/store.js";
@@ -40,16 +47,17 @@ export interface Turn {
   signal: AbortSignal;
 }
 
-/** A message that this coordinator signed and stored. */
+/** A message that this coordinator signed and stored, perhaps under a key since replaced. */
 export function ownMessage<Of extends Kind>(
-  { sender }: Context,
+  { sender, formerKeys = [] }: Pick<Context, "sender" | "formerKeys">,
   stored: ArrayBuffer | Uint8Array,
   kind: Of,
 ): Message<Of> {
-  return expectKind(
-    openEnvelope(bytesOf(stored), sender.federation, () => sender.key.publicKey),
-    kind,
-  );
+  const { envelope } = readEnvelope(bytesOf(stored));
+  const signed = labelled("envelope", envelope.header);
+  const former = formerKeys.find((key) => isSignature(key, envelope.signature, signed));
+  const keyOf = (): string => former ?? sender.key.publicKey;
+  return expectKind(openEnvelope(bytesOf(stored), sender.federation, keyOf), kind);
 }
 
 export const absencesIn = ({ absent }: BodyRow): [site: string, reason: string][] =>

@@ -61,7 +61,10 @@ const base64 = (stored: ArrayBuffer | Uint8Array): string =>
   Buffer.from(bytesOf(stored)).toString("base64");
 
 /** For a study that is done. */
-export async function receiptOf(context: Context, id: string): Promise<Receipt> {
+export async function receiptOf(
+  context: Pick<Context, "store" | "documents" | "sender" | "formerKeys">,
+  id: string,
+): Promise<Receipt> {
   const { store, documents } = context;
   const body = await store.read((db) => bodyRow(db, id));
   const offer = ownMessage(context, body.offer, "offer").value;
