@@ -14,7 +14,10 @@ function tryLock(dir: string, patience: number): (() => void) | undefined {
   const database = new Database(join(dir, LOCK_FILE));
   try {
     database.exec(`pragma busy_timeout = ${patience}; pragma journal_mode = off; begin exclusive`);
-    return () => void database.exec("commit").close();
+    return () => {
+      database.exec("commit");
+      database.close();
+    };
   } catch (error) {
     database.close();
     if ((error as NodeJS.ErrnoException).code === "SQLITE_BUSY") return undefined;

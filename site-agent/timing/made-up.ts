@@ -1,5 +1,5 @@
 // Data to time a sum on. They follow from the dictionary and a number of rows, and are as much work
-// as real data can be: no filter rules anybody out, and nothing is missing.
+// as real data can be: no filter rules anybody out, and nobody is dropped.
 import { randomFillSync } from "node:crypto";
 import type { Dictionary, NamedColumn } from "../../services/data/dictionary.js";
 import type { Expression } from "../../services/data/expression.js";
@@ -27,6 +27,8 @@ export class MadeUpData {
   private readonly words: Uint32Array;
   /** A quarter are 0 and a quarter 1, as outcomes and events are. The rest are of every size. */
   private readonly numbers: Float64Array;
+  /** The same with one in twenty missing, since imputing a value is more work than reading it. */
+  private readonly patchy: Float64Array;
   private readonly drawn = new Map<number, Uint32Array>();
   private table: Promise<Table> | undefined;
 
@@ -40,6 +42,7 @@ export class MadeUpData {
     this.numbers = Float64Array.from(this.words.subarray(0, rows + WINDOWS), (word) =>
       word & 2 ? word & 1 : 10 ** ((word / 2 ** 32) * 6 - 2),
     );
+    this.patchy = this.numbers.map((value, at) => ((this.words[at]! >>> 2) % 20 ? value : NaN));
   }
 
   /** Does a selection's work, then puts values in the frame that no expression has made alike. */
@@ -50,10 +53,11 @@ export class MadeUpData {
     const data = siteData({ ...table }, { site, key, admitted, dictionary: this.dictionary });
     const frame = await data.select(keepingEveryone(selection));
     const rows = frame.firstRow[frame.people]!;
+    const numbers = selection.keepMissing ? this.patchy : this.numbers;
     let hashes: Uint32Array | undefined;
     return {
       ...frame,
-      values: selection.values.map((_, at) => windowOn(this.numbers, at, rows)),
+      values: selection.values.map((_, at) => windowOn(numbers, at, rows)),
       factors: (selection.factors ?? []).map(
         (factor, at) => new Uint16Array(windowOn(this.below(levelCount(factor)), at + 1, rows)),
       ),

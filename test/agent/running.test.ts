@@ -210,7 +210,9 @@ test("the metrics tell of the site, and of nothing that would time a sum", async
 });
 
 test("a fast clock is named", async () => {
+  const { process: stopped } = agent();
   await federation.halt("north");
+  expect([stopped.exitCode, state()]).toEqual([0, undefined]);
   const hook = "const{now}=Date;Date.now=()=>now()+600000";
   vi.stubEnv("NODE_OPTIONS", `--import=data:text/javascript,${hook}`);
   federation.launch("north");
