@@ -19,11 +19,13 @@ export type ReportOptions = ConnectOptions &
 export async function report(given: string, options: ReportOptions): Promise<void> {
   const { out, csv, plink, figures, docx } = options;
   const isId = STUDY_ID.test(given) && !existsSync(given);
-  const read = isId ? await fetchReceipt(given, options) : await readJsonFile(given);
+  const [read, finished] = isId ? await fetchReceipt(given, options) : [await readJsonFile(given)];
   const isReceipt = (read as { kind?: unknown } | null)?.kind === "veilsum-receipt";
   if (isReceipt && options.study !== undefined)
     throw new BadInput("--study goes with a result's file; a receipt has its study in it");
-  const source = isReceipt ? await fromReceipt(read) : await fromResult(read, given, options.study);
+  const source = isReceipt
+    ? { ...(await fromReceipt(read)), finished }
+    : await fromResult(read, given, options.study);
 
   writeExports(source.result, options);
   if (figures !== undefined || docx !== undefined) await writeForPaper(source, options);
@@ -62,12 +64,14 @@ function sayWarnings(result: Result): void {
     for (const warning of warnings) say(`Warning: ${warning}`);
 }
 
-async function fetchReceipt(id: string, options: ConnectOptions): Promise<Receipt> {
+/** With the time at which the study ended. */
+async function fetchReceipt(id: string, options: ConnectOptions): Promise<[Receipt, string?]> {
   const { connect } = await import("./connect.js");
   const { awaitResult } = await import("./analyst.js");
   const client = await connect(options);
-  await awaitResult(client, await client.study(id));
-  return client.receipt(id);
+  const view = await client.study(id);
+  await awaitResult(client, view);
+  return [await client.receipt(id), view.finished ?? new Date().toISOString()];
 }
 
 async function fromReceipt(document: unknown): Promise<ReportSource> {

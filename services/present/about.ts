@@ -49,7 +49,7 @@ export function aboutOf(
   const levels = new Map(
     Object.entries(merged<unknown[]>("levels")).map(([name, labels]) => [nameKey(name), labels]),
   );
-  const isNamed = namedIn(textsIn([own.map(([, value]) => value), where]));
+  const isNamed = namedIn(textsIn([Object.fromEntries(own), where]));
   const names = [
     ...Object.keys(dictionary.columns),
     ...Object.keys(derived),

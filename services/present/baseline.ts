@@ -15,7 +15,7 @@ import { textTable, type Column } from "./table.js";
 import { grouped, inRuns, joined, partOf } from "./words.js";
 
 /** The most columns of numbers that fit side by side on a page. */
-const MOST_COLUMNS = 4;
+const MOST_COLUMNS = 5;
 /** By custom, a standardised difference beyond this is an imbalance. */
 export const IMBALANCE = 0.1;
 

@@ -46,8 +46,11 @@ export function journalTable<Node>(table: TextTable, h: Make<Node>, prefix = "")
     const isBreakable = column.title.split(" ").some(({ length }) => length > LONGEST_WORD);
     return h(
       "th",
-      { scope: "col", class: kind(at) + (isBreakable ? " breakable" : "") },
-      column.title,
+      {
+        scope: "col",
+        class: kind(at) + (isBreakable ? " breakable" : column.title.includes(" ") ? "" : " whole"),
+      },
+      column.title.replace(/% (?=Cr?I)/, "%\u00a0"),
     );
   });
   return [

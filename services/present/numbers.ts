@@ -47,8 +47,8 @@ const LARGEST_FIXED = 1e13;
 const firstDigit = (size: number): number => -Math.floor(Math.log10(size));
 
 /**
- * One number of decimals for a whole column: enough for two digits of the median half-width and one
- * of the smallest. With no widths to go by, three digits of the values.
+ * One number of decimals for a whole column: enough to show the narrowest interval's width, and two
+ * digits of a typical one's ends. With no widths to go by, three digits of the values.
  */
 export function decimalsFor(rows: readonly Interval[], least = 0): number {
   const sorted = (sizes: number[]): number[] =>
@@ -60,8 +60,11 @@ export function decimalsFor(rows: readonly Interval[], least = 0): number {
   const values = sorted(rows.map(({ estimate = 0 }) => Math.abs(estimate)));
   if (isWhole) return least;
   if (halves.length === 0) return Math.max(least, firstDigit(values[0] ?? 1) + 2);
-  const median = halves[(halves.length - 1) >> 1]!;
-  return Math.max(least, firstDigit(halves[0]!), firstDigit(median / 3), Number(median < 30));
+  const middle = (sizes: number[]): number => sizes[(sizes.length - 1) >> 1]!;
+  const ends = sorted(rows.map(({ low = NaN, high = NaN }) => Math.max(-low, high)));
+  const half = middle(halves);
+  const needs = [firstDigit(halves[0]!), firstDigit(half / 3), Number(half < 30)];
+  return Math.max(least, ...needs, firstDigit(middle(ends)) + 1);
 }
 
 export function fixed(value: number, decimals: number): string {

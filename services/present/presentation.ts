@@ -10,6 +10,8 @@ import type { ReportSource } from "./report/source.js";
 import type { TextTable } from "./table.js";
 import { capitalised, joined, listed, wordFor } from "./words.js";
 
+const UNREAD = "This release cannot describe the result further, so its rows are shown as stored.";
+
 export interface Presentation {
   /** The analysis's name, in a study of several. */
   name: string | undefined;
@@ -44,19 +46,15 @@ export function presentAnalysis(
   about = result.about,
   name?: string,
 ): Presentation {
-  const subject = new Subject<never>(result, about);
-  const { method, level, estimates } = result;
-  const shown: Shown = PRESENTERS.get(method)?.(subject) ?? {
-    question: capitalised(method),
-    exhibits: [],
-    methods: [`The method was ${method}.`],
-  };
+  const { level, estimates } = result;
+  const [subject, shown] = shownBy(result, about);
   const rest = remainder(subject, shown.exhibits.length > 0 ? "Other estimates" : "Estimates");
   const exhibits = [...shown.exhibits, ...rest];
   const tables = exhibits.filter((exhibit) => "columns" in exhibit);
   const among = joined([about?.where && `where ${about.where}`, cohortsOf(about)], ", ");
   const intervals =
-    estimates.some(({ low, high }) => (low ?? high) !== undefined) &&
+    (shown.intervals === UNREAD ||
+      estimates.some(({ low, high }) => (low ?? high) !== undefined)) &&
     (shown.intervals ??
       `The ${percent(level)} intervals allow for sampling and the privacy noise.`);
   const [rows, people] = [rowsOf(about), peopleOf(result, about)];
@@ -90,6 +88,24 @@ export function presentAnalysis(
       people && `By noisy counts, about ${people}.`,
     ]),
   };
+}
+
+/** A result that was paid for is shown even if its method is unknown here, or its details are odd. */
+function shownBy(result: AnalysisResult, about: About | undefined): [Subject, Shown] {
+  const { method } = result;
+  const subject = new Subject<never>(result, about);
+  try {
+    const presenter = PRESENTERS.get(method);
+    if (presenter) return [subject, presenter(subject)];
+  } catch {
+    // Every row is in the plain table below.
+  }
+  const shown = {
+    question: capitalised(method),
+    exhibits: [],
+    methods: [`The method was ${method}.`],
+  };
+  return [new Subject(result, about), { ...shown, intervals: UNREAD }];
 }
 
 const cohortsOf = (about: About | undefined): string | undefined =>

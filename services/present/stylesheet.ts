@@ -258,6 +258,15 @@ export const STYLESHEET = css`
     min-width: 7em;
     font-weight: 400;
   }
+  .journal .whole {
+    white-space: nowrap;
+  }
+  .wide-table td span {
+    display: inline-block;
+  }
+  .wide-table thead .text {
+    width: 26%;
+  }
   .journal .breakable {
     min-width: 7em;
   }

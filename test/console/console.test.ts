@@ -268,6 +268,24 @@ describe("every method is built in the form, and read", () => {
     if (process.env.SCREENSHOTS) await inspect(method);
   });
 
+  it("a model with subgroups, propensity weights and a joint test", async () => {
+    await visit("New study");
+    await press("Start over");
+    await fill({ Method: "regression", Formula: "cost ~ arm + g5", "Epsilon (ε)": "8" });
+    await page.getByText("More options").first().click();
+    await fill({
+      ...{ "Subgroups 1": "died", "Propensity > Formula": "arm ~ age", Estimand: "att" },
+      ...{ "Tests 1 name": "gene", "Tests 1 value 1": "g5" },
+    });
+    await inspect("builder-model");
+    await press("Run the study");
+    await page.getByRole("img", { name: "Balance before and after weighting" }).waitFor();
+    expect((await federation.client.study(studyId())).study).toMatchObject({
+      ...{ subgroups: ["died"], tests: { gene: ["g5"] } },
+      propensity: { formula: "arm ~ age", estimand: "att" },
+    });
+  });
+
   it("analyses, with a new column and the study as a file", async () => {
     await visit("New study");
     await page.getByText("Sites, categories and new columns").click();

@@ -39,6 +39,24 @@ const ANALYSES = {
   "chi-square": { method: "chi-square", rows: "arm", columns: "died" },
   "wide chi-square": { method: "chi-square", rows: "ward", columns: "arm" },
   logistic: { method: "regression", formula: `died ~ arm * ward + ${AGE}`, family: "binomial" },
+  adjusted: {
+    ...{ method: "regression", formula: `died ~ arm + ns(${AGE}, 3)`, family: "binomial" },
+    ...{ subgroups: ["ward"], standardise: "arm" },
+  },
+  weighted: {
+    method: "regression",
+    formula: "g1 ~ arm",
+    propensity: { formula: `arm ~ ${AGE} + ward` },
+  },
+  imputed: { method: "regression", formula: "g1 ~ arm + patchy", missing: "impute" },
+  ordinal: { method: "regression", formula: "ward ~ arm", family: "ordinal" },
+  competing: {
+    ...followed,
+    times: [100],
+    competing: "died == 0 and g0 > 1",
+    strata: "ward",
+    splits: [100],
+  },
   subsample: { method: "subsample", formula: `${AGE} ~ arm` },
   survival: { ...followed, times: [30, 100], by: "ward" },
   "curves alone": { ...followed, group: undefined },
@@ -65,6 +83,7 @@ export function peopleOf(count) {
     ward: column((at) => STUDY.levels.ward[at % 3]),
     [AGE]: column(() => 60 + 10 * random.normal()),
     days: column(() => Math.ceil(-200 * Math.log(random.uniform()))),
+    patchy: column((at) => (at % 7 ? random.normal() : null)),
     died: column(() => +(random.uniform() < 0.4)),
     ...Object.fromEntries(
       [0, 1, 2, 3].map((k) => [`g${k}`, column((at) => random.normal() + (at % 2) * (k % 2))]),

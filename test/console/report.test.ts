@@ -33,7 +33,7 @@ const tablesIn = (page) =>
       squeezed([...row.children].map((cell) => cell.textContent).join("|")),
     ),
   );
-const HOLES = /undefined|NaN|\[object|Infinity/;
+const HOLES = /undefined|NaN|\[object|Infinity|cannot describe/;
 const A4 = { width: 673, height: 1000 };
 
 const [scratch, removeScratch] = scratchFolder();
@@ -280,4 +280,15 @@ it("results that the first release stored are shown in full, with or without the
     "weighted down",
   ])
     expect(text).toContain(words);
+});
+
+it("a result with odd details, or of an unknown method, still shows its rows", () => {
+  const [odd] = present({ result: { ...part("survival").result, details: { curves: 7 } } });
+  expect([odd.tables[0].rows.length > 20, odd.notes[0]]).toEqual([
+    true,
+    expect.stringContaining("cannot describe"),
+  ]);
+  expect(textOf({ result: { ...part("mean").result, method: "newer" } })).toContain(
+    "Estimate (95% CI)",
+  );
 });

@@ -1,31 +1,92 @@
-import { isTest } from "../../present/effects.js";
-import { coefficients, familyOf, responseOf } from "../../present/models.js";
-import type { Shown, Subject } from "../../present/presenter.js";
+import { effects } from "../../present/effects.js";
+import { familyOf, fittingSentences, modelExhibits, responseOf } from "../../present/models.js";
+import { inPercent, scaled } from "../../present/numbers.js";
+import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { capitalised } from "../../present/words.js";
+import type { Estimate } from "../../results/result.js";
+import type { RegressionDetails } from "./details.js";
 
-interface Details {
-  family: string;
-  variance: string;
-  meanWeight: number;
+/** The model's predictions, averaged over the people as if all were at each level in turn. */
+function standardised(subject: Subject<RegressionDetails>, outcome: string): Exhibit[] {
+  const isRisk = subject.details.family === "binomial";
+  const [what, value] = isRisk ? ["risk", inPercent] : ["mean", undefined];
+  const [levels, gaps, ratios] = ["mean", "difference", "ratio"].map((kind) =>
+    subject.take(({ term }) => term.startsWith(`${kind}: `)),
+  ) as [Estimate[], Estimate[], Estimate[]];
+  const bare = ({ term }: Estimate): string => term.slice(term.indexOf(": ") + 2);
+  const view = (rows: Estimate[], title: string) => ({
+    ...{ rows, section: subject.groupOf, title: `Standardised ${title} for ${outcome}` },
+    label: (row: Estimate) => subject.names.term(bare(row), rows.map(bare)),
+  });
+  const unit = isRisk ? "percentage points" : subject.names.unit(responseOf(subject));
+  const difference = `${capitalised(what)} difference${unit ? `, ${unit}` : ""}`;
+  return [
+    ...effects(subject, { ...view(levels, what), value, measure: isRisk ? "Risk, %" : "Mean" }),
+    ...effects(subject, {
+      ...view(gaps, `${what} difference`),
+      value,
+      measure: difference,
+      axis: difference,
+      reference: 0,
+    }),
+    ...effects(subject, {
+      ...view(ratios, `${what} ratio`),
+      measure: `${capitalised(what)} ratio`,
+      isRatio: true,
+    }),
+  ];
 }
 
-export default function present(subject: Subject<Details>): Shown {
-  const { names, fields, details } = subject;
+/** Thresholds, dispersion and the variance between sites: parameters that are no effects. */
+function ancillary(subject: Subject<RegressionDetails>): Exhibit[] {
+  const isOrdinal = subject.details.family === "ordinal";
+  const labels: Record<string, string> = {
+    "log(theta)": "Dispersion (θ)",
+    tau2: "Variance between sites (τ²)",
+  };
+  const { details, fields } = subject;
+  const slopes = (details.groups?.[0] ?? details).coefficients ?? [];
+  const named = Object.keys({ ...(fields.contrasts as object), ...(fields.tests as object) });
+  const isThreshold = (term: string): boolean =>
+    isOrdinal &&
+    term.includes("|") &&
+    ![...slopes, ...named].includes(term) &&
+    !/^(joint|interaction|heterogeneity): /.test(term);
+  const rows = subject.take(({ term }) => Object.hasOwn(labels, term) || isThreshold(term));
+  return effects(subject, {
+    ...{ title: "Other parameters", labelled: "Parameter", measure: "Estimate" },
+    rows: rows.map((row) => ({ ...row, pValue: undefined })),
+    section: subject.groupOf,
+    label: ({ term }) => (isThreshold(term) ? `Threshold ${term}` : labels[term]!),
+    value: (row) => (row.term === "log(theta)" ? scaled(row, Math.exp) : row),
+  });
+}
+
+export default function present(subject: Subject<RegressionDetails>): Shown {
+  const { names, fields, details, result } = subject;
   const family = familyOf(details.family ?? fields.family);
   const response = responseOf(subject);
   const model = `${family.model} regression`;
   const outcome = family.isRatio ? names.label(response) : names.withUnit(response);
   const formula = fields.formula === undefined ? "" : ` (${String(fields.formula)})`;
-  const rows = subject.take((row) => !isTest(row));
+  const has = (prefix: string): boolean =>
+    result.estimates.some(
+      ({ term, estimate }) => term.startsWith(prefix) && estimate !== undefined,
+    );
+  const others = [...standardised(subject, names.label(response)), ...ancillary(subject)];
   return {
     question: `${capitalised(model)} of ${names.label(response)}${subject.by}`,
-    exhibits: coefficients(subject, rows, family, outcome),
-    methods: [
-      details.variance === undefined
-        ? `A ${model}${formula} was asked for, but could not be fitted.`
-        : `A ${model}${formula} was fitted to all sites' people together${subject.by}, by Newton steps on noisy sums of bounded scores ${after("Avella-Medina et al., 2023")}. Standard errors were ${details.variance}.`,
-      details.meanWeight !== undefined && "People with extreme covariates were weighted down.",
-    ],
+    exhibits: [...modelExhibits(subject, family, outcome), ...others],
+    methods: !has("")
+      ? [`A ${model}${formula} was asked for, but could not be fitted.`]
+      : [
+          `A ${model}${formula} was fitted to all sites' people together${subject.by}, by Newton steps on noisy sums of bounded scores ${after("Avella-Medina et al., 2023")}.`,
+          ...fittingSentences(subject),
+          has("tau2") &&
+            "Each site had its own intercept, and the intercepts were pooled as random effects by generalised least squares.",
+          has("difference: ") &&
+            `Effects of ${names.label(fields.standardise)} were standardised by averaging the model's predictions over all the people.`,
+        ],
   };
 }

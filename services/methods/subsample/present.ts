@@ -1,5 +1,5 @@
-import { effects, isTest } from "../../present/effects.js";
-import { coefficients, familyOf, responseOf } from "../../present/models.js";
+import { effects } from "../../present/effects.js";
+import { familyOf, modelExhibits, responseOf } from "../../present/models.js";
 import { formatCount } from "../../present/numbers.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
@@ -13,13 +13,12 @@ export default function present(subject: Subject<SubsampleDetails>): Shown {
   const family = familyOf(fields.family ?? (fields.formula && "gaussian"));
   const response = responseOf(subject);
   const variances = subject.take(({ term }) => Object.hasOwn(VARIANCES, term));
-  const rows = subject.take((row) => !isTest(row));
   const model = `${family.model} regression`;
   const outcome = family.isRatio ? names.label(response) : names.withUnit(response);
   return {
     question: `${capitalised(model)} of ${names.label(response)}${subject.by}`,
     exhibits: [
-      ...coefficients(subject, rows, family, outcome),
+      ...modelExhibits(subject as Subject<object>, family, outcome),
       ...effects(subject, {
         ...{ title: "Variance components", rows: variances, measure: "Variance", section: groupOf },
         label: ({ term }) => wordFor(term, VARIANCES),

@@ -118,12 +118,34 @@ export interface Plane extends Omit<Chart, "options"> {
   x: Axis;
   y: Axis;
   marks(plot: Marks, width: number): Markish[];
+  /** Each is written beside its point, if there is room. */
+  labels?: { x: number; y: number; label: string }[];
   /** Its cells stand under the ticks. */
   footer?: Footer | undefined;
 }
 
+/** The labels that cover no earlier one, on linear axes that span so many pixels. */
+function withRoom<Label extends { x: number; y: number; label: string }>(
+  labels: Label[],
+  x: Axis,
+  y: Axis,
+  pixels: [number, number],
+): Label[] {
+  const [across, up] = [x, y]
+    .map(domainOf)
+    .map(([least, most], at) => pixels[at]! / (most - least));
+  const kept: Label[] = [];
+  for (const one of labels) {
+    const isClear = (other: Label): boolean =>
+      Math.abs(one.x - other.x) * across! > widthOf(one.label + other.label) / 2 + 2 ||
+      Math.abs(one.y - other.y) * up! > LINE;
+    if (kept.every(isClear)) kept.push(one);
+  }
+  return kept;
+}
+
 /** A chart with two continuous axes. */
-export function plane({ x, y, marks, footer, ...words }: Plane): Chart {
+export function plane({ x, y, marks, footer, labels = [], ...words }: Plane): Chart {
   const [across, up] = [x.format ?? formatTick, y.format ?? formatTick];
   const cellWidth = widest(footer?.rows.flatMap((row) => row.cells.map(({ text }) => text)) ?? []);
   const options: Chart["options"] = (width, plot) => {
@@ -152,6 +174,12 @@ export function plane({ x, y, marks, footer, ...words }: Plane): Chart {
         plot.axisX(ticks, { text: across, label: null }),
         plot.axisY(levels, { text: up, label: null }),
         ...marks(plot, width),
+        plot.text(withRoom(labels, x, y, [width - marginLeft - marginRight, height - 34]), {
+          x: "x",
+          y: "y",
+          text: "label",
+          dy: -11,
+        }),
       ],
     };
   };

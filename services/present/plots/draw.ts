@@ -13,6 +13,7 @@ import {
   ruleX,
   ruleY,
   text,
+  type Plot,
   type PlotOptions,
 } from "@observablehq/plot";
 import { plain } from "../plain.js";
@@ -125,15 +126,15 @@ export function draw(chart: Chart, surface: Surface): Drawn {
     sheet.write(options.y.label);
   }
 
-  const graphic = plot({
+  // Without the DOM's types, what Plot returns has no type.
+  const made = plot({
     ...{ ...options, width, document },
     ...{ x: { ...options.x, label: null }, y: { ...options.y, label: null } },
-  } as PlotOptions);
+  } as PlotOptions) as unknown as Drawn & Plot & { children: Iterable<Drawn> };
   const inner = sheet.make("g", {
     transform: `translate(0,${sheet.top})`,
     "text-anchor": "middle",
   });
-  const made = graphic as unknown as Drawn & { children: Iterable<Drawn> };
   // A strict content security policy blocks Plot's inline style, which nothing here needs.
   for (const style of made.querySelectorAll("style")) style.remove();
   for (const group of made.querySelectorAll("[aria-label]")) group.removeAttribute("aria-label");
@@ -147,7 +148,7 @@ export function draw(chart: Chart, surface: Surface): Drawn {
     const x = Math.max(half, Math.min(width - half, middle));
     sheet.write(options.x.label, { x, anchor: "middle" });
   }
-  if (footer) sheet.footer(footer, (x) => graphic.scale("x")!.apply(x) as number);
+  if (footer) sheet.footer(footer, (x) => made.scale("x")!.apply(x) as number);
 
   const size = { width: width + 2 * padding, height: Math.ceil(sheet.top) + 2 + 2 * padding };
   const svg = sheet.make("svg", {
