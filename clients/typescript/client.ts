@@ -6,7 +6,13 @@ import { Refused, StudyFailed } from "../../services/base/errors.js";
 import type { Result } from "../../services/results/result.js";
 import type { Fit, Plan, PlanRequest } from "../../services/planning/schema.js";
 import type { Receipt } from "../../services/protocol/receipt/schema.js";
-import { Connection, isPassing, Unreachable, type ConnectionOptions } from "./connection.js";
+import {
+  Connection,
+  isPassing,
+  NotSignedIn,
+  Unreachable,
+  type ConnectionOptions,
+} from "./connection.js";
 import { readEvents } from "./events.js";
 
 export type StudyDocument = Record<string, unknown>;
@@ -27,8 +33,20 @@ const OUTAGE_MILLISECONDS = 120_000;
 const RETRY_MILLISECONDS = 500;
 const SUBMIT_ATTEMPTS = 4;
 
-const pause = (): Promise<void> =>
-  new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+/** As long as the coordinator asked for, unless the wait is stopped. */
+function pause(error?: Unreachable, signal?: AbortSignal): Promise<void> {
+  const asked = Math.min(1000 * (error?.retryAfter ?? 0), OUTAGE_MILLISECONDS);
+  return new Promise((resolve) => {
+    const timer = setTimeout(end, Math.max(RETRY_MILLISECONDS, asked));
+    function end(): void {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", end);
+      resolve();
+    }
+    signal?.addEventListener("abort", end);
+  });
+}
+
 const studyPath = (id: string): string => `/v1/studies/${encodeURIComponent(id)}`;
 
 /** A finished study's result. Throws Refused or StudyFailed, with the reason, if it has none. */
@@ -62,7 +80,7 @@ export class Client {
         return await this.http.json("POST", "/v1/studies", study, headers);
       } catch (error) {
         if (!isPassing(error) || attempt === SUBMIT_ATTEMPTS) throw error;
-        await pause();
+        await pause(error);
       }
     }
   }
@@ -70,7 +88,7 @@ export class Client {
   /** Follows a study to its end, through restarts of the coordinator. */
   async wait(id: string, { onProgress, signal }: WaitOptions = {}): Promise<api.StudyView> {
     let seen = 0;
-    for (let answered = Date.now(); ; await pause()) {
+    for (let answered = Date.now(); ;) {
       try {
         const headers = { "last-event-id": `${seen}` };
         const response = await this.http.send("GET", `${studyPath(id)}/events`, {
@@ -83,11 +101,17 @@ export class Client {
         }
         const view = await this.study(id);
         if (view.finished) return view;
+        await pause();
       } catch (error) {
         signal?.throwIfAborted();
+        if (error instanceof NotSignedIn) {
+          error.message += `; study ${id} goes on, so wait for it again with a new token`;
+        }
         if (!isPassing(error)) throw error;
-        if (Date.now() - answered < OUTAGE_MILLISECONDS) continue;
-        throw new Unreachable(`${error.message}; study ${id} may still finish`);
+        if (Date.now() - answered >= OUTAGE_MILLISECONDS) {
+          throw new Unreachable(`${error.message}; study ${id} may still finish`);
+        }
+        await pause(error, signal);
       }
     }
   }

@@ -12,6 +12,8 @@ export interface ConnectionOptions {
 /** The coordinator did not answer, or said to try again. */
 export class Unreachable extends Error {
   override readonly name = "Unreachable";
+  /** The seconds that it asked to be left alone for. */
+  retryAfter = 0;
 }
 
 /** The token is missing, wrong, expired or revoked. */
@@ -66,7 +68,12 @@ export class Connection {
     if (response.ok) return response;
     const { status } = response;
     const problem = (await response.json().catch(() => undefined)) as Partial<Problem> | undefined;
-    throw errorOf({ status, detail: problem?.detail ?? `the coordinator answered ${status}` });
+    const error = errorOf({
+      status,
+      detail: problem?.detail ?? `the coordinator answered ${status}`,
+    });
+    if (isPassing(error)) error.retryAfter = Number(response.headers.get("retry-after")) || 0;
+    throw error;
   }
 
   private fail(error: unknown): never {

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { request } from "node:http";
 import { createServer } from "node:https";
 import { join } from "node:path";
@@ -9,6 +9,7 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { findPython } from "../../scripts/programs.mjs";
 import { csvTable } from "../../services/present/csv.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
 import { startFederation } from "../support/federation.js";
 import { eventually } from "../support/scratch.js";
 
@@ -24,19 +25,52 @@ const STUDIES = {
       { name: "nobody", method: "mean", column: "cost", where: "age > 200" },
     ],
   },
+  // Single values stand for lists, and the rest is hard to put in canonical form.
+  signed: {
+    ...common,
+    name: 'Größe </b> "q" \\ \t 😀',
+    privacy: { epsilon: 20, delta: 1e-7 },
+    deadline: 1200,
+    derive: { 10: "age", 9: "age", Z: "age", a: "age", "😀": "age", ｑ: "age" },
+    analyses: [
+      {
+        name: "deaths",
+        weight: 2.5,
+        method: "survival",
+        time: "days",
+        event: "died",
+        group: "arm",
+        covariates: "age",
+        times: 180,
+      },
+      {
+        name: "by sex",
+        method: "regression",
+        formula: "readmitted ~ arm",
+        family: "binomial",
+        by: "sex",
+      },
+      { name: "age", weight: 0.05, method: "mean", column: "age", bounds: [-0.000001, 100] },
+    ],
+  },
   held: count,
   typo: { ...count, by: "amr" },
   costly: { ...count, privacy: { rho: 1e8 } },
 };
-let federation, front, env, slowToken;
+let federation, front, env, slowToken, signer;
 
 /** HTTPS under the federation's own authority, in front of the coordinator. It loses one answer on request. */
 function startFront() {
   const { certificate: cert, key } = federation.folder.credentials("keys/server");
   const server = createServer({ cert, key }, (incoming, response) => {
-    const { url, method, headers } = incoming;
+    const { method, headers } = incoming;
+    const url = incoming.url.replace(/^\/(busy|expiring)/, "");
     if (url.startsWith("/moved")) return response.writeHead(302, { location: "/v1/budgets" }).end();
     if (url.startsWith("/down")) return response.writeHead(503).end();
+    if (incoming.url.startsWith("/busy") && server.askedAt.push(performance.now()) === 1) {
+      return response.writeHead(429, { "retry-after": "2" }).end();
+    }
+    if (incoming.url.startsWith("/expiring") && url.includes("?wait")) headers.authorization += "x";
     const isLost = method === "POST" && server.toLose-- > 0;
     const onAnswer = (answer) =>
       isLost
@@ -50,20 +84,23 @@ function startFront() {
 beforeAll(async () => {
   federation = await startFederation();
   const [site] = federation.sites;
+  const key = SigningKey.generate();
   federation.configure(site, {
     ...federation.configs[site],
-    analysts: { slow: { approval: "manual" } },
+    analysts: { slow: { approval: "manual" }, pinned: { key: key.publicKey } },
   });
   const headers = {
     authorization: `Bearer ${federation.token}`,
     "content-type": "application/json",
   };
-  const made = await fetch(`${federation.url}/v1/tokens`, {
-    method: "POST",
-    headers,
-    body: '{"name":"slow"}',
-  });
-  slowToken = (await made.json()).token;
+  async function tokenFor(name) {
+    const body = JSON.stringify({ name });
+    const made = await fetch(`${federation.url}/v1/tokens`, { method: "POST", headers, body });
+    return (await made.json()).token;
+  }
+  slowToken = await tokenFor("slow");
+  signer = [await tokenFor("pinned"), join(federation.scratch, "me.pem")];
+  writeFileSync(signer[1], key.toPem());
   front = await startFront();
   env = {
     ...{
@@ -86,7 +123,12 @@ afterAll(async () => {
   await federation?.close();
 });
 
-const run = (program, ...args) => promisify(execFile)(program, args, { env });
+let cwd;
+const run = (program, ...args) => promisify(execFile)(program, args, { env, cwd });
+const EXAMPLES = {
+  Python: () => run(findPython(), here("../../docs/examples/first_model.py")),
+  R: () => run("Rscript", here("../../docs/examples/first-model.R")),
+};
 const SESSIONS = {
   Python: (...args) => run(findPython(), here("session.py"), ...args),
   async R(...args) {
@@ -112,8 +154,11 @@ describe.each(Object.keys(SESSIONS))("the %s client", (language) => {
   let seen, submitted;
   beforeAll(async () => {
     const before = (await federation.client.studies()).length;
-    front.toLose = 1;
-    seen = JSON.parse((await SESSIONS[language](JSON.stringify(STUDIES), slowToken)).stdout);
+    Object.assign(front, { toLose: 1, askedAt: [] });
+    cwd = mkdtempSync(join(process.env.SCREENSHOTS ?? federation.scratch, language));
+    seen = JSON.parse(
+      (await SESSIONS[language](JSON.stringify(STUDIES), slowToken, ...signer)).stdout,
+    );
     submitted = (await federation.client.studies()).length - before;
   });
 
@@ -141,11 +186,70 @@ describe.each(Object.keys(SESSIONS))("the %s client", (language) => {
 
   it("pays once for a submission whose answer was lost", () => {
     expect(front.toLose).toBeLessThan(0);
-    expect(submitted).toBe(3);
+    expect(submitted).toBe(6);
     expect(1e7 - seen.left).toBeGreaterThan(seen.model.privacy.rho);
   });
 
+  it("gives a model's coefficients, covariance and intervals", async () => {
+    const { estimates, details } = (await federation.client.study(seen.model.id)).result;
+    expect(seen.fit).toEqual(
+      nearly({
+        coefficients: Object.fromEntries(estimates.map((row) => [row.term, row.estimate])),
+        covariance: details.covariance,
+        intervals: estimates.map(({ low, high }) => [low, high]),
+      }),
+    );
+  });
+
+  it("signs a study that has single values for lists, and finds each of its models", async () => {
+    const { study, result } = await federation.client.study(seen.signed.id);
+    expect(study.analyses[0]).toMatchObject({ times: [180], covariates: ["age"] });
+    const [deaths, bySex, age] = result.analyses;
+    const row = ({ estimates }, term, group?) =>
+      estimates.find((one) => one.term === term && one.group === group);
+    const { ratio, ratioLow } = row(deaths, "armearly");
+    const { summary, ...found } = seen.signed;
+    expect(summary).toMatch(/deaths: survival[^]*by sex[^]*age: mean[^]*two sites/);
+    expect(found).toEqual(
+      nearly({
+        id: seen.signed.id,
+        hazards: { armearly: row(deaths, "armearly").estimate, age: row(deaths, "age").estimate },
+        ratio: [ratio, ratioLow],
+        men: [row(bySex, "armearly", "M").estimate, bySex.details.groups[1].covariance[1][1]],
+        variance: age.estimates[0].stdError ** 2,
+      }),
+    );
+  });
+
+  it("keeps the study's id when the token expires, and claims no free study", async () => {
+    const [type, message, id] = seen.errors.expired;
+    expect(type).toMatch(/signed_?out$/i);
+    expect(message).toContain(`study ${id} goes on`);
+    expect((await federation.client.wait(id)).state).toBe("done");
+  });
+
+  it("waits as long as Retry-After asks", () => {
+    expect(front.askedAt).toHaveLength(2);
+    expect(front.askedAt[1] - front.askedAt[0]).toBeGreaterThan(1990);
+  });
+
+  it("runs its example, from a connection to a table, a plot and a report", async () => {
+    const { stdout } = await EXAMPLES[language]();
+    expect(stdout).toMatch(/width[^]*readmitted ~ arm \+ age \+ sex[^]*armearly[^]*differential/);
+    const [{ id }] = await federation.client.studies({ limit: 1 });
+    const { ratio } = (await federation.client.study(id)).result.estimates[1];
+    const written = (name) => readFileSync(join(cwd, name), "latin1");
+    const [, estimate] = /armearly"?,([\d.]+)/.exec(written("odds-ratios.csv"));
+    expect(Number(estimate)).toBeCloseTo(ratio, 10);
+    expect(written("odds-ratios.pdf")).toMatch(/^%PDF[^]*\/Type \/Page\b/);
+    expect(written("report.html")).toMatch(new RegExp(`${id}[^]*Odds ratio`));
+  });
+
   it.each([
+    ["unsigned", "refused", "sign"],
+    ["link", "bad input", "probit link"],
+    ["level", "bad input", "at level 0.75"],
+    ["which", "bad input", "deaths"],
     ["typo", "bad input", 'did you mean "arm"'],
     ["costly", "refused", "budget"],
     ["waiting", "still running", "is still"],

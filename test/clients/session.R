@@ -9,7 +9,9 @@ described <- function(frame) {
   stopifnot(is.data.frame(frame))
   list(columns = names(frame), rows = frame, id = attr(frame, "id"), privacy = attr(frame, "privacy"))
 }
-error_of <- function(work) tryCatch(work, veilsum_error = \(e) c(class(e)[1], conditionMessage(e)))
+error_of <- function(work) {
+  tryCatch(work, veilsum_error = \(e) c(class(e)[1], conditionMessage(e), e$id))
+}
 under <- function(path) vs_connect(paste0(Sys.getenv("VEILSUM_URL"), path))
 
 model <- list(
@@ -17,13 +19,32 @@ model <- list(
   level = 0.75, privacy = c(epsilon = 5), by = NULL, fresh = TRUE
 )
 set.seed(1)
-seen <- list(model = described(vs_run(connection, model)), warnings = list())
+fit <- vs_run(connection, model)
+seen <- list(model = described(fit), warnings = list())
+seen$fit <- list(coefficients = as.list(coef(fit)), covariance = vcov(fit), intervals = confint(fit))
+stopifnot(colnames(confint(fit)) == c("12.5 %", "87.5 %"), identical(class(fit[1:2, ]), "data.frame"))
 set.seed(1)
 seen$several <- withCallingHandlers(
   described(vs_run(connection, studies$several)),
   veilsum_warning = function(w) seen$warnings <<- c(seen$warnings, conditionMessage(w))
 )
 seen$left <- min(vs_budgets(connection)$left.rho, na.rm = TRUE)
+
+studies$signed$analyses[[2]]$family <- binomial()
+signed <- vs_run(vs_connect(token = commandArgs(TRUE)[3], key = commandArgs(TRUE)[4]), studies$signed)
+ratios <- subset(tidy(signed, exponentiate = TRUE), analysis == "deaths" & term == "armearly")
+seen$signed <- list(
+  id = attr(signed, "id"),
+  hazards = as.list(coef(signed, "deaths")),
+  ratio = c(ratios$estimate, ratios$conf.low),
+  men = c(coef(signed, "by sex", "M")[["armearly"]], vcov(signed, "by sex", "M")["armearly", "armearly"]),
+  variance = vcov(signed, "age")[[1]],
+  summary = paste(capture.output(summary(signed)), collapse = " ") |> gsub(pattern = " +", replacement = " ")
+)
+pdf("plots.pdf", width = 6, height = 4)
+for (name in c("deaths", "by sex", "age")) plot(signed, name)
+invisible(dev.off())
+invisible(vs_budgets(under("/busy")))
 
 held <- vs_submit(vs_connect(token = commandArgs(TRUE)[2]), studies$held)
 seen$errors <- list(
@@ -32,6 +53,11 @@ seen$errors <- list(
     vs_cancel(connection, held)
     vs_wait(connection, held)
   }),
+  expired = error_of(vs_run(under("/expiring"), studies$held)),
+  unsigned = error_of(vs_run(vs_connect(token = commandArgs(TRUE)[3]), studies$held)),
+  link = error_of(vs_run(connection, c(model, list(family = binomial("probit"))))),
+  level = error_of(confint(fit, level = 0.95)),
+  which = error_of(coef(signed)),
   typo = error_of(vs_run(connection, studies$typo)),
   costly = error_of(vs_run(connection, studies$costly)),
   token = error_of(vs_budgets(vs_connect(token = "wrong"))),

@@ -5,18 +5,22 @@ from .errors import (
     BadInput,
     NotSignedIn,
     Refused,
+    SignedOut,
     StillRunning,
     StudyFailed,
     StudyWarning,
     Unreachable,
     VeilsumError,
 )
+from .result import Result
 
 __all__ = [
     "BadInput",
     "Client",
     "NotSignedIn",
     "Refused",
+    "Result",
+    "SignedOut",
     "StillRunning",
     "StudyFailed",
     "StudyWarning",

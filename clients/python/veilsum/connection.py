@@ -1,9 +1,11 @@
 """JSON over HTTP, with the coordinator's problems raised as this package's errors."""
 
 import json
+import math
 import re
 import ssl
 import time
+from email.utils import parsedate_to_datetime
 from http.client import HTTPException
 from urllib import request
 from urllib.error import HTTPError
@@ -15,6 +17,7 @@ ERRORS = {401: NotSignedIn, 403: Refused, 409: StudyFailed, 429: Unreachable, 50
 ATTEMPTS = 4
 RETRY_SECONDS = 0.5
 TIMEOUT_SECONDS = 120
+LONGEST_PAUSE_SECONDS = 120
 
 
 class NoRedirects(request.HTTPRedirectHandler):
@@ -32,33 +35,44 @@ class Connection:
         if not (url.startswith("https://") or is_local):
             raise BadInput("url must begin with https://, except on loopback")
         self.url = url.rstrip("/")
-        self._token = (token or "").strip()
-        if not re.fullmatch(r"[!-~]+", self._token):
-            raise NotSignedIn("give your token, without spaces, with token or VEILSUM_TOKEN")
+        self._token = token
+        self._bearer()
         self._opener = request.build_opener(
             request.ProxyHandler({} if is_local else None),
             request.HTTPSHandler(context=trusting(ca)),
             NoRedirects,
         )
 
-    def call(self, method, path, body=None, headers=None):
-        """Tries a few times: every request of this client is safe to repeat."""
-        headers = {"Authorization": f"Bearer {self._token}", **(headers or {})}
+    def call(self, method, path, body=None, headers=None, read=json.load, until=math.inf):
+        """Tries a few times, since every request of this client is safe to repeat.
+
+        `body` is JSON text. No pause runs past `until`, on the monotonic clock.
+        """
+        headers = {"Authorization": self._bearer(), **(headers or {})}
         if method == "POST":
             headers["Content-Type"] = "application/json"
-        data = encode(body) if method == "POST" else None
+        data = (body or "{}").encode() if method == "POST" else None
+        sent = request.Request(self.url + path, data, headers, method=method)
         for _ in range(ATTEMPTS - 1):
             try:
-                return self._send(method, path, data, headers)
-            except Unreachable:
-                time.sleep(RETRY_SECONDS)
-        return self._send(method, path, data, headers)
+                return self._send(sent, read)
+            except Unreachable as error:
+                pause = max(RETRY_SECONDS, error.retry_after)
+                if pause > min(LONGEST_PAUSE_SECONDS, until - time.monotonic()):
+                    raise
+                time.sleep(pause)
+        return self._send(sent, read)
 
-    def _send(self, method, path, data, headers):
-        sent = request.Request(self.url + path, data, headers, method=method)
+    def _bearer(self):
+        token = ((self._token() if callable(self._token) else self._token) or "").strip()
+        if not re.fullmatch(r"[!-~]+", token):
+            raise NotSignedIn("give your token, without spaces, with token or VEILSUM_TOKEN")
+        return f"Bearer {token}"
+
+    def _send(self, sent, read):
         try:
             with self._opener.open(sent, timeout=TIMEOUT_SECONDS) as response:
-                return json.load(response)
+                return read(response)
         except HTTPError as error:
             raise problem(error) from None
         except json.JSONDecodeError:
@@ -83,23 +97,21 @@ def trusting(ca):
     return context
 
 
-def encode(body):
-    try:
-        return json.dumps(body or {}, allow_nan=False, default=plain).encode()
-    except (TypeError, ValueError) as error:
-        raise BadInput(f"the study cannot be written as JSON: {error}") from None
-
-
-def plain(value):
-    """NumPy's and pandas' numbers and arrays."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    raise TypeError(f"it holds a {type(value).__name__}")
-
-
 def problem(error):
     try:
         detail = json.load(error)["detail"]
     except (OSError, HTTPException, ValueError, KeyError, TypeError):
         detail = f"the coordinator answered {error.code}"
-    return ERRORS.get(error.code, Unreachable if error.code > 500 else BadInput)(detail)
+    found = ERRORS.get(error.code, Unreachable if error.code > 500 else BadInput)(detail)
+    found.retry_after = seconds_in(error.headers.get("Retry-After", "").strip())
+    return found
+
+
+def seconds_in(retry_after):
+    """The header holds seconds or a date."""
+    try:
+        if retry_after.isdigit():
+            return int(retry_after)
+        return max(0, parsedate_to_datetime(retry_after).timestamp() - time.time())
+    except (TypeError, ValueError):
+        return 0

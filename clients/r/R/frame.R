@@ -1,9 +1,14 @@
 LEADING <- c("analysis", "group", "term")
 
-# One row an estimate. The rest of the result becomes the frame's attributes.
 frame_of <- function(id, result) {
   parts <- c(list(result), result$analyses)
   for (part in parts) warn_of(part)
+  frame <- stacked(parts, c(id = id, result))
+  structure(frame, class = c("veilsum_result", class(frame)))
+}
+
+# One row for each estimate of `parts`. The rest of `whole` becomes the frame's attributes.
+stacked <- function(parts, whole) {
   rows <- do.call(c, lapply(parts, function(part) {
     lapply(part$estimates, function(row) c(row, analysis = part$name))
   }))
@@ -12,9 +17,16 @@ frame_of <- function(id, result) {
   frame <- list2DF(sapply(fields, column_of, rows, simplify = FALSE))
 
   without_estimates <- function(part) part[names(part) != "estimates"]
-  if (!is.null(result$analyses)) result$analyses <- lapply(result$analyses, without_estimates)
-  attributes(frame) <- c(attributes(frame), id = id, without_estimates(result))
+  if (!is.null(whole$analyses)) whole$analyses <- lapply(whole$analyses, without_estimates)
+  attributes(frame) <- c(attributes(frame), without_estimates(whole))
   frame
+}
+
+# Some of a result's rows or columns are no longer the model, only a data frame.
+`[.veilsum_result` <- function(x, ...) {
+  part <- NextMethod()
+  if (is.data.frame(part)) class(part) <- "data.frame"
+  part
 }
 
 column_of <- function(field, rows) {

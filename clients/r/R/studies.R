@@ -3,21 +3,51 @@ OUTAGE_SECONDS <- 120
 
 vs_run <- function(connection, study, timeout = Inf) {
   id <- vs_submit(connection, study)
-  vs_wait(connection, id, timeout)
+  tryCatch(vs_wait(connection, id, timeout), veilsum_bad_input = function(e) lost(e, id))
 }
 
 vs_submit <- function(connection, study) {
-  body <- jsonlite::toJSON(as_fields(study), auto_unbox = TRUE, digits = NA, na = "null")
+  document <- document_of(connection, study)
   # Not from R's generator: after set.seed(), two studies would get the same key.
-  key <- sprintf("%s-%.6f", basename(tempfile()), now())
-  from_json(call_api(connection, "/v1/studies", body, list("Idempotency-Key" = key)))$id
+  headers <- list("Idempotency-Key" = sprintf("%s-%.6f", basename(tempfile()), now()))
+  if (!is.null(connection$key)) {
+    federation <- from_json(call_api(connection, "/v1/me"))$federation
+    headers[["Veilsum-Signature"]] <- signature_on(document, connection$key, federation)
+  }
+  tryCatch(
+    from_json(call_api(connection, "/v1/studies", canonical(document), headers))$id,
+    veilsum_unreachable = function(e) {
+      fail("unreachable", conditionMessage(e), "; see whether the study arrived before you send it again")
+    }
+  )
 }
 
 vs_wait <- function(connection, id, timeout = Inf) {
-  view <- follow(connection, id, now() + timeout)
+  about <- list(id = id)
+  view <- withCallingHandlers(
+    follow(connection, id, now() + timeout),
+    interrupt = function(e) message("Study ", id, " goes on."),
+    veilsum_not_signed_in = function(e) {
+      advice <- paste("study", id, "goes on, so wait for it again with a new token")
+      fail(c("signed_out", "not_signed_in"), conditionMessage(e), "; ", advice, data = about)
+    }
+  )
   if (!is.null(view$result)) return(frame_of(view$id, view$result))
-  reason <- if (is.null(view$error)) paste("the study is", view$state) else view$error
-  fail(if (view$state == "refused") "refused" else "study_failed", reason)
+  reason <- view$error %||% paste("the study is", view$state)
+  fail(if (view$state == "refused") "refused" else "study_failed", reason, data = about)
+}
+
+vs_plan <- function(connection, study, ..., width = NULL, term = NULL) {
+  asked <- as_json(list(guess = if (...length() > 0) list(...), width = width, term = term))
+  body <- canonical(c(list(study = document_of(connection, study)), asked))
+  plan <- from_json(call_api(connection, "/v1/plans", body))
+  stacked(plan$analyses, plan)
+}
+
+vs_report <- function(connection, result, file) {
+  id <- if (is.character(result)) result else attr(result, "id", exact = TRUE)
+  writeBin(charToRaw(fetch(connection, paste0(path_of(id), "/report"))), file)
+  invisible(file)
 }
 
 vs_cancel <- function(connection, id) {
@@ -29,35 +59,32 @@ vs_budgets <- function(connection) {
   jsonlite::parse_json(call_api(connection, "/v1/budgets"), simplifyVector = TRUE, flatten = TRUE)
 }
 
-now <- function() as.numeric(Sys.time())
-
 path_of <- function(id) paste0("/v1/studies/", curl::curl_escape(id))
 
 from_json <- function(text) {
   jsonlite::parse_json(text, simplifyVector = TRUE, simplifyDataFrame = FALSE)
 }
 
-# A formula becomes its text, a named vector a set of fields, and NULL is left out.
-as_fields <- function(value) {
-  if (inherits(value, "formula")) return(deparse1(value))
-  if (!is.list(value) && is.null(names(value))) return(value)
-  lapply(Filter(Negate(is.null), as.list(value)), as_fields)
+lost <- function(error, id) {
+  fail("unreachable", conditionMessage(error), "; study ", id, " may still finish", data = list(id = id))
 }
 
 follow <- function(connection, id, until) {
   answered <- now()
   repeat {
     path <- sprintf("%s?wait=%.3f", path_of(id), max(0, min(POLL_SECONDS, until - now())))
-    view <- tryCatch(from_json(call_api(connection, path)), veilsum_unreachable = identity)
+    view <- tryCatch(from_json(call_api(connection, path, until = until)), veilsum_unreachable = identity)
     if (inherits(view, "error")) {
-      if (now() < min(until, answered + OUTAGE_SECONDS)) next
-      fail("unreachable", conditionMessage(view), "; study ", id, " may still finish")
+      if (now() + pause_after(view) >= min(until, answered + OUTAGE_SECONDS)) lost(view, id)
+      Sys.sleep(pause_after(view))
+      next
     }
     answered <- now()
     if (!is.null(view$finished)) return(view)
     if (answered >= until) {
       waits <- lapply(view$progress$waiting, \(wait) paste0("; site ", wait$site, ": ", wait$reason))
-      fail("still_running", "study ", id, " is still ", view$state, paste(waits, collapse = ""))
+      reasons <- paste(waits, collapse = "")
+      fail("still_running", "study ", id, " is still ", view$state, reasons, data = list(id = id))
     }
   }
 }
