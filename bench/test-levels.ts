@@ -1,4 +1,4 @@
-// Level and coverage of `chi-square`, `bayes-factor` and `table`, over four unequal sites.
+// Level and coverage of `chi-square`, `bayes-factor`, `posterior-interval` and `table`, over four unequal sites.
 // `npm run bench -- test-levels [RUNS] [CASES] [all]`: CASES is a pattern for the cases' names, and
 // `all` tries each in every setting.
 import type { Result } from "../services/results/result.js";
@@ -154,11 +154,45 @@ const CASES: Case[] = [
     [[20_000, 0.1, 1e-6]],
   ),
   bayes(
-    "one-sample t, exponential (it warns)",
-    { test: "t", column: "y", null: 1 },
-    outcomePopulation({ error: (random) => random.exponential() }),
-    [[200, 5, 0]],
+    "one-sample t, log-normal",
+    { test: "t", column: "y", null: Math.exp(0.5) },
+    outcomePopulation({ error: (random) => Math.exp(random.normal()) }),
+    [
+      [200, 5, 1e-6],
+      [200, 1000, 1e-6],
+      [2000, 1, 1e-6],
+    ],
   ),
+  bayes(
+    "one-sample t, log-normal with σ = 1.5",
+    { test: "t", column: "y", null: Math.exp(1.125) },
+    outcomePopulation({ error: logNormal }),
+    [
+      [200, 5, 0],
+      [2000, 5, 1e-6],
+    ],
+  ),
+  {
+    name: "posterior-interval, two arms, log-normal",
+    study: { method: "posterior-interval", parameter: "mean", column: "y", group: TWO_ARMS },
+    population: outcomePopulation({
+      error: (random, arm) => Math.exp(0.3 * arm + random.normal()),
+    }),
+    settings: [[2000, 1, 1e-6]],
+    measure: (results) => ({ covers: coverage(results, "1 - 0", Math.exp(0.8) - Math.exp(0.5)) }),
+  },
+  {
+    name: "posterior-interval, two arms, risks 5% and 15%",
+    study: {
+      method: "posterior-interval",
+      parameter: "proportion",
+      column: "column",
+      group: { ...TWO_ARMS, column: "row" },
+    },
+    population: tablePopulation(withRisks(0.5, 0.05, 0.15)),
+    settings: [[400, 1, 1e-6]],
+    measure: (results) => ({ covers: coverage(results, "1 - 0", 0.1) }),
+  },
 ];
 
 const row = startTable(`Level and coverage, ${runs} runs each`, [

@@ -4,11 +4,12 @@ import { dirname } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { Result } from "../services/results/result.js";
 import { csvTable } from "../services/present/csv.js";
-import { plinkTable } from "../services/present/plink.js";
+import { plinkTable, ssfTable } from "../services/present/plink.js";
 
 export interface Exports {
   csv?: string;
   plink?: string;
+  ssf?: string;
 }
 
 /** The file is checked as the command starts, so that no budget is spent on a result with no home. */
@@ -31,12 +32,12 @@ function isWritable(path: string): boolean {
 export function withExports(command: Command): Command {
   return command
     .addOption(fileOption("--csv", "also write the estimates to this file, one a row"))
-    .addOption(
-      fileOption("--plink", "also write a gwas result to this file, in PLINK 2's columns"),
-    );
+    .addOption(fileOption("--plink", "also write a gwas result to this file, in PLINK 2's columns"))
+    .addOption(fileOption("--ssf", "also write a gwas result to this file, as GWAS-SSF"));
 }
 
-export function writeExports(result: Result, { csv, plink }: Exports): void {
+export function writeExports(result: Result, { csv, plink, ssf }: Exports): void {
   if (csv !== undefined) writeFileSync(csv, csvTable(result));
   if (plink !== undefined) writeFileSync(plink, plinkTable(result));
+  if (ssf !== undefined) writeFileSync(ssf, ssfTable(result));
 }

@@ -1,5 +1,5 @@
 // Chakraborty and Datta's power experiments (their figures 2 and 3), at ε = 1 and 5%.
-// `npm run bench -- papers/bayes-factor [RUNS]`
+// Beside them is the test on noisy sums. `npm run bench -- papers/bayes-factor [RUNS] [PATTERN]`
 import type { Result } from "../../services/results/result.js";
 import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import {
@@ -18,6 +18,7 @@ import {
 import { startTable } from "../support/table.js";
 
 const runs = Number(process.argv[2] ?? 1000);
+const wanted = new RegExp(process.argv[3] ?? "");
 const random = publicRandom("bayes-factor");
 
 /** Each data set comes from a population of its own, as the paper averages over effects. */
@@ -104,12 +105,20 @@ const row = startTable(`Rejections at 5%, ε = 1, ${runs} runs`, [
   "Level",
   "Naive power",
   "Naive level",
+  "Power from sums",
 ]);
 for (const { name, fields, sizes, none, some, classical } of EXPERIMENTS) {
   const study = { method: "bayes-factor", ...fields, privacy: { epsilon: 1, delta: 0 } };
-  for (const people of sizes) {
-    const nulls = await sampleResults(study, none, { people, runs, sites: [1] });
-    const effects = await sampleResults(study, some, { people, runs, sites: [1] });
+  for (const people of sizes.filter((size) => wanted.test(`${name} ${size}`))) {
+    const run = (population: Population, more: object) =>
+      sampleResults({ ...study, ...more }, population, { people, runs, sites: [1] });
+    const nulls = await run(none, { mechanism: "partitions" });
+    const effects = await run(some, { mechanism: "partitions" });
+    const summed = await run(some, {
+      mechanism: "sums",
+      partitions: undefined,
+      truncation: undefined,
+    });
     const plain = Array.from(
       { length: runs },
       () => classical(drawSite(some, people, random)).pValue,
@@ -124,6 +133,7 @@ for (const { name, fields, sizes, none, some, classical } of EXPERIMENTS) {
       rateOf(nulls, rejects),
       rateOf(effects, naivelyRejects),
       rateOf(nulls, naivelyRejects),
+      rateOf(summed, rejects),
     );
   }
 }

@@ -1,11 +1,24 @@
 // Null genotypes at the size of a real study, made quickly.
 import { closeSync, openSync, writeFileSync, writeSync } from "node:fs";
-import { publicRandom } from "../../services/numerics/random.js";
+import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import { BED_MAGIC, bimText, famText, variantList } from "../../test/support/genotypes.js";
 
 const POOL_BYTES = 2 ** 21;
 const FREQUENCIES = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5];
 const MISSING = 0.01;
+
+/** Independent calls of one frequency, packed as in a .bed file. */
+export function callPool(share: number, random: PublicRandom): Uint8Array {
+  return new Uint8Array(POOL_BYTES).map(() => {
+    let byte = 0;
+    for (let call = 0; call < 4; call++) {
+      const draw = random.uniform() / (1 - MISSING);
+      byte =
+        4 * byte + (draw >= 1 ? 1 : draw < share * share ? 0 : draw < share * (2 - share) ? 2 : 3);
+    }
+    return byte;
+  });
+}
 
 /**
  * Writes `pooled` and one set of PLINK files a site, and gives the sites' .bed files. A site's row
@@ -18,18 +31,7 @@ export function writeNullSites(
   each: number,
 ): string[] {
   const random = publicRandom("genotypes");
-  const pools = FREQUENCIES.map((share) =>
-    new Uint8Array(POOL_BYTES).map(() => {
-      let byte = 0;
-      for (let call = 0; call < 4; call++) {
-        const draw = random.uniform() / (1 - MISSING);
-        byte =
-          4 * byte +
-          (draw >= 1 ? 1 : draw < share * share ? 0 : draw < share * (2 - share) ? 2 : 3);
-      }
-      return byte;
-    }),
-  );
+  const pools = FREQUENCIES.map((share) => callPool(share, random));
   const people = Array.from({ length: sites * each }, (_, at) => ({
     family: at + 1,
     id: at + 1,

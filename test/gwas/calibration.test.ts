@@ -38,6 +38,8 @@ describe("null p-values are uniform", () => {
     { test: "genotypic", privacy: { rho: 30 }, trust: "curator" },
     { test: "trend", privacy: { epsilon: 300, delta: 0 } },
     { test: "genotypic", privacy: { epsilon: 100, delta: 0 }, trust: "curator" },
+    { test: "score", privacy: { rho: 30 } },
+    { test: "score", privacy: { epsilon: 1000, delta: 0 } },
     { test: "allelic", ...perRecord(4) },
     { test: "trend", ...perRecord(1 / VARIANTS) },
     { test: "genotypic", ...perRecord(3), margins: { row: 2, column: 1 } },

@@ -6,6 +6,7 @@ import { siteData } from "../../services/data/select.js";
 import { packVariants, parseBim } from "../../services/data/variants.js";
 import { ancestryCalls } from "../../services/statistics/genotypes/ancestry.js";
 import { genotypeCounts } from "../../services/statistics/genotypes/counts.js";
+import { genotypeScores } from "../../services/statistics/genotypes/scores.js";
 import { transmissions } from "../../services/statistics/genotypes/trios.js";
 import { trimmed } from "../../site-agent/data/genotypes/alleles.js";
 import { openSource } from "../../site-agent/data/source.js";
@@ -66,7 +67,18 @@ const phenotype = { of: { op: "column", name: "phenotype" }, levels: ["1", "2"] 
 const selection = { values: [], groups: [phenotype], reduce: "mean" };
 const variants = packVariants(parseBim(BIM, "list"));
 const loadings = parseLoadings("ID CHR POS A1 A2 PC1\nsnp 1 101 G A 1", "loadings");
+const model = {
+  selection: { values: [phenotype.of], groups: [], reduce: "mean" },
+  ...{ family: "gaussian", bound: 0.5, sites: ["a"], offsets: [1.5] },
+  ...{ design: [{ values: [], levels: [] }], coefficients: [0] },
+};
 const STATISTICS = [
+  genotypeScores({
+    model,
+    variants,
+    strata: [{ shift: 0, scale: 1 }],
+    shares: { spread: 1, calls: 1 },
+  }),
   genotypeCounts({ selection, variants }),
   transmissions({ selection, variants, maxTrios: 1 }),
   ancestryCalls({ selection, variants, loadings, axes: [{ centre: 0, radius: 1 }] }),

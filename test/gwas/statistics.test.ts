@@ -9,6 +9,8 @@ import { seededEntropy } from "../../services/privacy/seeded.js";
 import { ancestryCalls, ancestryMoments } from "../../services/statistics/genotypes/ancestry.js";
 import { genotypeCounts } from "../../services/statistics/genotypes/counts.js";
 import { randomizedGenotypes } from "../../services/statistics/genotypes/randomized.js";
+import { residualSums } from "../../services/statistics/genotypes/residuals.js";
+import { genotypeScores } from "../../services/statistics/genotypes/scores.js";
 import { transmissions } from "../../services/statistics/genotypes/trios.js";
 import { readTotals, siteTotals } from "../../services/statistics/layout.js";
 import { DICTIONARY, genotypeTable, variantList } from "../support/genotypes.js";
@@ -78,6 +80,33 @@ describe("a person moves no more than is declared", () => {
   it("of genotype counts", () =>
     holds(
       selections.map((selection) => genotypeCounts({ selection, variants })),
+      withoutOne,
+    ));
+  const models = fc
+    .record({
+      family: fc.constantFrom("binomial", "gaussian"),
+      coefficients: fc.tuple(...[0, 1].map(() => fc.constantFrom(0, 0.7, -3, 1e308, -1e308))),
+      bound: fc.constantFrom(1e-100, 0.5, 1, 50),
+      sites: fc.constantFrom(undefined, ["a"], ["b"]),
+    })
+    .map((model) => ({
+      ...model,
+      selection: { values: [phenotype.of], groups: [], reduce: "mean", keepMissing: true },
+      design: [[], [0, 0]].map((values) => ({ values, levels: [] })),
+      offsets: [0.2],
+    }));
+  const stratum = fc.record({
+    shift: fc.constantFrom(0, 0.1, -1),
+    scale: fc.constantFrom(0, 0.3, 1),
+  });
+  const shares = { spread: 1, calls: 1 };
+
+  it("of residuals", () => holds(models.map(residualSums), withoutOne));
+  it("of scores", () =>
+    holds(
+      fc
+        .tuple(models, stratum)
+        .map(([model, one]) => genotypeScores({ model, variants, strata: [one], shares })),
       withoutOne,
     ));
   it("of transmissions", () => holds(trios, withoutOne));

@@ -32,7 +32,8 @@ it.each([
   [{ test: "eigenstrat", loadings: { ...loadings, weights: ["1 x"] } }, /needs a weight/],
   [{ loadings }, /only for the eigenstrat test/],
   [{ reconstruction: "em" }, /only for local trust/],
-  [{ phenotype: "sex" }, /does not have two levels/],
+  [{ phenotype: "sex", test: "genotypic" }, /no numeric phenotype/],
+  [{ search: "screen", trust: "local" }, /local trust takes no score test/],
   [{ trust: "local", where: "sex == 1" }, /cannot take `where`/],
 ])("names what is wrong with a study: %#", async (fields, message) => {
   const error = await runGwas(sites, 8, { test: "trend", privacy: HUGE, ...fields }).catch(
@@ -101,8 +102,9 @@ it("warns of empty and one-sided data, and never fails on them", async () => {
     { trust: "local", privacy: { epsilon: 1 } },
   ];
   for (const cohort of cohorts) {
-    for (const fields of [...tests, { test: "eigenstrat", loadings }]) {
+    for (const fields of [...tests, { test: "eigenstrat", loadings }, { search: "screen" }]) {
       for (const [at, trust] of trusts.entries()) {
+        if (fields.search && trust.trust) continue;
         const result = await runGwas(cohort, 8, {
           ...fields,
           ...trust,

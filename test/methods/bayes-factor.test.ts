@@ -176,9 +176,13 @@ describe("bayes-factor", () => {
 
   it("warns of collinear terms, and tests what remains", async () => {
     const data = people({ hasCovariates: true, mean: (_, x1) => x1 });
-    const result = await analyse({ ...exact, test: "f", formula: "y ~ x1 + I(2 * x1)" }, data, {
-      seed,
-    });
+    const result = await analyse(
+      { ...exact, test: "f", formula: "y ~ x1 + I(2 * x1)", mechanism: "partitions" },
+      data,
+      {
+        seed,
+      },
+    );
     expect(result.warnings.join()).toMatch(/collinear/);
     expect(result.details.reject).toBe(true);
   });

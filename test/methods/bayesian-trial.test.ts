@@ -111,6 +111,7 @@ describe("bayes-factor from the noisy sums", () => {
   it.each([
     [{ test: "t", column: "shifted" }, measured, 5.432094],
     [{ test: "t", column: "y", group: TWO_ARMS }, measured, 23.293644],
+    [{ test: "f", formula: "y ~ arm + x" }, measured, 2.329922],
     [{ test: "chi-square", rows: "arm", columns: "y" }, trial, 7.025578],
   ])("tends to the pooled answer for %j", async (fields, data, factor) => {
     const sites = [0, 1].map((site) =>

@@ -65,6 +65,25 @@ describe("chi-square on the noisy table", () => {
     expect(result.people).toEqual({ used: 293, dropped: 0 });
   });
 
+  it("gives each subgroup's effects and loglin's test of interaction, beside everyone's", async () => {
+    const sites = [site(30, 10, 20, 25), site(40, 35, 22, 31), site(12, 18, 30, 20)].map(
+      (one, at) => ({
+        ...one,
+        ward: one.arm.map(() => `w${at}`),
+        sex: one.arm.map((_, row) => ["f", "m", ""][row % 3]),
+      }),
+    );
+    const result = await analyse({ ...exact, subgroups: ["ward", "sex"] }, sites, { seed });
+    expect(termOf(result, "interaction: ward").statistic).toBeCloseTo(10.727356, 2);
+    expect(termOf(result, "interaction: sex").df).toBe(1);
+    expect(termOf(result, "odds ratio", "w0")).toMatchObject({
+      subgroup: "ward",
+      estimate: expect.closeTo(3.75, 2),
+    });
+    expect(termOf(result, "odds ratio").estimate).toBeCloseTo((76 * 82) / (72 * 63), 2);
+    expect(result.people).toEqual({ used: 293, dropped: 0 });
+  });
+
   it("gives one answer however the sites order their levels, or if one lacks a level", async () => {
     const reversed = peopleOf(["arm", "event"], { "t,yes": 25, "t,no": 20, "c,yes": 10 });
     const split = await analyse(exact, [reversed, site(30, 0, 0, 0)], { seed });

@@ -12,6 +12,9 @@ import type { StatisticKind } from "../../statistics/index.js";
 import { powerSums } from "../../statistics/power-sums.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import type { Fields } from "./fields.js";
+import { residualSums } from "../../statistics/genotypes/residuals.js";
+import { plainModel } from "../plain-model.js";
+import { fTest } from "./f-test.js";
 import type { SumsTest } from "./from-sums.js";
 import { meanTest, tableTest } from "./sums-tests.js";
 import type { TestShape } from "./tune.js";
@@ -23,11 +26,12 @@ export interface Hypothesis {
   selection: Selection;
   test: LocalTest;
   shape: TestShape;
-  sums?: {
+  sums: {
     run: SumsTest;
     statistics: readonly StatisticKind[];
-    /** Whether the values' scale must be found first, which takes many people. */
-    seeksScale: boolean;
+    reads?: Selection[];
+    /** How many scales must be found first, each of which takes many people. */
+    scales: number;
   };
   /** The noncentrality at an effect size of 1, from the people in each of the selection's groups. */
   informationIn(counts: number[]): number;
@@ -72,7 +76,7 @@ function mean(fields: Fields, context: Context): Hypothesis {
   const sums = {
     run: meanTest(column, centre, sd, assumed),
     statistics: [...peopleSeries.statistics, powerSums],
-    seeksScale: !column.bounds,
+    scales: column.bounds ? 0 : arms ? 2 : 1,
   };
   const test: LocalTest = { kind: "mean", null: centre, sd };
   if (!arms) {
@@ -121,7 +125,7 @@ function independence(rows: string, columns: string, context: Context): Hypothes
   return {
     statement: `${crossing.names.rows} and ${crossing.names.columns} are independent`,
     selection,
-    sums: { run: tableTest(crossing, selection), statistics: [], seeksScale: false },
+    sums: { run: tableTest(crossing, selection), statistics: [], scales: 0 },
     test: { kind: "table" },
     shape: {
       df1: degreesOfFreedom(crossing),
@@ -147,7 +151,14 @@ function regression(formula: string, context: Context): Hypothesis {
     throw new BadInput("formula: each partition lies within one site, so site cannot be a term");
   }
   const df1 = predictors.length;
+  const whole = plainModel(formula, "gaussian", context);
   return {
+    sums: {
+      run: fTest(whole),
+      statistics: [...whole.statistics, residualSums],
+      reads: whole.reads,
+      scales: 2 * whole.size,
+    },
     statement: `${model.response} does not depend on ${model.terms.map(({ label }) => label).join(", ")}`,
     selection: modelSelection(model, context.where, 1),
     test: { kind: "regression", predictors, offset: model.offset },

@@ -1,5 +1,4 @@
 import { BadInput } from "../../base/errors.js";
-import { groupCount } from "../../data/selection.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import type { Budget } from "../../privacy/budget.js";
 import { partitionEvidence } from "../../statistics/bayes-factors.js";
@@ -22,8 +21,8 @@ const SIZES_SHARE = 0.05;
 const PEOPLE_SHARE = 0.03;
 
 /**
- * With fewer people in an arm than this many deviations of a count's noise, the search for their
- * scale seldom succeeds, and partitions do better (`npm run bench -- papers/bayes-factor`).
+ * With fewer people for each scale than this many deviations of a count's noise, the search for
+ * it seldom succeeds, and partitions do better (`npm run bench -- papers/bayes-factor`).
  */
 const FEWEST_FOR_SCALE = { gaussian: 45, laplace: 170 };
 
@@ -48,19 +47,17 @@ export const bayesFactor = defineMethod({
     }
     const sums = fields.mechanism === "partitions" || isTuned ? undefined : hypothesis.sums;
     if (fields.bounds && !sums) throw new BadInput("bounds apply to `mechanism: sums` only");
-    const maySplit = !sums || (sums.seeksScale && !fields.mechanism);
+    const maySplit = !sums || (sums.scales > 0 && !fields.mechanism);
     const { selection } = hypothesis;
     const countNoise = (federation: Federation): NoiseLaw =>
       federation.noiseFor(peopleCount({ selection }), budget).people;
     const splits = (federation: Federation, people: number): boolean => {
       const { kind, stdDev } = countNoise(federation);
-      return (
-        !sums || (maySplit && people / groupCount(selection) < FEWEST_FOR_SCALE[kind] * stdDev)
-      );
+      return !sums || (maySplit && people / sums.scales < FEWEST_FOR_SCALE[kind] * stdDev);
     };
     return {
       question: `a Bayes factor against the null that ${hypothesis.statement}`,
-      reads: [selection],
+      reads: [selection, ...(sums?.reads ?? [])],
       statistics: [siteSizes, peopleCount, partitionEvidence, ...(sums?.statistics ?? [])],
       since: sums ? 2 : 1,
       wantsPublicSize: true,

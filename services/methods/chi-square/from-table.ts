@@ -18,35 +18,49 @@ import { effectsOf, effectWarnings } from "./effects.js";
 
 type Rows = Required<Pick<Findings, "estimates" | "warnings">>;
 
-/** Releases the noisy table once. Tests and effects are read from it at no further cost. */
+/**
+ * Releases the noisy table once, and once more within each subgroup column's levels. Tests and
+ * effects are read from them at no further cost.
+ */
 export function fromNoisyTable(
   crossing: Crossing,
   by: Factor | undefined,
+  subgroups: { column: string; factor: Factor }[],
   { where, budget, level }: Context,
 ): Omit<Analysis, "question"> {
-  const groups = [...(by ? [by] : []), crossing.rows, crossing.columns];
-  const selection: Selection = { where, values: [], groups, reduce: "mean" };
-  const statistic = peopleCount({ selection });
+  const splits = [by, ...subgroups.map(({ factor }) => factor)];
+  const reads = splits.map((split): Selection => {
+    const groups = [...(split ? [split] : []), crossing.rows, crossing.columns];
+    return { where, values: [], groups, reduce: "mean" };
+  });
+  const budgets = budget.split(splits.map(() => 1));
+  const releases = reads.map((selection, at) => ({
+    statistic: peopleCount({ selection }),
+    budget: budgets[at]!,
+  }));
   const cells = cellsIn(crossing);
   return {
-    reads: [selection],
+    reads,
     statistics: [peopleCount],
-    comparesSites: by?.of === "site",
+    since: subgroups.length > 0 ? 2 : 1,
+    comparesSites: splits.some((split) => split?.of === "site"),
     forecast: ({ people }, federation) =>
       forecastCells(
-        people / cells / (by?.levels.length ?? 1),
-        federation.noiseFor(statistic, budget).people,
+        people / cells / Math.max(...splits.map((split) => split?.levels.length ?? 1)),
+        federation.noiseFor(releases[0]!.statistic, budgets[0]!).people,
       ),
     async run(federation) {
-      const { totals, noise, sites } = await federation.sum(statistic, budget);
-      const layers = (by?.levels ?? [""])
-        .map((group, at) => ({
-          group,
-          counts: [...totals.people.subarray(at * cells, (at + 1) * cells)],
-          columns: crossing.columns.levels.length,
-          noise: { law: noise.people, copies: 1 },
-        }))
-        .filter(({ group }) => by?.of !== "site" || sites.includes(group));
+      const sums = await federation.sumAll(releases);
+      const [layers = [], ...others] = sums.map(({ totals, noise, sites }, split) =>
+        (splits[split]?.levels ?? [""])
+          .map((group, at) => ({
+            group,
+            counts: [...totals.people.subarray(at * cells, (at + 1) * cells)],
+            columns: crossing.columns.levels.length,
+            noise: { law: noise.people, copies: 1 },
+          }))
+          .filter(({ group }) => splits[split]?.of !== "site" || sites.includes(group)),
+      );
       const pooled = addUp(layers);
       const analyse = (table: NoisyTable): Rows =>
         analyseTable(crossing, table, level, federation.random);
@@ -55,6 +69,12 @@ export function fromNoisyTable(
         parts.push(...layers.map((layer) => inGroup(layer.group, analyse(layer))));
         parts.push(testRows("heterogeneity", testHomogeneity(layers, federation.random)));
       }
+      subgroups.forEach(({ column }, at) => {
+        for (const layer of others[at]!) parts.push(inGroup(layer.group, analyse(layer), column));
+        parts.push(
+          testRows(`interaction: ${column}`, testHomogeneity(others[at]!, federation.random)),
+        );
+      });
       const counts = [
         ...countRows(crossing, pooled, level),
         ...(by ? layers : []).flatMap((layer) =>
@@ -63,7 +83,7 @@ export function fromNoisyTable(
       ];
       return {
         estimates: [...parts.flatMap((part) => part.estimates), ...counts],
-        people: { used: total(pooled.counts), dropped: totals.people.at(-1)! },
+        people: { used: total(pooled.counts), dropped: sums[0]!.totals.people.at(-1)! },
         warnings: parts.flatMap((part) => part.warnings),
         details: {
           mechanism: "noisy-table",
@@ -111,9 +131,9 @@ function testRows(term: string, test: TableTest | undefined): Rows {
   return { estimates: [{ term, ...found }], warnings: isUpperBound ? [warning] : [] };
 }
 
-function inGroup(group: string, { estimates, warnings }: Rows): Rows {
+function inGroup(group: string, { estimates, warnings }: Rows, subgroup?: string): Rows {
   return {
-    estimates: estimates.map((estimate): Estimate => ({ ...estimate, group })),
-    warnings: warnings.map((warning) => `Group ${group}: ${warning}`),
+    estimates: estimates.map((estimate): Estimate => ({ ...estimate, group, subgroup })),
+    warnings: warnings.map((warning) => `${subgroup ?? "Group"} ${group}: ${warning}`),
   };
 }

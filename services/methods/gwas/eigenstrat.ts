@@ -76,12 +76,10 @@ export function eigenstratDesign(setting: Setting, loadings: PackedLoadings): De
         return { outcomes, ...peopleOf(counts), warnings: isResolved ? [] : [UNRESOLVED] };
       };
     },
-    scoreNoise(federation, batch) {
+    outlook(federation, batch) {
       const [budget] = batchBudget(setting, batch, testing).split(shares(batch.ids.length));
-      return typicalScoreNoise(
-        setting,
-        federation.noiseFor(countsOf(setting, batch), budget!).calls.variance,
-      );
+      const { calls } = federation.noiseFor(countsOf(setting, batch), budget!);
+      return { noise: typicalScoreNoise(setting, calls.variance) };
     },
   };
 }

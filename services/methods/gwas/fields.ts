@@ -7,6 +7,8 @@ import { BadInput, quoted } from "../../base/errors.js";
 import { cutsSchema } from "../../statistics/genotypes/randomized.js";
 import { maxTriosSchema } from "../../statistics/genotypes/trios.js";
 import type { Trust } from "../../estimation/federation.js";
+import { nameKey } from "../../data/labels.js";
+import type { Context } from "../define.js";
 import { columnField, levelField } from "../fields.js";
 
 const fileName = z.string().min(1).max(4096);
@@ -14,8 +16,12 @@ const marginEpsilon = z.number().min(1e-6).max(12);
 
 export const gwasFields = z.strictObject({
   test: z
-    .enum(["allelic", "genotypic", "trend", "tdt", "eigenstrat"])
-    .describe("The test at each variant. `trend` is Cochran and Armitage's."),
+    .enum(["score", "allelic", "genotypic", "trend", "tdt", "eigenstrat"])
+    .default("score")
+    .describe(
+      "The test at each variant. `score` is Cochran and Armitage's `trend` test, extended to " +
+        "covariates, numeric phenotypes, dosages and screening.",
+    ),
   variants: z
     .union([fileName, packedVariantsSchema])
     .describe(
@@ -28,13 +34,34 @@ export const gwasFields = z.strictObject({
     ])
     .optional()
     .describe(
-      "A condition, a column with two levels (control first), or a column with its `case` and " +
-        "`control`. Default: the .fam file's.",
+      "A condition, a column with two levels (control first), a column with its `case` and " +
+        "`control`, or a number. Default: the .fam file's cases and controls.",
     ),
+  covariates: z
+    .array(columnField)
+    .max(50)
+    .optional()
+    .describe("Terms to adjust for, as a formula writes them. `site` is the same as `stratify`."),
+  search: z
+    .enum(["all", "screen"])
+    .optional()
+    .describe("Measure every variant once (the default), or the more promising again, in stages."),
+  minFrequency: z
+    .number()
+    .min(0)
+    .max(0.5)
+    .optional()
+    .describe("Leaves out variants whose rarer allele's released frequency is lower."),
+  minCallRate: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .describe("Leaves out variants with calls for a smaller share of the people, as released."),
   stratify: z
     .literal("site")
     .optional()
-    .describe("Compares cases with controls within each site (Cochran–Mantel–Haenszel)."),
+    .describe("Compares people within each site. Only the score test does so without more noise."),
   loadings: z
     .union([fileName, packedLoadingsSchema])
     .optional()
@@ -63,13 +90,42 @@ export const gwasFields = z.strictObject({
 export type GwasFields = z.output<typeof gwasFields>;
 export type Test = GwasFields["test"];
 
+const isNumeric = ({ phenotype }: GwasFields, columns: Columns): boolean =>
+  typeof phenotype === "string" &&
+  columns.typeOf(phenotype) === "number" &&
+  !(columns.hasLevels(phenotype) && columns.factor(phenotype).levels.length <= 2);
+
+/** `site` among the covariates stratifies. What only the score test does makes it the test. */
+export function settled(given: GwasFields, { columns, trust }: Context): GwasFields {
+  const covariates = given.covariates?.filter((term) => nameKey(term) !== "site") ?? [];
+  const hasSite = covariates.length < (given.covariates?.length ?? 0);
+  const needsScore =
+    !!given.covariates?.length || given.search === "screen" || isNumeric(given, columns);
+  const test = needsScore ? "score" : given.test;
+  if (needsScore && !["score", "trend", "allelic"].includes(given.test)) {
+    throw new BadInput(
+      `the ${given.test} test takes no covariates, no screen and no numeric phenotype`,
+    );
+  }
+  if (test === "score" && trust === "local") {
+    throw new BadInput(
+      "local trust takes no score test, covariates, screen or numeric phenotype; set `test: trend`",
+    );
+  }
+  const fields = { ...given, test, covariates, stratify: hasSite ? "site" : given.stratify };
+  checkFields(fields, trust);
+  return fields;
+}
+
 /** Refuses a field that the test or the trust would ignore. */
-export function checkFields(fields: GwasFields, trust: Trust): void {
+function checkFields(fields: GwasFields, trust: Trust): void {
   const { test } = fields;
   const isLocal = trust === "local";
   const uses: [keyof GwasFields, boolean, string][] = [
     ["loadings", test === "eigenstrat", "the eigenstrat test"],
     ["maxTrios", test === "tdt" && !isLocal, "the tdt test, under distributed or curator trust"],
+    ["minFrequency", test !== "tdt", "tests of unrelated people"],
+    ["minCallRate", test !== "tdt", "tests of unrelated people"],
     ["reconstruction", isLocal, "local trust"],
     [
       "margins",
@@ -93,8 +149,10 @@ export function attached<Contents>(field: string, value: string | Contents | und
   );
 }
 
-/** Two levels: control, then case. */
-export function phenotypeFactor(phenotype: GwasFields["phenotype"], columns: Columns): Factor {
+/** Two levels, control and then case; or none, for a numeric phenotype. */
+export function phenotypeFactor(fields: GwasFields, columns: Columns): Factor | undefined {
+  const { phenotype } = fields;
+  if (isNumeric(fields, columns)) return undefined;
   if (typeof phenotype === "object") {
     return columns.factor(phenotype.column, [phenotype.control, phenotype.case]);
   }

@@ -11,13 +11,18 @@ import { BadInput } from "../../base/errors.js";
 import { variantsPerRound } from "../../statistics/genotypes/counts.js";
 import { defineMethod, type Context } from "../define.js";
 import type { Federation } from "../../estimation/federation.js";
-import type { Design, Measured, Setting } from "./design.js";
+import { total } from "../../estimation/histograms.js";
+import type { Findings } from "../../results/result.js";
+import type { Design, Measure, Measured, Setting } from "./design.js";
+import type { GwasDetails } from "./details.js";
 import { eigenstratDesign } from "./eigenstrat.js";
-import { attached, checkFields, gwasFields, phenotypeFactor, type GwasFields } from "./fields.js";
+import { attached, gwasFields, phenotypeFactor, settled, type GwasFields } from "./fields.js";
 import { localDesign } from "./local.js";
 import { countsDesign } from "./noisy-counts.js";
 import { assessPower, significanceLevel } from "./power.js";
-import { estimatesOf, inflationOf, warningsOf } from "./report.js";
+import { estimatesOf, filtered, inflationOf, warningsOf } from "./report.js";
+import { scoreDesign } from "./score.js";
+import { traitOf } from "./trait.js";
 import { tdtDesign } from "./tdt.js";
 
 export const gwas = defineMethod({
@@ -25,28 +30,36 @@ export const gwas = defineMethod({
   summary: "A test of association at each of a list of genetic variants",
   fields: gwasFields,
   trusts: ["distributed", "curator", "local"],
-  example: { test: "trend", variants: "panel.bim", stratify: "site" },
+  example: { variants: "panel.bim", stratify: "site" },
   attachments: {
     variants: (text, fileName) => packVariants(parseBim(text, fileName)),
     loadings: parseLoadings,
   },
-  prepare(fields, context) {
-    checkFields(fields, context.trust);
+  prepare(given, context) {
+    const fields = settled(given, context);
+    const { test, loadings, covariates = [] } = fields;
     const listed = unpackVariants(attached("variants", fields.variants));
-    const tested = [...listed.ids.keys()].filter((at) => isDiploid(listed.chromosomes[at]!));
-    if (tested.length === 0) throw new BadInput("variants: none lies outside X, Y and MT");
+    const isTested = (chromosome: string): boolean =>
+      isDiploid(chromosome) || (test === "score" && chromosome === "X");
+    const tested = [...listed.ids.keys()].filter((at) => isTested(listed.chromosomes[at]!));
+    if (tested.length === 0) {
+      throw new BadInput(`variants: none lies outside ${test === "score" ? "" : "X, "}Y and MT`);
+    }
     const setting = settingOf(fields, context, tested.length);
-    const design = designOf(setting, fields, context);
+    const trait = test === "score" ? traitOf(setting, fields, context) : undefined;
+    const design = trait ? scoreDesign(setting, trait, fields) : designOf(setting, fields);
     const batches = batchesOf(listed, tested, variantsPerRound(design.cellsPerVariant));
-    const { test, loadings } = fields;
     const peopleEach = test === "tdt" ? 3 : 1;
     const power = (federation: Federation, size: number, caseShare = 0.5, effect?: number) => {
-      const noise = design.scoreNoise(federation, batches[0]!, size * peopleEach);
-      return assessPower(setting, { size, caseShare, noise, effect });
+      const outlook = design.outlook(federation, batches[0]!, size * peopleEach, caseShare);
+      return assessPower(setting, { size, caseShare, effect, ...outlook });
     };
+    const adjusted = covariates.length > 0 ? `, adjusted for ${covariates.join(", ")}` : "";
+    const isNew = [given.search, given.minFrequency, given.minCallRate, given.covariates, trait];
     return {
-      question: `the ${test} test of ${phenotypeName(fields)} at ${tested.length} genetic variants`,
-      reads: [setting.selection],
+      question: `the ${test} test of ${phenotypeName(fields)} at ${tested.length} genetic variants${adjusted}`,
+      reads: [setting.selection, ...(trait?.reads ?? [])],
+      since: isNew.some((field) => field !== undefined) ? 2 : 1,
       statistics: design.statistics,
       variants:
         typeof loadings === "object" ? [listed, unpackVariants(loadings.variants)] : [listed],
@@ -54,21 +67,25 @@ export const gwas = defineMethod({
       largestRound: batches[0]!.ids.length / tested.length,
       forecast: ({ people, effect }, federation) =>
         power(federation, people / peopleEach, 0.5, effect),
-      async run(federation) {
-        const found = await measureAll(design, federation, batches);
-        const reach = power(federation, found.people.used, found.caseShare);
+      async run(federation, engine): Promise<Findings<GwasDetails>> {
+        const measured = await measureAll(await design.begin(federation, engine), batches);
+        const found = { ...measured, outcomes: filtered(measured, fields) };
+        const reach = power(federation, found.people?.used ?? 0, found.caseShare);
         return {
-          estimates: estimatesOf(listed, found.outcomes, context.level),
+          estimates: estimatesOf(setting, listed, tested, found, context.level),
           people: found.people,
           warnings: [
-            ...reach.warnings,
+            ...(found.people ? reach.warnings : []),
             ...(found.warnings ?? []),
-            ...warningsOf(setting, found, listed.ids.length, federation.sites.length),
+            ...warningsOf(setting, found, listed, federation.sites.length),
           ],
           details: {
             test,
-            inflation: inflationOf(found.outcomes),
+            effect: trait?.isNumeric ? "difference in the mean" : "log odds ratio",
+            covariates: [...(setting.sites ? ["site"] : []), ...covariates],
+            inflation: inflationOf(found),
             significance: significanceLevel(setting),
+            ...(found.stages && { stages: found.stages }),
             ...reach.details,
             ...design.details?.(federation),
             ...(found.tables && { tables: found.tables }),
@@ -84,7 +101,8 @@ function phenotypeName({ phenotype = "phenotype" }: GwasFields): string {
 }
 
 function settingOf(fields: GwasFields, context: Context, variants: number): Setting {
-  const { where, budget, columns, sites } = context;
+  const { where, budget, columns, sites, trust } = context;
+  const status = phenotypeFactor(fields, columns);
   // A family lies within one site, so its test is stratified already.
   const isStratified = fields.stratify !== undefined && fields.test !== "tdt";
   return {
@@ -92,17 +110,22 @@ function settingOf(fields: GwasFields, context: Context, variants: number): Sett
     selection: {
       where,
       values: [],
-      groups: [phenotypeFactor(fields.phenotype, columns)],
+      groups: status ? [status] : [],
       reduce: "mean",
     },
     sites: isStratified ? sites.map(({ name }) => name) : undefined,
     variants,
     budget,
+    isLocal: trust === "local",
+    mayScreen:
+      trust !== "local" &&
+      fields.search !== "screen" &&
+      ["score", "trend", "allelic"].includes(fields.test),
   };
 }
 
-function designOf(setting: Setting, fields: GwasFields, { trust }: Context): Design {
-  if (trust === "local") return localDesign(setting, fields);
+function designOf(setting: Setting, fields: GwasFields): Design {
+  if (setting.isLocal) return localDesign(setting, fields);
   if (fields.test === "tdt") return tdtDesign(setting, fields.maxTrios ?? 1);
   if (fields.test !== "eigenstrat") return countsDesign(setting);
   return eigenstratDesign(setting, attached("loadings", fields.loadings));
@@ -117,18 +140,14 @@ function batchesOf(listed: Variants, tested: number[], most: number): Variants[]
 }
 
 /** Each variant's outcome comes from its own batch's round, and so from one roster. */
-async function measureAll(
-  design: Design,
-  federation: Federation,
-  batches: Variants[],
-): Promise<Measured> {
-  const measure = await design.begin(federation);
+async function measureAll(measure: Measure, batches: Variants[]): Promise<Measured> {
   const parts: Measured[] = [];
   for (const batch of batches) parts.push(await measure(batch));
   const last = parts.at(-1)!;
   return {
     ...last,
     outcomes: parts.flatMap(({ outcomes }) => outcomes),
+    stages: last.stages?.map((_, at) => total(parts.map(({ stages }) => stages?.[at] ?? 0))),
     warnings: [...new Set(parts.flatMap(({ warnings = [] }) => warnings))],
     tables: last.tables && parts.flatMap(({ tables }) => tables!),
   };

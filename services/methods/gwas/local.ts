@@ -72,15 +72,15 @@ export function localDesign(setting: Setting, fields: GwasFields): Design {
         warnings: ancestry ? [BANDED] : [],
       };
     },
-    scoreNoise(federation, _batch, people) {
+    outlook(federation, _batch, people) {
       const { reconstruction } = mechanism(federation);
       const records = table === "trios" ? people / 3 : people * recordsPerPerson(table);
       const even = reconstruction.recover(new Float64Array(categories).fill(records / categories));
-      if (table === "trios") return transmittedOf(even).noise(1, 0);
+      if (table === "trios") return { noise: transmittedOf(even).noise(1, 0) };
       const weights = Array.from({ length: bands }, () =>
         scoreWeights(0.5, 2 * TYPICAL_FREQUENCY),
       ).flat();
-      return new LocalTables([even], table).covariance(weights, weights);
+      return { noise: new LocalTables([even], table).covariance(weights, weights) };
     },
     details: (federation) => ({
       epsilonPerRecord: mechanism(federation).response.epsilon,

@@ -29,9 +29,9 @@ export function countsDesign(setting: Setting): Design {
       const outcomes = batch.ids.map((_, variant) => test(new CountTables(counts, variant)));
       return { outcomes, ...peopleOf(counts) };
     },
-    scoreNoise(federation, batch) {
+    outlook(federation, batch) {
       const { calls } = federation.noiseFor(countsOf(setting, batch), batchBudget(setting, batch));
-      return typicalScoreNoise(setting, calls.variance);
+      return { noise: typicalScoreNoise(setting, calls.variance) };
     },
   };
 }

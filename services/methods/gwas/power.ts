@@ -1,61 +1,74 @@
 import { normal } from "../../numerics/distributions.js";
+import { solveIncreasing } from "../../numerics/roots.js";
 import { formatNumber } from "../../present/numbers.js";
 import type { Forecast } from "../define.js";
-import type { Setting } from "./design.js";
-import { TYPICAL_FREQUENCY } from "./tables.js";
+import { chanceOfClearing } from "../discoveries/screen.js";
+import type { Outlook, Setting } from "./design.js";
+import type { GwasDetails } from "./details.js";
+import { COPIES_VARIANCE, TYPICAL_FREQUENCY } from "./tables.js";
 
 const POWER = 0.8;
-/** Common variants hardly ever have a larger odds ratio. */
-const LARGEST_USUAL = 3;
-const COPIES_VARIANCE = 2 * TYPICAL_FREQUENCY * (1 - TYPICAL_FREQUENCY);
+/** Common variants hardly ever have a larger odds ratio, or move a trait by more deviations a copy. */
+const LARGEST_USUAL = { oddsRatio: 3, shift: 0.6 };
 
-export interface Sample {
+export interface Sample extends Outlook {
   /** People, or trios for a test within families. */
   size: number;
   caseShare: number;
-  /** The variance that noise adds to a score. */
-  noise: number;
-  /** The effect sought, in standard deviations of the allele count. */
+  /** The effect sought: in standard deviations of the allele count, or of a numeric phenotype. */
   effect?: number | undefined;
 }
+
+type Reach = Pick<
+  GwasDetails,
+  "noiseShare" | "detectableOddsRatio" | "detectableWithoutNoise" | "detectableEffect"
+>;
 
 /** The threshold that holds the chance of any false finding at 5%. */
 export const significanceLevel = ({ variants }: Setting): number => 0.05 / variants;
 
 /**
  * What a typical variant's score test can find. A score's mean is `information` times the rise in
- * mean copies from controls to cases; in a trio, from the alleles kept to those passed on.
+ * mean copies: from controls to cases, in a trio from the alleles kept to those passed on, or over
+ * one standard deviation of a numeric phenotype.
  */
 export function assessPower(
   setting: Setting,
-  { size, caseShare, noise, effect }: Sample,
-): Forecast {
-  const isTdt = setting.test === "tdt";
-  const information = isTdt ? size : size * caseShare * (1 - caseShare);
+  { size, caseShare, noise, hurdles = [], effect }: Sample,
+): Forecast & { details: Reach } {
+  const [isTdt, isNumeric] = [setting.test === "tdt", setting.selection.groups.length === 0];
+  const information = isTdt || isNumeric ? size : size * caseShare * (1 - caseShare);
   const sampling = information * COPIES_VARIANCE * (isTdt ? 2 : 1);
   const threshold = normal.upperQuantile(significanceLevel(setting) / 2);
-  const detectable = (variance: number): number | null =>
-    oddsRatioOf(((threshold + normal.quantile(POWER)) * Math.sqrt(variance)) / information);
-  const [withNoise, withoutNoise] = [detectable(sampling + noise), detectable(sampling)];
-  const shift =
-    (information * Math.abs(effect ?? NaN) * Math.sqrt(COPIES_VARIANCE)) /
-    Math.sqrt(sampling + noise);
-  const power = effect === undefined ? undefined : normal.cdf((shift || 0) - threshold);
+  const test = (blur: number) => ({ at: threshold * blur, blur });
+  const noisy = [...hurdles, test(Math.sqrt(sampling + noise))];
+  const [withNoise, withoutNoise] = [noisy, [test(Math.sqrt(sampling))]].map((all) => {
+    const power = (rise: number): number => chanceOfClearing(all, information * rise);
+    if (!(power(2) > POWER)) return null;
+    const rise = solveIncreasing(power, POWER, 0, 2);
+    return isNumeric ? rise / COPIES_VARIANCE : oddsRatioOf(rise);
+  }) as [number | null, number | null];
+  const rise = Math.abs(effect ?? NaN) * (isNumeric ? COPIES_VARIANCE : Math.sqrt(COPIES_VARIANCE));
+  const power = effect === undefined ? undefined : chanceOfClearing(noisy, information * rise) || 0;
   const details = {
-    detectableOddsRatio: withNoise,
+    [isNumeric ? "detectableEffect" : "detectableOddsRatio"]: withNoise,
     detectableWithoutNoise: withoutNoise,
     noiseShare: noise / (sampling + noise) || 0,
     ...(power !== undefined && { power }),
   };
+  const isUsual = (found: number | null): boolean =>
+    found !== null && found <= LARGEST_USUAL[isNumeric ? "shift" : "oddsRatio"];
   const isHopeless = power === undefined ? !isUsual(withNoise) : power < 0.1;
   if (!isHopeless) return { warnings: [], details };
   const blamesBudget = noise > sampling || (power === undefined && isUsual(withoutNoise));
   const cause = blamesBudget ? "The budget is too small" : "There are too few people";
-  const cure = blamesBudget ? "Test fewer variants, or raise the budget." : "Test fewer variants.";
+  const screening = setting.mayScreen ? "set `search: screen`, " : "";
+  const cure = `Test fewer variants${blamesBudget ? `, ${screening}or raise the budget` : ""}.`;
+  const kind = isNumeric ? "effect" : "odds ratio";
   const reach =
     withNoise === null
-      ? "no odds ratio would stand out"
-      : `only odds ratios from ${formatNumber(withNoise)} would stand out`;
+      ? `no ${kind} would stand out`
+      : `only ${kind}s from ${formatNumber(withNoise)}${isNumeric ? " standard deviations a copy" : ""} would stand out`;
   const sought = effect === undefined ? "anything" : "that effect";
   return {
     tooSmall: blamesBudget,
@@ -63,9 +76,6 @@ export function assessPower(
     details,
   };
 }
-
-const isUsual = (oddsRatio: number | null): boolean =>
-  oddsRatio !== null && oddsRatio <= LARGEST_USUAL;
 
 /** For a rise in mean copies from the typical frequency, or null if no frequency is that high. */
 function oddsRatioOf(rise: number): number | null {

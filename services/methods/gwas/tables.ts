@@ -32,6 +32,7 @@ export interface Margins {
 }
 
 export const TYPICAL_FREQUENCY = 0.3;
+export const COPIES_VARIANCE = 2 * TYPICAL_FREQUENCY * (1 - TYPICAL_FREQUENCY);
 
 /** The product of a weight for controls and cases, and one for no, one and two copies. */
 export function crossWeights(
@@ -97,8 +98,7 @@ export function copiesVariance({ mean, ones }: Margins): number {
 export function stratumWeights(strata: readonly Stratum[], tables: NoisyTables): number[] {
   if (strata.length === 1) return [1];
   const weights = strata.map(({ size, caseShare }, from) => {
-    const signal =
-      size * caseShare * (1 - caseShare) * 2 * TYPICAL_FREQUENCY * (1 - TYPICAL_FREQUENCY);
+    const signal = size * caseShare * (1 - caseShare) * COPIES_VARIANCE;
     const score = scoreWeights(caseShare, 2 * TYPICAL_FREQUENCY);
     return signal / (signal + tables.covariance(score, score, from)) || 0;
   });

@@ -58,7 +58,8 @@ export function tdtDesign(setting: Setting, maxTrios: number): Design {
         people: { used: trios, dropped: totals.families[1]! },
       };
     },
-    scoreNoise: (federation, batch) =>
-      federation.noiseFor(statistic(batch), batchBudget(setting, batch)).excess.variance,
+    outlook: (federation, batch) => ({
+      noise: federation.noiseFor(statistic(batch), batchBudget(setting, batch)).excess.variance,
+    }),
   };
 }

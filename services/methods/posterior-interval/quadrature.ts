@@ -1,6 +1,7 @@
 /** The posterior of a difference between two arms, and its Bayes factor, on a grid. */
 import { logGamma, normal } from "../../numerics/distributions.js";
 import { logSumExp } from "../../numerics/lattice.js";
+import { dot } from "../../numerics/linear.js";
 import type { Law, NoiseLaw } from "../../privacy/law.js";
 import { clamp } from "../../statistics/totals.js";
 
@@ -125,10 +126,17 @@ export function riskPosterior(
     const likelihood = riskLikelihood(arm, noise);
     return risks.map((risk, at) => likelihood(risk) + logPrior[at]!);
   }) as [Float64Array, Float64Array];
+  const [ofTreated, ofControl] = [exponentiated(treated), exponentiated(control)];
+  const peaks = Math.max(...treated) + Math.max(...control);
   const logs = Float64Array.from({ length: 2 * CELLS - 1 }, (_, cell) => {
     const apart = cell - CELLS + 1;
-    const others = control.subarray(Math.max(0, -apart), CELLS - Math.max(0, apart));
-    const log = logSumExp(others.map((own, at) => own + treated[at + Math.max(0, apart)]!));
+    const [from, to] = [Math.max(0, -apart), CELLS - Math.max(0, apart)];
+    const mass = dot(ofControl.subarray(from, to), ofTreated.subarray(from + apart));
+    // What underflows can still matter, under a prior that the data contradict.
+    const log =
+      mass > 1e-200
+        ? peaks + Math.log(mass)
+        : logSumExp(control.subarray(from, to).map((own, at) => own + treated[from + apart + at]!));
     return "sd" in prior ? log + logShiftPrior(apart * step, step, prior) : log;
   });
   const logNull = logSumExp(risks.map((_, at) => treated[at]! + control[at]! - logPrior[at]!));

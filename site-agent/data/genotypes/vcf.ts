@@ -66,7 +66,7 @@ function readRecord(line: Line, people: number, variants: VariantCollector): Uin
     .split("\t");
   if (!/^\d{1,15}$/.test(position!)) throw new BadInput(`line ${number} has no position`);
   const fields = format!.split(":");
-  const [hasCalls, doseField] = [fields[0] === "GT", fields.indexOf("DS")];
+  const hasCalls = fields[0] === "GT";
   if (hasCalls && !isEnded && bytes.length - bytes.lastIndexOf(TAB) <= "0/0".length) throw misfit();
   const alleles = alts!.split(",");
   return alleles.map((alt, at) => {
@@ -74,18 +74,21 @@ function readRecord(line: Line, people: number, variants: VariantCollector): Uin
     if (packCalls(bytes, start, at + 1, alleles.length, row) !== people) throw misfit();
     variants.add(id!, chromosome!, Number(position), alt, ref!);
     if (!hasCalls) row.fill(CALL.missing * 0x55);
-    if (doseField < 0) return [row];
+    if (!fields.includes("DS")) return [row];
     const doses = dosesOfCalls(row, people);
-    readDoses(bytes.toString("latin1", start), doseField, at, doses);
+    readDoses(bytes.toString("latin1", start), fields, at, doses);
     if (!hasCalls) packDoses(doses, row);
     return [row, doses];
   });
 }
 
-/** Someone without a dosage from 0 to 2 keeps that of their call. */
-function readDoses(samples: string, field: number, alt: number, doses: Uint8Array): void {
+/** Someone without a dosage from 0 to 2 keeps that of their call. A haploid one counts twice. */
+function readDoses(samples: string, fields: string[], alt: number, doses: Uint8Array): void {
+  const [field, hasCalls] = [fields.indexOf("DS"), fields[0] === "GT"];
   samples.split("\t").forEach((sample, person) => {
-    const copies = parseFloat(sample.split(":")[field]?.split(",")[alt] ?? "");
+    const cells = sample.split(":");
+    const times = hasCalls && /^\d+$/.test(cells[0]!) ? 2 : 1;
+    const copies = times * parseFloat(cells[field]?.split(",")[alt] ?? "");
     if (copies >= 0 && copies <= 2) doses[person] = Math.round(copies * DOSE.one);
   });
 }
