@@ -4,7 +4,7 @@ export type { Dictionary } from "./services/data/dictionary.js";
 export type { Estimate, Result } from "./services/results/result.js";
 export { analyse, type AnalyseOptions } from "./services/simulation/analyse.js";
 export { csvTable } from "./services/present/csv.js";
-export { plinkTable } from "./services/present/plink.js";
+export { plinkTable, ssfTable } from "./services/present/plink.js";
 export {
   Client,
   resultOf,
