@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { writeCredentials } from "../../coordinator/setup/folder.js";
 import { remove } from "../../coordinator/setup/members.js";
 import {
   createAuthority,
@@ -10,6 +11,8 @@ import {
   MAX_MESSAGE_BYTES,
   toFrames,
 } from "../../services/protocol/transport/frames.js";
+import { SERVER_NAME } from "../../services/protocol/transport/address.js";
+import { grpcHub } from "../../services/protocol/transport/grpc.js";
 import { connectTo } from "../../services/protocol/transport/nats-session.js";
 import { Subjects } from "../../services/protocol/transport/nats-subjects.js";
 import { proxyFor } from "../../services/protocol/transport/proxy.js";
@@ -54,6 +57,39 @@ describe.each([
       ...transport.tls.a,
       authority: (await createAuthority("other")).certificate,
     });
+  });
+
+  test("an expired certificate at the server is named", async () => {
+    const { folder, place } = transport;
+    const authority = folder.credentials("keys/authority");
+    vi.useFakeTimers({ toFake: ["Date"], now: Date.now() - 900 * 86_400_000 });
+    const old = await issueCredentials(authority, { hosts: [SERVER_NAME] }).finally(
+      vi.useRealTimers,
+    );
+    if (name === "gRPC") await peers.hub.close();
+    const stale =
+      name === "gRPC" &&
+      (await grpcHub(place.address, { authority: folder.authority, ...old }, {}));
+    const good = folder.credentials(name === "gRPC" ? "keys/server" : "nats/server");
+    const serveNats = (credentials) => (
+      writeCredentials(folder.dir, "nats/server", credentials),
+      transport.server.reload()
+    );
+    if (!stale) await serveNats(old);
+    await eventually(
+      "the reason",
+      async () => {
+        await peers.openLink("a");
+        await eventually("a failure", () => peers.problems.length > 0, 2);
+        return peers.problems.some((reason) =>
+          /^the server's certificate has expired/.test(reason),
+        );
+      },
+      30,
+    ).catch(() => expect.fail(peers.problems.join()));
+    if (stale) await stale.close().then(() => peers.openHub());
+    else await serveNats(good);
+    expect(await peers.untilLinked("a")).toBe(true);
   });
 
   test("an agent works through a proxy, and says so when the proxy refuses", async () => {

@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import { BadInput, messageOf } from "../../base/errors.js";
 import { LinkService } from "../wire/gen/veilsum/v1/transport_pb.js";
 import { addressText, serverNameOf, type Address } from "./address.js";
+import { plainFailure } from "./failures.js";
 import { Assembler, FRAME_BYTES, FRAME_OVERHEAD, toFrames } from "./frames.js";
 import type { Hub, HubEvents, Link, LinkEvents, TlsFiles } from "./index.js";
 import { routeTo } from "./proxy.js";
@@ -138,7 +139,7 @@ export async function grpcLink(server: GrpcServer, events: LinkEvents): Promise<
   const dialLater = (reason: string): void => {
     isUp = false;
     if (isClosed) return;
-    events.disconnected(reason);
+    events.disconnected(plainFailure(reason));
     redial = setTimeout(dial, pause);
     pause = Math.min(2 * pause, REDIAL.longest);
   };

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { every, systemClock, type Cancel } from "../../base/clock.js";
 import { BadInput, messageOf } from "../../base/errors.js";
 import { addressText, isLoopback, serverNameOf, type Address } from "./address.js";
+import { plainFailure } from "./failures.js";
 import { FRAME_OVERHEAD, toFrames } from "./frames.js";
 import type { TlsFiles } from "./index.js";
 import { routeTo, type Route } from "./proxy.js";
@@ -140,7 +141,7 @@ export class NatsSession {
       const reason = await this.connectOnce(this.routes[turn % this.routes.length]!).catch(
         messageOf,
       );
-      if (!signal.aborted) this.events.disconnected(reason);
+      if (!signal.aborted) this.events.disconnected(plainFailure(reason));
       await sleep(REDIAL_MILLISECONDS, undefined, { signal }).catch(() => {});
     }
   }
