@@ -1,13 +1,19 @@
 // What the commands that run and administer the coordinator do. They work on its folder and store.
 import { join } from "node:path";
+import { renewCertificates } from "../coordinator/setup/certificates.js";
+import { managesNats } from "../coordinator/setup/config.js";
 import { CoordinatorFolder } from "../coordinator/setup/folder.js";
-import { initFederation, renewCertificates, type InitOptions } from "../coordinator/setup/init.js";
+import { initFederation, type InitOptions } from "../coordinator/setup/init.js";
 import * as members from "../coordinator/setup/members.js";
+import * as rotation from "../coordinator/setup/rotation.js";
+import { keepUp, tendNatsFiles } from "../coordinator/setup/upkeep.js";
 import * as tokens from "../coordinator/store/tokens.js";
 import { tokenRequestSchema } from "../services/api/schemas.js";
 import { BadInput, quoted } from "../services/base/errors.js";
+import { jsonLog } from "../services/base/log.js";
 import { parseInput } from "../services/base/parse.js";
 import { print, printJson, printTable, say } from "./output.js";
+import { untilStopped } from "./until-stopped.js";
 
 export interface Options {
   dir: string;
@@ -25,15 +31,14 @@ export async function init(options: InitOptions & Options): Promise<void> {
   print(`Made the federation ${config.federation}. The admin's token is shown this once:\n`);
   print(`  export VEILSUM_URL=${config.api.url} VEILSUM_CA=${authority}`);
   print(`  export VEILSUM_TOKEN=${token}\n`);
-  if (members.managesNats(folder))
-    print(`Start NATS in ${join(dir, "nats")}: nats-server -c nats.conf`);
+  if (managesNats(config)) print(`Start NATS: sh ${join(dir, "nats/start.sh")}`);
   print(`Start the coordinator: veilsum coordinator --dir ${dir}`);
   print(`Invite each site: veilsum invite NAME --dir ${dir} > NAME.invitation`);
 }
 
 function remindOfNats(folder: CoordinatorFolder): void {
-  if (members.managesNats(folder))
-    say("nats/users.conf has changed: make the NATS server reload it.");
+  if (managesNats(folder.config))
+    say("nats/users.conf has changed. Unless NATS runs under start.sh, send it SIGHUP.");
 }
 
 export async function invite(site: string, options: Options & { again?: boolean }): Promise<void> {
@@ -52,9 +57,56 @@ export async function remove(site: string, options: Options): Promise<void> {
 
 export async function renew(options: Options): Promise<void> {
   await renewCertificates(new CoordinatorFolder(options.dir));
-  print(
-    "The servers have new certificates. Restart the coordinator, and reload NATS if you use it.",
-  );
+  print("The servers have new certificates. A running coordinator takes them up by itself.");
+}
+
+export async function natsFiles({ dir, watch }: Options & { watch?: boolean }): Promise<void> {
+  const folder = new CoordinatorFolder(dir);
+  if (!managesNats(folder.config)) throw new BadInput("this federation does not use NATS");
+  const log = jsonLog("nats-files");
+  await folder.withStore(async (store) => {
+    await tendNatsFiles(folder, store, log);
+    if (watch)
+      await untilStopped().then(
+        keepUp(log, "nats/ is out of date", () => tendNatsFiles(folder, store, log)),
+      );
+  });
+}
+
+export async function rotate(
+  options: Options & { finish?: boolean; force?: boolean; cancel?: boolean },
+): Promise<void> {
+  const folder = new CoordinatorFolder(options.dir);
+  if (options.force && !options.finish) throw new BadInput("--force goes with --finish");
+  if (options.cancel) {
+    await rotation.withdrawKeys(folder);
+    return print("The proposed keys are withdrawn.");
+  }
+  if (options.finish) {
+    const leftOut = await rotation.replaceKeys(folder, options.force ?? false);
+    print("The new keys are in force. Start the coordinator, and take a new backup.");
+    print(`Give analysts the new ${join(options.dir, "keys/authority.crt")}.`);
+    for (const site of leftOut)
+      print(`Site ${site} must join again: veilsum invite ${site} --again`);
+    return;
+  }
+  const state = await rotation.proposeKeys(folder);
+  if (options.json) return printJson(state);
+  print(`Proposed keys ${state.fingerprint}`);
+  print(`Accepted by: ${state.accepted.join(", ") || "nobody yet"}`);
+  if (state.awaited.length > 0)
+    print(`Ask the stewards of ${state.awaited.join(", ")} to run: veilsum site keys`);
+  else print("Stop the coordinator, then: veilsum rotate --finish");
+}
+
+export async function archive(
+  out: string,
+  { dir, days }: Options & { days: number },
+): Promise<void> {
+  const { archiveStudies } = await import("../coordinator/setup/archive.js");
+  const { receipts, dropped } = await archiveStudies(new CoordinatorFolder(dir), out, days);
+  print(`Wrote ${receipts} receipts to ${out}, and took their replies out of the store.`);
+  if (dropped > 0) print(`Dropped the replies of ${dropped} studies that gave no result.`);
 }
 
 export async function createToken(

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { InvalidArgumentError, Option, type Command } from "commander";
 import type * as engineer from "../engineer.js";
 import { dirOption, examples, jsonOption } from "../options.js";
 import { untilStopped } from "../until-stopped.js";
@@ -45,7 +45,7 @@ export function addCoordinatorCommands(parent: Command): void {
     "veilsum invite north --dir hub > north.invitation",
   )
     .argument("<site>", "the site's name")
-    .option("--again", "invite a member again, to renew its certificate or key")
+    .option("--again", "invite a member again, to give it a new key or address")
     .action(async (site: string, options: engineer.Options) =>
       (await load()).invite(site, options),
     );
@@ -59,7 +59,52 @@ export function addCoordinatorCommands(parent: Command): void {
   add(parent, "renew", "issue the servers' certificates anew", "veilsum renew --dir hub").action(
     async (options: engineer.Options) => (await load()).renew(options),
   );
+  addUpkeepCommands(parent);
   addTokenCommands(parent.command("token").description("make, list and revoke API tokens"));
+}
+
+function addUpkeepCommands(parent: Command): void {
+  add(
+    parent,
+    "rotate",
+    "replace the signing key and the authority, with each steward's consent",
+    "veilsum rotate --dir hub            # proposes new keys, and shows who has accepted",
+    "veilsum rotate --finish --dir hub",
+  )
+    .option("--finish", "put the proposed keys in force; the coordinator must be stopped")
+    .option(
+      "--force",
+      "finish without the stewards who have not accepted, and fail unfinished studies",
+    )
+    .addOption(new Option("--cancel", "withdraw the proposed keys").conflicts("finish"))
+    .addOption(jsonOption())
+    .action(async (options: engineer.Options) => (await load()).rotate(options));
+
+  add(
+    parent,
+    "archive",
+    "move old studies' replies out of the store, into receipts",
+    "veilsum archive /archive/veilsum --days 365 --dir hub",
+  )
+    .argument("<out>", "the folder for the receipts")
+    .option("--days <n>", "only studies that ended at least so long ago", daysAgo, 365)
+    .action(async (out: string, options: Parameters<Engineer["archive"]>[1]) =>
+      (await load()).archive(out, options),
+    );
+
+  add(
+    parent,
+    "nats-files",
+    "write nats/ where no coordinator can, as beside a NATS server in a pod",
+    "veilsum nats-files --watch --dir hub",
+  )
+    .option("--watch", "keep it up to date until stopped")
+    .action(async (options: engineer.Options) => (await load()).natsFiles(options));
+}
+
+function daysAgo(text: string): number {
+  if (/^\d{1,5}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number of days.");
 }
 
 function addTokenCommands(token: Command): void {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { addSiteKeysCommand } from "./membership.js";
 import { addSiteCheckCommand } from "./site-check.js";
 import { addSiteInspectCommand } from "./site-inspect.js";
 import { addStewardCommands } from "./steward.js";
@@ -8,4 +9,5 @@ export function addSiteCommand(parent: Command): void {
   addSiteInspectCommand(site);
   addSiteCheckCommand(site);
   addStewardCommands(site);
+  addSiteKeysCommand(site);
 }

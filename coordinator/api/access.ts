@@ -2,7 +2,8 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { Caller, Role } from "../../services/api/schemas.js";
 import type { Context } from "../context.js";
 import { findInvitation } from "../store/sites.js";
-import { findToken, TOKEN_PREFIX } from "../store/tokens.js";
+import { findToken, SESSION_PREFIX, TOKEN_PREFIX } from "../store/tokens.js";
+import { isDoctorToken } from "./doctor-token.js";
 import type { Oidc } from "./oidc.js";
 import { HttpError } from "./problems.js";
 
@@ -36,9 +37,13 @@ export function guardRoutes(app: FastifyInstance, context: Context, oidc: Oidc |
 
   async function callerOf(token: string): Promise<Caller> {
     if (oidc && !token.startsWith(TOKEN_PREFIX)) return oidc.callerOf(token);
+    if (isDoctorToken(token, context.sender.key.publicKey, clock.now()))
+      return { name: "doctor", role: "auditor" };
     const found = await findToken(store, token);
     if (!found) throw new HttpError(401, "the token is not valid");
-    if (found.revoked) throw new HttpError(401, "the token has been revoked");
+    const isBarred =
+      token.startsWith(SESSION_PREFIX) && (oidc?.config.revoked.includes(found.name) ?? true);
+    if (found.revoked || isBarred) throw new HttpError(401, "the token has been revoked");
     if (Date.parse(found.expires) <= clock.now()) throw new HttpError(401, "the token has expired");
     return { name: found.name, role: found.role };
   }

@@ -1,20 +1,9 @@
 import { z } from "zod";
-import {
-  enrolmentRequestSchema,
-  enrolmentSchema,
-  newTokenSchema,
-  tokenRequestSchema,
-  tokenViewSchema,
-} from "../../services/api/schemas.js";
+import { newTokenSchema, tokenRequestSchema, tokenViewSchema } from "../../services/api/schemas.js";
 import { auditLogSchema } from "../../services/protocol/audit-log.js";
-import {
-  issueCertificate,
-  type Credentials,
-} from "../../services/protocol/identity/certificates.js";
 import type { Context } from "../context.js";
-import { enrolSite } from "../store/sites.js";
 import { createToken, listTokens, revokeToken } from "../store/tokens.js";
-import { ADMINS, bearerOf, OVERSEERS } from "./access.js";
+import { ADMINS, OVERSEERS } from "./access.js";
 import { answers, type App } from "./app.js";
 import { HttpError } from "./problems.js";
 
@@ -34,18 +23,9 @@ const SCHEMAS = {
     response: answers(tokenViewSchema),
   },
   audit: { summary: "The coordinator's audit log", response: answers(auditLogSchema) },
-  enrol: {
-    summary: "Join as a site. The token is the invitation's secret",
-    body: enrolmentRequestSchema,
-    response: answers(enrolmentSchema),
-  },
 };
 
-export function addAdminRoutes(
-  app: App,
-  { store, directory }: Context,
-  authority: Credentials,
-): void {
+export function addAdminRoutes(app: App, { store }: Context): void {
   const config = { access: ADMINS };
   app.get("/v1/tokens", { config, schema: SCHEMAS.tokens }, () => listTokens(store));
   app.post("/v1/tokens", { config, schema: SCHEMAS.create }, ({ body, caller }) =>
@@ -58,17 +38,5 @@ export function addAdminRoutes(
   });
   app.get("/v1/audit", { config: { access: OVERSEERS }, schema: SCHEMAS.audit }, () =>
     store.auditLog(),
-  );
-  app.post(
-    "/v1/enrolments",
-    { config: { access: "invitation" }, schema: SCHEMAS.enrol },
-    async (request) => {
-      const { key, certificateRequest } = request.body;
-      const certificate = await enrolSite(store, bearerOf(request), key, (client) =>
-        issueCertificate(authority, certificateRequest, { client }),
-      );
-      await directory.refresh();
-      return { certificate };
-    },
   );
 }

@@ -17,3 +17,6 @@ export function answers<Schema extends z.ZodType>(schema: Schema): { 200: Schema
   const problem = { content: { "application/problem+json": { schema: problemSchema } } };
   return { 200: schema, default: problem } as { 200: Schema };
 }
+
+/** For routes that anyone may call. */
+export const SMALL_BODY = { bodyLimit: 2 ** 15 };

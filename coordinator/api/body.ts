@@ -98,7 +98,8 @@ export function limitBodies(app: App, mostValues: number): void {
   app.addHook("preHandler", async ({ method, routeOptions: { url }, body }) => {
     if (method !== "POST") return;
     if (url === "/v1/studies") checkWording(body, mostValues);
-    if (url === "/v1/plans") checkWording((body as { study: unknown }).study, mostValues);
+    if (url === "/v1/plans" || url === "/v1/fits")
+      checkWording((body as { study: unknown }).study, mostValues);
     if (url === "/v1/attachments") checkCells(body as Attachment, mostValues);
   });
 }

@@ -9,19 +9,25 @@ import { checkNesting, parseInput } from "../../services/base/parse.js";
 import { studySchema } from "../../services/study/schema.js";
 import { addConsole } from "../console/routes.js";
 import type { Coordinator } from "../coordinator.js";
+import type { Meeting } from "../setup/members.js";
 import { guardRoutes } from "./access.js";
 import { addAdminRoutes } from "./admin-routes.js";
 import { answers, type App } from "./app.js";
 import { limitBodies } from "./body.js";
 import { addFederationRoutes } from "./federation-routes.js";
+import { addMemberRoutes } from "./member-routes.js";
 import { addMetricsRoute } from "./metrics.js";
 import { Oidc, type OidcConfig } from "./oidc.js";
 import { HttpError, problemOf } from "./problems.js";
+import { addSignInRoutes } from "./sign-in-routes.js";
 import { addStudyRoutes } from "./study-routes.js";
 
 export interface ApiOptions {
   /** Signs the certificates of sites that join. */
   authority: Credentials;
+  meeting: Meeting;
+  /** Those in use, in PEM, for the metrics. */
+  certificates?: () => Record<string, string | undefined>;
   https?: { cert: string; key: string } | undefined;
   oidc?: OidcConfig | undefined;
 }
@@ -60,7 +66,8 @@ export async function buildApi(coordinator: Coordinator, options: ApiOptions): P
   });
   await app.register(rateLimit, { global: false });
   await app.register(swagger, { openapi: DESCRIPTION, transform: jsonSchemaTransform });
-  guardRoutes(app, coordinator, options.oidc && new Oidc(options.oidc));
+  const oidc = options.oidc && new Oidc(options.oidc, log);
+  guardRoutes(app, coordinator, oidc);
 
   const closing = new AbortController();
   app.addHook("preClose", async () => {
@@ -70,8 +77,10 @@ export async function buildApi(coordinator: Coordinator, options: ApiOptions): P
   addOpenRoutes(app, coordinator);
   addStudyRoutes(app, coordinator, closing.signal);
   addFederationRoutes(app, coordinator);
-  addAdminRoutes(app, coordinator, options.authority);
-  addMetricsRoute(app, coordinator);
+  addAdminRoutes(app, coordinator);
+  addMemberRoutes(app, coordinator, options);
+  addSignInRoutes(app, coordinator, oidc, options.meeting.api);
+  addMetricsRoute(app, coordinator, options.certificates);
   addConsole(app, coordinator);
   return app;
 }
@@ -107,8 +116,10 @@ function addOpenRoutes(app: App, coordinator: Coordinator): void {
   };
   app.get("/healthz", { config, schema: health }, ({ query }) => {
     const ready = coordinator.isReady();
-    if (query.ready !== undefined && !ready)
-      throw new HttpError(503, "the store or the transport does not answer");
+    if (query.ready !== undefined && !ready) {
+      const { isConnected } = coordinator.switchboard;
+      throw new HttpError(503, isConnected ? "the store does not answer" : "not connected to NATS");
+    }
     return { status: "ok" as const, ready };
   });
   const schema = { summary: "This description", security: [] };

@@ -14,6 +14,7 @@ import { receiptSchema } from "../../services/protocol/receipt/schema.js";
 import { studySchema } from "../../services/study/schema.js";
 import { STUDY_ID } from "../../services/protocol/wire/messages.js";
 import type { Context } from "../context.js";
+import { isArchived } from "../store/archive.js";
 import { studyRow, type StudyRow } from "../store/studies.js";
 import { cancel } from "../studies/conduct.js";
 import { follow } from "../studies/follow.js";
@@ -146,6 +147,12 @@ export function addStudyRoutes(app: App, context: Context, closing: AbortSignal)
     async ({ params, caller }) => {
       const { id, state } = await visible(params.id, caller);
       if (state !== "done") throw new StudyFailed(`the study is ${state}, so it has no receipt`);
+      if (await store.read((db) => isArchived(db, id))) {
+        throw new HttpError(
+          410,
+          `the receipt has been archived; ask the coordinator's operator for ${id}.json`,
+        );
+      }
       return receiptOf(context, id);
     },
   );

@@ -24,6 +24,8 @@ export const configSchema = settingsSchema
       url: z.url({ protocol: /^(grpc|nats)$/ }),
       /** gRPC: where to listen. NATS: where to dial, if not the URL's address. */
       address: listenSchema.optional(),
+      /** The other servers of a NATS cluster, as both ends reach them. */
+      others: z.array(listenSchema).min(1).optional(),
       plaintext: z.boolean().optional(),
     }),
     /** A SQLite file or a PostgreSQL URL. VEILSUM_STORE overrides it. */
@@ -42,3 +44,7 @@ export const configSchema = settingsSchema
 export type Config = z.infer<typeof configSchema>;
 
 export const usesNats = ({ transport }: Config): boolean => transport.url.startsWith("nats:");
+
+/** Whether NATS runs on the files in nats/. */
+export const managesNats = (config: Config): boolean =>
+  usesNats(config) && !config.transport.plaintext;

@@ -1,10 +1,10 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { systemClock } from "../../services/base/clock.js";
 import { BadInput, messageOf } from "../../services/base/errors.js";
 import type { Credentials } from "../../services/protocol/identity/certificates.js";
 import { Sender } from "../../services/protocol/identity/envelope.js";
-import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { randomId, SigningKey } from "../../services/protocol/identity/keys.js";
 import { parseInput } from "../../services/base/parse.js";
 import { parseYaml } from "../../services/base/yaml.js";
 import type { TlsFiles } from "../../services/protocol/transport/index.js";
@@ -19,9 +19,13 @@ export const SIGNING_KEY = "keys/signing.pem";
 /** `client` is what the coordinator shows to NATS. */
 export type CredentialName = "keys/authority" | "keys/server" | "keys/client" | "nats/server";
 
+/** A reader sees the old text or the new, and a file that has the text already is left alone. */
 export function writePrivate(path: string, text: string): void {
+  if (existsSync(path) && readFileSync(path, "utf8") === text) return;
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-  writeFileSync(path, text, { mode: 0o600 });
+  const draft = `${path}.${randomId(4)}`;
+  writeFileSync(draft, text, { mode: 0o600, flush: true });
+  renameSync(draft, path);
 }
 
 export function writeCredentials(

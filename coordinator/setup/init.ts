@@ -2,20 +2,13 @@ import { existsSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { stringify } from "yaml";
 import { BadInput } from "../../services/base/errors.js";
-import {
-  createAuthority,
-  issueCredentials,
-} from "../../services/protocol/identity/certificates.js";
+import { createAuthority } from "../../services/protocol/identity/certificates.js";
 import { randomId, SigningKey } from "../../services/protocol/identity/keys.js";
 import { parseInput } from "../../services/base/parse.js";
-import {
-  addressOf,
-  addressText,
-  isLoopback,
-  SERVER_NAME,
-} from "../../services/protocol/transport/address.js";
+import { addressOf, addressText, isLoopback } from "../../services/protocol/transport/address.js";
 import { createToken } from "../store/tokens.js";
-import { configSchema, listenAddress, usesNats } from "./config.js";
+import { renewCertificates } from "./certificates.js";
+import { configSchema } from "./config.js";
 import {
   CONFIG_FILE,
   CoordinatorFolder,
@@ -23,7 +16,6 @@ import {
   writeCredentials,
   writePrivate,
 } from "./folder.js";
-import { COORDINATOR_USER, writeNatsConfig, writeNatsUsers } from "./nats-config.js";
 
 export interface InitOptions {
   dir: string;
@@ -96,24 +88,4 @@ function draftConfig({ name, url, transport, store, plaintext, settings }: InitO
     store: store ?? "coordinator.db",
     ...settings,
   };
-}
-
-/** Issues the servers' certificates anew, for the hosts that the configuration names now. */
-export async function renewCertificates(folder: CoordinatorFolder): Promise<void> {
-  const { dir, config } = folder;
-  const { api, transport } = config;
-  const authority = folder.credentials("keys/authority");
-  const dialled = usesNats(config) && transport.address ? [listenAddress(transport.address)] : [];
-  const named = [addressOf(api.url), addressOf(transport.url), ...dialled].map(({ host }) => host);
-  const hosts = [...new Set([...named, "localhost", "127.0.0.1", SERVER_NAME])];
-  writeCredentials(dir, "keys/server", await issueCredentials(authority, { hosts }));
-  if (!usesNats(config) || transport.plaintext) return;
-  writeCredentials(dir, "nats/server", await issueCredentials(authority, { hosts }));
-  writeCredentials(
-    dir,
-    "keys/client",
-    await issueCredentials(authority, { client: COORDINATOR_USER }),
-  );
-  writeNatsConfig(folder);
-  await folder.withStore((store) => writeNatsUsers(folder, store));
 }

@@ -8,9 +8,31 @@ import { writePrivate, type CoordinatorFolder } from "./folder.js";
 /** The name in the certificate that the coordinator shows to NATS. */
 export const COORDINATOR_USER = "coordinator@veilsum.invalid";
 
+/** NATS watches no file, but on SIGHUP it takes up users and certificates, and keeps its clients. */
+const START = `#!/bin/sh
+# Runs nats-server on this folder, and has it reload whenever a file here changes.
+cd "$(dirname "$0")" || exit
+files() { cat ./*.conf ./*.crt ./*.key | cksum; }
+seen=$(files)
+nats-server -c nats.conf "$@" &
+server=$!
+trap 'kill $server' INT TERM
+trap 'kill -HUP $server' HUP
+while kill -0 $server 2>/dev/null; do
+  sleep 1
+  now=$(files)
+  [ "$now" = "$seen" ] || kill -HUP $server
+  seen=$now
+done
+wait $server
+`;
+
 export function writeNatsConfig({ dir, config, authority }: CoordinatorFolder): void {
-  const text = `# Start it from this folder: nats-server -c nats.conf
+  const text = `# Start it with: sh start.sh
 port: ${addressOf(config.transport.url).port}
+
+# A slow line is no reason to drop a site.
+write_deadline: "60s"
 
 jetstream {
   store_dir: "data"
@@ -26,25 +48,30 @@ tls {
 
 include "users.conf"
 `;
-  writePrivate(join(dir, "nats/nats.conf"), text);
   writePrivate(join(dir, "nats/authority.crt"), authority);
+  writePrivate(join(dir, "nats/start.sh"), START);
+  writePrivate(join(dir, "nats/nats.conf"), text);
 }
 
-/** One user for each site. A site that has been invited again is known by its next certificate. */
+/** One user for each site's certificate, and one for the certificate that an invitation promises. */
 export async function writeNatsUsers(
   { dir, config }: CoordinatorFolder,
   store: Store,
 ): Promise<void> {
   const subjects = new Subjects(config.federation);
-  const sites = await store.read(allSites);
+  // In this order, a site that joins between the two reads is in one list or both.
   const invitations = await store.read((db) => db.selectFrom("invitations").selectAll().execute());
-  const next = new Map(invitations.map(({ site, certificate }) => [site, certificate]));
+  const sites = await store.read(allSites);
+  const siteOf = new Map(invitations.map(({ certificate, site }) => [certificate, site]));
+  for (const { certificate, name } of sites) if (certificate) siteOf.set(certificate, name);
   const users = [
     { user: COORDINATOR_USER },
-    ...sites.map(({ name, certificate }) => ({
-      user: next.get(name) ?? certificate,
-      permissions: subjects.permissions(name),
-    })),
+    ...[...siteOf]
+      .map(([certificate, site]) => ({
+        user: certificate,
+        permissions: subjects.permissions(site),
+      }))
+      .sort((a, b) => (a.user < b.user ? -1 : 1)),
   ];
   const text = `# veilsum rewrites this file whenever a site is invited or removed.
 authorization {

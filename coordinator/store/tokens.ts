@@ -1,11 +1,13 @@
 import type { Caller, TokenView } from "../../services/api/schemas.js";
 import { hex, sha256 } from "../../services/base/canonical.js";
 import { randomId } from "../../services/protocol/identity/keys.js";
+import { DAY } from "../../services/protocol/identity/validity.js";
 import type { Store } from "./store.js";
 import type { Tables } from "./tables.js";
 
 export const TOKEN_PREFIX = "veilsum_";
-const DAY = 86_400_000;
+/** Of a token that stands for a sign-in at the identity provider. */
+export const SESSION_PREFIX = `${TOKEN_PREFIX}session_`;
 
 /** Secrets are random and long, so a plain hash keeps a copy of the store from revealing them. */
 export const hashOf = (secret: string): string => hex(sha256(secret));
@@ -20,8 +22,9 @@ export function createToken(
   store: Store,
   { name, role, days }: Caller & { days: number },
   by: string,
+  prefix = TOKEN_PREFIX,
 ): Promise<TokenView & { token: string }> {
-  const token = TOKEN_PREFIX + randomId(32);
+  const token = prefix + randomId(32);
   return store.write(async ({ db, now, note }) => {
     const expires = Math.floor(now + days * DAY);
     const row = { id: randomId(6), hash: hashOf(token), name, role, expires, revoked: 0 };

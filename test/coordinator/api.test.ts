@@ -10,7 +10,14 @@ import { startPostgres } from "../support/postgres.js";
 import { COUNT } from "../support/world.js";
 
 const ROLES = ["analyst", "auditor", "admin"];
-const OPEN = ["GET /healthz", "GET /openapi.json"];
+const OPEN = [
+  "GET /healthz",
+  "GET /openapi.json",
+  "POST /v1/check-ins",
+  "GET /v1/sign-in",
+  "POST /v1/sign-in",
+  "POST /v1/sessions",
+];
 /** Any other route is open to all three roles. */
 const RESTRICTED = {
   "POST /v1/studies": ["analyst", "admin"],
@@ -22,6 +29,8 @@ const RESTRICTED = {
   "GET /v1/tokens": ["admin"],
   "POST /v1/tokens": ["admin"],
   "DELETE /v1/tokens/{id}": ["admin"],
+  "POST /v1/invitations": ["admin"],
+  "DELETE /v1/sites/{site}": ["admin"],
   "POST /v1/enrolments": [],
 };
 let postgres, api, routes;

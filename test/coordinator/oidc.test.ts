@@ -1,9 +1,10 @@
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { oidcSchema } from "../../coordinator/api/oidc.js";
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
+import { discover, oidcSchema } from "../../coordinator/api/oidc.js";
 import { startApi } from "../support/api.js";
+import { startProxy } from "../support/network.js";
 
 let provider, issuer, keys, api;
 let isDown = true;
@@ -52,8 +53,38 @@ test.each([
   ["that is no token", () => "a.b.c", 401],
   ["of someone revoked", () => sign({ email: "left@example.org" }), 401],
   ["with no name", () => sign({ email: undefined }), 401],
+  ["whose address is not verified", () => sign({ email_verified: false }), 401],
+  ["that says so in text", () => sign({ email_verified: "false" }), 401],
+  ["that is an ID token", () => sign({ sub: "1", iat: 1 }), 401],
+  ["that is labelled as one", () => sign({ typ: "ID", scope: "openid" }), 401],
   ["with no role", () => sign({ realm: { roles: ["staff"] } }), 403],
 ])("a token %s is turned away", async (_, token, status) => {
   isDown = false;
   expect((await me(token())).status).toBe(status);
+});
+
+test.each([
+  { scope: "openid" },
+  { typ: "Bearer", nonce: "n" },
+  { scp: ["x"], email_verified: true },
+])("an access token with %j is let in", async (claims) =>
+  expect((await me(sign({ sub: "1", iat: 1, ...claims }))).status).toBe(200),
+);
+
+test("a wrong audience or issuer is named", async () => {
+  const { detail } = (await me(sign({ aud: "other" }))).body;
+  expect(detail).toBe(`the token's audience is "other", but oidc.audience is "veilsum"`);
+  await expect(discover({ issuer: `${issuer}/` })).rejects.toThrow(
+    /calls itself .* but oidc.issuer is/,
+  );
+});
+
+test("discovery goes through the environment's proxy", async () => {
+  const proxy = await startProxy(provider.address().port, "hub:5%");
+  onTestFinished(() => (vi.unstubAllEnvs(), proxy.close()));
+  for (const name of ["https_proxy", "HTTPS_PROXY"]) vi.stubEnv(name, `http://hub:5%@${proxy.at}`);
+  for (const name of ["no_proxy", "NO_PROXY"]) vi.stubEnv(name, "");
+  // The proxy takes any name to the provider, which answers under its own.
+  await expect(discover({ issuer: "http://login.invalid" })).rejects.toThrow(/calls itself/);
+  expect(proxy.asked).toEqual(["login.invalid:80"]);
 });

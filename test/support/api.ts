@@ -7,7 +7,17 @@ import { World } from "./world.js";
 /** The real HTTP API on loopback, in front of a `World` that runs in real time. */
 export async function startApi({ oidc, ...options } = {}) {
   const world = await World.create({ clock: systemClock, ...options });
-  const app = await buildApi(world.coordinator, { authority: await createAuthority("test"), oidc });
+  const authority = await createAuthority("test");
+  const { federation, key } = world.sender;
+  const places = { api: "https://localhost", transport: "grpc://localhost" };
+  const meeting = {
+    format: 1,
+    federation,
+    coordinatorKey: key.publicKey,
+    authority: authority.certificate,
+    ...places,
+  };
+  const app = await buildApi(world.coordinator, { authority, meeting, oidc });
   const url = await app.listen({ host: "127.0.0.1", port: 0 });
   const tokenFor = async (role, name = role, days = 1) =>
     (await createToken(world.store, { name, role, days }, "test")).token;

@@ -16,6 +16,7 @@ const COLUMNS: Column<SiteView>[] = [
   { title: "Site", cell: ({ name }) => <strong>{name}</strong> },
   { title: "State", cell: ({ state }) => <Badge state={state} /> },
   { title: "Data sets", class: "minor", cell: ({ datasets }) => datasets.join(", ") },
+  { title: "Release", class: "minor", cell: ({ release }) => release },
   { title: "Note", cell: noteOn },
   {
     title: "Last heard",
