@@ -18,7 +18,7 @@ import { untilStopped } from "../until-stopped.js";
 import { FIRST_STUDY, generateSites } from "./generated.js";
 import { LocalFederation } from "./local-federation.js";
 import { checkServers, clearServers, type Servers } from "./servers.js";
-import { allOf, capFor, siteConfigs } from "./stewards.js";
+import { allOf, capFor, siteConfigs, type SiteSettings } from "./stewards.js";
 
 export interface DemoOptions extends Servers, Exports {
   site?: string[];
@@ -64,7 +64,7 @@ export async function demo(options: DemoOptions): Promise<void> {
       stopped,
     ]);
     if (!isWhole) throw new Error("the demo was interrupted");
-    if (options.serve) await serve(federation, options, stopped);
+    if (options.serve) await serve(federation, sites, options, stopped);
   } finally {
     rmSync(scratch, { recursive: true, force: true });
     await federation?.stop();
@@ -129,12 +129,20 @@ async function askTooMuch(client: Client, { document, prepared }: Script): Promi
 
 async function serve(
   federation: LocalFederation,
+  configs: Record<string, SiteSettings>,
   { json }: DemoOptions,
   stopped: Promise<void>,
 ): Promise<void> {
   const { url, token } = federation;
   const tell = json ? say : print;
-  tell(`\nConsole: ${url}/#token=${token}`);
+  const [asked] = federation.sites as [string];
+  const { policy, datasets } = configs[asked]!;
+  federation.configure(asked, { datasets, policy: { ...policy, approval: "manual" } });
+  await federation.until(`the new policy of ${asked}`, async () =>
+    (await federation.client.sites()).some(({ approves }) => approves),
+  );
+  tell(`\nFrom now on, each study waits until you approve it as the steward of ${asked}.`);
+  tell(`Console: ${url}/#token=${token}`);
   tell(`Or: export VEILSUM_URL=${url} VEILSUM_TOKEN=${token}`);
   for (const site of federation.sites) tell(`Steward of ${site}: ${federation.pageLink(site)}`);
   tell(

@@ -159,7 +159,7 @@ export class LocalFederation {
     rmSync(this.dir, { recursive: true, force: true });
   }
 
-  private async until(what: string, isSo: () => Promise<unknown>): Promise<void> {
+  async until(what: string, isSo: () => Promise<unknown>): Promise<void> {
     for (const began = Date.now(); Date.now() - began < START_MILLISECONDS; await sleep(100)) {
       if (!this.children.has(COORDINATOR)) throw new Error("the federation has been stopped");
       for (const [name, child] of this.children) {

@@ -25,16 +25,18 @@ export function allOf(cap: Privacy, { budget }: PreparedStudy): Privacy {
     : { rho: Budget.of(cap).rho, delta: budget.delta };
 }
 
+export type SiteSettings = Record<"policy" | "datasets", object>;
+
 export async function siteConfigs(
   files: SiteFiles,
   prepared: PreparedStudy,
-): Promise<Record<string, unknown>> {
+): Promise<Record<string, SiteSettings>> {
   const { dictionary } = files;
   const budget = capFor(prepared);
   const budgets = { budget, outcomeBudget: budget, localBudget: budget };
   const policy = { ...budgets, approval: "automatic", trust: trustSchema.options, bySite: true };
   const wanted = factsWanted(prepared);
-  const configs: Record<string, unknown> = {};
+  const configs: Record<string, SiteSettings> = {};
   for (const { name, source } of files.sites) {
     const opened = wanted && (await openSource(source, dictionary, "."));
     const facts =
