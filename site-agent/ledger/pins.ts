@@ -6,6 +6,7 @@ import { labelKey } from "../../services/data/labels.js";
 import { peopleOf, personCohorts, type SiteOptions } from "../../services/data/select.js";
 import type { Table } from "../../services/data/table.js";
 import type { LedgerDatabase } from "./database.js";
+import { lookUp } from "./look-up.js";
 import { declareLevels, type KeptRegister } from "./registers.js";
 
 /** Short writes, so that the ledger is never locked for long. */
@@ -66,40 +67,14 @@ function recorded(
   prints: Uint32Array,
 ): { of: Int16Array; batches: number } {
   const of = new Int16Array(new SharedArrayBuffer(prints.length)).fill(UNSEEN);
-  let find: ReturnType<typeof indexOf> | undefined;
-  for (let batches = 0; ; batches++) {
-    const [row] = database.all<{ level: number; people: ArrayBuffer }>(
-      "select level, people from pins where register = ? and batch = ?",
-      ...[name, batches],
-    );
-    if (!row) return { of, batches };
-    find ??= indexOf(prints);
-    const people = new Uint32Array(row.people);
-    for (let at = 0; at < people.length; at += 2) {
-      const person = find(people[at]!, people[at + 1]!);
-      if (person >= 0 && of[person]! < 0) of[person] = row.level;
-    }
-  }
-}
-
-/** Finds a fingerprint among distinct ones, or gives -1. A slot holds an index plus one. */
-function indexOf(prints: Uint32Array): (low: number, high: number) => number {
-  const count = prints.length / 2;
-  const mask = 2 ** Math.ceil(Math.log2(1.5 * count + 2)) - 1;
-  const slots = new Int32Array(mask + 1);
-  for (let person = 0; person < count; person++) {
-    let slot = prints[2 * person]! & mask;
-    while (slots[slot] !== 0) slot = (slot + 1) & mask;
-    slots[slot] = person + 1;
-  }
-  return (low, high) => {
-    for (let slot = low & mask; ; slot = (slot + 1) & mask) {
-      const person = slots[slot]! - 1;
-      if (person < 0 || (prints[2 * person] === low && prints[2 * person + 1] === high)) {
-        return person;
-      }
-    }
-  };
+  const rows = database.all<{ level: number; people: ArrayBuffer }>(
+    "select level, people from pins where register = ? order by batch",
+    name,
+  );
+  // Someone is pinned once, and can be on record as early only before that.
+  const known = rows.map(({ level, people }) => ({ prints: new Int32Array(people), value: level }));
+  if (known.length > 0) lookUp(prints, known, of);
+  return { of, batches: rows.length };
 }
 
 /** Someone new takes their level in the export or, with none, the last: nobody is left out. */
