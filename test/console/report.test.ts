@@ -289,6 +289,6 @@ it("a result with odd details, or of an unknown method, still shows its rows", (
     expect.stringContaining("cannot describe"),
   ]);
   expect(textOf({ result: { ...part("mean").result, method: "newer" } })).toContain(
-    "Estimate (95% CI)",
+    "Table 1. Estimates",
   );
 });
