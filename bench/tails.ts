@@ -90,7 +90,13 @@ function pooled(data: { x: Float64Array; arm: Float64Array }[], arm?: number) {
 
 async function measure(sample: () => ReturnType<typeof drawTrial>, isDifference: boolean) {
   const study = isDifference ? { method: "mean-difference", group: ARMS } : { method: "mean" };
-  const cells = EPSILONS.map(() => ({ missed: 0, withheld: 0, found: 0, widths: [] as number[] }));
+  const cells = EPSILONS.map(() => ({
+    missed: 0,
+    withheld: 0,
+    found: 0,
+    armMissed: 0,
+    widths: [] as number[],
+  }));
   for (let at = 0; at < Number(runs); at++) {
     const { data, run } = sample();
     const [one, other] = isDifference
@@ -99,7 +105,8 @@ async function measure(sample: () => ReturnType<typeof drawTrial>, isDifference:
     const truth = one.mean - other.mean;
     for (const [index, epsilon] of EPSILONS.entries()) {
       const cell = cells[index];
-      const [{ low, high }] = (await run({ ...study, privacy: { epsilon } })).estimates;
+      const [{ low, high }, treated] = (await run({ ...study, privacy: { epsilon } })).estimates;
+      cell.armMissed += +(treated?.low > one.mean || treated?.high < one.mean);
       if (low === undefined || high === undefined) cell.withheld++;
       else {
         cell.missed += +(low > truth || high < truth);
@@ -112,9 +119,15 @@ async function measure(sample: () => ReturnType<typeof drawTrial>, isDifference:
 }
 
 const percent = (count: number): string => `${+((100 * count) / Number(runs)).toFixed(1)}%`;
-const describe = ({ missed, withheld, widths }: Awaited<ReturnType<typeof measure>>[0]): string =>
+const describe = ({
+  missed,
+  withheld,
+  widths,
+  armMissed,
+}: Awaited<ReturnType<typeof measure>>[0]): string =>
   `${percent(missed)}, ${median(widths).toFixed(2)}` +
-  (withheld > 0 ? ` (${percent(withheld)} withheld)` : "");
+  (withheld > 0 ? ` (${percent(withheld)} withheld)` : "") +
+  (armMissed > 0.07 * Number(runs) ? ` (the treated arm's mean: ${percent(armMissed)})` : "");
 const head = EPSILONS.map((epsilon) => `ε = ${epsilon}`);
 
 for (const kind of ["mean", "difference"].filter((one) => !part || one === part)) {

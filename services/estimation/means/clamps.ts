@@ -14,8 +14,8 @@ const EXTENSION = { mean: 1, difference: 0.25 };
 const SKEWED = { from: 0.4, to: 1 };
 /** The people beyond a clamp that noise could hide, in standard deviations of the sum's noise. */
 const HIDDEN_PEOPLE = 1.7;
-/** They lie further out by 5.5 standard deviations if they are 0.2% of all, and by more if more. */
-const furtherOut = (share: number): number => Math.min(60, 5.5 * (share / 0.002) ** 2);
+/** They lie further out by 5 standard deviations if they are 0.2% of all, and by 55 from 0.4%. */
+const furtherOut = (share: number): number => Math.min(55, 4.7 * (share / 0.002) ** 3.3);
 
 /** A clamp, with what its choice means for the estimate. */
 export interface Choice {
