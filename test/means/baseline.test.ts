@@ -1,5 +1,3 @@
-import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { beforeAll, describe, expect, it } from "vitest";
 import { wholeCounts } from "../../services/estimation/noisy-counts.js";
@@ -8,6 +6,7 @@ import { analyse } from "../../services/simulation/analyse.js";
 import { describeWithData, sharedData } from "../support/shared-data.js";
 import { strokeTrial } from "../support/tables.js";
 import { HUGE } from "./people.js";
+import { valuesFromR } from "./r.js";
 
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const rowsOf = ({ estimates }, fields) =>
@@ -21,14 +20,7 @@ describeWithData("against R on the stroke trial", () => {
     ["all", undefined],
   ];
   beforeAll(() => {
-    const script = fileURLToPath(new URL("baseline.R", import.meta.url));
-    const lines = execFileSync("Rscript", [script, sharedData("ist")], { encoding: "utf8" });
-    r = Object.fromEntries(
-      lines
-        .split("\n")
-        .map((line) => line.split(","))
-        .map(([name, value]) => [name, +value]),
-    );
+    r = valuesFromR(new URL("baseline.R", import.meta.url), sharedData("ist"));
     const data = strokeTrial().data.map(({ AGE, RDELAY, RATRIAL, TD, RXASP }) => ({
       AGE,
       RDELAY,

@@ -6,6 +6,7 @@ import { readTotals, siteTotals } from "../../services/statistics/layout.js";
 import { entriesBeyond } from "../../services/statistics/series/beyond.js";
 import { cellFinder, cellsIn, edgesOf } from "../../services/statistics/series/grid.js";
 import { peopleSeries } from "../../services/statistics/series/people.js";
+import { riskSeries } from "../../services/statistics/series/risks.js";
 import { dataOf, expectWithinSensitivity } from "../support/neighbours.js";
 
 const dictionary = {
@@ -94,6 +95,20 @@ describe("one person, however odd", () => {
       ),
       { numRuns: 200 },
     ));
+
+  it("moves a histogram of risks by no more than it declares", () => {
+    const selection = { values: [column("y"), column("x")], groups: [], reduce: { maxRows: 1 } };
+    const design = [[], [1]].map((values) => ({ values, levels: [] }));
+    const risks = fc
+      .record({ coefficients: fc.tuple(point, point), isRisk: fc.boolean() })
+      .map((fields) => riskSeries({ selection, design, isPooled: false, ...fields }));
+    return fc.assert(
+      fc.asyncProperty(risks, grid, neighbours, (set, one, pair) =>
+        expectWithinSensitivity(set.histogram([one, one]), ...pair),
+      ),
+      { numRuns: 200 },
+    );
+  });
 
   it("lowers each value of the curator's search by 1 or not at all", () =>
     fc.assert(

@@ -1,9 +1,8 @@
-import type { Columns } from "../../data/columns.js";
-import { labelNumber } from "../../data/labels.js";
 import type { Factor, Selection } from "../../data/selection.js";
 import { quoted } from "../../base/errors.js";
 import type { Context } from "../../methods/define.js";
 import { byFactor } from "../../methods/fields.js";
+import { declaredRange } from "../variables.js";
 import type { ColumnFields } from "./fields.js";
 
 /** A numeric column resolved against the dictionary, with one value a person. */
@@ -36,7 +35,8 @@ export function numericColumn(
   const values = [columns.number(column)];
   columns.checkPerPerson(reduce);
   const isSummed = reduce === "sum" && columns.dictionary.person !== undefined;
-  const { range, isBinary } = isSummed ? {} : declaredRange(columns, column);
+  const { range: [low, high] = [0, 0], isPair: isBinary } = declaredRange(column, columns);
+  const range: Column["range"] = low < high && !isSummed ? [low, high] : undefined;
   const name = columns.name(column);
   return {
     name,
@@ -48,19 +48,6 @@ export function numericColumn(
     range,
     phrase: name,
   };
-}
-
-/** What the dictionary says of where a number lies: its range, or else the span of its levels. */
-export function declaredRange(
-  columns: Columns,
-  text: string,
-): { range?: [number, number] | undefined; isBinary?: boolean } {
-  const range = columns.range(text);
-  if (columns.typeOf(text) === "condition") return { range, isBinary: true };
-  if (range || !columns.hasLevels(text)) return { range };
-  const levels = columns.factor(text).levels.map(labelNumber);
-  const [low, high] = [Math.min(...levels), Math.max(...levels)];
-  return low < high ? { range: [low, high], isBinary: levels.length === 2 } : {};
 }
 
 const MOST_NAMED = 10;

@@ -17,6 +17,8 @@ import { clampsFromQuantiles, winsorizingOf } from "./winsorize.js";
 export interface GroupMean extends SeriesMean {
   choice: Choice | undefined;
   hidden: HiddenTail;
+  /** Set where the mean came from the study's joint release, which has no clamp of its own. */
+  joint?: { isClipped: boolean };
 }
 
 export interface GroupMeans {

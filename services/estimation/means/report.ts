@@ -5,6 +5,7 @@ import { heterogeneity } from "../heterogeneity.js";
 import { total } from "../histograms.js";
 import { difference, errorLaw, type Measured } from "../measured.js";
 import type { Scale } from "../scale/index.js";
+import { wald } from "../wald.js";
 import { skewOf } from "./clamps.js";
 import { noScaleWarning, warnOf, type Column } from "./column.js";
 import type { GroupMean } from "./index.js";
@@ -20,7 +21,7 @@ const FEW_FOR_SKEW = { people: 1000, signal: 100 };
 const MOST_OTHERS = 0.05;
 
 /** The range that no mean can leave. */
-const limitsOf = ({ bounds, range }: Column): [number, number] =>
+export const limitsOf = ({ bounds, range }: Column): [number, number] =>
   bounds ?? range ?? [-Infinity, Infinity];
 
 /** Keeps a difference and its interval to what the limits allow. */
@@ -60,14 +61,12 @@ export function meanNumbers(group: GroupMean, column: Column, level: number): Nu
   const [least, most] = limitsOf(column);
   const measured = measuredOf(group);
   if (!measured) return { estimate: soleValue(group), low: least, high: most };
-  const { estimate } = measured;
-  const law = errorLaw(measured);
-  const radius = law.radius(level);
+  const { estimate, stdError, low, high } = wald(measured, level);
   return {
-    estimate,
-    stdError: law.stdDev,
-    low: Math.max(least, estimate - radius - group.hidden.down),
-    high: Math.min(most, estimate + radius + group.hidden.up),
+    estimate: clamp(estimate!, least, most),
+    stdError,
+    low: clamp(low! - group.hidden.down, least, most),
+    high: clamp(high! + group.hidden.up, least, most),
     people: Math.round(group.entries),
     ...spreadNumbers(group, column, level),
   };
@@ -84,11 +83,11 @@ function spreadNumbers(
 ): Numbers {
   const { estimate, variance, varianceNoise } = mean!;
   const margin = normal.upperQuantile((1 - level) / 2) * varianceNoise;
-  if (variance <= margin || choice!.winsorized) return {};
+  if (variance <= margin || choice?.winsorized) return {};
   const [least, most] = limitsOf(column);
   // Bhatia and Davis: no values within the limits, and with this mean, have a larger variance.
   const root = (square: number): number =>
-    Math.sqrt(Math.min(square, (most - estimate) * (estimate - least)));
+    Math.sqrt(clamp((most - estimate) * (estimate - least), 0, square));
   return {
     stdDev: root(variance),
     stdDevLow: root(variance - margin),
@@ -129,9 +128,10 @@ function isTooFewForSkew(scale: Scale): boolean {
 
 /** Each group gets the first of these that applies. */
 function faultOf(group: GroupMean): keyof ReturnType<typeof messages> | undefined {
-  const { choice, mean, isClamped, hidden } = group;
-  if (!choice) return "noScale";
+  const { choice, mean, isClamped, hidden, joint } = group;
+  if (!choice && !joint) return "noScale";
   if (!mean) return "noCount";
+  if (!choice) return joint!.isClipped ? "heavyTail" : undefined;
   if (choice.isFlat) return soleValue(group) === undefined ? "noScale" : "oneValue";
   if (choice.winsorized) return "winsorized";
   if (!choice.scale) return isClamped ? "clamped" : undefined;

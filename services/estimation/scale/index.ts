@@ -179,17 +179,17 @@ function readScale(
   const shift = clamp(moment(1), -below.distance, above.distance);
   const least = Math.max(leastSpread ?? 0, spread ?? 0);
   const stdDev = Math.sqrt(Math.max(moment(2) - shift ** 2, least ** 2));
-  const [down, up] = [below.distance + shift, above.distance - shift];
+  const [down, up] = [below.length + shift, above.length - shift];
   const longer = up > down ? above : below;
   const isTwoSided = leastSpread !== undefined || (first < middle && last > middle);
-  const radius = Math.max(down, up, isTwoSided ? LEAST_RADIUS * stdDev : 0);
+  const leastRadius = isTwoSided ? LEAST_RADIUS * stdDev : 0;
   return {
     low: centre - below.distance,
     high: centre + above.distance,
-    radius,
+    radius: Math.max(below.distance + shift, above.distance - shift, leastRadius),
     mean: centre + shift,
     stdDev,
-    lean: (up - down) / radius || 0,
+    lean: (up - down) / Math.max(down, up, leastRadius) || 0,
     tailWeight: longer.weight,
     tailGrowth: longer.growth,
     isFaint: signal < FAINT.all || signal - counts[middle]! / noise.stdDev < FAINT.offCentre,

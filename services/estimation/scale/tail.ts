@@ -15,6 +15,8 @@ export interface Tail {
   seen: Float64Array;
   /** How far from the centre to clamp. */
   distance: number;
+  /** The same for an `extension` of 1, by which sides are compared. */
+  length: number;
   /** The factor in distance over which the outermost entries seen thin out fourfold. */
   growth: number;
   /** The σ of a log-normal law with this side's median and extreme quantile. */
@@ -43,7 +45,7 @@ export function readTail(side: Side, spread: number | undefined, extension: numb
   const counts = side.counts.slice(0, end + 1).fill(0, 0, Math.max(0, first - LONGEST_RUN));
   const entries = total(counts);
   if (end === 0 || entries <= 0)
-    return { seen: new Float64Array(), distance: 0, growth: 1, weight: 0 };
+    return { seen: new Float64Array(), distance: 0, length: 0, growth: 1, weight: 0 };
   const quantile = (beyond: number, place = decaying, cells = counts): number => {
     let further = 0;
     for (let cell = cells.length - 1; cell >= 0; further += cells[cell--]!) {
@@ -59,10 +61,13 @@ export function readTail(side: Side, spread: number | undefined, extension: numb
   // A cluster does not decay within its cell, and must not be cut off.
   const sure = counts.map((count) => (count > Math.max(0.5, k - 2) ? count : 0));
   const clusterEnd = quantile(atMostHalf(0.3 + 2 * side.noise.stdDev), even, sure);
+  const extended = (power: number): number =>
+    Math.max(extreme * Math.min(MOST_GROWTH, growth) ** power, clusterEnd);
   const score = Math.max(1, normal.upperQuantile(k / entries));
   return {
     seen: counts.subarray(0, end),
-    distance: Math.max(extreme * Math.min(MOST_GROWTH, growth) ** extension, clusterEnd),
+    distance: extended(extension),
+    length: extended(1),
     growth,
     weight: Math.log(extreme / quantile(entries / 2)) / score,
   };

@@ -1,4 +1,5 @@
 import type { ClampDetails } from "../../estimation/means/report.js";
+import type { ModelDetails } from "../../estimation/models/details.js";
 import type { PacEstimator } from "./pac/fields.js";
 
 export type PmwDetails = {
@@ -14,4 +15,7 @@ export type PacDetails = {
   cuts: { group?: string; low: number; high: number }[];
 };
 
-export type MeanDifferenceDetails = PmwDetails | PacDetails;
+/** With `weights`, `propensity` or `subgroups`. */
+export type AdjustedDetails = { estimator: "linear model" } & ModelDetails;
+
+export type MeanDifferenceDetails = PmwDetails | PacDetails | AdjustedDetails;

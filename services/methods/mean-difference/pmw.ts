@@ -1,11 +1,11 @@
 import type { z } from "zod";
-import { peopleSeries } from "../../statistics/series/people.js";
 import type { Analysis, Context } from "../define.js";
 import type { armsField } from "../fields.js";
 import type { Estimate, Findings } from "../../results/result.js";
 import { resolveColumn, type Column } from "../../estimation/means/column.js";
 import type { ColumnFields, WinsorFields } from "../../estimation/means/fields.js";
-import { planMeans, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
+import type { GroupMeans } from "../../estimation/means/index.js";
+import { planSharedMeans } from "../../estimation/means/shared.js";
 import {
   clampDetails,
   withinLimits,
@@ -26,15 +26,15 @@ export function preparePmw(fields: Fields, context: Context): Analysis {
   const { column: armColumn, treated, control } = fields.group;
   const arms = context.columns.factor(armColumn, [treated, control]);
   const column = resolveColumn(fields, context, arms);
-  const plan = planMeans(column, { ...fields, arms: 2 }, context.budget);
+  const plan = planSharedMeans([column], { ...fields, arms: 2 }, context.budget);
   return {
     question: `the difference in the mean of ${column.phrase} between ${armColumn} ${treated} and ${control}`,
-    reads: [column.selection],
-    statistics: peopleSeries.statistics,
+    ...plan.scope,
     comparesSites: column.by?.of === "site",
-    largestRound: plan.largestRound,
-    run: async (federation) =>
-      report(column, arms.levels, await plan.run(federation), context.level),
+    async run(federation, engine) {
+      const [means] = await plan.run({ federation, engine });
+      return report(column, arms.levels, means!, context.level);
+    },
   };
 }
 

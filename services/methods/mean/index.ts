@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod } from "../define.js";
 import type { Findings } from "../../results/result.js";
 import { resolveColumn, type Column } from "../../estimation/means/column.js";
 import { columnFields, winsorFields } from "../../estimation/means/fields.js";
-import { planMeans, type GroupMeans } from "../../estimation/means/index.js";
+import type { GroupMeans } from "../../estimation/means/index.js";
+import { planSharedMeans } from "../../estimation/means/shared.js";
 import {
   clampDetails,
   meanNumbers,
@@ -22,14 +22,15 @@ export const mean = defineMethod({
   example: { column: "cost" },
   prepare(fields, context) {
     const column = resolveColumn(fields, context);
-    const plan = planMeans(column, fields, context.budget);
+    const plan = planSharedMeans([column], fields, context.budget);
     return {
       question: `the mean of ${column.phrase}`,
-      reads: [column.selection],
-      statistics: peopleSeries.statistics,
+      ...plan.scope,
       comparesSites: column.by?.of === "site",
-      largestRound: plan.largestRound,
-      run: async (federation) => report(column, await plan.run(federation), context.level),
+      async run(federation, engine) {
+        const [means] = await plan.run({ federation, engine });
+        return report(column, means!, context.level);
+      },
     };
   },
 });

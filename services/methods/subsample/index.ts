@@ -25,7 +25,7 @@ export const subsample = defineMethod({
     return {
       question: `the ${fields.family} model ${fields.formula}${groups}, averaged over partitions`,
       reads: [plan.fit.selection],
-      statistics: [peopleCount, siteSizes, ...fitSeries.statistics, fitSums, fitChecks],
+      statistics: [peopleCount, siteSizes, fitSeries.statistics[0]!, fitSums, fitChecks],
       since: 2,
       comparesSites: plan.by?.of === "site",
       wantsPublicSize: true,

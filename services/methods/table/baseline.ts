@@ -49,7 +49,7 @@ export function missingRows(column: string, missing: Sizes, setting: Setting): E
   return tagged(rows, "missing", column);
 }
 
-/** What a group's values have for a standardised difference. */
+/** What a group's values have for a standardised difference. What is unknown is NaN. */
 export interface Location {
   estimate: number;
   stdError: number;
@@ -61,20 +61,20 @@ export interface Location {
 /** Each group against the first: their difference over the root of their mean variance. */
 export function differenceRows(
   term: string,
-  [first, ...others]: (Location | undefined)[],
+  [first, ...others]: Location[],
   setting: Setting,
 ): Estimate[] {
   const [against, ...groups] = groupsOf(setting);
   const z = normal.upperQuantile((1 - setting.level) / 2);
   return others.map((other, at) => {
     const row = { term: `standardised difference: ${term}`, group: groups[at], against };
-    if (!first || !other) return row;
-    const variance = (first.variance + other.variance) / 2;
-    const estimate = (other.estimate - first.estimate) / Math.sqrt(variance);
+    const variance = (first!.variance + other.variance) / 2;
+    const estimate = (other.estimate - first!.estimate) / Math.sqrt(variance);
     const stdError = Math.hypot(
-      Math.hypot(first.stdError, other.stdError) / Math.sqrt(variance),
-      (estimate * Math.hypot(first.varianceError, other.varianceError)) / (4 * variance),
+      Math.hypot(first!.stdError, other.stdError) / Math.sqrt(variance),
+      (estimate * Math.hypot(first!.varianceError, other.varianceError)) / (4 * variance),
     );
+    if (!Number.isFinite(stdError)) return row;
     return {
       ...row,
       estimate,
@@ -115,7 +115,7 @@ export function countedColumn(
     { ...missing, whole: wholes.map((all) => all.at(-1)!) },
     setting,
   );
-  const shareAt = (own: Float64Array, level: number): Location | undefined => {
+  const shareAt = (own: Float64Array, level: number): Location => {
     const rest = { count: total(own) - own[level]!, copies: own.length - 1 };
     const { estimate, stdError } = noisyShare({ count: own[level]!, copies: 1 }, rest, noise, 0.95);
     const varianceError = Math.abs(1 - 2 * estimate) * stdError;

@@ -12,7 +12,9 @@ const MAX_TABLE_CELLS = 20_000;
 
 /** What every part of a table shares. */
 export interface Setting
-  extends Pick<Context, "where" | "level" | "columns">, Pick<Fields, "bins" | "perPerson"> {
+  extends
+    Pick<Context, "where" | "level" | "columns" | "budget">,
+    Pick<Fields, "bins" | "perPerson"> {
   by: Factor | undefined;
 }
 

@@ -33,7 +33,7 @@ export function crossPart(variables: Variable[], setting: Setting): Part {
   const { release, ...part } = planCross(variables, setting);
   return {
     ...part,
-    async run(federation, budget) {
+    async run({ federation }, budget) {
       const { terms, counts, noise, details, ...found } = await release(federation, budget);
       const rows = groupsOf(setting).flatMap((group, at) => {
         const cells = {

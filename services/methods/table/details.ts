@@ -1,4 +1,5 @@
 import type { ClampDetails } from "../../estimation/means/report.js";
+import type { Balance } from "../../estimation/models/details.js";
 
 /** What a row of a baseline table holds, in its field `summary`. */
 export type Summary = "people" | "count" | "mean" | "median" | "missing" | "smd";
@@ -7,4 +8,8 @@ export type ColumnDetails = { column: string; group?: string | undefined } & (
   { breaks: number[] } | ({ people: number; missing: number } & Partial<ClampDetails>)
 );
 
-export type TableDetails = { layout: "cross" | "margins"; columns: ColumnDetails[] };
+export type TableDetails = {
+  layout: "cross" | "margins";
+  columns: ColumnDetails[];
+  balance?: Balance[];
+};

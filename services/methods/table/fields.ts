@@ -3,6 +3,7 @@ import { MAX_CATEGORY_COLUMNS } from "../../statistics/categories.js";
 import { pointSchema } from "../../statistics/series/grid.js";
 import { byField, columnField, perPersonField } from "../fields.js";
 import { columnFields } from "../../estimation/means/fields.js";
+import { weightingFields } from "../../estimation/models/fields.js";
 
 const MAX_BINS = 1000;
 
@@ -44,5 +45,6 @@ export const fieldsSchema = z.strictObject({
     .default(10)
     .describe("About how many bins a histogram without `breaks` has."),
   perPerson: perPersonField,
+  ...weightingFields,
 });
 export type Fields = z.output<typeof fieldsSchema>;

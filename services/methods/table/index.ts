@@ -11,6 +11,7 @@ import { fieldsSchema } from "./fields.js";
 import { marginParts } from "./margins.js";
 import type { PartFindings, Sizes } from "./part.js";
 import { isCategory, resolveVariables } from "./variable.js";
+import { prepareWeighted } from "./weighted.js";
 
 interface Released extends PartFindings {
   sites: string[];
@@ -37,7 +38,9 @@ export const table = defineMethod({
     const { budget, where, level, columns } = context;
     const variables = resolveVariables(fields, context);
     const by = byFactor(fields.by, context);
-    const setting: Setting = { where, level, columns, bins, perPerson, by };
+    const setting: Setting = { where, level, columns, budget, bins, perPerson, by };
+    if (fields.weights ?? fields.propensity)
+      return prepareWeighted(fields, variables, setting, context);
     const parts =
       layout === "cross" ? [crossPart(variables, setting)] : marginParts(variables, setting);
     const weights = parts.map(({ weight }) => weight);
@@ -48,13 +51,14 @@ export const table = defineMethod({
       reads: parts.flatMap((part) => part.reads),
       statistics: [...new Set(parts.flatMap((part) => part.statistics))],
       comparesSites: by?.of === "site",
+      pools: layout === "margins",
       largestRound: Math.max(...weights) / total(weights),
-      async run(federation) {
+      async run(federation, engine) {
         const found: Released[] = [];
         const sizes = (): Sizes | undefined =>
           found[0]?.sites.length === federation.sites.length ? found[0].sizes : undefined;
         for (const [at, part] of parts.entries()) {
-          const findings = await part.run(federation, shares[at]!, sizes);
+          const findings = await part.run({ federation, engine }, shares[at]!, sizes);
           found.push({ ...findings, sites: federation.sites.map(({ name }) => name) });
         }
         const { sites } = found.at(-1)!;

@@ -5,7 +5,7 @@ import { peopleCount } from "../../statistics/count.js";
 import { countedColumn, missingFrom } from "./baseline.js";
 import { checkSize, countWarnings, groupsOf, termOf, type Setting } from "./cells.js";
 import { planCross } from "./cross.js";
-import { meanPart, medianPart } from "./numbers.js";
+import { meansPart, medianPart } from "./numbers.js";
 import type { Part, Sizes } from "./part.js";
 import { isCategory, isMeasure, type Category, type Measure, type Variable } from "./variable.js";
 
@@ -15,12 +15,16 @@ const SIZES_WEIGHT = 0.3;
 /** Each column apart. The first part also gives the groups' sizes. */
 export function marginParts(variables: Variable[], setting: Setting): Part[] {
   const categories = variables.filter(isCategory);
+  const measures = variables.filter(isMeasure);
+  const means = measures.filter(({ breaks, summary }) => !breaks && summary !== "median");
+  // The means come last, since they may wait for the rest of the study.
   return [
     categories.length > 0 ? categoriesPart(categories, setting) : sizesPart(setting),
-    ...variables.filter(isMeasure).map((measure) => {
-      if (measure.breaks) return binnedPart(measure, setting);
-      return (measure.summary === "median" ? medianPart : meanPart)(measure, setting);
-    }),
+    ...measures.filter(({ breaks }) => breaks).map((measure) => binnedPart(measure, setting)),
+    ...measures
+      .filter(({ summary }) => summary === "median")
+      .map((measure) => medianPart(measure, setting)),
+    ...(means.length > 0 ? [meansPart(means, setting)] : []),
   ];
 }
 
@@ -30,7 +34,7 @@ const sizesOf = (noisy: number[], variance: number): Sizes => ({
   variance,
 });
 
-function sizesPart({ by, where }: Setting): Part {
+export function sizesPart({ by, where }: Setting): Part {
   const statistic = peopleCount({
     selection: { where, values: [], groups: by ? [by] : [], reduce: "mean" },
   });
@@ -38,7 +42,7 @@ function sizesPart({ by, where }: Setting): Part {
     weight: SIZES_WEIGHT,
     reads: statistic.reads,
     statistics: [peopleCount],
-    async run(federation, budget) {
+    async run({ federation }, budget) {
       const { totals, noise } = await federation.sum(statistic, budget);
       const sizes = sizesOf([...totals.people.subarray(0, -1)], noise.people.variance);
       const people = { used: total(sizes.whole), dropped: totals.people.at(-1)! };
@@ -61,7 +65,7 @@ function categoriesPart(categories: Category[], setting: Setting): Part {
     weight: categories.length,
     reads: statistic.reads,
     statistics: [categoryCounts],
-    async run(federation, budget) {
+    async run({ federation }, budget) {
       const released = await federation.sum(statistic, budget);
       const [cells, noise] = [released.totals.people, released.noise.people];
       let end = 0;
@@ -101,7 +105,7 @@ function binnedPart(measure: Measure, setting: Setting): Part {
   const { release, ...part } = planCross([measure], setting);
   return {
     ...part,
-    async run(federation, budget, sizes) {
+    async run({ federation }, budget, sizes) {
       const { terms, counts, noise, details, ...found } = await release(federation, budget);
       const missing = missingFrom(counts.map(total), terms.length * noise.variance, sizes());
       const tally = { name: measure.name, terms, levels: terms, counts, noise, missing };

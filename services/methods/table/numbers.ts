@@ -1,15 +1,16 @@
 /** The numeric columns of a baseline table: mean (SD), or median (quartiles). */
 import { total } from "../../estimation/histograms.js";
-import { numericColumn, type Column } from "../../estimation/means/column.js";
-import { planMeans, pooledMean } from "../../estimation/means/index.js";
+import { numericColumn, warnOf, type Column } from "../../estimation/means/column.js";
+import { pooledMean, type GroupMean, type GroupMeans } from "../../estimation/means/index.js";
+import { planSharedMeans } from "../../estimation/means/shared.js";
 import { clampDetails, meanNumbers, meanWarnings } from "../../estimation/means/report.js";
 import { findQuantiles, type SeriesQuantiles } from "../../estimation/quantiles/index.js";
 import { quantileNumbers, quantileWarnings } from "../../estimation/quantiles/report.js";
 import type { Estimate } from "../../results/result.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { differenceRows, missingFrom, missingRows, tagged } from "./baseline.js";
-import type { Setting } from "./cells.js";
-import type { Part } from "./part.js";
+import { groupsOf, type Setting } from "./cells.js";
+import type { ColumnRows, Part, Sizes } from "./part.js";
 import type { Measure } from "./variable.js";
 
 /** A number must find its scale and its spread too, so it weighs as much as this many categories. */
@@ -21,85 +22,89 @@ const OVERALL_QUANTILES = 0.25;
 /** A normal law's interquartile range, in standard deviations. */
 const NORMAL_IQR = 1.349;
 
-function partOf({ name, bounds }: Measure, setting: Setting): [Column, Omit<Part, "run">] {
-  const column = numericColumn({ column: name, bounds, perPerson: setting.perPerson }, setting);
-  const { statistics } = peopleSeries;
-  return [column, { weight: NUMBER_WEIGHT, reads: [column.selection], statistics }];
-}
+const columnOf = ({ name, bounds }: Measure, setting: Setting): Column =>
+  numericColumn({ column: name, bounds, perPerson: setting.perPerson }, setting);
 
-export function meanPart(measure: Measure, setting: Setting): Part {
-  const [column, part] = partOf(measure, setting);
-  const { name, groups } = column;
-  const term = `mean of ${name}`;
-  const options = { sharing: groups.length, weights: MOMENTS };
-  // Refuses too many groups before anything is spent.
-  peopleSeries({ selection: column.selection });
+export function meansPart(measures: Measure[], setting: Setting): Part {
+  const columns = measures.map((measure) => columnOf(measure, setting));
+  const options = { sharing: groupsOf(setting).length, weights: MOMENTS };
+  const { reads, statistics } = planSharedMeans(columns, options, setting.budget).scope;
   return {
-    ...part,
-    async run(federation, budget, sizes) {
-      const { means, people, countVariance } = await planMeans(column, options, budget).run(
-        federation,
-      );
-      const numbers = means.map((mean) => meanNumbers(mean, column, setting.level));
-      const overall = setting.by ? [meanNumbers(pooledMean(means), column, setting.level)] : [];
-      const locations = numbers.map(({ estimate, stdError, stdDev }, at) =>
-        stdDev === undefined
-          ? undefined
-          : {
-              estimate: estimate!,
-              stdError: stdError!,
-              variance: stdDev ** 2,
-              varianceError: means[at]!.mean!.varianceNoise,
-            },
-      );
-      const missing = missingFrom(
-        means.map(({ entries }) => entries),
-        countVariance,
-        sizes(),
-      );
-      const isSpreadLost = numbers.some((one) => one.stdError && one.stdDev === undefined);
+    ...{ weight: NUMBER_WEIGHT * columns.length, reads, statistics },
+    async run(runner, budget, sizes) {
+      const found = await planSharedMeans(columns, options, budget).run(runner);
       return {
-        columns: [
-          {
-            name,
-            rows: tagged(
-              numbers.map((one, at) => ({ term, group: groups[at], ...one })),
-              "mean",
-              name,
-            ),
-            across: [
-              ...tagged(
-                overall.map((one) => ({ term, ...one })),
-                "mean",
-                name,
-              ),
-              ...missingRows(name, missing, setting),
-              ...tagged(differenceRows(name, locations, setting), "smd", name),
-            ],
-            details: means.map((mean, at) => ({
-              column: name,
-              group: groups[at],
-              ...clampDetails(mean),
-              missing: missing.noisy[at]!,
-            })),
-          },
-        ],
-        people,
-        warnings: [
-          ...meanWarnings(column, means),
-          ...(isSpreadLost
-            ? [
-                `A standard deviation of ${name} is lost in the noise, and left out. Give a larger budget, or ask for its median under \`summaries\`.`,
-              ]
-            : []),
-        ],
+        columns: found.map((one, at) => meanRows(columns[at]!, one, sizes(), setting)),
+        people: found.at(-1)!.people,
+        warnings: found.flatMap(({ means }, at) => [
+          ...meanWarnings(columns[at]!, means),
+          ...spreadWarnings(columns[at]!, means, setting.level),
+        ]),
       };
     },
   };
 }
 
+function meanRows(
+  column: Column,
+  { means, countVariance }: GroupMeans,
+  sizes: Sizes | undefined,
+  setting: Setting,
+): ColumnRows {
+  const { name, groups } = column;
+  const numbers = means.map((mean) => meanNumbers(mean, column, setting.level));
+  const overall = setting.by ? [meanNumbers(pooledMean(means), column, setting.level)] : [];
+  const term = `mean of ${name}`;
+  const locations = numbers.map(({ estimate = NaN, stdError = NaN, stdDev = NaN }, at) => {
+    return {
+      estimate,
+      stdError,
+      variance: stdDev ** 2,
+      varianceError: means[at]!.mean?.varianceNoise ?? NaN,
+    };
+  });
+  const missing = missingFrom(
+    means.map(({ entries }) => entries),
+    countVariance,
+    sizes,
+  );
+  return {
+    name,
+    rows: tagged(
+      numbers.map((one, at) => ({ term, group: groups[at], ...one })),
+      "mean",
+      name,
+    ),
+    across: [
+      ...tagged(
+        overall.map((one) => ({ term, ...one })),
+        "mean",
+        name,
+      ),
+      ...missingRows(name, missing, setting),
+      ...tagged(differenceRows(name, locations, setting), "smd", name),
+    ],
+    details: means.map((mean, at) => ({
+      column: name,
+      group: groups[at],
+      ...clampDetails(mean),
+      missing: missing.noisy[at]!,
+    })),
+  };
+}
+
+function spreadWarnings(column: Column, means: GroupMean[], level: number): string[] {
+  return warnOf(
+    means.map((mean, at) => ({ ...meanNumbers(mean, column, level), label: column.groups[at] })),
+    ({ stdError, stdDev }) => stdError && stdDev === undefined,
+    (place) =>
+      `The standard deviation of ${column.name} is lost in the noise${place}, and left out. Give a ` +
+      "larger budget, or ask for its median under `summaries`.",
+  );
+}
+
 export function medianPart(measure: Measure, setting: Setting): Part {
-  const [column, part] = partOf(measure, setting);
+  const column = columnOf(measure, setting);
   const { name, groups, selection, bounds = column.range } = column;
   const { level, by } = setting;
   const request = { probabilities: [0.25, 0.5, 0.75], level, bounds };
@@ -118,8 +123,8 @@ export function medianPart(measure: Measure, setting: Setting): Part {
     return { term: `median of ${name}`, group, ...median, ...Object.fromEntries(ends) };
   };
   return {
-    ...part,
-    async run(federation, budget, sizes) {
+    ...{ weight: NUMBER_WEIGHT, reads: [selection], statistics: peopleSeries.statistics },
+    async run({ federation }, budget, sizes) {
       const forOverall = by && budget.share(OVERALL_QUANTILES);
       const rest = forOverall ? budget.minus(forOverall) : budget;
       const overall = forOverall
@@ -131,9 +136,7 @@ export function medianPart(measure: Measure, setting: Setting): Part {
         const stdDev = (upper!.estimate - lower!.estimate) / NORMAL_IQR;
         const varianceError =
           (2 * stdDev * Math.hypot(lower!.stdError, upper!.stdError)) / NORMAL_IQR;
-        return Number.isFinite(varianceError)
-          ? { ...median!, variance: stdDev ** 2, varianceError }
-          : undefined;
+        return { ...median!, variance: stdDev ** 2, varianceError };
       });
       const present = series.map(({ entries }) => entries);
       const noisiest = Math.max(...series.map(({ entriesVariance }) => entriesVariance));

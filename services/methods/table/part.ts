@@ -1,5 +1,5 @@
 import type { Selection } from "../../data/selection.js";
-import type { Federation } from "../../estimation/federation.js";
+import type { Runner } from "../../estimation/models/fitted.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { Estimate, Findings } from "../../results/result.js";
 import type { StatisticKind } from "../../statistics/index.js";
@@ -34,9 +34,5 @@ export interface Part {
   reads: readonly Selection[];
   statistics: readonly StatisticKind[];
   /** `sizes` gives those of the first part, unless a site has been lost since. */
-  run(
-    federation: Federation,
-    budget: Budget,
-    sizes: () => Sizes | undefined,
-  ): Promise<PartFindings>;
+  run(runner: Runner, budget: Budget, sizes: () => Sizes | undefined): Promise<PartFindings>;
 }
