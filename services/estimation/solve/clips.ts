@@ -4,7 +4,7 @@ import { VECTORS, type Vector } from "../../statistics/equations/joint.js";
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import { Level, UNKNOWN } from "./belief.js";
-import type { Fit } from "./fit.js";
+import type { Fit, Limits } from "./fit.js";
 import { Tail, type Norms } from "./tail.js";
 import { ROOM } from "./tuning.js";
 
@@ -15,6 +15,11 @@ import { ROOM } from "./tuning.js";
  */
 const ALIGNMENT = { least: 0.3, ofOneTerm: 0.7 };
 
+/** The log-normal σ of each vector's tail in a well-behaved model. Squares have twice that of a score. */
+const USUAL_TAIL = { score: 0.35, information: 0.5, meat: 0.7, nuisance: 0.45 };
+
+const TAIL_PRIOR = { short: { factor: 0.9, spread: 0.4 }, long: { factor: 1.4, spread: 0.5 } };
+
 const alignmentOf = (terms: number): number =>
   Math.max(ALIGNMENT.least, ALIGNMENT.ofOneTerm / Math.sqrt(terms));
 
@@ -22,6 +27,9 @@ const alignmentOf = (terms: number): number =>
 export class Clips {
   private norms: Partial<Record<Vector, Norms>> = {};
   private tails: Partial<Record<Vector, Tail>> = {};
+  /** The tail of the scores, from all rounds since the scales last moved much. */
+  private steady: { tail?: Tail | undefined } = {};
+  private free = { score: 0, information: 0, meat: 0, nuisance: 0 };
   private bounds!: Record<Vector, Omit<Bound, "weight">>;
   /** Each model's expected share of a person's squared score. */
   private shares: number[] = [];
@@ -37,10 +45,11 @@ export class Clips {
     return Math.max(...this.models.map((fits) => this.peopleIn(fits)));
   }
 
-  /** Where scores would be clipped if their tail were short. */
-  plainClip(noise: number): number {
-    const terms = total(this.models.map((fits) => fits[0]!.size));
-    return Math.max(2, this.freeRoom(Math.sqrt(terms) * noise)) * Math.sqrt(terms);
+  /** About where the next round will clip, without what a long tail may add. */
+  get limits(): Limits {
+    const limit = (vector: keyof Limits): number =>
+      Math.min(this.bounds[vector].clip, 1.7 * Math.max(ROOM.first, this.free[vector]) * this.bounds[vector].unit);
+    return { score: limit("score"), information: limit("information") };
   }
 
   private freeRoom(noise: number): number {
@@ -56,7 +65,6 @@ export class Clips {
       );
     const scores = expected("score");
     this.shares = scores.map((size) => size / total(scores));
-    const terms = total(this.models.map((fits) => fits[0]!.size));
     const entries = VECTORS.map((vector) => {
       const unit = Math.sqrt(total(expected(vector))) || 1;
       const tail = this.tails[vector];
@@ -64,6 +72,7 @@ export class Clips {
         ROOM.least[vector],
         tail ? this.freeRoom(unit * noise[vector]) : ROOM.first,
       );
+      this.free[vector] = room;
       if (vector === "score") {
         const events = sizes.flatMap((groups, at) =>
           groups.map(({ event }) => event - scores[at]!),
@@ -73,8 +82,12 @@ export class Clips {
       const bias =
         vector === "score"
           ? ROOM.biasWeight * Math.max(...this.models.map((_, at) => this.biasOf(at)))
-          : 1 / Math.sqrt(terms * this.models.length);
-      room = tail?.bestClip(room, noise[vector], bias) ?? room;
+          : 1 / unit;
+      const most = Math.max(
+        2 * ROOM.least[vector],
+        Math.sqrt(ROOM.mostNoise * this.people) / (Math.sqrt(total(scores)) * noise.score),
+      );
+      room = tail?.bestClip([room, most], noise[vector], bias) ?? room;
       return [vector, { unit, clip: unit * room }];
     });
     return (this.bounds = Object.fromEntries(entries) as Clips["bounds"]);
@@ -90,7 +103,15 @@ export class Clips {
       );
     });
     this.norms[vector] = norms;
-    this.tails[vector] = new Tail(norms, this.people);
+    const mayHaveTail = this.models.some(([fit]) => fit!.model.mayHaveTail);
+    const { factor, spread } = TAIL_PRIOR[mayHaveTail ? "long" : "short"];
+    this.tails[vector] = new Tail(norms, this.people, {
+      median: factor * USUAL_TAIL[vector],
+      spread,
+    });
+    if (vector !== "score") return;
+    if (!isSteady) this.steady = {};
+    this.steady.tail = this.tails.score;
   }
 
   /** A term's bias in a model, for each unit of the total length that the clip took. */
@@ -103,16 +124,21 @@ export class Clips {
     return unit * (this.tails[vector]?.excess(clip / unit) ?? 0);
   }
 
-  /** The bias that the last round's clip may have left in each cell of a fit's score. */
-  allowance(model: number, fit: Fit): number {
-    return (
-      (this.biasOf(model) * this.excess("score") * fit.people) / this.peopleIn(this.models[model]!)
-    );
+  /**
+   * The bias that the last round's clip may have left in each cell of a fit's score. Later rounds at
+   * the same scales show more of the tail, so it is worked out when it is asked for.
+   */
+  allowance(model: number, fit: Fit): () => number {
+    const { steady } = this;
+    const { unit, clip } = this.bounds.score;
+    const factor = (this.biasOf(model) * unit * fit.people) / this.peopleIn(this.models[model]!);
+    return () => factor * steady.tail!.excess(clip / unit);
   }
 
   /** What the last round's clip took of a vector, as a share of what it kept. */
   lost(vector: Vector): number {
-    return Math.min(3, this.excess(vector) / (0.8 * this.people * this.bounds[vector].unit));
+    const { unit, clip } = this.bounds[vector];
+    return Math.min(3, this.excess(vector) / (this.tails[vector]?.kept(clip / unit) ?? 1) / unit);
   }
 
   /** How far past the clip the clipped scores lie on average, as a share of it. */

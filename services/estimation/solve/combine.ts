@@ -2,6 +2,7 @@
 import { inverseLower, inverseOf, Matrix, sandwich, times } from "../../numerics/linear.js";
 import { total } from "../histograms.js";
 import type { Belief } from "./belief.js";
+import type { Model } from "./model.js";
 import { STEP } from "./tuning.js";
 
 /**
@@ -24,19 +25,22 @@ export interface Round {
   /** The variance of what the equation's inputs leave wrong in each coordinate of the score. */
   inputError: number[];
   /** The bias that clipping may have left in each released cell, as a standard deviation. */
-  allowance: number;
+  allowance(): number;
 }
 
 export interface Position {
+  model: Model;
   coefficients: number[];
   whitening: Matrix;
   information: Belief;
   /** The information, made invertible. */
   slope: Matrix;
   people: number;
-  /** How far a unit step along each coordinate moves the predictor of those whom it concerns. */
+  /** How far a unit step along each coordinate moves the predictor of those whom it concerns; 0 in a linear stage. */
   leverage: number[];
-  /** The same for a step that concerns everyone. 0 for a linear model. */
+  /** The same, and in a linear stage that in standard deviations of the residuals. */
+  reach: number[];
+  /** The leverage of a step that concerns everyone. 0 for a linear model. */
   curvature: number;
   /** How fast a row's weight changes with its predictor, relative to itself. */
   skew: number;
@@ -87,9 +91,10 @@ export function combine(rounds: readonly Round[], position: Position): Combined 
     const error = Matrix.mul(square, round.variance)
       .add(sandwich(change, Matrix.diag(round.inputError)))
       .add(Matrix.diag(missed(step, position)));
-    const precision = inverseOf(square.mul(round.allowance ** 2).add(error));
+    const allowance = round.allowance();
+    const precision = inverseOf(square.mul(allowance ** 2).add(error));
     const score = times(change, round.score).map((value, at) => value - fall[at]!);
-    return { round, change, loading, error, precision, score };
+    return { round, change, loading, allowance, error, precision, score };
   });
   const size = coefficients.length;
   const covariance = inverseOf(
@@ -104,7 +109,7 @@ export function combine(rounds: readonly Round[], position: Position): Combined 
     const weight = covariance.mmul(part.precision);
     times(weight, part.score).forEach((value, at) => (score[at]! += value));
     noise.add(sandwich(weight, part.error));
-    bias.add(weight.mmul(part.loading).mul(part.round.allowance));
+    bias.add(weight.mmul(part.loading).mul(part.allowance));
     return { share: weight.trace() / size, change: part.change, round: part.round };
   });
   return { score, noise, allowance: bias.mmul(bias.transpose()), rounds: shares };

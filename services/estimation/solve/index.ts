@@ -69,12 +69,12 @@ class Solver {
     wanted: { model: Model; importance: number }[],
     private readonly budget: Budget,
   ) {
-    const firstClip =
-      ROOM.first * Math.sqrt(total(wanted.map(({ model }) => model.parameters.length)));
+    const sizes = wanted.map(({ model }) => model.parameters.length);
+    const firstClips = { score: ROOM.first * Math.sqrt(total(sizes)), information: ROOM.first * Math.hypot(...sizes) };
     this.fits = wanted.map(({ model, importance }) =>
       Array.from(
         { length: groupCount(model.equation.selection) },
-        (_, group) => new Fit(model, group, importance, firstClip),
+        (_, group) => new Fit(model, group, importance, firstClips),
       ),
     );
     this.clips = new Clips(this.fits);
@@ -88,9 +88,8 @@ class Solver {
     await this.round(this.budget.share(planned.shift()!), 1);
     for (;;) {
       const all = this.fits.flat();
-      const clip = this.clips.plainClip(this.noise.score);
       const isSettled = all.every((fit) => fit.isSettled);
-      for (const fit of all) fit.advance(clip);
+      for (const fit of all) fit.advance(this.clips.limits);
       const cheap = this.cheapShare();
       const isCheap =
         cheap && !isSettled && this.rounds < CHEAP_ROUNDS.count && (allowance -= cheap) > 0;
@@ -205,7 +204,7 @@ class Solver {
     const p = (list: number[]): string => list.map((v) => v.toPrecision(3)).join(" ");
     const fit = this.fits[+process.env.TRACE! - 1]![0]!;
     console.log(
-      ` n ${p([fit.people, fit.massEach, fit.dispersion])} lost ${p(VECTORS.map((v) => this.clips.lost(v)))} allow ${p([this.clips.allowance(+process.env.TRACE! - 1, fit)])}\n at ${p(fit.coefficients)}\n step ${p(fit.step)}\n J ${p(fit.slope.diag().map((v) => v / fit.people))}\n Jsd ${p(fit.information.variance.diag().map((v) => Math.sqrt(v) / fit.people))}\n lev ${p(fit.leverage)}\n noise ${p(fit.combined!.noise.diag().map((v) => v / fit.people))}\n shares ${p(fit.combined!.rounds.map((r) => r.share))}`,
+      ` n ${p([fit.people, fit.dispersion])} lost ${p(VECTORS.map((v) => this.clips.lost(v)))} allow ${p([this.clips.allowance(+process.env.TRACE! - 1, fit)()])}\n at ${p(fit.coefficients)}\n step ${p(fit.step)}\n J ${p(fit.slope.diag().map((v) => v / fit.people))}\n Jsd ${p(fit.information.variance.diag().map((v) => Math.sqrt(v) / fit.people))}\n lev ${p(fit.leverage)}\n noise ${p(fit.combined!.noise.diag().map((v) => v / fit.people))}\n shares ${p(fit.combined!.rounds.map((r) => r.share))}`,
     );
   }
 

@@ -61,12 +61,10 @@ export interface Link {
 
 /** One round as a group's inputs see it. Vectors and matrices are in that round's whitening. */
 export interface Seen {
-  coefficients: number[];
   whitening: Matrix;
   nuisance: Float64Array;
-  /** The variance of the noise in each of those cells, and the share of them lost to clipping. */
+  /** The variance of the noise in each of those cells. */
   variance: number;
-  people: number;
 }
 
 /** What is to be put right in a round's totals, now that its inputs are better known. */

@@ -1,20 +1,25 @@
-// A fit's estimates, with every source of their error.
-import { dot, inverseOf, Matrix, sandwich, times } from "../../numerics/linear.js";
+// A fit's estimates, with every source of their error. `bench/models` checks these constants' coverage.
+import { dot, inverseLower, inverseOf, Matrix, sandwich, times } from "../../numerics/linear.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import { total } from "../histograms.js";
 import { form, type Joint, type Reading } from "../joint.js";
+import { Belief } from "./belief.js";
 import { missed, type Combined } from "./combine.js";
 import type { Fit } from "./fit.js";
+import { stepNoise } from "./step.js";
 
 /** Fewer people than this many standard deviations of the noise in their count give no estimate. */
 const FEWEST_PEOPLE = 4;
-/** A term is withheld when its variance is known to no better than this share of itself. */
-const UNKNOWN_VARIANCE = 0.95;
-const ROUGH_VARIANCE = 0.6;
+/** The error of a term's variance, as a share of it, beyond which its interval is rough, and withheld. */
+const DOUBT = { rough: 0.6, useless: 0.95 };
+/** The prior on a level's last step, in a linear predictor. A term that rests on it by more is withheld. */
+const LEVEL_PRIOR = { stdDev: 1.5, mostShare: 0.3 };
+/** How far a score's variance is thought to be from the model's, on and off its diagonal and between stages. */
+const MEAT_PRIOR = { on: 0.4, off: 0.3, stacked: 0.7 };
 /** A last step this long in a linear predictor, and well beyond its noise, has not converged. */
 const UNSETTLED = { step: 0.6, deviations: 4 };
 /** Standard errors in a linear predictor beyond which a normal law is a rough guide, and none at all. */
-const WIDE = { rough: 1, useless: 4 };
+const WIDE = { rough: 1, useless: 4, noise: 1.5 };
 
 export interface Solution extends Joint {
   people: number;
@@ -35,39 +40,38 @@ export interface Solution extends Joint {
 }
 
 export function solutionOf(fit: Fit, law: NoiseLaw): Solution {
-  const { whitening, slope, information, model } = fit;
+  const { whitening, slope, information, model, leverage } = fit;
   const combined = fit.combined!;
-  const inverse = inverseOf(slope);
+  const unsure = Matrix.diag(missed(fit.step, fit)).add(combined.noise);
+  const { inverse, prior } = guardedInverse(fit, unsure);
   const influence = whitening.transpose().mmul(inverse);
-  const step = times(inverse, combined.score);
-  const estimates = times(whitening.transpose(), step).map(
+  const estimates = times(influence, combined.score).map(
     (change, at) => fit.coefficients[at]! + change,
   );
-  const { meat: belief, unprojection } = fit.spread();
   const isSandwich = model.variance === "sandwich";
+  const [belief, unprojection] = [meatOf(fit), inverseLower(fit.projection)];
   const meat = isSandwich ? sandwich(unprojection, belief.floored(1)) : slope;
-  const unsure = Matrix.diag(missed(fit.step, fit)).add(combined.noise);
   const error = Matrix.add(unsure, combined.allowance);
   const whole = Matrix.add(meat, error);
-  const stepNoise = sandwich(inverse, combined.noise).diag();
-  const isUnsettled = fit.leverage.map(
-    (leverage, at) =>
-      Math.abs(fit.step[at]!) * leverage > UNSETTLED.step &&
-      Math.abs(fit.step[at]!) > UNSETTLED.deviations * Math.sqrt(stepNoise[at]!),
+  const covariance = sandwich(inverse, whole).add(prior).diag();
+  // Noise counts for more, since it can hide that all of a level's people have one outcome.
+  const ofNoise = sandwich(inverse, unsure).diag();
+  const errors = covariance.map(
+    (variance, at) => Math.sqrt(variance + WIDE.noise * ofNoise[at]!) * leverage[at]!,
   );
-  const errors = sandwich(inverse, whole)
-    .diag()
-    .map((variance, at) => Math.sqrt(variance) * fit.leverage[at]!);
+  const isUnsettled = stepNoise(fit, combined).map(
+    (noise, at) =>
+      Math.abs(fit.step[at]!) >
+      Math.max(UNSETTLED.step / leverage[at]!, UNSETTLED.deviations * noise),
+  );
   const isEmpty = fit.count.mean < Math.max(0.5, FEWEST_PEOPLE * Math.sqrt(fit.count.variance));
 
   function measure(weights: readonly number[]): Reading {
-    const a = times(influence.transpose(), weights);
-    const [sampling, noise, allowance] = [
-      form(meat, a),
-      form(unsure, a),
-      form(combined.allowance, a),
-    ];
-    const variance = sampling + noise + allowance;
+    const whitened = times(whitening, weights);
+    const a = times(inverse.transpose(), whitened);
+    const [sampling, noise, ofPrior] = [form(meat, a), form(unsure, a), form(prior, whitened)];
+    const allowance = form(combined.allowance, a);
+    const variance = sampling + noise + ofPrior + allowance;
     // The variance aᵀ(B + N)a has a = J⁻ᵀc. It moves with the noise in J and, unless B is J, in B.
     const b = times(inverse, times(whole, a)).map(
       (value, at) => 2 * value - (isSandwich ? 0 : a[at]!),
@@ -75,21 +79,34 @@ export function solutionOf(fit: Fit, law: NoiseLaw): Solution {
     const mixed = times(unprojection.transpose(), a);
     const varianceOfVariance =
       information.varianceOf(a, b) + (isSandwich ? belief.varianceOf(mixed, mixed) : 0);
-    const direction = times(whitening, weights).map((part, at) => part ** 2 * inverse.get(at, at));
+    const doubt = Math.sqrt(varianceOfVariance) / variance;
+    const parts = whitened.map((part, at) => part ** 2 * covariance[at]!);
     const restsOn = (test: (at: number) => boolean): boolean =>
-      total(direction.filter((_, at) => test(at))) > total(direction) / 2;
+      total(parts.filter((_, at) => test(at))) > total(parts) / 2;
     const isUnknown =
-      !(varianceOfVariance < (UNKNOWN_VARIANCE * variance) ** 2) ||
+      !(doubt < DOUBT.useless) ||
+      ofPrior > LEVEL_PRIOR.mostShare * variance ||
       restsOn((at) => errors[at]! > WIDE.useless);
+    if (process.env.PARTS && weights[+process.env.PARTS] === 1)
+      console.log(
+        "PARTS",
+        [form(combined.noise, a), noise - form(combined.noise, a), allowance, ofPrior]
+          .map((v) => (v / sampling).toFixed(2))
+          .join(" "),
+        "relsd",
+        doubt.toFixed(2),
+        "se",
+        Math.sqrt(sampling).toPrecision(3),
+        "shares",
+        combined.rounds.map((r) => r.share.toFixed(2)).join(" "),
+      );
     return {
       estimate: dot(weights, estimates),
-      samplingVariance: sampling + allowance,
+      samplingVariance: sampling + ofPrior + allowance,
       noise: [{ law, weight: Math.sqrt(noise) / law.stdDev }],
       varianceOfVariance,
       allowance: allowance / variance,
-      isRough:
-        varianceOfVariance > (ROUGH_VARIANCE * variance) ** 2 ||
-        restsOn((at) => errors[at]! > WIDE.rough),
+      isRough: doubt > DOUBT.rough || restsOn((at) => errors[at]! > WIDE.rough),
       flaw:
         isEmpty || isUnknown
           ? "no information"
@@ -99,21 +116,57 @@ export function solutionOf(fit: Fit, law: NoiseLaw): Solution {
     };
   }
 
+  const ofTraces =
+    (fit.meat?.variance.trace() ?? 0) + fit.dispersion ** 2 * information.variance.trace();
   return {
     ...{ estimates, measure, law, influence, meat, whitening, information: slope },
     sampling: sandwich(influence, meat),
-    noise: sandwich(influence, error),
+    noise: sandwich(influence, error).add(sandwich(whitening.transpose(), prior)),
     people: fit.count.mean,
-    dispersion: {
-      estimate: fit.dispersion,
-      noise:
-        Math.sqrt(
-          (fit.meat?.variance.trace() ?? 0) + fit.dispersion ** 2 * information.variance.trace(),
-        ) / slope.trace(),
-    },
+    dispersion: { estimate: fit.dispersion, noise: Math.sqrt(ofTraces) / slope.trace() },
     probes: (first, count) => plainProbes(combined, first, count),
     scoreProbes: (first, count, place = 0) => scoreProbes(combined, first, count, place),
   };
+}
+
+/**
+ * The matrix G that takes the score to the last step. It is J⁻¹, but for levels whose score is mostly
+ * noise: there a wide prior holds the step back, or that noise would spread to every other term. `prior`
+ * is the covariance of what G leaves untaken.
+ */
+function guardedInverse(
+  { slope, reach, model, size }: Fit,
+  noise: Matrix,
+): { inverse: Matrix; prior: Matrix } {
+  const precisions = reach.map((own, at) =>
+    model.parameters[at]!.step > 0 ? (own / LEVEL_PRIOR.stdDev) ** 2 : 0,
+  );
+  // G = (I + SΠ)⁻¹J⁻¹, where S is the noise in a whole step and Π the prior's precision.
+  const plain = inverseOf(slope);
+  const spread = sandwich(plain, noise);
+  const kept = inverseOf(spread.mmul(Matrix.diag(precisions)).add(Matrix.eye(size)));
+  return { inverse: kept.mmul(plain), prior: sandwich(kept.mmul(spread), Matrix.diag(precisions)) };
+}
+
+/** The projected score's variance: as released, drawn towards its dispersion times the information. */
+function meatOf(fit: Fit): Belief {
+  const { stage, slope } = fit;
+  const dispersions = fit.dispersions();
+  const diagonal = slope.diag().map((value, at) => value * dispersions[stage[at]!]!);
+  const cells = (cell: (row: number, column: number, isWithin: boolean) => number): Matrix =>
+    new Matrix(
+      stage.map((own, row) => stage.map((other, column) => cell(row, column, own === other))),
+    );
+  const prior = new Belief(
+    cells((row, column, isWithin) =>
+      isWithin ? slope.get(row, column) * dispersions[stage[row]!]! : 0,
+    ),
+    cells((row, column, isWithin) => {
+      const share = isWithin ? MEAT_PRIOR[row === column ? "on" : "off"] : MEAT_PRIOR.stacked;
+      return share ** 2 * diagonal[row]! * diagonal[column]!;
+    }),
+  );
+  return fit.meat ? prior.with(fit.meat) : prior;
 }
 
 function plainProbes(

@@ -6,9 +6,8 @@ import type { Level } from "./belief.js";
 
 /** Each bin's lower end. */
 const STARTS = [NORM_EDGES[0]! / 4, ...NORM_EDGES];
-/** The σ of the log-normal tails that are tried, and a log-normal prior over them. */
-const SIGMAS = Array.from({ length: 14 }, (_, at) => 0.07 * 1.3 ** at);
-const PRIOR = { median: 0.35, spread: 0.6 };
+/** The σ of the log-normal tails that are tried. */
+const SIGMAS = Array.from({ length: 13 }, (_, at) => 0.07 * 1.3 ** at);
 /** The tail is fitted from this many bins before the last that stands out of the noise. */
 const FITTED_BINS = 3;
 /** A bin's count may differ from the fitted one by this share, since no tail is just log-normal. */
@@ -25,10 +24,16 @@ export type Norms = Level[];
  */
 export class Tail {
   private readonly curves: { mu: number; sigma: number; people: number }[];
+  private readonly last: number;
   private readonly surplus: { norm: number; people: number }[];
 
-  constructor(norms: Norms, people: number) {
-    const last = lastSeen(norms, people);
+  /** `prior` is a log-normal law for σ. */
+  constructor(
+    private readonly norms: Norms,
+    people: number,
+    prior: { median: number; spread: number },
+  ) {
+    const last = (this.last = lastSeen(norms, people));
     const start = Math.max(0, last - FITTED_BINS);
     const bins = norms.slice(start);
     const seen = Math.max(1, total(bins.slice(0, last - start + 1).map(({ mean }) => mean)));
@@ -47,8 +52,8 @@ export class Tail {
         const spread = variance + expected[at]! + (MISFIT * count) ** 2 + 0.1;
         return Math.min((mean - expected[at]!) ** 2 / spread, 100);
       });
-      const prior = (Math.log(sigma / PRIOR.median) / PRIOR.spread) ** 2;
-      return { mu, sigma, expected, deviance: total(misfits) + prior };
+      const surprise = (Math.log(sigma / prior.median) / prior.spread) ** 2;
+      return { mu, sigma, expected, deviance: total(misfits) + surprise };
     });
     const least = Math.min(...fits.map(({ deviance }) => deviance));
     const chances = fits.map(({ deviance }) => Math.exp((least - deviance) / 2));
@@ -75,17 +80,29 @@ export class Tail {
     return sum;
   }
 
+  /** Σ min(norm, clip) over people. */
+  kept(clip: number): number {
+    const within = this.norms.flatMap(({ mean }, bin) =>
+      NORM_EDGES[bin]! <= clip && bin <= this.last
+        ? [{ mean, norm: Math.sqrt(STARTS[bin]! * NORM_EDGES[bin]!) }]
+        : [],
+    );
+    const reached = STARTS[within.length]!;
+    const further = reached * this.beyond(reached) + this.excess(reached) - this.excess(clip);
+    return Math.max(total(within.map(({ mean, norm }) => mean * norm)) + further, 1e-9);
+  }
+
   beyond(clip: number): number {
     return (this.excess(clip) - this.excess(1.01 * clip)) / (0.01 * clip);
   }
 
-  /** The clip from `least` up that makes (noise · clip)² + (bias · excess)² least. */
-  bestClip(least: number, noise: number, bias: number): number {
+  /** The clip from `least` to `most` that makes (noise · clip)² + (bias · excess)² least. */
+  bestClip([least, most]: [number, number], noise: number, bias: number): number {
     const loss = (clip: number): number => (noise * clip) ** 2 + (bias * this.excess(clip)) ** 2;
     let [best, lowest] = [least, loss(least)];
     for (
       let clip = 1.08 * least;
-      (noise * clip) ** 2 < lowest && clip < NORM_EDGES.at(-1)!;
+      (noise * clip) ** 2 < lowest && clip < Math.min(most, NORM_EDGES.at(-1)!);
       clip *= 1.08
     ) {
       const value = loss(clip);

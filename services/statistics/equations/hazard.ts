@@ -14,7 +14,7 @@ export const MAX_STRATA = 200;
 /** Among the nuisance sums an event counts this much, since events are fewer than those at risk. */
 export const EVENT_SCALE = 4;
 /** The scale of the score for the test of proportional hazards, beside the model's own. */
-export const TREND_SCALE = 0.5;
+export const TREND_SCALE = 0.35;
 
 export const hazardSchema = z.strictObject({
   kind: z.literal("hazard"),

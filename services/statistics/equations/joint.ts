@@ -148,10 +148,10 @@ class Cursor {
   who: number;
   /** The squared norms of the person's parts. */
   score = 0;
-  ownScore = 0;
+  meat = 0;
   information = 0;
   nuisance = 0;
-  readonly hasMeat: boolean;
+  private readonly hasMeat: boolean;
   private group = 0;
   private isDropped = false;
   private readonly mayDrop: boolean;
@@ -192,7 +192,7 @@ class Cursor {
       norm += mixed[at]! ** 2;
       terms.score[at] = 0;
     }
-    this.ownScore = norm;
+    this.meat = this.hasMeat ? norm * norm : 0;
     this.score = norm + terms.probes.squaredNorm();
     this.information = terms.squaredInformation() + (terms.mass *= massScale) ** 2;
     this.nuisance = terms.nuisance.squaredNorm();
@@ -204,7 +204,7 @@ class Cursor {
     const { terms } = this.groups[group]!;
     const score = place.score.first + group * place.score.each;
     for (let at = 0; at < mixed.length; at++)
-      totals.score.add(score + at, (mixed[at]! *= factors.score));
+      totals.score.add(score + at, factors.score * mixed[at]!);
     terms.probes.flush(totals.score, score + mixed.length, factors.score);
     if (this.hasMeat) {
       totals.meat.addSquare(place.meat.first + group * place.meat.each, mixed, 1, factors.meat);
@@ -243,13 +243,10 @@ function addPeople(
       cursor.load();
       scores += cursor.score;
       informations += cursor.information;
+      meats += cursor.meat;
       nuisances += cursor.nuisance;
     }
     factors.score = score(scores);
-    for (const cursor of cursors) {
-      if (cursor.who === who && cursor.hasMeat)
-        meats += (cursor.ownScore * factors.score * factors.score) ** 2;
-    }
     factors.information = information(informations);
     factors.meat = meat(meats);
     factors.nuisance = nuisance(nuisances);
