@@ -15,8 +15,8 @@ import { ROOM } from "./tuning.js";
  */
 const ALIGNMENT = { least: 0.3, ofOneTerm: 0.7 };
 
-/** The log-normal σ of each vector's tail in a well-behaved model. Squares have twice that of a score. */
-const USUAL_TAIL = { score: 0.35, information: 0.5, meat: 0.7, nuisance: 0.45 };
+/** The log-normal σ of each vector's tail in a well-behaved model. Squares reach further than scores. */
+const USUAL_TAIL = { score: 0.35, information: 0.5, meat: 1.1, nuisance: 0.45 };
 
 const TAIL_PRIOR = { short: { factor: 0.9, spread: 0.4 }, long: { factor: 1.4, spread: 0.5 } };
 
@@ -48,7 +48,10 @@ export class Clips {
   /** About where the next round will clip, without what a long tail may add. */
   get limits(): Limits {
     const limit = (vector: keyof Limits): number =>
-      Math.min(this.bounds[vector].clip, 1.7 * Math.max(ROOM.first, this.free[vector]) * this.bounds[vector].unit);
+      Math.min(
+        this.bounds[vector].clip,
+        1.7 * Math.max(ROOM.first, this.free[vector]) * this.bounds[vector].unit,
+      );
     return { score: limit("score"), information: limit("information") };
   }
 

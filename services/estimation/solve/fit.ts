@@ -312,7 +312,10 @@ export class Fit implements Position {
         Math.sqrt(dispersions[stage[at]!]! * this.massEach),
       );
       const ofScore = clips.score / (Math.sqrt(RARE_ROOM) * residual * this.scales[at]!);
-      const ofInformation = Math.max(Math.sqrt(clips.information / heaviest), BALANCED / Math.sqrt(this.massEach));
+      const ofInformation = Math.max(
+        Math.sqrt(clips.information / heaviest),
+        BALANCED / Math.sqrt(this.massEach),
+      );
       const rare = step / Math.min(ofScore, ofInformation);
       return (
         this.whitening.get(at, at) *

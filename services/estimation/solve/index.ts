@@ -70,7 +70,10 @@ class Solver {
     private readonly budget: Budget,
   ) {
     const sizes = wanted.map(({ model }) => model.parameters.length);
-    const firstClips = { score: ROOM.first * Math.sqrt(total(sizes)), information: ROOM.first * Math.hypot(...sizes) };
+    const firstClips = {
+      score: ROOM.first * Math.sqrt(total(sizes)),
+      information: ROOM.first * Math.hypot(...sizes),
+    };
     this.fits = wanted.map(({ model, importance }) =>
       Array.from(
         { length: groupCount(model.equation.selection) },

@@ -13,7 +13,7 @@ const FEWEST_PEOPLE = 4;
 /** The error of a term's variance, as a share of it, beyond which its interval is rough, and withheld. */
 const DOUBT = { rough: 0.6, useless: 0.95 };
 /** The prior on a level's last step, in a linear predictor. A term that rests on it by more is withheld. */
-const LEVEL_PRIOR = { stdDev: 1.5, mostShare: 0.3 };
+const LEVEL_PRIOR = { stdDev: 1.8, mostShare: 0.4 };
 /** How far a score's variance is thought to be from the model's, on and off its diagonal and between stages. */
 const MEAT_PRIOR = { on: 0.4, off: 0.3, stacked: 0.7 };
 /** A last step this long in a linear predictor, and well beyond its noise, has not converged. */

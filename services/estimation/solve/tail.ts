@@ -2,16 +2,18 @@
 import { normal } from "../../numerics/distributions.js";
 import { NORM_EDGES } from "../../statistics/equations/clip.js";
 import { total } from "../histograms.js";
-import type { Level } from "./belief.js";
+import { Level } from "./belief.js";
 
 /** Each bin's lower end. */
 const STARTS = [NORM_EDGES[0]! / 4, ...NORM_EDGES];
 /** The σ of the log-normal tails that are tried. */
-const SIGMAS = Array.from({ length: 13 }, (_, at) => 0.07 * 1.3 ** at);
+const SIGMAS = Array.from({ length: 14 }, (_, at) => 0.07 * 1.3 ** at);
 /** The tail is fitted from this many bins before the last that stands out of the noise. */
 const FITTED_BINS = 3;
 /** A bin's count may differ from the fitted one by this share, since no tail is just log-normal. */
 const MISFIT = 0.12;
+/** How far the count in those bins may be from what the prior gives, as a share. */
+const USUAL_DOUBT = 0.4;
 /** In standard deviations: for a bin next to one that is seen, and for a bin by itself. */
 const STANDS_OUT = { next: 2.5, alone: 5 };
 
@@ -36,8 +38,16 @@ export class Tail {
     const last = (this.last = lastSeen(norms, people));
     const start = Math.max(0, last - FITTED_BINS);
     const bins = norms.slice(start);
-    const seen = Math.max(1, total(bins.slice(0, last - start + 1).map(({ mean }) => mean)));
     const logs = STARTS.slice(start).map(Math.log);
+    // Norms are in units of their expected size, which says about how many these bins hold.
+    const above = (log: number): number =>
+      people * normal.survival(log / prior.median + prior.median / 2);
+    const usual = above(logs[0]!) - above(logs[last - start + 1]!);
+    const counted = bins.slice(0, last - start + 1);
+    const seen = new Level(usual, (USUAL_DOUBT * (usual + people / 10)) ** 2).with(
+      total(counted.map(({ mean }) => mean)),
+      total(counted.map(({ variance }) => variance)),
+    ).positive;
     const fits = SIGMAS.map((sigma) => {
       // The tail from `start` on holds those who were seen, and whoever the curve puts beyond them.
       let [share, mu] = [seen / people, 0];

@@ -25,7 +25,7 @@ export const BLOCK_WEIGHTS = {
 /** A clip over the root mean square of people's norms. */
 export const ROOM = {
   first: 2,
-  least: { score: 1.5, information: 1.5, meat: 2.2, nuisance: 1.8 },
+  least: { score: 1.5, information: 1.5, meat: 3, nuisance: 1.8 },
   /** Room is at least this times (sampling variance / noise variance)^¼, which costs little. */
   free: 1.2,
   /** More would coarsen the fixed-point sums. A long tail may still ask for it. */
