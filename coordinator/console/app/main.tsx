@@ -4,9 +4,10 @@ import { NotSignedIn } from "../../../clients/typescript/connection.js";
 import { messageOf } from "../../../services/base/errors.js";
 import { Api } from "./api.js";
 import { forgetDrafts } from "./builder/kept.js";
-import { Heading, Problem } from "./parts.js";
 import { keepToken, keptToken, SessionContext, takeLinkedToken, type Session } from "./session.js";
-import { Brand, Shell } from "./shell.js";
+import { Shell } from "./shell.js";
+import { SignIn } from "./sign-in/page.js";
+import { takeProvidedToken } from "./sign-in/provider.js";
 
 interface Standing {
   session?: Session;
@@ -38,8 +39,18 @@ function Console(): VNode | null {
     }
   }
 
+  function leave({ api }: Session): void {
+    // Should the coordinator be out of reach, the sign-in lapses in its own time.
+    api.connection.json("DELETE", "/v1/sessions/current").catch(() => {});
+    forgetDrafts();
+    signOut();
+  }
+
   useEffect(() => {
-    void signIn(takeLinkedToken() ?? keptToken());
+    takeProvidedToken().then(
+      (provided) => signIn(provided ?? takeLinkedToken() ?? keptToken()),
+      (error: unknown) => signOut(messageOf(error)),
+    );
     addEventListener("hashchange", () => {
       const token = takeLinkedToken();
       if (token === undefined) return;
@@ -53,46 +64,8 @@ function Console(): VNode | null {
     return <SignIn error={standing.error} onToken={(token) => void signIn(token)} />;
   return (
     <SessionContext.Provider value={standing.session}>
-      <Shell onSignOut={() => (forgetDrafts(), signOut())} />
+      <Shell onSignOut={() => leave(standing.session!)} />
     </SessionContext.Provider>
-  );
-}
-
-function SignIn({
-  error,
-  onToken,
-}: {
-  error: string | undefined;
-  onToken: (token: string) => void;
-}): VNode {
-  const [token, setToken] = useState("");
-  function submit(event: Event): void {
-    event.preventDefault();
-    onToken(token.trim());
-  }
-  return (
-    <main class="sign-in">
-      <Brand />
-      <form class="card" onSubmit={submit}>
-        <Heading title="Sign in" />
-        <Problem error={error} />
-        <div class="field">
-          <label for="token">Token</label>
-          <input
-            id="token"
-            type="password"
-            autocomplete="off"
-            required
-            onInput={({ currentTarget }) => setToken(currentTarget.value)}
-          />
-          <small>
-            From the federation's admin, or from your identity provider. It is kept until this tab
-            closes.
-          </small>
-        </div>
-        <button class="primary">Sign in</button>
-      </form>
-    </main>
   );
 }
 

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useMemo } from "preact/hooks";
 import { messageOf } from "../../../services/base/errors.js";
+import { AdminPage } from "./admin/page.js";
 import { claimDrafts } from "./builder/kept.js";
 import { BuilderPage } from "./builder/page.js";
 import { useHash } from "./hooks.js";
@@ -21,6 +22,7 @@ const SECTIONS = [
   { path: "data", title: "Data", Page: DatasetsPage },
   { path: "budgets", title: "Budgets", Page: BudgetsPage },
   { path: "receipt", title: "Receipts", Page: ReceiptPage },
+  { path: "admin", title: "Admin", Page: AdminPage },
 ];
 
 const UNLISTED = [{ path: "key", Page: KeyPage }];
@@ -38,7 +40,9 @@ export function Shell({ onSignOut }: { onSignOut: () => void }): VNode {
   const { me } = useSession();
   const hash = useHash();
   const [, path = "studies", id] = hash.split("/");
-  const sections = SECTIONS.filter((section) => section.path !== "new" || mayAsk(me));
+  const sections = SECTIONS.filter(({ path }) =>
+    path === "admin" ? me.role === "admin" : path !== "new" || mayAsk(me),
+  );
   const { Page = NotFound } = [...sections, ...UNLISTED].find((one) => one.path === path) ?? {};
   useMemo(() => claimDrafts(me), [me]);
   useEffect(() => void scrollTo(0, 0), [hash]);
