@@ -9,10 +9,8 @@ import type { Sum } from "./slot.js";
 
 /** A rehearsal does one part in so many of the work. */
 const SAMPLE = 32;
-/** The quickest of so many runs counts, since the first are slowed by the compiler. */
-const RUNS = 5;
-/** After two runs and so long, the compiler has had its time. */
-const ENOUGH_MILLISECONDS = 200;
+/** The first runs are slowed by the compiler, so it goes on until two in a row gain little. */
+const RUNS = { most: 8, settled: 2, gain: 0.9 };
 /** Fewer rows, or cells of a wide table, are over too soon to be timed. */
 const LEAST = { rows: 256, cells: 2 ** 16, draws: 64 };
 /** Selecting copies whole columns, which is this much slower once they outgrow the processor's cache. */
@@ -84,7 +82,7 @@ export class Rehearsal {
     const { dictionary, ceiling } = this.shape;
     const stage = this.stages.get(rows) ?? {
       data: new MadeUpData(dictionary, rows, rows / ceiling),
-      runs: Array.from({ length: RUNS }, () => new KeptFrames(ceiling)),
+      runs: Array.from({ length: RUNS.most }, () => new KeptFrames(ceiling)),
     };
     this.stages.set(rows, stage);
     return stage;
@@ -92,10 +90,11 @@ export class Rehearsal {
 }
 
 async function quickest(time: (run: number) => number | Promise<number>): Promise<number> {
-  let least = Infinity;
-  const enough = performance.now() + ENOUGH_MILLISECONDS;
-  for (let run = 0; run < RUNS && (run < 2 || performance.now() < enough); run++) {
-    least = Math.min(least, await time(run));
+  let [least, settled] = [Infinity, 0];
+  for (let run = 0; run < RUNS.most && settled < RUNS.settled; run++) {
+    const taken = await time(run);
+    settled = taken < RUNS.gain * least ? 0 : settled + 1;
+    least = Math.min(least, taken);
   }
   return least;
 }
