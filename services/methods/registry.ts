@@ -7,6 +7,7 @@ import { flow } from "./flow/index.js";
 import { gwas } from "./gwas/index.js";
 import { meanDifference } from "./mean-difference/index.js";
 import { mean } from "./mean/index.js";
+import { performance } from "./performance/index.js";
 import { posteriorInterval } from "./posterior-interval/index.js";
 import { quantiles } from "./quantiles/index.js";
 import { regression } from "./regression/index.js";
@@ -28,6 +29,7 @@ export const METHODS: readonly Method[] = [
   subsample,
   regression,
   survival,
+  performance,
   posteriorInterval,
   bayesFactor,
   chiSquareTest,

@@ -35,6 +35,8 @@ interface Fields {
   time?: string;
   event?: string;
   steps?: { where: string }[];
+  outcome?: string;
+  risk?: string;
   covariates?: string[];
   features?: string | string[];
   variants?: unknown;
@@ -178,6 +180,8 @@ export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | und
   finder.text(fields.predictor, { isCause: true });
   if (formula) finder.formula(formula, outcome);
   finder.text(fields.time, { law: "duration", isOutcome: true, span: fields.times ?? [1] });
+  finder.text(fields.outcome, { law: "binary", isOutcome: true });
+  finder.text(fields.risk, { isCause: true, span: [0, 1] });
   finder.text(fields.event, { law: "binary" });
   finder.text(fields.rows, { law: "category", isCause: true });
   for (const text of [fields.columns ?? []].flat()) {

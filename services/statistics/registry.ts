@@ -6,7 +6,7 @@ import type { Statistic, StatisticKind } from "./define.js";
 import { jointTerms } from "./equations/joint.js";
 import { featureProducts } from "./features/products.js";
 import { featureRanks } from "./features/ranks.js";
-import { fitChecks, fitHistograms, fitSeries, fitSums } from "./fit-summaries.js";
+import { fitChecks, fitSeries, fitSums } from "./fit-summaries.js";
 import { ancestryCalls, ancestryMoments } from "./genotypes/ancestry.js";
 import { genotypeCounts } from "./genotypes/counts.js";
 import { randomizedGenotypes } from "./genotypes/randomized.js";
@@ -16,6 +16,7 @@ import { transmissions } from "./genotypes/trios.js";
 import { censoredCounts, censoredSums, differenceRanks } from "./partition-differences.js";
 import { powerSums, yesAndNo } from "./power-sums.js";
 import { peopleSeries } from "./series/people.js";
+import { riskSeries } from "./series/risks.js";
 import { lifeTable } from "./survival.js";
 
 /** All that a site will ever compute. */
@@ -26,8 +27,8 @@ export const STATISTICS: readonly StatisticKind[] = [
   differenceRanks,
   censoredSums,
   censoredCounts,
-  fitHistograms,
-  ...fitSeries.statistics,
+  fitSeries.statistics[0]!,
+  riskSeries.statistics[0]!,
   fitSums,
   fitChecks,
   powerSums,
