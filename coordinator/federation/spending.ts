@@ -1,4 +1,5 @@
 import { Losses } from "../../services/accounts/holds.js";
+import { shareOf } from "../../services/accounts/share.js";
 import { unknownName } from "../../services/base/errors.js";
 import { costFromText, describeCost, type ShownCost } from "../../services/privacy/cost.js";
 import type { Account } from "../../services/results/result.js";
@@ -12,7 +13,7 @@ export async function spendingAt(
   { store, directory }: Context,
   site: string,
   account: Account,
-): Promise<{ time: string; used: ShownCost }[]> {
+): Promise<{ time: string; used: ShownCost; share: number }[]> {
   const entry = directory.site(site);
   const names = directory.sites.map(({ name }) => name);
   if (!entry) throw unknownName("site", site, names);
@@ -36,7 +37,11 @@ export async function spendingAt(
     .flatMap((hold, at) => {
       losses.add({ ...purseOf(hold), cost: costFromText(hold.held) });
       if ((holds.length - 1 - at) % stride !== 0) return [];
-      const used = describeCost(losses.of(), entry.status?.caps[account]?.delta);
-      return { time: new Date(hold.created).toISOString(), used };
+      const [used, cap] = [losses.of(), entry.status?.caps[account]];
+      return {
+        time: new Date(hold.created).toISOString(),
+        used: describeCost(used, cap?.delta),
+        share: cap ? shareOf(used, cap) : 0,
+      };
     });
 }

@@ -3,6 +3,7 @@ import { Losses } from "../../services/accounts/holds.js";
 import type { ScopedLimit } from "../../services/accounts/limits.js";
 import { common } from "../../services/accounts/permit.js";
 import { roomAsBudget } from "../../services/accounts/room.js";
+import { shareOf } from "../../services/accounts/share.js";
 import { cohortLevels } from "../../services/accounts/cohorts.js";
 import type { BudgetLine, Caller, DatasetView } from "../../services/api/schemas.js";
 import { BadInput } from "../../services/base/errors.js";
@@ -128,11 +129,10 @@ function columnsWithin(dictionary: Dictionary, open: ReadonlySet<string>): strin
   ];
 }
 
-const amounts = (
-  held: Cost,
-  cap: Privacy | undefined,
-): Pick<BudgetLine, "used" | "cap" | "left"> =>
-  cap ? describeLimit(held, cap) : { used: describeCost(held) };
+type Amounts = Pick<BudgetLine, "used" | "cap" | "left" | "share">;
+
+const amounts = (held: Cost, cap: Privacy | undefined): Amounts =>
+  cap ? { ...describeLimit(held, cap), share: shareOf(held, cap) } : { used: describeCost(held) };
 
 /** Every site's, data set's and cohort's budget, and the analysts' that the caller may see. */
 export async function budgetLines(caller: Caller, context: Context): Promise<BudgetLine[]> {
@@ -186,10 +186,8 @@ function datasetLines(holder: Holder, account: Account, viewer: Viewer): BudgetL
   const { analyst, totals } = viewer;
   const place = { account, site, dataset: dataset.name };
   const { limits, standing } = outlookAt(holder, { account, analyst }, totals);
-  const fullest = (among: ScopedLimit[]): Pick<BudgetLine, "used" | "cap" | "left"> | undefined =>
-    among
-      .map(({ held, cap }) => describeLimit(held, cap))
-      .sort((a, b) => a.left.epsilon - b.left.epsilon)[0];
+  const fullest = (among: ScopedLimit[]): Amounts | undefined =>
+    among.map(({ held, cap }) => amounts(held, cap)).sort((a, b) => b.share! - a.share!)[0];
   const own = standing.holds.filter(
     (one) => one.account === account && one.dataset === dataset.name,
   );

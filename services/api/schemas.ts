@@ -110,6 +110,8 @@ export const budgetSchema = z.object({
   /** Spent, or reserved by studies under way: by the people who have lost the most. */
   used: lossSchema,
   cap: lossSchema.optional(),
+  /** The part of the cap that is used, from 0 to 1. */
+  share: z.number().optional(),
   /** The largest study that still fits this cap. */
   left: lossSchema.optional(),
   /** The largest that the caller could run there, under all caps and rules. Rounded down. */

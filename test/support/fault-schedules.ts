@@ -1,4 +1,4 @@
-// Seeded schedules of loss, delay, repeats, crashes, rollbacks and upgrades, over the whole protocol.
+// Seeded schedules of loss, delay, repeats, crashes, rollbacks, upgrades and new keys, over the whole protocol.
 import assert from "node:assert/strict";
 import { allTotals } from "../../coordinator/store/accounts.js";
 import { StoreTrouble } from "../../coordinator/store/store.js";
@@ -25,6 +25,7 @@ const STUDIES = [
   { method: "count", privacy },
   { method: "count", privacy, dropouts: 1 },
   { method: "count", privacy: { epsilon: 1, delta: 0 } },
+  { analyses: two, privacy },
   { analyses: two, privacy, dropouts: 1 },
   { analyses: two, privacy, trust: "curator", dropouts: 1 },
 ];
@@ -32,7 +33,7 @@ const STUDIES = [
 /** It takes several rounds, and so more time than the others. */
 const MEAN = { method: "mean", column: "x", privacy };
 
-/** Why a study may end without a result, where neither end has gone back in time. */
+/** Why a study may end without a result, short of a rollback or new keys. */
 const EXPECTED_ERRORS = { refused: /budget of the analyst/, failed: /a second sum was abandoned/ };
 
 export function newTally() {
@@ -45,6 +46,7 @@ export function newTally() {
     upgrades: 0,
     sitesBack: 0,
     storesBack: 0,
+    rotations: 0,
     paused: 0,
     turnedAway: 0,
     forgotten: 0,
@@ -99,17 +101,17 @@ async function runSchedule({ world, wiretap, upheavals, tally }, analyst, random
     if (id) ids.push(id);
     else tally.turnedAway++;
   }
-  const wentBack = await upheavals.play(random.fork("upheaval"), storm);
+  const isShaken = await upheavals.play(random.fork("upheaval"), storm);
   for (const id of ids) {
     const study = await untilFinished(world, id, upheavals);
     if (study.state === "done") await checkResult(world, wiretap, id, tally);
-    else if (!wentBack) assert.match(study.error, EXPECTED_ERRORS[study.state]);
+    else if (!isShaken) assert.match(study.error, EXPECTED_ERRORS[study.state]);
     tally[study.state]++;
   }
   await world.until("every process to be back", () => storm.down === 0);
   storm.end();
   // One end can catch up only while the other remembers, so it must before the next goes back.
-  if (wentBack) await untilAgreed(world, upheavals);
+  if (isShaken) await untilAgreed(world, upheavals);
   wiretap.check(analyst, SITE_CAP);
 }
 

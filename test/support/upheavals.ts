@@ -1,5 +1,10 @@
 // What befalls a simulated federation now and then, in the midst of its other faults.
 import assert from "node:assert/strict";
+import { endStudy } from "../../coordinator/store/studies.js";
+import { Sender } from "../../services/protocol/identity/envelope.js";
+import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { Manifest } from "../../services/protocol/identity/manifest.js";
+import { closeStudy } from "../../site-agent/books.js";
 import { reconcile } from "../../site-agent/reconcile.js";
 import { WorldSite } from "./world-site.js";
 
@@ -16,7 +21,7 @@ export class Upheavals {
     private readonly setUp: (site: string) => [columns: unknown, rules: unknown],
   ) {}
 
-  /** Plays at most one upheaval at a random moment. Gives whether it lost anything that was stored. */
+  /** Plays at most one upheaval at a random moment. Gives whether it may have ended studies. */
   async play(random, storm): Promise<boolean> {
     const { world } = this;
     const name = ["", ...world.sites.keys()][random.integer(world.sites.size + 1)];
@@ -30,6 +35,10 @@ export class Upheavals {
     if (name && !(world.site(name) instanceof WorldSite)) {
       if (draw < 0.15) await this.upgrade(name);
       return false;
+    }
+    if (draw > 0.37 && this.isUpgraded()) {
+      await this.rotate();
+      return true;
     }
     if (draw > 0.1 || !this.snapshots.has(name)) {
       this.snapshots.set(name, await (name ? world.site(name) : world).snapshot());
@@ -69,15 +78,56 @@ export class Upheavals {
     site.kill();
     this.snapshots.get(name)({ keepJournal });
     if (!keepJournal) this.wiretap.rolledBack(name);
+    this.trustPresentKey(site);
     await site.start();
   }
 
-  private async rollBackCoordinator() {
+  /** Replaces the coordinator's key by force, with studies under way. */
+  private async rotate() {
+    const { world } = this;
+    this.tally.rotations++;
+    await this.whileCoordinatorIsDown(async () => {
+      const { federation, name, key } = world.sender;
+      world.formerKeys.push(key.publicKey);
+      world.sender = new Sender(federation, name, SigningKey.generate());
+      this.snapshots.delete("");
+      await world.store.write(async (writing) => {
+        const open = writing.db.selectFrom("studies").selectAll().where("finished", "is", null);
+        for (const study of await open.execute()) {
+          await endStudy(writing, study, { state: "failed", error: "the keys were replaced" });
+        }
+      });
+    });
+    for (const site of world.sites.values()) {
+      site.kill();
+      this.trustPresentKey(site);
+      await site.start();
+    }
+    await world.until("the new manifest", () =>
+      world.replicas.every(({ coordinator: { directory } }) =>
+        directory.sites.every(({ status }) => status.manifest === directory.manifest.fingerprint),
+      ),
+    );
+  }
+
+  private trustPresentKey({ ledger, books }) {
+    const pinned = Manifest.parse(ledger.setting("manifest")).document;
+    const coordinatorKey = this.world.sender.key.publicKey;
+    if (pinned.coordinatorKey === coordinatorKey) return;
+    for (const { id } of ledger.overdue(Infinity)) closeStudy(books, id, "the keys were replaced");
+    ledger.set("manifest", new Manifest({ ...pinned, coordinatorKey }).text);
+  }
+
+  private rollBackCoordinator() {
+    this.tally.storesBack++;
+    return this.whileCoordinatorIsDown(this.snapshots.get(""));
+  }
+
+  private async whileCoordinatorIsDown(work) {
     const { world } = this;
     const replicas = [...world.replicas];
-    this.tally.storesBack++;
     for (const replica of replicas) replica.kill();
-    await this.snapshots.get("")();
+    await work();
     for (let count = 0; count < replicas.length; count++) await world.startReplica();
   }
 }

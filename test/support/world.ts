@@ -38,7 +38,8 @@ export const columnsOf = (people: number) => ({
 export const COUNT = { method: "count", privacy: { rho: 1 } };
 
 export class World {
-  readonly sender = new Sender(`world-${randomId(4)}`, COORDINATOR, SigningKey.generate());
+  sender = new Sender(`world-${randomId(4)}`, COORDINATOR, SigningKey.generate());
+  readonly formerKeys = [];
   readonly sites = new Map<string, WorldSite>();
   readonly replicas = [];
   readonly network;
@@ -166,10 +167,11 @@ export class World {
         this.replicas.splice(this.replicas.indexOf(replica), 1);
       },
     };
-    const { sender, settings } = this;
+    const { sender, settings, formerKeys } = this;
     const basics = {
       sender,
       settings,
+      formerKeys,
       store: mortalStore(this, life),
       clock: life.clock,
       log: silentLog,

@@ -1,6 +1,4 @@
 import { areaY, dot, line, ruleY, text } from "@observablehq/plot";
-import { shareUsed } from "../../accounts/share.js";
-import type { ShownCost } from "../../privacy/cost.js";
 import { formatNumber } from "../numbers.js";
 import { ACCENT, DASHED, heightFor, type Chart } from "./chart.js";
 
@@ -10,13 +8,13 @@ const LEAST_SHARE_WITH_CAP = 0.1;
 /** The share of a cap that is used, up to the present. */
 export function spendingChart(
   name: string,
-  totals: { time: string; used: ShownCost }[],
-  cap: ShownCost,
+  totals: { time: string; share?: number | undefined }[],
+  cap: number,
   now: Date,
 ): Chart | undefined {
-  const points = totals.map(({ time, used }) => ({
+  const points = totals.map(({ time, share = 0 }) => ({
     time: new Date(time),
-    percent: 100 * shareUsed(used, cap),
+    percent: 100 * share,
   }));
   const [first, last] = [points[0], points.at(-1)];
   if (!first || !last) return undefined;
@@ -28,7 +26,7 @@ export function spendingChart(
   return {
     title: `Spent at ${name}`,
     caption:
-      `The share of the cap (ε = ${formatNumber(cap.epsilon)}) in use after each study: ` +
+      `The share of the cap (ε = ${formatNumber(cap)}) in use after each study: ` +
       `${Math.round(last.percent)}% now.`,
     options: (width) => ({
       height: heightFor(width),

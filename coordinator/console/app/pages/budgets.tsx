@@ -1,6 +1,5 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { shareUsed } from "../../../../services/accounts/share.js";
 import type { BudgetLine } from "../../../../services/api/schemas.js";
 import { formatNumber } from "../../../../services/present/numbers.js";
 import { spendingChart } from "../../../../services/present/plots/spending.js";
@@ -16,7 +15,7 @@ function nameOf({ site, dataset, cohort, analyst, account }: BudgetLine): string
 
 /** The meter stands under the name, which may break anywhere, so the figures fit on a phone. */
 function Whose({ line }: { line: BudgetLine }): VNode {
-  const share = line.cap && shareUsed(line.used, line.cap);
+  const { share } = line;
   return (
     <>
       <span style={{ overflowWrap: "anywhere" }}>{nameOf(line)}</span>
@@ -109,7 +108,7 @@ function OverTime({ lines }: { lines: BudgetLine[] }): VNode {
     `${nameOf(line)} ${line.used.rho}`,
   );
   const chart = useMemo(
-    () => loaded.value && spendingChart(nameOf(line), loaded.value, line.cap!, new Date()),
+    () => loaded.value && spendingChart(nameOf(line), loaded.value, line.cap!.epsilon, new Date()),
     [loaded.value],
   );
   return (
