@@ -91,7 +91,17 @@ export const percentages: ColumnCheck = (column) => {
   };
 };
 
+const DATE_NAME = /date|datum|admi[ts]|discharg|birth(day)?$|(^|[^a-z])(dob|dt)($|[^a-z])/i;
+
 export const serialDates: ColumnCheck = (column, { source: { format } }) => {
+  const { name, unit, range } = column.reader.column;
+  const { low, high } = column.span;
+  if (isNumber(column) && !unit && !range && DATE_NAME.test(name) && low >= 20_000 && excelDate(high)) {
+    return {
+      text: `its numbers look like Excel serial dates, from ${excelDate(low)} to ${excelDate(high)}; make it a date in the dictionary`,
+      cure: { dateFormat: "excel" },
+    };
+  }
   const at = unreadable(column).filter(({ text }) => !Number.isNaN(labelNumber(text)));
   if (column.reader.column.type !== "date" || at.length === 0) return undefined;
   if (format === "sas" || format === "stata") {
