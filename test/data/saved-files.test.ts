@@ -73,6 +73,16 @@ describe("a file as people save it gives the clean file's values", () => {
     expect((await readGuessed(save(content))).values).toEqual(EXPECTED);
   });
 
+  it.each([
+    ["windows-1252", "süd"],
+    ["windows-1251", "отделение терапии"],
+    ["shift_jis", "内科の病棟"],
+  ])("%s", async (encoding, ward) => {
+    const rows = Array.from({ length: 100 }, (_, at) => `${at};${ward}\n`);
+    const { values } = await readGuessed(save(iconv.encode(`id;ward\n${rows.join("")}`, encoding)));
+    expect(values.ward[0]).toBe(ward);
+  });
+
   it("gzip", async () => {
     expect((await readGuessed(save(gzipSync(clean), "a.csv.gz"))).values).toEqual(EXPECTED);
   });

@@ -96,7 +96,14 @@ const DATE_NAME = /date|datum|admi[ts]|discharg|birth(day)?$|(^|[^a-z])(dob|dt)(
 export const serialDates: ColumnCheck = (column, { source: { format } }) => {
   const { name, unit, range } = column.reader.column;
   const { low, high } = column.span;
-  if (isNumber(column) && !unit && !range && DATE_NAME.test(name) && low >= 20_000 && excelDate(high)) {
+  if (
+    isNumber(column) &&
+    !unit &&
+    !range &&
+    DATE_NAME.test(name) &&
+    low >= 20_000 &&
+    excelDate(high)
+  ) {
     return {
       text: `its numbers look like Excel serial dates, from ${excelDate(low)} to ${excelDate(high)}; make it a date in the dictionary`,
       cure: { dateFormat: "excel" },

@@ -119,7 +119,8 @@ function numericColumns(row: Row, below: readonly Row[]): number[] {
 
 function isUnitsRow(row: Row, below: readonly Row[]): boolean {
   // Dashes under the numbers say that they have no unit.
-  if (filled(row) > 1 && filled(row) < row.length && row.every((cell) => /^\s*-?\s*$/.test(cell))) return true;
+  if (filled(row) > 1 && filled(row) < row.length && row.every((cell) => /^\s*-?\s*$/.test(cell)))
+    return true;
   if (row.some((cell) => isValue(cell)) || !row.some((cell) => UNIT.test(cell.trim())))
     return false;
   const said = numericColumns(row, below).filter((at) => says(row[at]));
