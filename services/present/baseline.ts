@@ -66,7 +66,9 @@ export function baseline(
     all.filter(({ summary }) => kinds.includes(String(summary)));
   const [sizes, gaps, rows] = [of("people"), of("smd"), of("mean", "median", "count", "missing")];
   const lines = grouped(rows, ({ column }) => column).flatMap(([column, own]) => {
-    const heading = joined([names.withUnit(column), SUMMARIES[String(own[0]!.summary)]], ", ");
+    const kind = String(own[0]!.summary);
+    const isBare = kind === "mean" && own.every(({ stdDev }) => stdDev === undefined);
+    const heading = joined([names.withUnit(column), isBare ? kind : SUMMARIES[kind]], ", ");
     const parts = grouped(own, ({ summary, level }) => JSON.stringify([summary, level]));
     return parts.map(([, cells], at) => {
       const { summary, level } = cells[0]!;
@@ -114,7 +116,9 @@ export function baseline(
       columns: [["Characteristic", lines.map(({ label }) => label)], ...part],
       notes: [
         joined([
-          "Every number is noisy.",
+          (subject.fields.weights ?? subject.fields.propensity)
+            ? "Every number is weighted, and noisy."
+            : "Every number is noisy.",
           of("count").length > 0 && "Percentages are of the people with a value.",
           gaps.length > 0 &&
             `SMD: standardised mean difference from ${names.group(subject.fields.by, gaps[0]!.against)}.`,
@@ -127,8 +131,7 @@ export function baseline(
     methods: [
       `Each characteristic was summarised on its own${subject.by}.`,
       of("count").length > 0 && "Categories were counted, with noise on every count.",
-      of("mean").length > 0 &&
-        "Means and standard deviations came from noisy sums of clamped values.",
+      of("mean").length > 0 && "Numbers were summarised from noisy sums of bounded values.",
       of("median").length > 0 && "Medians and quartiles were read from noisy histograms.",
       gaps.length > 0 &&
         "Groups were compared by standardised differences, computed from those summaries.",

@@ -15,7 +15,7 @@ export interface Clamped {
 /** `groups` are the details of each mean that was taken. */
 export function clamping({ bounds, contamination, clip }: Fields, groups: Clamped[]): string {
   const ends = groups.flatMap(({ clamp = [] }) => clamp);
-  if (ends.length === 0) return "";
+  if (groups.every(({ clamp, shareClamped }) => (clamp ?? shareClamped) === undefined)) return "";
   const range = [Math.min(...ends), Math.max(...ends)].map((end) => formatNumber(end)).join(" to ");
   const most = Math.max(...groups.map(({ shareClamped = 0 }) => shareClamped));
   const within = groups.length > 1 ? "ranges within" : "the range";
@@ -24,7 +24,9 @@ export function clamping({ bounds, contamination, clip }: Fields, groups: Clampe
       ? `Values were winsorized at privately estimated quantiles ${after("Ramsay and Spicker, 2025")}.`
       : Array.isArray(bounds)
         ? `Values were clamped to the public bounds ${bounds.join(" and ")}.`
-        : `To limit any one person's influence, values were clamped to ${within} ${range}.`,
+        : ends.length === 0
+          ? "To limit any one person's influence, their values in all of the study's analyses were clipped together."
+          : `To limit any one person's influence, values were clamped to ${within} ${range}.`,
     most >= 0.005 &&
       `By a noisy count, that changed ${groups.length > 1 ? "up to" : "about"} ${percent(Number(most.toFixed(3)))} of them.`,
   ]);

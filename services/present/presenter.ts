@@ -52,9 +52,15 @@ export class Subject<Details = unknown> {
     );
   }
 
-  /** The label of a row's group of `by`, if it has one. */
-  readonly groupOf = ({ group }: Pick<Estimate, "group">): string | undefined =>
-    group === undefined ? undefined : this.names.group(this.fields.by, group);
+  /** The label of a row's subgroup, or its group of `by`, if it has one. */
+  readonly groupOf = ({
+    group,
+    subgroup,
+  }: {
+    group?: string | undefined;
+    subgroup?: unknown;
+  }): string | undefined =>
+    group === undefined ? undefined : this.names.group(subgroup ?? this.fields.by, group);
 
   /** ", by sex", or nothing. */
   get by(): string {

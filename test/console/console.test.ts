@@ -237,6 +237,7 @@ describe("every method is built in the form, and read", () => {
     "chi-square": [{ Rows: "arm", Columns: "died" }, "Ratios for died: 1"],
     table: [{ "Columns 1": "arm", "Columns 2": "age" }, "Histogram of age"],
     flow: [{ "Steps 1 > Name": "Older", "Steps 1 > Where": "age > 60" }, "Flow of people"],
+    performance: [{ Outcome: "died", Risk: "age / 120" }, "Calibration for died"],
     discoveries: [
       { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
       "Volcano plot",

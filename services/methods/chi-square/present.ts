@@ -1,3 +1,4 @@
+import { adjustmentSentences, subgroups } from "../../present/adjustments.js";
 import { effects } from "../../present/effects.js";
 import { formatCount, inPercent } from "../../present/numbers.js";
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
@@ -68,6 +69,7 @@ export default function present(subject: Subject<Details>): Shown {
   const [control, treated] = details.table?.rows ?? [];
   const contrast = names.contrast(fields.rows, treated, control);
   const event = names.group(fields.columns, details.table?.columns[1]);
+  const within = subject.take(({ term, subgroup }) => term === "odds ratio" && subgroup);
   const ratios = subject.take(({ term }) => term === "odds ratio" || term === "risk ratio");
   const gaps = subject.take(({ term }) => term === "risk difference");
   const section = (row: Estimate): string | undefined => groupOf(row);
@@ -76,6 +78,9 @@ export default function present(subject: Subject<Details>): Shown {
     question: `Whether ${columns} depends on ${rows}${subject.by}`,
     exhibits: [
       ...counts(subject, title),
+      ...subgroups(subject, [...ratios.filter(({ subgroup }) => !subgroup), ...within], {
+        ...{ measure: "Odds ratio", isRatio: true, label: () => contrast, outcome: event },
+      }),
       ...effects(subject, {
         ...{ title: `Ratios for ${event}`, rows: ratios, labelled: contrast, section },
         ...{ measure: "Ratio", isRatio: true, label: ({ term }) => capitalised(term) },
@@ -95,6 +100,7 @@ export default function present(subject: Subject<Details>): Shown {
         : `on a table of noisy counts, by a χ² test that allows for the noise ${after("Kifer and Rogers, 2016")}.`,
       details.missingCountedAs && `A missing outcome was counted as ${details.missingCountedAs}.`,
       ratios.length > 0 && "Intervals of effects were built from each risk's Wilson interval.",
+      ...adjustmentSentences(subject as Subject<object>),
     ],
   };
 }

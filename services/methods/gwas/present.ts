@@ -13,6 +13,7 @@ import { after } from "../../present/report/papers.js";
 import { textTable } from "../../present/table.js";
 import { capitalised, joined, listed, wordFor } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";
+import type { GwasDetails as Details } from "./details.js";
 
 const [MOST_LISTED, MOST_DRAWN] = [20, 10];
 
@@ -24,15 +25,6 @@ const TESTS = {
   tdt: "the transmission disequilibrium test",
   eigenstrat: "the trend test, adjusted for ancestry by public principal-component loadings",
 };
-
-interface Details {
-  test: string;
-  effect: string;
-  inflation: number | null;
-  significance: number;
-  covariates: string[];
-  stages: number[];
-}
 
 function strongest(subject: Subject<Details>, all: Estimate[]): Exhibit[] {
   const { details } = subject;
@@ -47,10 +39,7 @@ function strongest(subject: Subject<Details>, all: Estimate[]): Exhibit[] {
   const measure = isRatio ? "Odds ratio" : "Difference";
   const [title, heading] = ["The strongest variants", `${measure} (${subject.interval})`];
   const note = joined([
-    texts.length > 0 &&
-      (details.stages && !rows.some(({ uncorrected }) => uncorrected)
-        ? "Effects are corrected for their selection."
-        : "These were picked for their p-values, so their effects may be overstated."),
+    texts.length > 0 && "These were picked for their p-values, so their effects may be overstated.",
     texts.length > 0 &&
       values.some(({ estimate }) => estimate === undefined) &&
       "An effect is not estimated where its counts are too near the noise.",

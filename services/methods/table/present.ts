@@ -1,3 +1,4 @@
+import { adjustmentSentences, balance } from "../../present/adjustments.js";
 import { baseline } from "../../present/baseline.js";
 import { isTest } from "../../present/effects.js";
 import { countOf, formatInterval, inPercent, percent } from "../../present/numbers.js";
@@ -82,16 +83,23 @@ export default function present(subject: Subject<Details>): Shown {
     const { exhibits, methods } = baseline(subject, title, structured(rows, details.columns ?? []));
     return {
       question: title,
-      exhibits: [...exhibits, ...binned(subject, inArms, caption)],
-      methods,
+      exhibits: [...exhibits, ...binned(subject, inArms, caption), ...balance(subject)],
+      methods: [...methods, ...adjustmentSentences(subject)],
       intervals,
     };
   }
   const columns = ((fields.columns ?? []) as string[]).map((name) => names.label(name));
   const title = `People by ${listed(columns) || "cell"}${subject.by}`;
   return {
-    ...{ question: title, intervals, exhibits: cross(subject, title, rows, caption) },
-    methods: ["People were counted in each cell of a table, with noise on every count."],
+    ...{
+      question: title,
+      intervals,
+      exhibits: [...cross(subject, title, rows, caption), ...balance(subject)],
+    },
+    methods: [
+      "People were counted in each cell of a table, with noise on every count.",
+      ...adjustmentSentences(subject),
+    ],
   };
 }
 

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { StudyView } from "../../../../services/api/schemas.js";
 import { csvTable } from "../../../../services/present/csv.js";
+import { plinkTable, ssfTable } from "../../../../services/present/plink.js";
 import { contentsOf } from "../../../../services/present/report/contents.js";
 import { reportHtml, type ReportSource } from "../../../../services/present/report/index.js";
 import type { Result } from "../../../../services/results/result.js";
@@ -30,6 +31,12 @@ export function Exports({ view, result }: { view: StudyView; result: Result }): 
     { title: "Report", ending: "html", write: async () => reportHtml(await source(), document) },
     { title: "CSV", ending: "csv", write: () => csvTable(result) },
     { title: "JSON", ending: "json", write: () => JSON.stringify(result) },
+    ...((result.analyses ?? [result]).some(({ method }) => method === "gwas")
+      ? [
+          { title: "PLINK", ending: "glm", write: () => plinkTable(result) },
+          { title: "GWAS-SSF", ending: "tsv", write: () => ssfTable(result) },
+        ]
+      : []),
   ];
   return (
     <div class="actions" role="group" aria-label="Export" aria-busy={isBusy}>
