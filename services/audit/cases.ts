@@ -60,6 +60,15 @@ const attacks = [
   }),
 ].flat();
 
+/** Analyses that share their rounds, and one bound on each person. */
+const together = casesOf("together", {
+  analyses: [
+    { name: "linear", method: "regression", formula: "y ~ x", where: "x > 0" },
+    { name: "hazards", method: "survival", time: "days", event: "died", group: "arm" },
+    { name: "mean", ...mean },
+  ],
+});
+
 async function casesFor(method: string): Promise<AuditCase[]> {
   const file = `../methods/${method}/audit.js`;
   const { cases } = (await import(/* @vite-ignore */ file)) as { cases: MethodCase[] };
@@ -70,5 +79,5 @@ async function casesFor(method: string): Promise<AuditCase[]> {
 
 export async function auditCases(): Promise<AuditCase[]> {
   const own = await Promise.all(METHODS.map(({ name }) => casesFor(name)));
-  return [...own.flat(), ...attacks];
+  return [...own.flat(), ...together, ...attacks];
 }

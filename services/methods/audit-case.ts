@@ -38,6 +38,7 @@ export const CURATOR: CaseOptions = { trusts: ["curator"] };
 /** In the patients' worlds. */
 export const ARMS = { column: "arm", treated: "treated", control: "control" };
 export const BOUNDED = { column: "y", bounds: [-3, 3] };
+export const WEIGHTS = { weights: { column: "cost", max: 3 } };
 
 /** In the worlds with genotypes. */
 export const VARIANTS = {

@@ -5,6 +5,8 @@ import pandas
 from .errors import BadInput
 
 MOST_ROWS = 40
+# Intercepts, an ordinal model's thresholds, and a dispersion.
+NO_EFFECT = r"\(Intercept\)|log\(theta\)|tau2|.*\|.*"
 MEASURES = {
     "survival": "Hazard ratio",
     "binomial": "Odds ratio",
@@ -46,7 +48,7 @@ class Plots(pandas.plotting.PlotAccessor):
         is_ratio = "ratio" in result
         columns = ["ratio", "ratioLow", "ratioHigh"] if is_ratio else ["estimate", "low", "high"]
         rows = result.reindex(columns=["group", "term", "time", "pValue", *columns]).dropna(subset=columns)
-        slopes = rows[rows["term"] != "(Intercept)"]
+        slopes = rows[~rows["term"].str.fullmatch(NO_EFFECT)]
         rows = slopes if len(slopes) else rows
         if len(rows) == 0:
             raise BadInput("this result has no estimate with an interval to plot")

@@ -106,7 +106,7 @@ class Result(pandas.DataFrame):
         details = self.attrs["details"]
         if "analyses" in self.attrs:
             one_of("analysis", None, self.attrs["analyses"], "name")
-        if details.get("groups") and "covariance" in details["groups"][0]:
+        if any("covariance" in group for group in details.get("groups") or []):
             one_of("group", None, details["groups"], "group")
         rows = self.reindex(columns=["group", "term", "time", "estimate", "stdError", "low", "high", "pValue"])
         if "covariance" not in details:

@@ -38,7 +38,7 @@ model_of <- function(result, analysis = NULL, group = NULL) {
   part <- part_of(result, analysis)
   rows <- with_columns(part$rows, c("group", "time", "estimate", "stdError", "low", "high"))
   details <- part$details
-  is_grouped <- is.list(details$groups) && !is.null(details$groups[[1]]$covariance)
+  is_grouped <- any(vapply(details$groups, \(one) "covariance" %in% names(one), NA))
   if (is_grouped || !is.null(group)) {
     groups <- if (is_grouped) details$groups else lapply(stats::na.omit(rows$group), \(one) list(group = one))
     details <- one_of("group", group, groups, "group")

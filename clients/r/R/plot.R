@@ -1,6 +1,8 @@
 # Survival curves and forest plots, in base graphics.
 
 MOST_ROWS <- 40
+# Intercepts, an ordinal model's thresholds, and a dispersion.
+NO_EFFECT <- "^(\\(Intercept\\)|log\\(theta\\)|tau2)$|\\|"
 MEASURES <- c(
   survival = "Hazard ratio", binomial = "Odds ratio", ordinal = "Odds ratio",
   poisson = "Rate ratio", "negative-binomial" = "Rate ratio", gamma = "Ratio of means"
@@ -49,7 +51,8 @@ plot_forest <- function(part, given) {
   columns <- if (is_ratio) names(RATIOS) else RATIOS
   rows <- with_columns(part$rows, c(columns, "pValue"))
   rows <- rows[stats::complete.cases(rows[columns]), ]
-  if (any(rows$term != "(Intercept)")) rows <- rows[rows$term != "(Intercept)", ]
+  is_effect <- !grepl(NO_EFFECT, rows$term)
+  if (any(is_effect)) rows <- rows[is_effect, ]
   if (nrow(rows) == 0) fail("bad_input", "this result has no estimate with an interval to plot")
   title <- part[["name"]]
   if (nrow(rows) > MOST_ROWS) {
