@@ -116,7 +116,7 @@ const writeBed: Writer<number> = async (stem, added) => {
   const calls = people.map((copies) => PLACES.map(() => copies));
   const rows = packCalls(calls, PLACES.length, Math.ceil(people.length / 4));
   await writeFile(`${stem}.bed`, Buffer.concat([Uint8Array.of(0x6c, 0x1b, 1), rows]));
-  return { genotypes: `${stem}.bed` };
+  return { genotypes: `${stem}.bed`, notCollected: ["x", "y"] };
 };
 
 /** A record's alleles once this person is called with the others, and the number that A then has. */
@@ -152,7 +152,7 @@ const writeVcf: Writer<Carrier> = async (stem, { ref, alt, allele, call } = PLAI
     ]),
   ];
   await writeFile(`${stem}.vcf`, lines.map((cells) => `${cells.join("\t")}\n`).join(""));
-  return { genotypes: `${stem}.vcf` };
+  return { genotypes: `${stem}.vcf`, notCollected: ["x", "y"] };
 };
 
 const onPatients = (format: string): AuditCase =>

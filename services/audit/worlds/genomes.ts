@@ -4,27 +4,39 @@ import type { Dictionary } from "../../data/dictionary.js";
 import { publicRandom } from "../../numerics/random.js";
 import { familiesOf, memoryGenotypes } from "../../simulation/genotypes.js";
 import type { SimulatedSite } from "../../simulation/simulate.js";
-import type { Neighbours, Population, World } from "../case.js";
+import type { Cell, Neighbours, Population, World } from "../case.js";
 import type { Pair } from "../replay.js";
+import { ANY_NUMBER } from "./patients.js";
 
 interface Person {
   phenotype: number;
   copies: number[];
+  /** A covariate, and a numeric phenotype. */
+  x?: Cell;
+  y?: Cell;
 }
 
-const dictionary: Dictionary = { columns: { phenotype: { type: "number" } } };
+const dictionary: Dictionary = {
+  columns: { phenotype: { type: "number" }, x: { type: "number" }, y: { type: "number" } },
+};
 const [CONTROL, CASE, MISSING_CALL] = [1, 2, 3];
 
 const person = (phenotype: number, copies: number): Person => ({
   phenotype,
   copies: [copies, copies],
+  x: 3,
+  y: 1e6,
 });
 
 /** The people are at the first site, in families of `familySize`. */
 function sitesOf(people: Person[], familySize: number): SimulatedSite[] {
   return ["north", "south", "west"].map((name, at) => {
     const here = at === 0 ? people : [];
-    const table = arrayTable({ phenotype: here.map((one) => one.phenotype) }, dictionary);
+    const column = (field: "phenotype" | "x" | "y"): Cell[] => here.map((one) => one[field]);
+    const table = arrayTable(
+      { phenotype: column("phenotype"), x: column("x"), y: column("y") },
+      dictionary,
+    );
     const calls = here.map((one) => one.copies);
     const genotypes = memoryGenotypes(calls, familiesOf(here.length, familySize));
     return { name, table: { ...table, genotypes } };
@@ -40,9 +52,16 @@ const CALLS = [0, 1, 2, MISSING_CALL];
 
 function populationOf(familySize: number): Population {
   return {
-    choices: { phenotype: [CONTROL, CASE, CASE, undefined], rs0: CALLS, rs1: CALLS },
+    choices: {
+      phenotype: [CONTROL, CASE, CASE, undefined],
+      rs0: CALLS,
+      rs1: CALLS,
+      x: ANY_NUMBER,
+      y: ANY_NUMBER,
+    },
     siteOf(people) {
       const each = people.map(([row]) => ({
+        ...row,
         phenotype: Number(row!.phenotype),
         copies: [Number(row!.rs0), Number(row!.rs1)],
       }));
@@ -52,9 +71,11 @@ function populationOf(familySize: number): Population {
 }
 
 const random = publicRandom("genomes");
-const crowd = Array.from({ length: 60 }, (_, at) => ({
+const crowd = Array.from({ length: 160 }, (_, at) => ({
   phenotype: at % 2 === 0 ? CONTROL : CASE,
   copies: [random.binomial(2, 0.4), random.binomial(2, 0.4)],
+  x: random.normal(),
+  y: random.normal(),
 }));
 const joining = (target: Person): Neighbours => pair(crowd, [target, ...crowd]);
 

@@ -73,7 +73,7 @@ function siteOf(name: string, rows: Row[], dictionary = BY_PERSON): SimulatedSit
   return { name, table: arrayTable(Object.fromEntries(columns), dictionary) };
 }
 
-const ANY_NUMBER = [0, 1, -1, 0.5, 2, 3, -3, 10, 50, 1000, 1e-3, FAR, -FAR, undefined];
+export const ANY_NUMBER = [0, 1, -1, 0.5, 2, 3, -3, 10, 50, 1000, 1e-3, FAR, -FAR, undefined];
 const CHOICES: Population["choices"] = {
   ...Object.fromEntries(
     Object.entries(BY_ROW.columns).map(([name, { levels }]) => [name, levels ?? ANY_NUMBER]),

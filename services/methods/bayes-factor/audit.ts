@@ -13,4 +13,5 @@ export const cases: MethodCase[] = [
     { test: "chi-square", rows: "arm", columns: "ward", effectSize: 1 },
     DISTRIBUTED,
   ],
+  ["sums/f", { test: "f", formula: "y ~ x", effectSize: 1 }, DISTRIBUTED],
 ];

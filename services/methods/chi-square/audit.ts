@@ -1,4 +1,4 @@
-import { CURATOR, PURE, type CaseOptions, type MethodCase } from "../audit-case.js";
+import { CURATOR, PURE, DISTRIBUTED, type CaseOptions, type MethodCase } from "../audit-case.js";
 
 const outcome: CaseOptions = { ...CURATOR, ...PURE, world: "changedOutcome" };
 
@@ -6,4 +6,5 @@ export const cases: MethodCase[] = [
   ["noisy-table", { rows: "arm", columns: "grade", mechanism: "noisy-table" }],
   ["randchidist", { rows: "arm", columns: "died == 1", mechanism: "randchidist" }, outcome],
   ["randchidist-3", { rows: "arm", columns: "grade", mechanism: "randchidist" }, outcome],
+  ["subgroups", { rows: "arm", columns: "died == 1", subgroups: ["grade"] }, DISTRIBUTED],
 ];

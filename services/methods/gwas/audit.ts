@@ -1,6 +1,7 @@
 import { VARIANTS as variants, type CaseOptions, type MethodCase } from "../audit-case.js";
 
 const loadings = { variants, frequencies: "0.4 0.4", weights: ["1 1", "1 -0.5"] };
+const scored: CaseOptions = { trusts: ["distributed"], world: "unrelated" };
 const local: CaseOptions = { trusts: ["local"], world: "changedRecord" };
 
 export const cases: MethodCase[] = [
@@ -11,6 +12,9 @@ export const cases: MethodCase[] = [
       [test, fields, local],
     ];
   }),
+  ["score", { test: "score", variants, search: "all" }, { world: "unrelated" }],
+  ["score/stratified", { variants, stratify: "site", search: "screen" }, scored],
+  ["score/adjusted", { variants, phenotype: "y", covariates: ["x"] }, scored],
   ["stratified", { test: "trend", variants, stratify: "site" }, { world: "unrelated" }],
   [
     "margins",

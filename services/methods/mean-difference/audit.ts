@@ -1,4 +1,4 @@
-import { ARMS, BOUNDED, DISTRIBUTED, type MethodCase } from "../audit-case.js";
+import { ARMS, BOUNDED, DISTRIBUTED, WEIGHTS, type MethodCase } from "../audit-case.js";
 
 export const cases: MethodCase[] = [
   ["pmw", { column: "y", group: ARMS }],
@@ -12,4 +12,5 @@ export const cases: MethodCase[] = [
     { column: "y", group: ARMS, estimator: "4S", sanitisations: 2 },
     { ...DISTRIBUTED, world: "twins" },
   ],
+  ["weights", { column: "y", group: ARMS, ...WEIGHTS }, DISTRIBUTED],
 ];

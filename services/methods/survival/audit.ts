@@ -4,7 +4,13 @@ const followUp = { time: "days", event: "died", times: [50] };
 const hazards = { ...followUp, group: "arm" };
 
 const variants = {
-  "entry-and-strata": { ...hazards, entry: "visits", strata: "grade", ...WEIGHTS },
+  "entry-and-strata": {
+    ...hazards,
+    derive: { start: "days / 2" },
+    entry: "start",
+    strata: "grade",
+    ...WEIGHTS,
+  },
   "competing-and-splits": { ...hazards, competing: "visits > 4", splits: [50] },
   propensity: { ...hazards, propensity: { formula: "arm ~ x" } },
   imputed: { ...hazards, covariates: ["x"], missing: "impute" },

@@ -8,4 +8,9 @@ export const cases: MethodCase[] = [
     { columns: ["y"], layout: "margins", summaries: { y: "median" }, by: "arm" },
     DISTRIBUTED,
   ],
+  [
+    "propensity",
+    { columns: ["y"], layout: "margins", by: "arm", propensity: { formula: "arm ~ x" } },
+    DISTRIBUTED,
+  ],
 ];
