@@ -6,12 +6,11 @@
  * each of their own group's cells, by no more than the term's range with 0 in it.
  */
 import { z } from "zod";
-import { defineStatistic, pooledQuery, recipe, type PooledQuery } from "./define.js";
-import { fitSourceSchema, partitionFits, type FitSource } from "./partition-fits.js";
+import { defineStatistic, recipe } from "./define.js";
+import { fitSourceSchema, partitionFits } from "./partition-fits.js";
 import { defineSeries } from "./series/define.js";
 import { addPlace, placeIn, windowBlocks, windowSchema } from "./windows.js";
 
-const MAX_EDGES = 5000;
 const MAX_TARGETS = 100_000;
 const MAX_TARGETS_A_GROUP = 64;
 
@@ -27,79 +26,6 @@ function mostShared(targets: readonly Target[]): number {
 }
 
 const areFew = (targets: readonly Target[]): boolean => mostShared(targets) <= MAX_TARGETS_A_GROUP;
-
-/** The number of edges at or below a value. Edges out of order still give one bin in range. */
-function binOf(edges: readonly number[], value: number): number {
-  let [low, high] = [0, edges.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (edges[middle]! <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-/**
- * For each target, a histogram of (value − origin) / unit over the partitions' estimates or their
- * standard errors. It has one more bin than there are edges.
- *
- * Sensitivity: in each of its group's histograms, a partition leaves one bin and enters another.
- */
-export const fitHistograms = defineStatistic(
-  "fit-histograms",
-  z.strictObject({
-    source: fitSourceSchema,
-    of: z.enum(["estimate", "error"]),
-    edges: z.array(z.number()).min(1).max(MAX_EDGES),
-    targets: z
-      .array(targetSchema.extend({ origin: z.number(), unit: z.number().positive() }))
-      .min(1)
-      .max(MAX_TARGETS)
-      .refine(areFew, "a group has too many"),
-  }),
-  ({ source, of, edges, targets }) => {
-    const bins = edges.length + 1;
-    const touched = 2 * mostShared(targets);
-    const cells = bins * targets.length;
-    return recipe({
-      reads: [source.selection],
-      blocks: { counts: { cells, l1: touched, l2: Math.sqrt(touched), touched, bound: 1 } },
-      async compute(data, { counts }) {
-        const fits = await partitionFits(data, source);
-        targets.forEach(({ group, term, origin, unit }, at) => {
-          for (const fit of fits[group] ?? []) {
-            const value = fit[of][term];
-            if (value !== undefined)
-              counts.add(at * bins + binOf(edges, (value - origin) / unit), 1);
-          }
-        });
-      },
-    });
-  },
-);
-
-/**
- * Less the number of partitions beyond each of the rising `rungs`, on one side of an origin. It
- * rises to 0, so that a search for a threshold stops at an extreme quantile.
- *
- * Sensitivity: one partition is replaced, which moves each count by at most 1.
- */
-export function lessCountsBeyond(
-  source: FitSource,
-  target: Target & { origin: number; unit: number },
-  rungs: readonly number[],
-  side: -1 | 1,
-): PooledQuery {
-  const edges = rungs.map((rung) => side * rung).sort((a, b) => a - b);
-  return pooledQuery("less-counts-beyond", {
-    statistic: fitHistograms({ source, of: "estimate", edges, targets: [target] }),
-    each: 1,
-    evaluate({ counts }) {
-      const outward = side === 1 ? counts : counts.toReversed();
-      return Float64Array.from(rungs, (_, at) => -outward.subarray(at + 1).reduce((a, b) => a + b));
-    },
-  });
-}
 
 /**
  * For each target, the sums over the estimates' places in its window, and how many were clamped.

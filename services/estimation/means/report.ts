@@ -135,7 +135,8 @@ function faultOf(group: GroupMean): keyof ReturnType<typeof messages> | undefine
   if (choice.isFlat) return soleValue(group) === undefined ? "noScale" : "oneValue";
   if (choice.winsorized) return "winsorized";
   if (!choice.scale) return isClamped ? "clamped" : undefined;
-  if (isClamped && hidden.down + hidden.up === 0) return "clamped";
+  // The allowance for a long tail covers those clamped on its side, unless the range stopped it.
+  if (isClamped && (skewOf(choice.scale) < 0.5 || hidden.down + hidden.up === 0)) return "clamped";
   if (choice.scale.isFaint) return "faint";
   if (choice.scale.tailWeight > HEAVY_TAIL) return "heavyTail";
   return isTooFewForSkew(choice.scale) ? "fewForSkew" : undefined;

@@ -93,7 +93,8 @@ async function run(
   const isOutside = Math.max(counts[0]!, counts[2]!) > Math.max(0.5, noise.radius(0.9999));
   const kind = score.kind ?? (isOutside ? "points" : "risk");
   const { scales, rest } = await findScales(federation, series(kind === "risk", true), first.rest, {
-    extension: 1,
+    extension: 0.5,
+    tailLook: 0.08,
   });
   const { low = 0, high = 0 } = scales[0] ?? {};
   const tooFew =
