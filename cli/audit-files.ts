@@ -125,6 +125,7 @@ interface Carrier {
   alt: string;
   allele: number;
   call?: string;
+  format?: string;
 }
 
 const PLAIN: Carrier = { ref: "G", alt: "A", allele: 1 };
@@ -135,9 +136,13 @@ const CARRIERS: Carrier[] = [
   { ref: "G", alt: "*,A", allele: 2, call: "1|2" },
   { ...PLAIN, call: "./." },
   { ...PLAIN, call: "1" },
+  { ...PLAIN, format: "GT:DS", call: "0/1:1.4" },
 ];
 
-const writeVcf: Writer<Carrier> = async (stem, { ref, alt, allele, call } = PLAIN) => {
+const writeVcf: Writer<Carrier> = async (
+  stem,
+  { ref, alt, allele, call, format = "GT" } = PLAIN,
+) => {
   const calls = COPIES.map((copies) =>
     [1, 0].map((least) => (copies > least ? allele : 0)).join("/"),
   );
@@ -147,7 +152,7 @@ const writeVcf: Writer<Carrier> = async (stem, { ref, alt, allele, call } = PLAI
     ["##fileformat=VCFv4.2"],
     [...titles, ...(await writeFam(stem, calls.length))],
     ...PLACES.map(({ id, chromosome, position }) => [
-      ...[chromosome, position, id, ref, alt, ".", "PASS", ".", "GT"],
+      ...[chromosome, position, id, ref, alt, ".", "PASS", ".", format],
       ...calls,
     ]),
   ];
@@ -157,16 +162,16 @@ const writeVcf: Writer<Carrier> = async (stem, { ref, alt, allele, call } = PLAI
 
 const onPatients = (format: string): AuditCase =>
   casesOf(`files/${format}`, { method: "mean", ...BOUNDED, by: "arm" }, DISTRIBUTED)[0]!;
-const onGenomes = (format: string): AuditCase =>
+const onGenomes = (format: string, test: string): AuditCase =>
   casesOf(
     `files/${format}`,
-    { method: "gwas", test: "trend", variants: VARIANTS },
+    { method: "gwas", test, variants: VARIANTS },
     { ...DISTRIBUTED, world: "unrelated" },
   )[0]!;
 
 export const FILE_CASES: readonly FileCase[] = [
   fileCase(onPatients("csv"), writeCsv, [...ODD_VALUES, ...ODD_LINES]),
   fileCase(onPatients("parquet"), writeParquet, ODD_VALUES),
-  fileCase(onGenomes("plink"), writeBed, [2, 0, 1, 3]),
-  fileCase(onGenomes("vcf"), writeVcf, CARRIERS),
+  fileCase(onGenomes("plink", "trend"), writeBed, [2, 0, 1, 3]),
+  fileCase(onGenomes("vcf", "score"), writeVcf, CARRIERS),
 ];
