@@ -35,7 +35,8 @@ export function* mockRows(
   }
 }
 
-const isLasting = ({ type, levels }: NamedColumn): boolean => type === "category" || !!levels;
+const isLasting = ({ type, levels, scope }: NamedColumn): boolean =>
+  type === "category" || !!levels || !!scope;
 
 function mockCell({ type, levels, range }: NamedColumn, random: PublicRandom): string {
   if (type === "date") {

@@ -43,7 +43,7 @@ export const totals: TableCheck = (table) => {
       text,
       at: [at],
       cure: isUnique ? { ignoreRows: [label] } : undefined,
-      isSure: isUnique,
+      isSure: isUnique && (kind === "totals" || label === ""),
     };
   });
   return [...found, ...unlabelled];
@@ -81,6 +81,8 @@ function summaryIn(
         isBlank(cell) &&
         table.firstRows.every((other) => apart.includes(other) || !isBlank(other.cells[at]!)),
     );
+  // Among a few rows, one is often the sum of the others.
+  if (!isBare && table.rows < 10) return undefined;
   const fits = (matches: typeof numbers, needed: number): boolean =>
     matches.length >= numbers.length / 2 &&
     matches.reduce((sum, { digits }) => sum + Math.max(0, digits), 0) >= needed;
