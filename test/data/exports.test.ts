@@ -381,6 +381,11 @@ describe("the check names trouble, and the setting that it drafts cures it", () 
       people,
     ],
     [() => save("id,x\n"), /it has no rows/],
+    [
+      () => save("admitted\n44259\n44300\n"),
+      /look like Excel serial dates, from 2021-03-04/,
+      { columns: { admitted: number } },
+    ],
     [() => save('x,note\n1,"see\n2,below\n3,this"\n'), /line 2: a quote is left open/],
     [
       () => lines(1, 2),

@@ -5,6 +5,7 @@ import { inspectSiteFiles } from "../../cli/site-files.js";
 import { Columns } from "../../services/data/columns.js";
 import { dictionarySchema } from "../../services/data/dictionary.js";
 import { simulate } from "../../services/simulation/simulate.js";
+import { prepareStudy } from "../../services/study/prepare.js";
 import { parseStudy } from "../../services/study/schema.js";
 import { checkSource } from "../../site-agent/data/check.js";
 import { openSource, sourceSchema } from "../../site-agent/data/source.js";
@@ -100,6 +101,17 @@ describe("a function over a person's rows", () => {
   ])("is refused with its field and cause (%#)", (change, y, message) => {
     expect(() => new Columns({ ...dictionary, ...change }, { derive: { y } })).toThrow(message);
   });
+});
+
+it("a fault in an expression names its field", () => {
+  const prepare = (fields) => () =>
+    prepareStudy(
+      parseStudy({ method: "mean", column: "x", ...fields, privacy: { epsilon: 1 } }),
+      dictionary,
+      [],
+    );
+  expect(prepare({ where: "x >" })).toThrow(/^where: in "x >"/);
+  expect(prepare({ column: "log(dx)" })).toThrow(/^column: "dx" is a category/);
 });
 
 async function estimatesOf(study, source, within) {

@@ -16,7 +16,10 @@ const SEPARATORS = ["\t", ";", "|", ",", " "];
 const NO_HEADER =
   "no row looks like a header; add one, or give the names as `header: [...]` in a source file";
 
-/** Guesses how a file is laid out. What its cells mean is left to `guessColumns`. */
+/**
+ * Guesses how a file is laid out. What its cells mean is left to `guessColumns`. DuckDB's sniffer
+ * will not do: it takes a title for the header, and fails on mixed line ends.
+ */
 export async function guessLayout(file: string): Promise<Source> {
   const format = await guessFormat(file);
   if (format !== "csv" && format !== "excel") return { file, format };
