@@ -1,8 +1,8 @@
 // What the steward's commands and page show of the ledger. Every cost is at the cap's δ.
 import { atLeast } from "../services/accounts/holds.js";
 import { siteCaps } from "../services/accounts/rules.js";
+import { shareOf } from "../services/accounts/share.js";
 import type { Trust } from "../services/estimation/federation.js";
-import { Budget, type Privacy } from "../services/privacy/budget.js";
 import {
   addCosts,
   describeCost,
@@ -11,7 +11,7 @@ import {
   type ShownCost,
 } from "../services/privacy/cost.js";
 import { describeLimit, type Limit, type ShownLimit } from "../services/privacy/limit.js";
-import { fromUnits, toUnits } from "../services/privacy/units.js";
+import { toUnits } from "../services/privacy/units.js";
 import type { Account } from "../services/results/result.js";
 import { reservedBy, spentBy, type StudyRecord, type StudyState } from "./ledger/ledger.js";
 import { capDelta } from "./limits.js";
@@ -68,16 +68,6 @@ export interface StudyView {
 }
 
 const iso = (time: number): string => new Date(time).toISOString();
-
-/** Studies add up in ρ or, while all are pure, in ε. The one that leaves more room counts. */
-function shareOf({ rho, epsilon }: Cost, cap: Privacy): number {
-  const limit = Budget.of(cap);
-  const byRho = limit.pure ? Infinity : fromUnits(rho, "up") / limit.rho;
-  const byEpsilon =
-    epsilon !== null && cap.epsilon ? fromUnits(epsilon, "up") / cap.epsilon : Infinity;
-  const share = Math.min(byRho, byEpsilon);
-  return Number.isFinite(share) ? share : 1;
-}
 
 export function budgetView({ name, cap, held }: Limit, extra: Cost = NO_COST): BudgetView {
   const used = addCosts(held, extra);

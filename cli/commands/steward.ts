@@ -50,7 +50,10 @@ export function addStewardCommands(site: Command): void {
     .action(async (print: string, options: steward.Options) =>
       (await load()).accept(print, options),
     );
-  add("reconcile", "bring a restored ledger up to its journal")
-    .option("--override <reason>", "without a journal, take the ledger as it is, on the record")
+  add("reconcile", "bring a restored ledger up to its journal, or to the coordinator's claims")
+    .option(
+      "--override <reason>",
+      "without a journal, or against the claims, take the ledger as it is, on the record",
+    )
     .action(async (options: steward.Options) => (await load()).reconcile(options));
 }
