@@ -62,6 +62,7 @@ export function balance(subject: Subject<ModelDetails>): Exhibit[] {
         ["Covariate", rows.map(({ label }) => label)],
         ["Before", before!],
         ["After", after!],
+        ["SD of noise", rows.map(({ stdError }) => fixed(stdError, 2))],
       ],
       notes: ["Noisy standardised mean differences, treated less control."],
     }),

@@ -170,7 +170,7 @@ export function fittingSentences(subject: Subject<ModelDetails>): Shown["methods
     all.some(({ meanWeight = 1 }) => meanWeight !== 1) &&
       "People with extreme covariates were weighted down.",
     all.some(({ meanWeight }) => meanWeight === 1) &&
-      `Nobody was weighted down for their covariates; each person's score was clipped, which changed ${clipped < 0.001 ? "under 0.1%" : `about ${percent(Number(clipped.toFixed(3)))}`} of them, and intervals allow for that.`,
+      `Nobody was weighted down for their covariates; each person's score was clipped, which changed ${clipped < 0.001 ? "under 0.1%" : `about ${percent(Number(clipped.toFixed(3)))}`} of them, and intervals were widened for that.`,
     knots.length > 0 && `Natural cubic splines were used for ${listed(knots)}.`,
     ...adjustmentSentences(subject),
     result.estimates.some(

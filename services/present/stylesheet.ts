@@ -361,6 +361,10 @@ export const STYLESHEET = css`
       overflow: visible;
       background: none;
     }
+    .note {
+      font-size: 8.5pt;
+      break-before: avoid;
+    }
     .journal {
       font-size: 9pt;
     }

@@ -328,6 +328,8 @@ describe("every method is built in the form, and read", () => {
       ],
     });
     await inspect("analyses");
+    if (process.env.SCREENSHOTS)
+      await page.pdf({ path: join(process.env.SCREENSHOTS, "analyses.pdf"), format: "A4" });
   });
 });
 

@@ -58,8 +58,13 @@ export default function present(subject: Subject<PerformanceDetails>): Shown {
         label: ({ term }) => wordFor(term, MEASURES),
       }),
       ...effects(subject, {
-        ...{ title: "Risk by band of prediction", rows: bands, labelled: "Band", value: inPercent },
-        ...{ measure: "Observed, %", label: ({ group }) => group! },
+        ...{
+          title: "Risk by band of prediction",
+          rows: bands,
+          labelled: "Predicted risk",
+          value: inPercent,
+        },
+        ...{ measure: "Observed, %", label: ({ group }) => `Band ${group}` },
         before: [
           ["People", cellsOf(bands, "people", formatCount)],
           ["Predicted, %", cellsOf(bands, "predicted", (risk) => fixed(100 * risk, 1))],
@@ -73,8 +78,7 @@ export default function present(subject: Subject<PerformanceDetails>): Shown {
           "The area under the ROC curve had DeLong's variance, with the noise added.",
           has("brier") &&
             `The Brier score${has("calibration slope") ? ", the calibration slope" : ""} and observed risks in ${bands.length} bands came from the same counts.`,
-          fields.model !== undefined &&
-            "The model was judged at the sites where it was fitted, with no correction for optimism.",
+          fields.model !== undefined && "No correction was made for optimism.",
         ]
       : [`Predictions of ${outcome} by ${score} could not be judged.`],
   };

@@ -81,18 +81,24 @@ export function ticksOf(
   const along = axis.isLog ? Math.log : Number;
   const place = (tick: number): number =>
     from + ((to - from) * (along(tick) - along(least))) / (along(most) - along(least));
-  const count = Math.max(3, Math.floor((to - from) / Math.max(60, 1.5 * room(least) - 90)));
-  const wanted = axis.ticks ?? (axis.isLog ? logTicks : evenTicks)(least, most, Math.min(7, count));
-  const kept: number[] = [];
-  for (const tick of wanted) {
-    const [at, half] = [place(tick), room(tick) / 2];
-    const isInside =
-      at >= from - 0.5 && at <= to + 0.5 && at + half <= limit + 4 && at - half >= -4;
-    const isClear = (other: number): boolean =>
-      Math.abs(place(other) - at) >= half + room(other) / 2;
-    if (isInside && kept.every(isClear)) kept.push(tick);
+  function withRoom(wanted: readonly number[]): number[] {
+    const kept: number[] = [];
+    for (const tick of wanted) {
+      const isClear = (other: number): boolean =>
+        Math.abs(place(other) - place(tick)) >= (room(tick) + room(other)) / 2;
+      if (kept.every(isClear)) kept.push(tick);
+    }
+    return kept.sort((a, b) => a - b);
   }
-  return kept.sort((a, b) => a - b);
+  function isInside(tick: number): boolean {
+    const [at, half] = [place(tick), room(tick) / 2];
+    return at >= from - 0.5 && at <= to + 0.5 && at - half >= -4 && at + half <= limit + 4;
+  }
+  if (axis.ticks) return withRoom(axis.ticks.filter(isInside));
+  const choices = [7, 6, 5, 4, 3, 2].map((count) =>
+    (axis.isLog ? logTicks : evenTicks)(least, most, count).filter(isInside),
+  );
+  return choices.find((ticks) => withRoom(ticks).length === ticks.length) ?? withRoom(choices[0]!);
 }
 
 /** The ticks of a horizontal axis in a figure of this width. */
@@ -105,7 +111,7 @@ export const ticksAcross = (
   ticksOf(
     axis,
     pixels,
-    (tick) => Math.max(least, widthOf((axis.format ?? formatTick)(tick)) + 8),
+    (tick) => Math.max(least, widthOf((axis.format ?? formatTick)(tick)) + (axis.ticks ? 8 : 14)),
     width,
   );
 
@@ -125,7 +131,7 @@ export interface Plane extends Omit<Chart, "options"> {
 }
 
 /** The labels that cover no earlier one, on linear axes that span so many pixels. */
-function withRoom<Label extends { x: number; y: number; label: string }>(
+function labelsWithRoom<Label extends { x: number; y: number; label: string }>(
   labels: Label[],
   x: Axis,
   y: Axis,
@@ -150,7 +156,7 @@ export function plane({ x, y, marks, footer, labels = [], ...words }: Plane): Ch
   const cellWidth = widest(footer?.rows.flatMap((row) => row.cells.map(({ text }) => text)) ?? []);
   const options: Chart["options"] = (width, plot) => {
     const height = heightFor(width);
-    const levels = ticksOf(y, [LINE, height - 34 + LINE], () => LINE);
+    const levels = ticksOf(y, [LINE, height - 34 + LINE], () => 1.5 * LINE);
     const beside = widest(footer?.rows.map(({ label }) => label) ?? []) + cellWidth / 2 + 8;
     const marginLeft = Math.max(widest(levels.map(up)) + 14, beside < width / 3 ? beside : 0);
     const marginRight = Math.max(20, cellWidth / 2 + 4);
@@ -174,7 +180,7 @@ export function plane({ x, y, marks, footer, labels = [], ...words }: Plane): Ch
         plot.axisX(ticks, { text: across, label: null }),
         plot.axisY(levels, { text: up, label: null }),
         ...marks(plot, width),
-        plot.text(withRoom(labels, x, y, [width - marginLeft - marginRight, height - 34]), {
+        plot.text(labelsWithRoom(labels, x, y, [width - marginLeft - marginRight, height - 34]), {
           x: "x",
           y: "y",
           text: "label",
