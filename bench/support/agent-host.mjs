@@ -1,5 +1,5 @@
 // Runs the built agent for each folder named, all in this process, until the parent hangs up.
-import { jsonLog } from "../../dist/services/log.js";
+import { jsonLog } from "../../dist/services/base/log.js";
 import { runAgent } from "../../dist/site-agent/start.js";
 
 process.on("disconnect", () => process.exit());
