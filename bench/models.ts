@@ -33,6 +33,7 @@ for (const [name, make] of Object.entries(SUITES[suite]).filter(([name]) => name
     "Misses unwarned, %",
     "Withheld, %",
     "Bias, in pooled errors",
+    "Error over standard error",
   ];
   const row = startTable(`${name}: ${people} people, ε = ${epsilon}, ${runs} runs`, heads);
   for (const one of terms) {
@@ -43,6 +44,7 @@ for (const [name, make] of Object.entries(SUITES[suite]).filter(([name]) => name
       percent(one.unwarned),
       percent(one.withheld),
       +one.bias.toFixed(2),
+      +one.spread.toFixed(2),
     );
   }
   const sites = trial.siteColumn

@@ -41,6 +41,8 @@ export interface TermTally {
   /** The medians of the width over the pooled, and the mean error in pooled standard errors. */
   width: number;
   bias: number;
+  /** The root mean square of the errors, each over its own standard error. */
+  spread: number;
 }
 
 const keyOf = ({ term, group, subgroup, time }: Estimate): string =>
@@ -150,6 +152,7 @@ function tally(
     missed: misses.length / given.length,
     unwarned: misses.filter(({ isNamed }) => !isNamed).length / given.length,
     width: pooled ? median(given.map(({ row }) => (row.high - row.low) / (2 * Z * pooled))) : NaN,
+    spread: Math.sqrt(mean(given.map(({ row }) => ((row.estimate - truth) / row.stdError) ** 2))),
     bias: pooled ? mean(given.map(({ row }) => (row.estimate - truth) / pooled)) : NaN,
   };
 }

@@ -12,8 +12,8 @@ export interface Reading extends Measured {
   flaw?: Flaw | undefined;
   /** Whether so little is known that the interval is only a rough guide. */
   isRough?: boolean;
-  /** The share of the variance that allows for clipping. */
-  allowance: number;
+  /** Whether people's scores have so long a tail that the allowance for clipping may fall short. */
+  isLongTailed?: boolean;
 }
 
 export interface Joint {
@@ -44,7 +44,6 @@ export function plainJoint(
     samplingVariance: form(sampling, weights),
     noise: [{ law, weight: Math.sqrt(form(noise, weights)) / law.stdDev }],
     varianceOfVariance: 0,
-    allowance: 0,
   });
   return { estimates, sampling, noise, measure };
 }

@@ -14,24 +14,21 @@ const REASONS: Record<Flaw, string> = {
     "perfectly, or nearly so",
 };
 
-/**
- * A term is named in a warning when the allowance for clipping passes this share of its variance,
- * which takes a long tail.
- * `bench/models` shows how often each is given.
- */
-const WARNED = { allowance: 0.12 };
-
 /** Collects a model's rows, and the terms that need a caveat. */
 export class Rows {
   readonly estimates: Estimate[] = [];
   private readonly named = new Map<Flaw | "rough" | "clipped", string[]>();
 
-  constructor(private readonly level: number) {}
+  /** `skewed` names the covariates whose long tails may have been clipped unseen. */
+  constructor(
+    private readonly level: number,
+    private readonly skewed: readonly string[] = [],
+  ) {}
 
   /** `isLog` adds the exponentiated values. */
   add(row: Estimate, reading: Reading, isLog = false): void {
     if (reading.flaw) return this.withhold(row, reading.flaw);
-    if (reading.allowance > WARNED.allowance) this.name("clipped", row);
+    if (this.isDecidedByFew(reading)) this.name("clipped", row);
     if (reading.isRough) this.name("rough", row);
     const filled = { ...row, ...wald(reading, this.level) };
     const [ratio, ratioLow, ratioHigh] = [filled.estimate!, filled.low!, filled.high!].map(
@@ -68,7 +65,7 @@ export class Rows {
   test(row: Estimate, joint: Joint, contrasts: readonly (readonly number[])[]): void {
     const test = jointTest(joint, contrasts);
     if (typeof test === "string") return this.withhold(row, test);
-    if (contrasts.some((weights) => joint.measure(weights).allowance > WARNED.allowance))
+    if (contrasts.some((weights) => this.isDecidedByFew(joint.measure(weights))))
       this.name("clipped", row);
     this.estimates.push({ ...row, ...test });
   }
@@ -85,9 +82,16 @@ export class Rows {
       clipped: (terms: string) =>
         `A few people with extreme values may decide ${terms}. Privacy limits what one person can ` +
         "add, so the estimates may differ from a fit to the pooled data by more than their intervals " +
-        "allow for. Transform long-tailed variables, choose another family, or spend more.",
+        "allow for. " +
+        (this.skewed.length > 0
+          ? `The long tail is in ${this.skewed.join(", ")}: take its logarithm, or cap it with min().`
+          : "Transform a long-tailed outcome or choose another family, or spend more."),
     };
     return [...this.named].map(([kind, terms]) => words[kind](terms.join(", ")));
+  }
+
+  private isDecidedByFew({ isLongTailed = false }: Reading): boolean {
+    return isLongTailed || this.skewed.length > 0;
   }
 
   private withhold(row: Estimate, flaw: Flaw): void {

@@ -1,5 +1,5 @@
 // Where each vector of a joint release is clipped, and what that may have taken away.
-import { binWeights, type Bound } from "../../statistics/equations/clip.js";
+import { binWeights, NORM_EDGES, type Bound } from "../../statistics/equations/clip.js";
 import { VECTORS, type Vector } from "../../statistics/equations/joint.js";
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
@@ -19,6 +19,8 @@ const ALIGNMENT = { least: 0.3, ofOneTerm: 0.7 };
 const USUAL_TAIL = { score: 0.35, information: 0.5, meat: 1.1, nuisance: 0.45 };
 
 const TAIL_PRIOR = { short: { factor: 0.9, spread: 0.4 }, long: { factor: 1.4, spread: 0.5 } };
+
+const MOST_LOST = 1;
 
 const alignmentOf = (terms: number): number =>
   Math.max(ALIGNMENT.least, ALIGNMENT.ofOneTerm / Math.sqrt(terms));
@@ -56,7 +58,8 @@ export class Clips {
   }
 
   private freeRoom(noise: number): number {
-    return Math.min(ROOM.free * (this.people / noise ** 2) ** 0.25, ROOM.mostFree);
+    const signal = this.people / noise ** 2;
+    return Math.min(ROOM.free * signal ** 0.25, Math.sqrt(ROOM.freeNoise * signal), ROOM.mostFree);
   }
 
   /** `noise` is each vector's, for a clip of 1, if the rest of the budget went into one round. */
@@ -140,8 +143,8 @@ export class Clips {
 
   /** What the last round's clip took of a vector, as a share of what it kept. */
   lost(vector: Vector): number {
-    const { unit, clip } = this.bounds[vector];
-    return Math.min(3, this.excess(vector) / (this.tails[vector]?.kept(clip / unit) ?? 1) / unit);
+    const share = this.excess(vector) / (this.people * this.bounds[vector].unit);
+    return Math.min(MOST_LOST, share / Math.max(0.7, 1 - share));
   }
 
   /** How far past the clip the clipped scores lie on average, as a share of it. */
@@ -149,6 +152,13 @@ export class Clips {
     const { unit, clip } = this.bounds.score;
     const tail = this.tails.score!;
     return (tail.excess(clip / unit) * unit) / (clip * tail.beyond(clip / unit)) || 0;
+  }
+
+  /** Whether noise is so slight that a single person beyond the clip would show, and none does. */
+  get hidesNobody(): boolean {
+    const { unit, clip } = this.bounds.score;
+    const far = this.norms.score!.filter((_, bin) => NORM_EDGES[bin]! > clip / unit);
+    return far.every(({ mean, variance }) => mean + 3 * Math.sqrt(variance) < 1);
   }
 
   /** The share of people whose score was clipped in the last round. */

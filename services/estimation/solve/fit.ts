@@ -27,6 +27,8 @@ const RARE_ROOM = 1.5;
 /** No column is stretched by more than this, so that an exact dependence stays a lack of information. */
 const MOST_STRETCH = 1e5;
 
+/** The first round's meat is clipped at a guessed scale, so it is trusted to no better than this share. */
+const FIRST_MEAT = 0.5;
 /** A level that holds half the people is stretched by 2, and one that holds a quarter by this. */
 const BALANCED = 2.3;
 
@@ -201,6 +203,7 @@ export class Fit implements Position {
       const meat = unclipped(
         Belief.released(cells.meat, size, variance.meat),
         lost.meat,
+        isFirst ? FIRST_MEAT : 0,
       ).transformed(unscaling);
       this.meat = this.meat ? this.meat.with(meat) : meat;
     }
@@ -367,13 +370,13 @@ export class Fit implements Position {
   }
 }
 
-/** With the share that clipping took put back. That share is a guess from a tail, good to half of itself. */
-function unclipped(belief: Belief, lost: number): Belief {
+/** With the share that clipping took put back. That share is a guess from a tail, good to a third of itself. */
+function unclipped(belief: Belief, lost: number, leastError = 0): Belief {
   const diagonal = belief.mean.diag().map(Math.abs);
+  const error = Math.max(leastError, lost / 3);
   return belief
     .times(1 + lost)
     .blurred(
-      (row, column) =>
-        ((lost / 2) ** 2 * diagonal[row]! * diagonal[column]!) / (row === column ? 1 : 3),
+      (row, column) => (error ** 2 * diagonal[row]! * diagonal[column]!) / (row === column ? 1 : 3),
     );
 }

@@ -25,6 +25,8 @@ export interface Solved {
   rounds: number;
   /** The share of people whose joined score was clipped. */
   clipped: number;
+  /** Whether it is sure that nobody's was. */
+  isWhole: boolean;
 }
 
 /**
@@ -212,14 +214,8 @@ class Solver {
   }
 
   private solved(fits: Fit[], dropped: Level): Solved {
-    if (process.env.OVER && fits === this.fits[0])
-      process.stdout.write(
-        `${this.clips.overshoot.toFixed(2)}/${solutionOf(fits[0]!, this.law)
-          .measure(fits[0]!.coefficients.map((_, at, all) => Number(at === all.length - 1)))
-          .allowance.toFixed(2)} `,
-      );
     return {
-      groups: fits.map((fit) => solutionOf(fit, this.law)),
+      groups: fits.map((fit) => solutionOf(fit, this.law, this.clips.overshoot)),
       people: {
         used: total(fits.map((fit) => fit.count.mean)),
         dropped: dropped.mean,
@@ -227,6 +223,7 @@ class Solver {
       },
       rounds: this.rounds,
       clipped: this.clips.clipped,
+      isWhole: this.clips.hidesNobody,
     };
   }
 }

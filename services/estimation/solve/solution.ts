@@ -16,6 +16,8 @@ const DOUBT = { rough: 0.6, useless: 0.95 };
 const LEVEL_PRIOR = { stdDev: 1.8, mostShare: 0.4 };
 /** How far a score's variance is thought to be from the model's, on and off its diagonal and between stages. */
 const MEAT_PRIOR = { on: 0.4, off: 0.3, stacked: 0.7 };
+/** A tail is long if clipped scores overshoot by this share, and this share of a term's variance allows for it. */
+const LONG_TAIL = { overshoot: 0.5, allowance: 0.2 };
 /** A last step this long in a linear predictor, and well beyond its noise, has not converged. */
 const UNSETTLED = { step: 0.6, deviations: 4 };
 /** Standard errors in a linear predictor beyond which a normal law is a rough guide, and none at all. */
@@ -39,7 +41,8 @@ export interface Solution extends Joint {
   scoreProbes(first: number, count: number, place?: number): { values: number[]; noise: Matrix };
 }
 
-export function solutionOf(fit: Fit, law: NoiseLaw): Solution {
+/** `overshoot` is how far past the clip the clipped scores lie on average, as a share of it. */
+export function solutionOf(fit: Fit, law: NoiseLaw, overshoot: number): Solution {
   const { whitening, slope, information, model, leverage } = fit;
   const combined = fit.combined!;
   const unsure = Matrix.diag(missed(fit.step, fit)).add(combined.noise);
@@ -105,7 +108,7 @@ export function solutionOf(fit: Fit, law: NoiseLaw): Solution {
       samplingVariance: sampling + ofPrior + allowance,
       noise: [{ law, weight: Math.sqrt(noise) / law.stdDev }],
       varianceOfVariance,
-      allowance: allowance / variance,
+      isLongTailed: allowance > LONG_TAIL.allowance * variance && overshoot > LONG_TAIL.overshoot,
       isRough: doubt > DOUBT.rough || restsOn((at) => errors[at]! > WIDE.rough),
       flaw:
         isEmpty || isUnknown

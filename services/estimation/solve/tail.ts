@@ -26,16 +26,11 @@ export type Norms = Level[];
  */
 export class Tail {
   private readonly curves: { mu: number; sigma: number; people: number }[];
-  private readonly last: number;
   private readonly surplus: { norm: number; people: number }[];
 
   /** `prior` is a log-normal law for σ. */
-  constructor(
-    private readonly norms: Norms,
-    people: number,
-    prior: { median: number; spread: number },
-  ) {
-    const last = (this.last = lastSeen(norms, people));
+  constructor(norms: Norms, people: number, prior: { median: number; spread: number }) {
+    const last = lastSeen(norms, people);
     const start = Math.max(0, last - FITTED_BINS);
     const bins = norms.slice(start);
     const logs = STARTS.slice(start).map(Math.log);
@@ -90,18 +85,7 @@ export class Tail {
     return sum;
   }
 
-  /** Σ min(norm, clip) over people. */
-  kept(clip: number): number {
-    const within = this.norms.flatMap(({ mean }, bin) =>
-      NORM_EDGES[bin]! <= clip && bin <= this.last
-        ? [{ mean, norm: Math.sqrt(STARTS[bin]! * NORM_EDGES[bin]!) }]
-        : [],
-    );
-    const reached = STARTS[within.length]!;
-    const further = reached * this.beyond(reached) + this.excess(reached) - this.excess(clip);
-    return Math.max(total(within.map(({ mean, norm }) => mean * norm)) + further, 1e-9);
-  }
-
+  /** How many people's norms pass the clip. */
   beyond(clip: number): number {
     return (this.excess(clip) - this.excess(1.01 * clip)) / (0.01 * clip);
   }
@@ -122,14 +106,17 @@ export class Tail {
   }
 }
 
-/** The last bin whose people can be told from the noise. Where none can, the one at the expected size. */
+/** The last bin whose people can be told from the noise. */
 function lastSeen(norms: Norms, people: number): number {
   const shows = (bin: number, deviations: number, fewest: number): boolean =>
     norms[bin] !== undefined &&
     norms[bin].mean > Math.max(fewest, deviations * Math.sqrt(norms[bin].variance));
   const fewest = Math.min(10, people / 10);
-  let last = norms.findLastIndex((_, bin) => shows(bin, STANDS_OUT.alone, fewest));
-  if (last < 0) return NORM_EDGES.findIndex((edge) => edge > 1.2);
+  // The bulk says little of the tail, so the fit never ends below the expected size.
+  let last = Math.max(
+    norms.findLastIndex((_, bin) => shows(bin, STANDS_OUT.alone, fewest)),
+    NORM_EDGES.findIndex((edge) => edge > 1.2),
+  );
   while (shows(last + 1, STANDS_OUT.next, fewest)) last++;
   return last;
 }

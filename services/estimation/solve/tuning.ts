@@ -27,7 +27,9 @@ export const ROOM = {
   first: 2,
   least: { score: 1.5, information: 1.5, meat: 3, nuisance: 1.8 },
   /** Room is at least this times (sampling variance / noise variance)^¼, which costs little. */
-  free: 1.2,
+  free: 1.65,
+  /** But not so much that noise passes this share of the sampling variance. */
+  freeNoise: 0.55,
   /** More would coarsen the fixed-point sums. A long tail may still ask for it. */
   mostFree: 200,
   /** However long a tail is, room stops at twice its least, or where noise is this many times sampling variance. */
