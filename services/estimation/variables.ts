@@ -129,17 +129,24 @@ const searching: SharedWork<Search, (Scale | undefined)[]> = {
       const ranges = fresh.map(([, { range }]) => range);
       const share = budget.share(fresh.length / count);
       const search = await roughScales(federation, peopleSeries({ selection }), ranges, share);
-      fresh.forEach(([key], at) => found.set(key, search.scales[at] && scaleOf(search.scales[at])));
+      fresh.forEach(([key], at) =>
+        found.set(key, search.scales[at] && scaleOf(search.scales[at], ranges[at])),
+      );
       rest = rest?.plus(search.rest) ?? search.rest;
     }
     return { answers: lists.map((list) => list.map((one) => found.get(keyOf(one)))), rest };
   },
 };
 
+/** A declared range that ends within this many standard deviations leaves no room for a long tail. */
+const NEAR = 5;
+
 /** Where one value alone was seen, any others are rare. */
-function scaleOf({ mean, stdDev, isSkewed }: RoughScale): Scale {
+function scaleOf({ mean, stdDev, isSkewed }: RoughScale, range: Range | undefined): Scale {
   const isDiscrete = stdDev <= 1e-9 * Math.abs(mean);
-  return { centre: mean, spread: isDiscrete ? Math.abs(mean) || 1 : stdDev, isDiscrete, isSkewed };
+  const isBounded = range?.every((end) => Math.abs(end - mean) < NEAR * stdDev) ?? false;
+  const spread = isDiscrete ? Math.abs(mean) || 1 : stdDev;
+  return { centre: mean, spread, isDiscrete, isSkewed: isSkewed && !isBounded };
 }
 
 /** Each variable's scale, as it is known or as a search finds it, and what is left of the budget. */

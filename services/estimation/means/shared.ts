@@ -9,9 +9,6 @@ import type { Column } from "./column.js";
 import { planMeans, type GroupMeans, type MeansOptions } from "./index.js";
 import { winsorizingOf } from "./winsorize.js";
 
-/** An allowance for clipping beyond this share of a mean's variance is a sign of a long tail. */
-const CLIPPED = 0.12;
-
 export interface SharedMeans {
   /** What the sites are asked to approve. */
   scope: { reads: Selection[]; statistics: StatisticKind[]; pools: boolean; largestRound: number };
@@ -69,7 +66,7 @@ function fromJoint({ groups, people, clipped }: JointMeans): GroupMeans {
     ...{ entries, clamped: clipped * entries, surelyClamped: 0, isClamped: false },
     choice: undefined,
     hidden: { down: 0, up: 0, variance: 0 },
-    joint: { isClipped: (mean?.allowance ?? 0) > CLIPPED },
+    joint: { isClipped: mean?.isLongTailed ?? false },
     mean: mean && {
       ...mean,
       ...{ variance: variance.estimate, varianceNoise: variance.noise },

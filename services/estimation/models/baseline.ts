@@ -3,20 +3,18 @@ import { dot, inverseLower, Matrix, times } from "../../numerics/linear.js";
 import {
   EVENT_SCALE,
   hazardLayout,
-  TREND_SCALE,
+  PROBE_SCALES,
   type Hazard,
 } from "../../statistics/equations/hazard.js";
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import { Level } from "../solve/belief.js";
 import type { Correction, Inputs, Seen } from "../solve/model.js";
-import { CONSTANT, firstWhitening, guessedMeans, describe } from "./geometry.js";
-import type { Outcome, Setting } from "./outcomes.js";
 
-/** How far a risk set's mean is thought to lie from its period's, in the covariates' standard deviations. */
-const DRIFT_OF_MEANS = 0.25;
+/** How far a risk set's mean is thought to lie from its period's, and that from a first guess, in standard deviations. */
+const MEANS_PRIOR = { bin: 0.2, period: 0.5 };
 /** A life table counts other people than a model may, and unweighted: this is its share of doubt. */
-const TABLE_DOUBT = 0.2;
+const TABLE_DOUBT = 0.1;
 
 /** A bin of a stratum, from a life table. */
 export interface Counted {
@@ -26,61 +24,117 @@ export interface Counted {
   noise: { events: number; atRisk: number };
 }
 
-/** `tables` has, for each group, the bins of each stratum in turn. */
-export function hazardOutcome(
-  spec: Hazard,
-  tables: Counted[][],
-  people: number,
-  { layout, design }: Setting,
-): Outcome {
-  const events = total(tables.flat().map((bin) => bin.events));
-  const mass = clamp(events / people, 0.01, 1);
-  const { periods, actsIn } = spec;
-  // Centring on the risk set takes out a constant, and each period's columns are alike.
-  const whitening = Matrix.zeros(design.length, design.length);
-  for (const period of new Set(actsIn)) {
-    const own = [...design.keys()].filter((at) => actsIn[at] === period);
-    const block = firstWhitening(layout, [CONSTANT, ...own.map((at) => design[at]!)]);
-    const share = mass / (period === null ? 1 : periods.length);
-    own.forEach((row, i) =>
-      own.forEach((column, k) =>
-        whitening.set(row, column, block.get(i + 1, k + 1) / Math.sqrt(share)),
-      ),
-    );
-  }
-  const means = guessedMeans(layout, design);
+/** Covariates that are known through noise. `doubt` is the variance of each, in its standard deviations. */
+interface Means {
+  values: number[];
+  doubt: number;
+}
+
+function averaged(known: Means, values: number[], doubt: number): Means {
+  const gain = known.doubt === Infinity ? 1 : known.doubt / (known.doubt + doubt);
   return {
-    ...{ response: spec, whitening, mass, isLog: true, event: 1, dispersion: 1, isLinear: false },
-    parameters: design.map((column) => ({
-      start: 0,
-      priority: 1,
-      ...describe(layout, column),
-      isOutcome: true,
-    })),
-    probeSize: TREND_SCALE ** 2 * design.length,
-    inputs: (first) => (group) => new Baseline(spec, tables[group]!, means, first),
+    values: known.values.map((value, at) => value + gain * (values[at]! - value)),
+    doubt: gain * doubt,
   };
 }
+
+function weightedMean(vectors: number[][], weights: number[]): number[] {
+  return vectors[0]!.map(
+    (_, k) => total(vectors.map((vector, at) => weights[at]! * vector[k]!)) / (total(weights) || 1),
+  );
+}
+
+const less = (a: number[], b: number[]): number[] => a.map((value, at) => value - b[at]!);
 
 interface Bin {
   events: Level;
   /** Σ risk × the share of the bin spent at risk. */
   exposure: Level;
-  /** The risk set's mean less its period's centre, as released, and the variance of each whitened part. */
-  offset: number[];
-  doubt: number;
+  /** The risk set's mean less the centre, as released. */
+  offset: Means;
   /** What the sites were last told. */
   sent: { step: number; offset: number[] };
 }
 
+const expectedIn = (bin: Bin): number => bin.sent.step * Math.max(0, bin.exposure.mean);
+
 /** The bins of one stratum in one period. */
-interface Segment {
-  bins: Bin[];
-  centre: number[];
+class Segment {
+  /** The mean over the period's expected events, less the centre. */
+  shift: Means;
+
+  constructor(
+    readonly bins: Bin[],
+    public centre: number[],
+  ) {
+    this.shift = { values: centre.map(() => 0), doubt: MEANS_PRIOR.period ** 2 };
+  }
+
+  /** Each risk set's mean less the centre: the period's, and as much of its own as noise lets show. */
+  offsets(): Means[] {
+    const { bins } = this;
+    const weights = bins.map((bin) => bin.events.positive);
+    const released = this.released();
+    const gains = bins.map(
+      ({ offset }) => MEANS_PRIOR.bin ** 2 / (MEANS_PRIOR.bin ** 2 + offset.doubt),
+    );
+    const own = bins.map(({ offset }, at) =>
+      less(offset.values, released).map((part) => gains[at]! * part),
+    );
+    const common = less(weightedMean(own, weights), this.shift.values);
+    return own.map((values, at) => ({
+      values: less(values, common),
+      doubt: (1 - gains[at]!) * MEANS_PRIOR.bin ** 2,
+    }));
+  }
+
+  /** Whoever leaves at the end of a bin was at risk in it and in all before. */
+  read(cells: Float64Array, variance: number, unwhitening: Matrix): void {
+    const { bins } = this;
+    const each = cells.length / bins.length;
+    const sums = Array<number>(each - 1).fill(0);
+    const seen = bins.map(({ offset }) => offset);
+    for (let at = bins.length - 1; at >= 0; at--) {
+      const [bin, own] = [bins[at]!, cells.subarray(at * each)];
+      sums.forEach((_, k) => (sums[k]! += own[1 + k]!));
+      const noise = variance * (bins.length - at);
+      bin.events = bin.events.with(own[0]! / EVENT_SCALE, variance / EVENT_SCALE ** 2);
+      bin.exposure = bin.exposure.with(sums[0]!, noise);
+      const exposure = bin.exposure.positive;
+      seen[at] = {
+        values: times(unwhitening, sums.slice(1)).map((sum) => sum / exposure),
+        doubt: noise / exposure ** 2,
+      };
+      bin.offset = averaged(bin.offset, seen[at]!.values, seen[at]!.doubt);
+    }
+    const weights = bins.map(
+      (bin, at) => bin.events.positive / (seen[at]!.doubt + MEANS_PRIOR.bin ** 2),
+    );
+    const error =
+      total(seen.map(({ doubt }, at) => weights[at]! * Math.sqrt(doubt))) / total(weights);
+    this.shift = averaged(
+      this.shift,
+      weightedMean(
+        seen.map(({ values }) => values),
+        weights,
+      ),
+      error ** 2,
+    );
+  }
+
+  private released(): number[] {
+    const weights = this.bins.map(
+      ({ events, offset }) => events.positive / (offset.doubt + MEANS_PRIOR.bin ** 2),
+    );
+    return weightedMean(
+      this.bins.map(({ offset }) => offset.values),
+      weights,
+    );
+  }
 }
 
 /** The place of each bin in time, as the rank of its events among all: of mean 0 and variance 1. */
-export function placesOf(events: number[]): number[] {
+function placesOf(events: number[]): number[] {
   const all = total(events);
   let before = 0;
   const ranks = events.map((count) => ((before += count) - count / 2) / all - 0.5);
@@ -88,12 +142,14 @@ export function placesOf(events: number[]): number[] {
   return ranks.map((rank) => rank / spread);
 }
 
-class Baseline implements Inputs {
+export class Baseline implements Inputs {
   private readonly segments: Segment[] = [];
   private readonly places: number[];
   private readonly width: number;
+  /** A whitened covariate times this has a standard deviation of about 1. */
   private scale = 1;
 
+  /** `table` has the bins of each stratum in turn, and `first` is the place of the model's first parameter. */
   constructor(
     private readonly spec: Hazard,
     table: Counted[],
@@ -102,115 +158,151 @@ class Baseline implements Inputs {
   ) {
     this.width = means.length;
     const { bins } = hazardLayout(spec, this.width);
+    const known = (mean: number, variance: number): Level =>
+      new Level(mean, variance + 0.01).moved(1, TABLE_DOUBT);
+    const none = means.map(() => 0);
     for (let start = 0; start < table.length; start += bins) {
       spec.periods.forEach((opens, period) => {
         const counted = table.slice(start + opens, start + (spec.periods[period + 1] ?? bins));
+        const own = counted.map(({ events, atRisk, noise }) => ({
+          ...{ events: known(events, noise.events), exposure: known(atRisk, noise.atRisk) },
+          ...{ offset: { values: none, doubt: Infinity }, sent: { step: 0, offset: none } },
+        }));
         const centre = means.map((mean, at) => ((spec.actsIn[at] ?? period) === period ? mean : 0));
-        const offset = means.map(() => 0);
-        const known = (mean: number, variance: number): Level =>
-          new Level(mean, variance).moved(1, TABLE_DOUBT);
-        this.segments.push({
-          centre,
-          bins: counted.map(({ events, atRisk, noise }) => ({
-            ...{
-              events: known(events, noise.events + 0.01),
-              exposure: known(atRisk, noise.atRisk + 0.01),
-            },
-            ...{ offset, doubt: Infinity, sent: { step: 0, offset } },
-          })),
-        });
+        if (own.length > 0) this.segments.push(new Segment(own, centre));
       });
     }
-    const events = Array.from({ length: bins }, (_, bin) =>
-      Math.max(1e-9, total(table.filter((_, at) => at % bins === bin).map((one) => one.events))),
-    );
-    this.places = placesOf(events);
+    const eventsIn = (bin: number): number =>
+      total(table.filter((_, at) => at % bins === bin).map((one) => one.events));
+    this.places = placesOf(Array.from({ length: bins }, (_, bin) => Math.max(1e-9, eventsIn(bin))));
   }
 
   values(mass: number): number[] {
     this.scale = Math.sqrt(mass);
-    const bins = this.segments.flatMap((segment) => segment.bins.map((bin) => ({ bin, segment })));
-    return [
-      this.scale,
-      ...bins.flatMap(({ bin, segment }, at) => {
-        const step = clamp(Math.max(0, bin.events.mean) / bin.exposure.positive, 0, 10);
-        bin.sent = { step, offset: shrunk(bin) };
-        return [step, this.places[at % this.places.length]!, ...segment.centre, ...bin.sent.offset];
+    let place = 0;
+    const rows = this.segments.flatMap((segment) =>
+      segment.offsets().flatMap(({ values: offset }, at) => {
+        const bin = segment.bins[at]!;
+        bin.sent = { step: clamp(bin.events.mean / bin.exposure.positive, 0, 10), offset };
+        return [
+          bin.sent.step,
+          this.places[place++ % this.places.length]!,
+          ...segment.centre,
+          ...offset,
+        ];
       }),
-    ];
+    );
+    return [this.scale, ...rows];
   }
 
   size(mass: number): number {
     return EVENT_SCALE ** 2 * mass + (1 + this.width) * (this.spec.entry === undefined ? 1 : 2);
   }
 
+  learn({ whitening: whole, nuisance, probes, variance }: Seen): Correction {
+    const { width, first } = this;
+    const whitening = whole.subMatrix(first, first + width - 1, first, first + width - 1);
+    const unwhitening = inverseLower(whitening);
+    let cell = 0;
+    for (const segment of this.segments) {
+      const cells = nuisance.subarray(cell, (cell += segment.bins.length * (2 + width)));
+      segment.read(cells, variance.nuisance, Matrix.div(unwhitening, this.scale));
+    }
+    return this.correction(whitening, whole.rows, this.anchor(probes, variance.score, unwhitening));
+  }
+
+  /**
+   * The probes give the level of the hazard and the mean of the covariates over all bins together, far
+   * more surely than the bins' own sums do. Gives the variance of what that leaves wrong in the score.
+   */
+  private anchor(probes: Float64Array, variance: number, unwhitening: Matrix): number {
+    const { segments, width, scale } = this;
+    const bins = segments.flatMap((segment) => segment.bins);
+    const surplus = new Level(
+      total(bins.map((bin) => bin.events.mean - expectedIn(bin))),
+      total(bins.map((bin) => bin.sent.step * Math.sqrt(bin.exposure.variance))) ** 2 +
+        total(bins.map((bin) => bin.events.variance)),
+    );
+    const perEvent = scale / PROBE_SCALES.surplus;
+    const seen = surplus.with(probes[2 * width]! * perEvent, variance * perEvent ** 2);
+    const before = Math.max(1e-9, total(bins.map(expectedIn)));
+    const growth = clamp(1 + (surplus.mean - seen.mean) / before, 0.2, 5);
+    for (const bin of bins) bin.exposure = bin.exposure.moved(growth, 0);
+
+    const weights = segments.map(
+      (segment) => total(segment.bins.map(expectedIn)) / (growth * before),
+    );
+    const shifts = segments.map(({ shift }) => shift);
+    const common = {
+      values: weightedMean(
+        shifts.map(({ values }) => values),
+        weights,
+      ),
+      doubt: total(shifts.map(({ doubt }, at) => weights[at]! * doubt)) || 1,
+    };
+    const unit = PROBE_SCALES.centre * growth * before;
+    const mean = times(unwhitening, probes.subarray(width, 2 * width)).map((sum) => sum / unit);
+    const anchored = averaged(common, mean, (variance * scale ** 2) / unit ** 2);
+    const change = less(common.values, anchored.values);
+    segments.forEach((segment, at) => {
+      const { values, doubt } = segment.shift;
+      segment.shift = {
+        values: less(values, change),
+        doubt: anchored.doubt + (1 - weights[at]!) * doubt,
+      };
+    });
+    return ((seen.mean ** 2 + seen.variance) * anchored.doubt) / scale ** 2;
+  }
+
   /**
    * With events D, expected events H and a mean m sent for a risk set whose mean is x̄, the released
    * score exceeds Cox's by Σ (D − H)(x̄ − m), and the information holds H where Cox's has D.
    */
-  learn({ whitening: whole, nuisance, variance }: Seen): Correction {
-    const { width, first } = this;
-    const whitening = whole.subMatrix(first, first + width - 1, first, first + width - 1);
-    const unwhitening = inverseLower(whitening).div(this.scale);
-    const [score, doubts] = [Array<number>(whole.rows).fill(0), Array<number>(whole.rows).fill(0)];
-    const between = Matrix.zeros(whole.rows, whole.rows);
-    let [cell, events, expected] = [0, 0, 0];
-    for (const { bins } of this.segments) {
-      this.read(
-        bins,
-        nuisance.subarray(cell, (cell += bins.length * (2 + width))),
-        variance,
-        unwhitening,
-      );
-      for (const bin of bins) {
-        const hazard = bin.sent.step * Math.max(0, bin.exposure.mean);
-        const surplus = bin.events.mean - hazard;
-        const unsure = bin.events.variance + bin.sent.step ** 2 * bin.exposure.variance;
-        const mean = times(whitening, shrunk(bin));
-        const gap = times(whitening, bin.sent.offset).map((sent, at) => mean[at]! - sent);
-        const doubt = 1 / (1 / bin.doubt + 1 / DRIFT_OF_MEANS ** 2) / this.scale ** 2;
-        gap.forEach((part, at) => {
-          score[first + at]! -= surplus * part;
-          doubts[first + at]! += (surplus ** 2 + unsure) * doubt + part ** 2 * unsure;
-          mean.forEach((other, k) => {
-            between.set(
-              first + at,
-              first + k,
-              between.get(first + at, first + k) + hazard * mean[at]! * other,
-            );
-          });
+  private correction(whitening: Matrix, size: number, ofLevel: number): Correction {
+    const { first, width, segments } = this;
+    const score = Array<number>(size).fill(0);
+    const between = score.map(() => [...score]);
+    let [events, expected, doubt] = [0, 0, ofLevel];
+    for (const segment of segments) {
+      let [surplus, unsure] = [0, 0];
+      segment.offsets().forEach((offset, place) => {
+        const bin = segment.bins[place]!;
+        const [hazard, mean] = [expectedIn(bin), times(whitening, offset.values)];
+        const gaps = less(mean, times(whitening, bin.sent.offset));
+        const own = {
+          mean: bin.events.mean - hazard,
+          variance: bin.events.variance + bin.sent.step ** 2 * bin.exposure.variance,
+        };
+        gaps.forEach((gap, at) => {
+          score[first + at]! -= own.mean * gap;
+          mean.forEach(
+            (other, k) => (between[first + at]![first + k]! += hazard * mean[at]! * other),
+          );
         });
-        events += Math.max(0, bin.events.mean);
-        expected += hazard;
-      }
+        doubt +=
+          ((own.mean ** 2 + own.variance) * offset.doubt) / this.scale ** 2 +
+          (dot(gaps, gaps) / width) * own.variance;
+        [surplus, unsure] = [surplus + own.mean, unsure + own.variance];
+        [events, expected] = [events + Math.max(0, bin.events.mean), expected + hazard];
+      });
+      if (segments.length > 1)
+        doubt += ((surplus ** 2 + unsure) * segment.shift.doubt) / this.scale ** 2;
     }
-    const root = Math.sqrt(clamp(events / expected || 1, 0.5, 2));
-    const factors = score.map((_, at) => (at >= first && at < first + width ? root : 1));
-    const information = (released: Matrix): Matrix =>
-      Matrix.sub(released, between).mulColumnVector(factors).mulRowVector(factors);
-    return { score, variance: doubts, information };
-  }
-
-  /** Whoever leaves at the end of a bin was at risk in it and in all before. */
-  private read(bins: Bin[], cells: Float64Array, variance: number, unwhitening: Matrix): void {
-    const sums = Array<number>(1 + this.width).fill(0);
-    for (let at = bins.length - 1; at >= 0; at--) {
-      const [bin, own] = [bins[at]!, cells.subarray(at * (2 + this.width))];
-      sums.forEach((_, k) => (sums[k]! += own[1 + k]!));
-      const noise = variance * (bins.length - at);
-      bin.events = bin.events.with(own[0]! / EVENT_SCALE, variance / EVENT_SCALE ** 2);
-      bin.exposure = bin.exposure.with(sums[0]!, noise);
-      const exposure = bin.exposure.positive;
-      const doubt = noise / exposure ** 2;
-      const gain = bin.doubt === Infinity ? 1 : bin.doubt / (bin.doubt + doubt);
-      const seen = times(unwhitening, sums.slice(1));
-      bin.offset = bin.offset.map((part, k) => part + gain * (seen[k]! / exposure - part));
-      bin.doubt = gain * doubt;
-    }
+    const isOwn = (at: number): boolean => at >= first && at < first + width;
+    const factors = score.map((_, at) =>
+      isOwn(at) ? Math.sqrt(clamp(events / expected || 1, 0.5, 2)) : 1,
+    );
+    return {
+      score,
+      variance: score.map((_, at) => (isOwn(at) ? doubt : 0)),
+      information: (released) =>
+        Matrix.sub(released, new Matrix(between)).mulColumnVector(factors).mulRowVector(factors),
+    };
   }
 
   /** A step Δ tilts each risk set: its mean moves by VΔ, where V is the covariance within it. */
   move(from: number[], wholeStep: number[], wholePull: number[]): void {
+    const { actsIn, periods } = this.spec;
     const own = (vector: number[]): number[] => vector.slice(this.first, this.first + this.width);
     const [coefficients, step] = [own(from), own(wholeStep)];
     const events = total(
@@ -218,39 +310,28 @@ class Baseline implements Inputs {
     );
     const tilt = own(wholePull).map((pull) => pull / events);
     const square = Math.max(0, dot(step, tilt));
-    const unsure = 0.4 * square + 0.1 * Math.sqrt(square);
+    const unsure = 0.3 * square + 0.1 * Math.sqrt(square);
     this.segments.forEach((segment, place) => {
-      const { bins } = segment;
-      const period = place % this.spec.periods.length;
-      // The centre follows the mean over the period's events.
-      const weights = bins.map((bin) => bin.events.positive / (bin.doubt + DRIFT_OF_MEANS ** 2));
-      const doubt = (1 / total(bins.map((bin) => 1 / bin.doubt))) * bins.length;
-      const trust = 1 / (1 + doubt);
-      const shift = step.map(
-        (_, k) =>
-          (trust * total(bins.map((bin, at) => weights[at]! * bin.offset[k]!))) / total(weights),
-      );
-      const moved = shift.map((part, k) => {
-        const actsIn = this.spec.actsIn[k] ?? null;
-        return actsIn === null
-          ? part + tilt[k]!
-          : actsIn === period
-            ? part + tilt[k]! * this.spec.periods.length
-            : 0;
+      const period = place % periods.length;
+      const { shift } = segment;
+      // The centre follows the mean. A column that acts in one period has all its events there.
+      const moved = shift.values.map((part, at) => {
+        const only = actsIn[at] ?? null;
+        return only === null
+          ? part + tilt[at]!
+          : Number(only === period) * (part + tilt[at]! * periods.length);
       });
-      segment.centre = segment.centre.map((part, k) => part + moved[k]!);
-      for (const bin of bins) {
-        const growth =
-          dot(step, shrunk(bin)) + square / 2 - dot(step, moved) - dot(coefficients, moved);
+      segment.offsets().forEach(({ values }, at) => {
+        const bin = segment.bins[at]!;
+        const growth = dot(step, values) + square / 2 - dot(step, moved) - dot(coefficients, moved);
         bin.exposure = bin.exposure.moved(Math.exp(clamp(growth, -5, 5)), unsure);
-        bin.offset = bin.offset.map((part, k) => part - shift[k]!);
-        bin.doubt += unsure ** 2;
-      }
+        bin.offset = {
+          values: less(bin.offset.values, shift.values),
+          doubt: bin.offset.doubt + unsure ** 2,
+        };
+      });
+      segment.centre = segment.centre.map((part, at) => part + moved[at]!);
+      segment.shift = { values: moved.map(() => 0), doubt: shift.doubt + unsure ** 2 };
     });
   }
-}
-
-function shrunk({ offset, doubt }: Bin): number[] {
-  const gain = DRIFT_OF_MEANS ** 2 / (DRIFT_OF_MEANS ** 2 + doubt);
-  return offset.map((part) => gain * part);
 }

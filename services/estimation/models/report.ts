@@ -150,7 +150,7 @@ function reportGroup(
   const { level, isLog, contrasts, tests, rowOf = (term) => ({ term }) } = reporting;
   const [main, ...subgroups] = fits.models as [Fitted, ...Fitted[]];
   const solution = main.groups[group]!;
-  const rows = new Rows(level, main.isWhole ? [] : skewedCovariates(fits));
+  const rows = new Rows(level, main.isWhole ? [] : skewedVariables(fits));
   const coefficients = coefficientsOf(main, reporting);
   const readings = coefficients.map(({ weights }) => joint.measure(spread(main, weights)));
   coefficients.forEach(({ term }, at) => rows.add(rowOf(term, at), readings[at]!, isLog));
@@ -200,24 +200,18 @@ function reportGroup(
   };
 }
 
-/** A declared range that ends within this many standard deviations leaves no room for extreme people. */
-const NEAR = 5;
-
-/** Beyond its knots a spline is straight, so a long tail can decide it too. */
-function skewedCovariates({ plan, found, models: [main] }: Fits): string[] {
-  const { design, propensity } = main!.model.equation;
+/** The variables that enter a score as they are. Beyond its knots a spline is straight, too. */
+function skewedVariables({ plan, found, models: [main] }: Fits): string[] {
+  const { design, propensity, response } = main!.model.equation;
   const columns = [...design, ...(propensity?.design ?? [])];
-  const places = new Set(
-    columns.flatMap(({ values, curves = [] }) => [...values, ...curves.map(({ value }) => value)]),
-  );
-  return [...places].flatMap((at) => {
-    const [{ name, range }, { centre, spread, isSkewed, isDiscrete }] = [
-      plan.variables[at]!,
-      found.scales[at]!,
-    ];
-    const isBounded = range?.every((end) => Math.abs(end - centre) < NEAR * spread);
-    return isSkewed && !isDiscrete && !isBounded ? [name] : [];
-  });
+  const places = columns.flatMap(({ values, curves = [] }) => [
+    ...values,
+    ...curves.map(({ value }) => value),
+  ]);
+  if (response.kind === "glm" && response.family === "gaussian") places.unshift(0);
+  return [...new Set(places)]
+    .filter((at) => found.scales[at]!.isSkewed && !found.scales[at]!.isDiscrete)
+    .map((at) => plan.variables[at]!.name);
 }
 
 /** Each spline that is a term by itself, between its boundary knots. */

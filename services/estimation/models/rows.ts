@@ -19,7 +19,7 @@ export class Rows {
   readonly estimates: Estimate[] = [];
   private readonly named = new Map<Flaw | "rough" | "clipped", string[]>();
 
-  /** `skewed` names the covariates whose long tails may have been clipped unseen. */
+  /** `skewed` names the variables whose long tails may have been clipped unseen. */
   constructor(
     private readonly level: number,
     private readonly skewed: readonly string[] = [],
@@ -84,7 +84,7 @@ export class Rows {
         "add, so the estimates may differ from a fit to the pooled data by more than their intervals " +
         "allow for. " +
         (this.skewed.length > 0
-          ? `The long tail is in ${this.skewed.join(", ")}: take its logarithm, or cap it with min().`
+          ? `The long tail is in ${this.skewed.join(", ")}: take its logarithm, cap it with min(), or for an outcome choose another family.`
           : "Transform a long-tailed outcome or choose another family, or spend more."),
     };
     return [...this.named].map(([kind, terms]) => words[kind](terms.join(", ")));

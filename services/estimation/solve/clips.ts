@@ -5,8 +5,8 @@ import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import { Level, UNKNOWN } from "./belief.js";
 import type { Fit, Limits } from "./fit.js";
-import { Tail, type Norms } from "./tail.js";
-import { ROOM } from "./tuning.js";
+import { fitTail, type Tail, type Norms } from "./tail.js";
+import { INFORMATION_RATIO, ROOM } from "./tuning.js";
 
 /**
  * The parts of people's scores beyond the clip point many ways, and mostly cancel. A term is allowed
@@ -88,7 +88,7 @@ export class Clips {
       const bias =
         vector === "score"
           ? ROOM.biasWeight * Math.max(...this.models.map((_, at) => this.biasOf(at)))
-          : 1 / unit;
+          : (vector === "meat" ? ROOM.biasWeight : 1) / unit;
       const most = Math.max(
         2 * ROOM.least[vector],
         Math.sqrt(ROOM.mostNoise * this.people) / (Math.sqrt(total(scores)) * noise.score),
@@ -97,6 +97,24 @@ export class Clips {
       return [vector, { unit, clip: unit * room }];
     });
     return (this.bounds = Object.fromEntries(entries) as Clips["bounds"]);
+  }
+
+  /**
+   * The information's part of a round over the score's. Its noise widens intervals only through their
+   * degrees of freedom, so it needs the less, the more people there are. `noise` is for a clip of 1.
+   */
+  informationRatio(noise: number): number {
+    const { score, information } = this.bounds;
+    const ofScore = (score.clip * noise) ** 2 / this.people;
+    const ofInformation = ((information.clip * noise) / this.people) ** 2;
+    const harm =
+      INFORMATION_RATIO.harm +
+      INFORMATION_RATIO.harmEach * Math.max(...this.models.map(([fit]) => fit!.size));
+    return clamp(
+      Math.sqrt((harm * ofInformation * (1 + ofScore)) / ofScore),
+      INFORMATION_RATIO.least,
+      INFORMATION_RATIO.most,
+    );
   }
 
   /** Takes in a vector's histogram. Earlier ones count for half, and not at all if the scales moved much. */
@@ -111,10 +129,13 @@ export class Clips {
     this.norms[vector] = norms;
     const mayHaveTail = this.models.some(([fit]) => fit!.model.mayHaveTail);
     const { factor, spread } = TAIL_PRIOR[mayHaveTail ? "long" : "short"];
-    this.tails[vector] = new Tail(norms, this.people, {
+    this.tails[vector] = fitTail(norms, this.people, {
       median: factor * USUAL_TAIL[vector],
-      spread,
+      spread: vector === "score" ? spread : spread / 2,
     });
+    // A lone model's meat is its score squared, and the score's tail is seen far better.
+    if (vector === "meat" && this.models.length === 1)
+      this.tails.meat = this.tails.score!.squared();
     if (vector !== "score") return;
     if (!isSteady) this.steady = {};
     this.steady.tail = this.tails.score;

@@ -151,9 +151,9 @@ export class Fit implements Position {
   sizes(): Record<Vector | "event", number> {
     const { model } = this;
     const each = this.slope.diag().map((value) => value / this.people);
-    const dispersions = this.dispersions();
+    const variances = this.variances();
     const parts = each.map((value, at) => value * this.scales[at]! ** 2);
-    const score = total(parts.map((part, at) => part * dispersions[this.stage[at]!]!));
+    const score = total(parts.map((part, at) => part * variances[at]!));
     const ofOutcome = total(parts.filter((_, at) => model.parameters[at]!.isOutcome));
     return {
       score: score + model.probeSize,
@@ -182,16 +182,18 @@ export class Fit implements Position {
     if (isFirst) this.mass = new Level(massUnit * people, 0).moved(1, this.model.massError);
     const mass = (1 + lost.information) * cells.information.at(-1)! * massUnit;
     this.mass = this.mass.with(mass, variance.information * massUnit ** 2);
+    const probes = cells.score.subarray(size);
     const correction = this.inputs.learn?.({
       whitening,
       nuisance: cells.nuisance,
-      variance: variance.nuisance,
+      probes,
+      variance,
     });
     const mirrors = (row: number, column: number): boolean =>
       this.stage[row] === this.stage[column];
     const released = unclipped(
       Belief.released(cells.information, size, variance.information, mirrors),
-      lost.information,
+      this.stage.map(() => lost.information),
     );
     const news = new Belief(
       correction?.information(released.mean) ?? released.mean,
@@ -199,12 +201,16 @@ export class Fit implements Position {
     );
     this.known = this.known.updated((seen) => seen.times(isFirst ? people : 1).with(news));
     if (cells.meat.length > 0) {
-      const unscaling = Matrix.diag(this.scales.map((scale) => 1 / scale));
+      // What the clip took of the meat lies mostly where the score varies most.
+      const squares = this.variances().map(
+        (own, at) => (own / this.dispersions()[this.stage[at]!]!) ** 2,
+      );
+      const shares = squares.map((square) => (lost.meat * square * size) / total(squares));
       const meat = unclipped(
         Belief.released(cells.meat, size, variance.meat),
-        lost.meat,
+        shares,
         isFirst ? FIRST_MEAT : 0,
-      ).transformed(unscaling);
+      ).transformed(Matrix.diag(this.scales.map((scale) => 1 / scale)));
       this.meat = this.meat ? this.meat.with(meat) : meat;
     }
     const unmixing = inverseLower(this.mixing());
@@ -213,7 +219,7 @@ export class Fit implements Position {
       ...{ coefficients, whitening, unmixing, allowance, variance: variance.score },
       score: score.map((value, at) => value + (correction?.score[at] ?? 0)),
       inputError: correction?.variance ?? score.map(() => 0),
-      probes: cells.score.subarray(size),
+      probes,
     });
     this.combined = combine(this.rounds, this);
     this.step = reinedStep(this, this.combined);
@@ -240,6 +246,18 @@ export class Fit implements Position {
       const sum = (matrix: Matrix): number =>
         total(matrix.diag().filter((_, k) => stage[k] === at));
       return Math.max(sum(meat.mean), Math.sqrt(sum(meat.variance))) / sum(this.slope);
+    });
+  }
+
+  /** Each coordinate's dispersion: its stage's, or its own where that is surely more. */
+  private variances(): number[] {
+    const dispersions = this.dispersions();
+    return this.stage.map((stage, at) => {
+      const own = this.meat
+        ? this.meat.mean.get(at, at) - Math.sqrt(this.meat.variance.get(at, at))
+        : 0;
+      const information = this.slope.get(at, at) + Math.sqrt(this.information.variance.get(at, at));
+      return Math.max(dispersions[stage]!, own / information);
     });
   }
 
@@ -351,15 +369,14 @@ export class Fit implements Position {
     );
     this.meat = this.meat?.transformed(projection.mmul(change).mmul(inverseLower(this.projection)));
     this.projection = projection;
-    const dispersions = this.dispersions();
+    const variances = this.variances();
     // Rare events must fit under the clip, though the score's variance is small.
     const rare =
       (RARE_ROOM * size * (this.importance * this.eventResidual()) ** 2) /
       (2 * this.massEach * clips.score ** 2);
     const scales = model.parameters.map(
       ({ priority, isOutcome }, at) =>
-        (this.importance * priority) /
-        Math.sqrt(Math.max(dispersions[stage[at]!]!, isOutcome ? rare : 0)),
+        (this.importance * priority) / Math.sqrt(Math.max(variances[at]!, isOutcome ? rare : 0)),
     );
     this.shift = Math.max(
       ...scales.map((scale, at) =>
@@ -370,13 +387,12 @@ export class Fit implements Position {
   }
 }
 
-/** With the share that clipping took put back. That share is a guess from a tail, good to a third of itself. */
-function unclipped(belief: Belief, lost: number, leastError = 0): Belief {
-  const diagonal = belief.mean.diag().map(Math.abs);
-  const error = Math.max(leastError, lost / 3);
+/** With each coordinate's lost share put back. That share is a guess from a tail, good to a third of itself. */
+function unclipped(belief: Belief, lost: number[], leastError = 0): Belief {
+  const errors = belief.mean
+    .diag()
+    .map((value, at) => Math.abs(value) * Math.max(leastError, lost[at]! / 3));
   return belief
-    .times(1 + lost)
-    .blurred(
-      (row, column) => (error ** 2 * diagonal[row]! * diagonal[column]!) / (row === column ? 1 : 3),
-    );
+    .transformed(Matrix.diag(lost.map((share) => Math.sqrt(1 + share))))
+    .blurred((row, column) => (errors[row]! * errors[column]!) / (row === column ? 1 : 3));
 }

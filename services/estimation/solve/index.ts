@@ -133,6 +133,8 @@ class Solver {
     const chosen = this.clips.choose(
       byVector((vector) => this.noise[vector] / weight ** (this.budget.pure ? 1 : 0.5)),
     );
+    if (this.rounds > 0)
+      weights.information = weights.score * this.clips.informationRatio(this.noise.score);
     const bounds = byVector((vector) => ({ ...chosen[vector], weight: weights[vector] }));
     const statistic = jointTerms({ members, bounds, peopleWeight: people });
     const sum = await this.federation.sum(statistic, share);

@@ -63,8 +63,9 @@ export interface Link {
 export interface Seen {
   whitening: Matrix;
   nuisance: Float64Array;
-  /** The variance of the noise in each of those cells. */
-  variance: number;
+  probes: Float64Array;
+  /** The variance of the noise in each cell. Probes travel with the score. */
+  variance: { nuisance: number; score: number };
 }
 
 /** What is to be put right in a round's totals, now that its inputs are better known. */

@@ -15,9 +15,9 @@ const DOUBT = { rough: 0.6, useless: 0.95 };
 /** The prior on a level's last step, in a linear predictor. A term that rests on it by more is withheld. */
 const LEVEL_PRIOR = { stdDev: 1.8, mostShare: 0.4 };
 /** How far a score's variance is thought to be from the model's, on and off its diagonal and between stages. */
-const MEAT_PRIOR = { on: 0.4, off: 0.3, stacked: 0.7 };
+const MEAT_PRIOR = { on: 0.6, off: 0.3, stacked: 0.7 };
 /** A tail is long if clipped scores overshoot by this share, and this share of a term's variance allows for it. */
-const LONG_TAIL = { overshoot: 0.5, allowance: 0.2 };
+const LONG_TAIL = { overshoot: 0.7, allowance: 0.2 };
 /** A last step this long in a linear predictor, and well beyond its noise, has not converged. */
 const UNSETTLED = { step: 0.6, deviations: 4 };
 /** Standard errors in a linear predictor beyond which a normal law is a rough guide, and none at all. */

@@ -8,6 +8,7 @@ import { Level } from "./belief.js";
 const STARTS = [NORM_EDGES[0]! / 4, ...NORM_EDGES];
 /** The σ of the log-normal tails that are tried. */
 const SIGMAS = Array.from({ length: 14 }, (_, at) => 0.07 * 1.3 ** at);
+const MOST_SURPRISE = 9;
 /** The tail is fitted from this many bins before the last that stands out of the noise. */
 const FITTED_BINS = 3;
 /** A bin's count may differ from the fitted one by this share, since no tail is just log-normal. */
@@ -23,54 +24,74 @@ export type Norms = Level[];
 /**
  * Noise hides the few people furthest out, so the part of the histogram that can be seen is carried
  * on as a log-normal tail. Its σ is averaged over, so that a tail which is hard to see counts as long.
+ * `prior` is a log-normal law for it.
  */
-export class Tail {
-  private readonly curves: { mu: number; sigma: number; people: number }[];
-  private readonly surplus: { norm: number; people: number }[];
+export function fitTail(
+  norms: Norms,
+  people: number,
+  prior: { median: number; spread: number },
+): Tail {
+  const last = lastSeen(norms, people);
+  const start = Math.max(0, last - FITTED_BINS);
+  const bins = norms.slice(start);
+  const logs = STARTS.slice(start).map(Math.log);
+  // Norms are in units of their expected size, which says about how many these bins hold.
+  const above = (log: number): number =>
+    people * normal.survival(log / prior.median + prior.median / 2);
+  const usual = above(logs[0]!) - above(logs[last - start + 1]!);
+  const counted = bins.slice(0, last - start + 1);
+  const seen = new Level(usual, (USUAL_DOUBT * (usual + people / 10)) ** 2).with(
+    total(counted.map(({ mean }) => mean)),
+    total(counted.map(({ variance }) => variance)),
+  ).positive;
+  const surpriseOf = (sigma: number): number =>
+    (Math.log(sigma / prior.median) / prior.spread) ** 2;
+  // Two humps, as where events are rare, would otherwise pass for one very long tail.
+  const fits = SIGMAS.filter(
+    (sigma) => sigma < prior.median || surpriseOf(sigma) < MOST_SURPRISE,
+  ).map((sigma) => {
+    // The tail from `start` on holds those who were seen, and whoever the curve puts beyond them.
+    let [share, mu] = [seen / people, 0];
+    for (let step = 0; step < 4; step++) {
+      mu = logs[0]! - sigma * normal.upperQuantile(Math.min(0.99, share));
+      share = seen / people + normal.survival((logs[last - start + 1]! - mu) / sigma);
+    }
+    const beyond = logs.map((log) => normal.survival((log - mu) / sigma));
+    const expected = bins.map((_, at) => people * (beyond[at]! - beyond[at + 1]!));
+    const misfits = bins.map(({ mean, variance }, at) => {
+      const count = Math.max(0, (expected[at]! + mean) / 2);
+      const spread = variance + expected[at]! + (MISFIT * count) ** 2 + 0.1;
+      return Math.min((mean - expected[at]!) ** 2 / spread, 100);
+    });
+    return { mu, sigma, expected, deviance: total(misfits) + surpriseOf(sigma) };
+  });
+  const least = Math.min(...fits.map(({ deviance }) => deviance));
+  const chances = fits.map(({ deviance }) => Math.exp((least - deviance) / 2));
+  const sum = total(chances);
+  const curves = fits
+    .map(({ mu, sigma }, at) => ({ mu, sigma, people: (people * chances[at]!) / sum }))
+    .filter((curve) => curve.people > 1e-3 * people);
+  const surplus = bins.flatMap(({ mean, variance }, at) => {
+    const more = mean - total(fits.map(({ expected }, k) => (expected[at]! * chances[k]!) / sum));
+    const isSeen = more > Math.max(0.3, STANDS_OUT.alone * Math.sqrt(variance));
+    return isSeen ? [{ norm: NORM_EDGES[start + at]!, people: more }] : [];
+  });
+  return new Tail(curves, surplus);
+}
 
-  /** `prior` is a log-normal law for σ. */
-  constructor(norms: Norms, people: number, prior: { median: number; spread: number }) {
-    const last = lastSeen(norms, people);
-    const start = Math.max(0, last - FITTED_BINS);
-    const bins = norms.slice(start);
-    const logs = STARTS.slice(start).map(Math.log);
-    // Norms are in units of their expected size, which says about how many these bins hold.
-    const above = (log: number): number =>
-      people * normal.survival(log / prior.median + prior.median / 2);
-    const usual = above(logs[0]!) - above(logs[last - start + 1]!);
-    const counted = bins.slice(0, last - start + 1);
-    const seen = new Level(usual, (USUAL_DOUBT * (usual + people / 10)) ** 2).with(
-      total(counted.map(({ mean }) => mean)),
-      total(counted.map(({ variance }) => variance)),
-    ).positive;
-    const fits = SIGMAS.map((sigma) => {
-      // The tail from `start` on holds those who were seen, and whoever the curve puts beyond them.
-      let [share, mu] = [seen / people, 0];
-      for (let step = 0; step < 4; step++) {
-        mu = logs[0]! - sigma * normal.upperQuantile(Math.min(0.99, share));
-        share = seen / people + normal.survival((logs[last - start + 1]! - mu) / sigma);
-      }
-      const beyond = logs.map((log) => normal.survival((log - mu) / sigma));
-      const expected = bins.map((_, at) => people * (beyond[at]! - beyond[at + 1]!));
-      const misfits = bins.map(({ mean, variance }, at) => {
-        const count = Math.max(0, (expected[at]! + mean) / 2);
-        const spread = variance + expected[at]! + (MISFIT * count) ** 2 + 0.1;
-        return Math.min((mean - expected[at]!) ** 2 / spread, 100);
-      });
-      const surprise = (Math.log(sigma / prior.median) / prior.spread) ** 2;
-      return { mu, sigma, expected, deviance: total(misfits) + surprise };
-    });
-    const least = Math.min(...fits.map(({ deviance }) => deviance));
-    const chances = fits.map(({ deviance }) => Math.exp((least - deviance) / 2));
-    const sum = total(chances);
-    this.curves = fits
-      .map(({ mu, sigma }, at) => ({ mu, sigma, people: (people * chances[at]!) / sum }))
-      .filter((curve) => curve.people > 1e-3 * people);
-    this.surplus = bins.flatMap(({ mean, variance }, at) => {
-      const more = mean - total(fits.map(({ expected }, k) => (expected[at]! * chances[k]!) / sum));
-      const isSeen = more > Math.max(0.3, STANDS_OUT.alone * Math.sqrt(variance));
-      return isSeen ? [{ norm: NORM_EDGES[start + at]!, people: more }] : [];
-    });
+/** Log-normal laws, each with its share of the people, and people who were seen beyond them. */
+export class Tail {
+  constructor(
+    private readonly curves: { mu: number; sigma: number; people: number }[],
+    private readonly surplus: { norm: number; people: number }[],
+  ) {}
+
+  /** Of the squared norms. */
+  squared(): Tail {
+    return new Tail(
+      this.curves.map(({ mu, sigma, people }) => ({ mu: 2 * mu, sigma: 2 * sigma, people })),
+      this.surplus.map(({ norm, people }) => ({ norm: norm ** 2, people })),
+    );
   }
 
   /** Σ (norm − clip)₊ over people. */
@@ -78,7 +99,7 @@ export class Tail {
     let sum = 0;
     for (const { mu, sigma, people } of this.curves) {
       const score = (Math.log(clip) - mu) / sigma;
-      const mean = Math.exp(mu + (sigma * sigma) / 2) * normal.survival(score - sigma);
+      const mean = Math.exp(mu + sigma ** 2 / 2) * normal.survival(score - sigma);
       sum += people * Math.max(0, mean - clip * normal.survival(score));
     }
     for (const { norm, people } of this.surplus) sum += people * Math.max(0, norm - clip);

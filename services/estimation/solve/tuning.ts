@@ -18,14 +18,17 @@ export const CHEAP_ROUNDS = {
 
 /** Each block's part of a round. The first round has most to learn of everything but the score. */
 export const BLOCK_WEIGHTS = {
-  first: { score: 45, information: 30, meat: 12, nuisance: 20, people: 10 },
-  later: { score: 56, information: 28, meat: 9, nuisance: 9, people: 2 },
+  first: { score: 45, information: 30, meat: 12, nuisance: 10, people: 10 },
+  later: { score: 60, information: 22, meat: 9, nuisance: 7, people: 2 },
 };
+
+/** The later rounds' information gets between these parts of the score's weight, by the harm that its noise does. */
+export const INFORMATION_RATIO = { least: 0.22, most: 0.55, harm: 25, harmEach: 3 };
 
 /** A clip over the root mean square of people's norms. */
 export const ROOM = {
   first: 2,
-  least: { score: 1.5, information: 1.5, meat: 3, nuisance: 1.8 },
+  least: { score: 1.65, information: 1.5, meat: 3, nuisance: 1.8 },
   /** Room is at least this times (sampling variance / noise variance)^¼, which costs little. */
   free: 1.65,
   /** But not so much that noise passes this share of the sampling variance. */

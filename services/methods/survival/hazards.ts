@@ -2,14 +2,15 @@
 import { total } from "../../estimation/histograms.js";
 import { axis, plainJoint, type Joint } from "../../estimation/joint.js";
 import type { OutcomeOf } from "../../estimation/models/assemble.js";
-import { hazardOutcome, type Counted } from "../../estimation/models/baseline.js";
+import type { Counted } from "../../estimation/models/baseline.js";
+import { hazardOutcome } from "../../estimation/models/cox.js";
 import type { Fits, Fitted } from "../../estimation/models/fitted.js";
 import { reportFits, type Report } from "../../estimation/models/report.js";
 import type { Rows } from "../../estimation/models/rows.js";
 import type { Solution } from "../../estimation/solve/solution.js";
 import { inverseLower, sandwich, times } from "../../numerics/linear.js";
 import type { Estimate } from "../../results/result.js";
-import { MAX_HAZARD_BINS, TREND_SCALE } from "../../statistics/equations/hazard.js";
+import { MAX_HAZARD_BINS, PROBE_SCALES } from "../../statistics/equations/hazard.js";
 import type { HazardPlan, Plan } from "./plan.js";
 import { binsOf, peopleIn, readTable, type Released } from "./table.js";
 
@@ -147,10 +148,10 @@ function trendsOf({ shape, fitting }: Fitted, solution: Solution): Joint {
   ] as const;
   const { values, noise } = solution.scoreProbes(0, count, shape.design);
   const plain = inverseLower(solution.whitening.subMatrix(...range));
-  const scores = times(plain, values).map((score) => score / TREND_SCALE);
+  const scores = times(plain, values).map((score) => score / PROBE_SCALES.trend);
   return plainJoint(scores, {
     sampling: sandwich(plain, solution.meat.subMatrix(...range)),
-    noise: sandwich(plain, noise).div(TREND_SCALE ** 2),
+    noise: sandwich(plain, noise).div(PROBE_SCALES.trend ** 2),
     law: solution.law,
   });
 }

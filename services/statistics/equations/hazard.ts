@@ -13,8 +13,11 @@ export const MAX_HAZARD_BINS = 200;
 export const MAX_STRATA = 200;
 /** Among the nuisance sums an event counts this much, since events are fewer than those at risk. */
 export const EVENT_SCALE = 4;
-/** The scale of the score for the test of proportional hazards, beside the model's own. */
-export const TREND_SCALE = 0.35;
+/**
+ * The probes, and their scales beside the model's own score: the score for a trend with time; the
+ * covariates weighted by expected events; and last, events less expected events.
+ */
+export const PROBE_SCALES = { trend: 0.35, centre: 0.3, surplus: 0.6 };
 
 export const hazardSchema = z.strictObject({
   kind: z.literal("hazard"),
@@ -60,7 +63,7 @@ export function hazard(spec: Hazard, width: number): Response {
     before: 0,
     after: 0,
     inputs: 1 + rows * inputsEach,
-    probes: width,
+    probes: 2 * width + 1,
     nuisance: rows * cellsEach,
     values: [0, 1, spec.entry],
     factors: [spec.strata?.factor],
@@ -190,8 +193,13 @@ class HazardKernel implements Kernel {
       const seen = event * (own - this.baseline.means[bin * width + at]!);
       terms.score[first + at]! += weight * (seen - expected * own + gathered[2 + at]!);
       const trend = place * seen - timed * own + gathered[2 + width + at]!;
-      terms.probes.add(at, TREND_SCALE * weight * trend);
+      terms.probes.add(at, PROBE_SCALES.trend * weight * trend);
+      terms.probes.add(width + at, PROBE_SCALES.centre * weight * expected * own);
     }
+    terms.probes.add(
+      2 * width,
+      (PROBE_SCALES.surplus * weight * (event - expected)) / terms.inputs[0]!,
+    );
     terms.addInformation(z, weight * expected);
     terms.mass += weight * expected;
     terms.nuisance.add(bin * cellsEach, EVENT_SCALE * weight * event);
