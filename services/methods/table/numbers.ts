@@ -136,7 +136,9 @@ export function medianPart(measure: Measure, setting: Setting): Part {
         const stdDev = (upper!.estimate - lower!.estimate) / NORMAL_IQR;
         const varianceError =
           (2 * stdDev * Math.hypot(lower!.stdError, upper!.stdError)) / NORMAL_IQR;
-        return { ...median!, variance: stdDev ** 2, varianceError };
+        // A tied median has no error, yet cannot show a difference smaller than its sampling would.
+        const stdError = Math.max(median!.stdError, stdDev / Math.sqrt(one.entries));
+        return { ...median!, stdError, variance: stdDev ** 2, varianceError };
       });
       const present = series.map(({ entries }) => entries);
       const noisiest = Math.max(...series.map(({ entriesVariance }) => entriesVariance));

@@ -18,7 +18,7 @@ const PER_VARIANCE = 120;
 export function choosePartitions(arms: Arms, noise: number): number {
   const smaller = Math.min(...arms.map(({ people }) => people));
   const mostThatAreNormal = Math.min(
-    ...arms.map(({ people, skewness = 0 }) => people / Math.max(WANTED_SIZE, skewness ** 2)),
+    ...arms.map(({ people, skewness }) => people / Math.max(WANTED_SIZE, skewness ** 2)),
   );
   const fewest = Math.max(FEWEST, PER_NOISE * noise);
   const plenty = Math.max(fewest, PER_VARIANCE * noise ** 2);
