@@ -32,5 +32,7 @@ export const attachmentSchema = z.strictObject({
   text: z.string(),
 });
 
-export const spendingSchema = z.array(z.object({ time: z.iso.datetime(), used: lossSchema }));
+export const spendingSchema = z.array(
+  z.object({ time: z.iso.datetime(), used: lossSchema, share: z.number() }),
+);
 export type Spending = z.infer<typeof spendingSchema>;
