@@ -1,10 +1,15 @@
 // A federation that the first release made, upgraded one process at a time and then used further.
-import { cpSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Child } from "../../cli/demo/child.js";
 import { COORDINATOR } from "../../cli/demo/local-federation.js";
 import { Client } from "../../clients/typescript/client.js";
+import { restoreCoordinator } from "../../coordinator/setup/backup.js";
+import { CoordinatorFolder } from "../../coordinator/setup/folder.js";
+import { allTotals } from "../../coordinator/store/accounts.js";
+import { recount } from "../../coordinator/store/holds.js";
+import { Losses } from "../../services/accounts/holds.js";
 import { verifyLog } from "../../services/protocol/audit-log.js";
 import { verifyReceipt } from "../../services/protocol/receipt/verify.js";
 import { SiteFolder } from "../../site-agent/folder.js";
@@ -84,6 +89,11 @@ test("every result, charge and log is whole after each process has been upgraded
     ...(await Promise.all(SITES.map((s) => siteLog(s, true)))),
   ];
 
+  const backup = join(scratch, "backup");
+  mkdirSync(backup);
+  const { backUpCoordinator } = await released("coordinator/setup/backup.js");
+  await backUpCoordinator(federation.folder.dir, backup);
+
   await startPresent(a);
   views.push(await run(COUNT));
   expect((await run({ ...LIST, fresh: true })).error).toMatch(
@@ -120,6 +130,15 @@ test("every result, charge and log is whole after each process has been upgraded
     expect(log.entries.slice(0, logs[at].entries.length)).toEqual(logs[at].entries);
   }
 }, 600_000);
+
+test("a backup that the release made restores with its accounts", async () => {
+  const dir = join(scratch, "restored");
+  await restoreCoordinator(join(scratch, "backup"), dir);
+  const totals = await new CoordinatorFolder(dir).withStore((store) =>
+    store.write(({ db }) => recount(db).then(() => allTotals(db))),
+  );
+  expect(Number(new Losses(totals.at("a")).of().rho) / 1e12).toBeCloseTo(1.5, 4);
+});
 
 async function declare(years, own = {}) {
   for (const site of SITES) federation.configure(site, configOf(years, site === "a" ? {} : own));
@@ -170,13 +189,9 @@ test("Budgets and Data show the cohorts and the rules, and fit a phone", async (
       expect(await table(name).evaluate((box) => box.scrollWidth - box.clientWidth)).toBe(0);
     }
     expect(await overflowOf(page)).toBe(0);
-    if (process.env.SCREENSHOTS)
-      await page.screenshot({ path: `${process.env.SCREENSHOTS}/cohorts.png`, fullPage: true });
     await visit("Data");
     expect(await table("Cohorts of trial").innerText()).toMatch(/2021\s+ε\s=\s4,/);
     expect(await table("Columns of trial").locator("code").allInnerTexts()).toEqual(["x"]);
-    if (process.env.SCREENSHOTS)
-      await page.screenshot({ path: `${process.env.SCREENSHOTS}/data.png`, fullPage: true });
     expect(page.faults).toEqual([]);
   } finally {
     await browser.close();
