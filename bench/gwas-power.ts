@@ -6,7 +6,8 @@ import { publicRandom } from "../services/numerics/random.js";
 import { variantList } from "../services/simulation/genotypes.js";
 import { simulate } from "../services/simulation/simulate.js";
 import { parseStudy } from "../services/study/schema.js";
-import { cohortSite, COVARIATES, DICTIONARY } from "./support/consortium.js";
+import { cohortSite, DICTIONARY } from "./support/consortium.js";
+import { COVARIATES } from "./support/genotypes.js";
 import { startTable } from "./support/table.js";
 
 const [RUNS, WANTED] = [Number(process.argv[2] ?? 10), new RegExp(process.argv[3] ?? "")];

@@ -1,5 +1,5 @@
 // 100,000 variants and 20,000 people at four sites, beside PLINK on the pooled file. It runs the
-// built command (`npm run build`), and reads Linux's /proc. Name kinds of trust to run others.
+// built command (`npm run build`), and reads Linux's /proc. `npm run bench -- gwas [PATTERN]`
 import { execFile } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
@@ -11,13 +11,23 @@ import { prepareStudy } from "../services/study/prepare.js";
 import { parseStudy } from "../services/study/schema.js";
 import { MAIN } from "../test/support/command.js";
 import { scratchFolder } from "../test/support/scratch.js";
-import { writeNullSites } from "./support/genotypes.js";
+import { COVARIATES, writeNullSites } from "./support/genotypes.js";
 import { startTable } from "./support/table.js";
 import { stopwatch, type Timing } from "./support/timing.js";
 
 const TICKS_A_SECOND = 100;
-const TRUSTS = process.argv.length > 2 ? process.argv.slice(2) : ["distributed", "curator"];
-const STUDY = { method: "gwas", test: "allelic", variants: "pooled.bim", privacy: { epsilon: 1 } };
+const WANTED = new RegExp(process.argv[2] ?? "");
+const STUDY = { method: "gwas", variants: "pooled.bim", privacy: { epsilon: 1 } };
+/** PLINK fits a model at each variant, so its time on one in so many is scaled up. */
+const THINNING = 20;
+const SCANS = {
+  allelic: { fields: { test: "allelic" }, flags: ["--assoc"], times: 1 },
+  adjusted: {
+    fields: { covariates: ["site", ...COVARIATES] },
+    flags: ["--logistic", "hide-covar", "--thin-count", `${100_000 / THINNING}`],
+    times: THINNING,
+  },
+};
 
 /** A process's own processor time, or that of its children that have ended. */
 function procSeconds(pid: number | "self", whose: "own" | "children"): number {
@@ -38,7 +48,7 @@ async function command(program: string, ...args: string[]): Promise<Timing> {
 }
 
 async function startFederation(paths: string[], study: object): Promise<LocalFederation> {
-  const files = await inspectSiteFiles(paths, { study: STUDY });
+  const files = await inspectSiteFiles(paths);
   const facts = files.sites.map(({ name }) => ({ name, notCollected: [] }));
   // The stewards' caps follow from the study that they are shown, and must fit all that run here.
   const dear = parseStudy({ ...study, privacy: { epsilon: 100 } });
@@ -66,27 +76,39 @@ let federation: LocalFederation | undefined;
 try {
   const paths = writeNullSites(folder, 100_000, 4, 5000);
   const [pooled, studyPath] = [`${folder}/pooled`, `${folder}/study.json`];
-  writeFileSync(studyPath, JSON.stringify(STUDY));
-  const plink = await command(
-    ...["plink1.9", "--threads", "1", "--memory", "2000"],
-    ...["--bfile", pooled, "--assoc", "--out", pooled],
-  );
-  const row = startTable("The allelic test", [
-    ...["Run", "Seconds", "Times PLINK's (target: at most 5)", "Processor seconds, in all"],
-    ...["The coordinator's", "The busiest agent's", "Largest agent, MB (target: under 500)"],
-  ]);
-  const report = (name: string, { seconds, cpu }: Timing, parts: number[] = []): void =>
-    row(name, seconds, seconds / plink.seconds, cpu, ...[0, 1, 2].map((at) => parts[at] ?? ""));
-  report("plink1.9 --assoc", plink);
-  const simulate = ["simulate", studyPath, "--json", "--site", ...paths];
-  report("veilsum simulate", await command(process.execPath, MAIN, ...simulate));
+  for (const [name, { fields, flags, times }] of Object.entries(SCANS)) {
+    if (!WANTED.test(name)) continue;
+    writeFileSync(studyPath, JSON.stringify({ ...STUDY, ...fields }));
+    const { seconds, cpu } = await command(
+      ...["plink1.9", "--threads", "1", "--memory", "2000", "--bfile", pooled, "--out", pooled],
+      ...[...flags, ...(times > 1 ? ["--covar", `${pooled}.tsv`] : [])],
+    );
+    const plink = { seconds: seconds * times, cpu: cpu * times };
+    const row = startTable(`The ${name} scan`, [
+      ...["Run", "Seconds", "Times PLINK's", "Processor seconds, in all"],
+      ...["The coordinator's", "The busiest agent's", "Largest agent, MB"],
+    ]);
+    const report = (run: string, timing: Timing, parts: number[] = []): void =>
+      row(
+        run,
+        timing.seconds,
+        timing.seconds / plink.seconds,
+        timing.cpu,
+        ...[0, 1, 2].map((at) => parts[at] ?? ""),
+      );
+    report(`plink1.9 ${flags[0]}`, plink);
+    const simulate = ["simulate", studyPath, "--json", "--site", ...paths];
+    report("veilsum simulate", await command(process.execPath, MAIN, ...simulate));
 
-  const study = await readStudyFile(studyPath);
-  federation = await startFederation(paths, study);
-  await federation.start();
-  for (const [at, trust] of [TRUSTS[0], ...TRUSTS].entries()) {
-    const { timing, parts } = await overAgents(federation, { ...study, trust });
-    report(`Four agents, ${trust}, ${at === 0 ? "their first study" : "warm"}`, timing, parts);
+    const study = await readStudyFile(studyPath);
+    federation = await startFederation(paths, study);
+    await federation.start();
+    for (const state of ["their first study", "warm"]) {
+      const { timing, parts } = await overAgents(federation, study);
+      report(`Four agents, ${state}`, timing, parts);
+    }
+    await federation.stop();
+    federation = undefined;
   }
 } finally {
   await federation?.stop();

@@ -3,14 +3,13 @@ import { arrayTable } from "../../services/data/arrays.js";
 import { callWords, type Genotypes } from "../../services/data/genotypes.js";
 import type { PublicRandom } from "../../services/numerics/random.js";
 import { familiesOf, packCalls } from "../../services/simulation/genotypes.js";
-import { callPool } from "./genotypes.js";
+import { callPool, COVARIATES } from "./genotypes.js";
 
-export const COVARIATES = ["x1", "x2", "x3", "x4", "x5"];
 const number = { type: "number" as const };
 export const DICTIONARY = {
   columns: Object.fromEntries(["phenotype", "trait", ...COVARIATES].map((name) => [name, number])),
 };
-export const FREQUENCIES = [0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5];
+const FREQUENCIES = [0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5];
 
 export interface SiteSetting {
   people: number;

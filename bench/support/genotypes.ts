@@ -6,6 +6,7 @@ import { BED_MAGIC, bimText, famText, variantList } from "../../test/support/gen
 const POOL_BYTES = 2 ** 21;
 const FREQUENCIES = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5];
 const MISSING = 0.01;
+export const COVARIATES = ["x1", "x2", "x3", "x4", "x5"];
 
 /** Independent calls of one frequency, packed as in a .bed file. */
 export function callPool(share: number, random: PublicRandom): Uint8Array {
@@ -21,7 +22,7 @@ export function callPool(share: number, random: PublicRandom): Uint8Array {
 }
 
 /**
- * Writes `pooled` and one set of PLINK files a site, and gives the sites' .bed files. A site's row
+ * Writes `pooled` and one set of PLINK files and covariates a site, and gives the sites' .bed files. A site's row
  * is a run from a long pool of independent calls, at a random place. `each` is a multiple of 4.
  */
 export function writeNullSites(
@@ -40,12 +41,22 @@ export function writeNullSites(
   const stems = [...Array.from({ length: sites }, (_, site) => `site-${site + 1}`), "pooled"].map(
     (name) => `${folder}/${name}`,
   );
+  const covariates = people.map(({ id }) => [
+    id,
+    id,
+    ...COVARIATES.map(() => random.normal().toFixed(3)),
+  ]);
   const bim = bimText(variantList(variants));
   const files = stems.map((stem, site) => {
     writeFileSync(`${stem}.bim`, bim);
     writeFileSync(
       `${stem}.fam`,
       famText(site < sites ? people.slice(site * each, (site + 1) * each) : people),
+    );
+    const own = site < sites ? covariates.slice(site * each, (site + 1) * each) : covariates;
+    writeFileSync(
+      `${stem}.tsv`,
+      [["FID", "IID", ...COVARIATES], ...own].map((row) => `${row.join("\t")}\n`).join(""),
     );
     writeFileSync(`${stem}.bed`, BED_MAGIC);
     return openSync(`${stem}.bed`, "a");

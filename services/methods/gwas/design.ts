@@ -24,7 +24,7 @@ export interface Setting {
 
 /** What is found at one variant. Whatever noise or emptiness hides is left out. */
 export interface Outcome {
-  /** The χ² whose tail is `pValue`. */
+  /** The χ² whose tail is `pValue`, before the score test's correction for skewness. */
   statistic?: number;
   df?: number;
   pValue?: number;

@@ -46,22 +46,60 @@ export async function fitShares(
   };
 }
 
-/** In standard deviations. */
-const CLAMPS = [100, 10, 5, 3, 2.5, 2, 1.5];
-/** A tighter bound is taken only where it lowers a score's variance by this factor. */
-const WORTHWHILE = 1.01;
+/** In standard deviations. A normal trait needs none of the wide ones. */
+const CLAMPS = { near: [1.5, 2, 2.5, 3, 4], wide: [4, 6, 9, 14, 25, 100] };
+/** Below this noise, a yes-or-no residual is left whole, and a numeric one's tails are looked at. */
+const SLIGHT_NOISE = { binomial: 0.015, gaussian: 1e-4 };
+/** Rare variants have so much less variance than a typical one, and bear more of the noise. */
+const RARE = 5;
+
+const cheapest = (limits: number[], costs: number[]): number =>
+  limits[costs.indexOf(Math.min(...costs))]!;
 
 /**
  * A tight bound needs less noise, and a loose one gives the usual test. `noise` is a score's noise
  * variance over the sampling variance that it would have if all residuals were ±1.
  */
-export function boundFor({ model, stdDev }: Fitted, noise: number): number {
-  if (model.family === "binomial") return 1 + 3 * noise > WORTHWHILE ** 5 ? 0.5 : 1;
-  const costs = CLAMPS.map((limit) => {
-    const { variance, inside } = clampedMoments({ mean: 0, sd: 1 / limit });
-    return (variance + noise) * (limit / inside) ** 2;
+export async function chooseBound(
+  federation: Federation,
+  { model, stdDev }: Fitted,
+  noise: number,
+  budget: Budget,
+): Promise<{ bound: number; rest: Budget }> {
+  const isSlight = noise < SLIGHT_NOISE[model.family];
+  if (model.family === "binomial") return { bound: isSlight ? 1 : 0.5, rest: budget };
+  if (!isSlight) {
+    const costs = CLAMPS.near.map((limit) => {
+      const { variance, inside } = clampedMoments({ mean: 0, sd: 1 / limit });
+      return (variance + noise) * (limit / inside) ** 2;
+    });
+    return { bound: stdDev * cheapest(CLAMPS.near, costs), rest: budget };
+  }
+  const [rest, ...looks] = budget.split([CLAMPS.wide.length, ...CLAMPS.wide.map(() => 1)]);
+  const sums = await federation.sumAll(
+    CLAMPS.wide.map((limit, at) => ({
+      statistic: residualSums({ ...model, bound: limit * stdDev }),
+      budget: looks[at]!,
+    })),
+  );
+  // The mean square that a clamp cuts off follows from the shares beyond it and beyond the wider ones.
+  const beyond = sums.map(({ totals, noise }) => {
+    const people = total([...totals.people]);
+    const doubt =
+      2 * Math.sqrt(noise.slope.variance + totals.people.length * noise.people.variance);
+    const count = people - totals.slope[0]!;
+    return count > doubt ? count / people : 0;
   });
-  return stdDev * CLAMPS[costs.findIndex((cost) => cost <= WORTHWHILE * Math.min(...costs))]!;
+  const costs = CLAMPS.wide.map((limit, at) => {
+    const edges = CLAMPS.wide.slice(at).map((edge) => (edge - limit) ** 2);
+    const cut = total(
+      edges
+        .slice(1)
+        .map((square, k) => ((square - edges[k]!) * (beyond[at + k]! + beyond[at + k + 1]!)) / 2),
+    );
+    return cut + RARE * noise * limit ** 2;
+  });
+  return { bound: stdDev * cheapest(CLAMPS.wide, costs), rest: rest! };
 }
 
 export interface Centred extends Pick<ScoresFields, "model" | "strata"> {

@@ -50,18 +50,19 @@ export function scoreTest(
     const law = nullLaw(score, sampling, { score: terms, variance: varianceNoise });
     // The score's third cumulant over its variance. Males count as homozygotes on X, which doubles it.
     const skew = fit.skew * -mean * (isX ? 2 : 1);
-    const size = Math.abs(score) * shrinkage((skew * score * variance) / law.stdDev ** 4);
-    const isNormal = laws.scores.kind === "gaussian";
-    const deviate = isNormal
-      ? size / law.stdDev
-      : normal.upperQuantile(Math.max(1e-300, law.survival(size)));
+    const size = Math.abs(score);
+    const tail = law.survival(size * shrinkage((skew * score * variance) / law.stdDev ** 4));
+    const deviate =
+      laws.scores.kind === "gaussian"
+        ? size / law.stdDev
+        : normal.upperQuantile(Math.max(1e-300, law.survival(size)));
     const outcome: Outcome = {
       people: Math.round(called),
       frequency,
       z: Math.sign(score) * deviate,
       statistic: deviate ** 2,
       df: 1,
-      pValue: 2 * normal.survival(deviate),
+      pValue: Math.min(1, 2 * tail),
       sparse:
         law.stdDev ** 2 < FEWEST_COPIES * fit.skew ** 2 ||
         (isClear && copies + Math.sqrt(callNoise) < 2 * FEWEST_COPIES),

@@ -10,7 +10,7 @@ import { varianceMargin } from "../discoveries/null-law.js";
 import { screen, screeningHurdles, screeningStages, type Stage } from "../discoveries/screen.js";
 import { batchBudget, type Design, type Measured, type Outcome, type Setting } from "./design.js";
 import type { GwasFields } from "./fields.js";
-import { boundFor, centre, type Centred } from "./null-model.js";
+import { centre, chooseBound, type Centred } from "./null-model.js";
 import type { Trait } from "./trait.js";
 import { scoreTest, type ScoreSums } from "./score-test.js";
 import { COPIES_VARIANCE } from "./tables.js";
@@ -70,7 +70,8 @@ export function scoreDesign(setting: Setting, trait: Trait, fields: GwasFields):
       const noise =
         cellNoise(federation, budgets[2]!, setting.variants) /
         (fitted.people * COPIES_VARIANCE + 1);
-      const fit = await centre(federation, fitted, boundFor(fitted, noise), budgets[1]!);
+      const { bound, rest } = await chooseBound(federation, fitted, noise, budgets[1]!);
+      const fit = await centre(federation, fitted, bound, rest);
       return (batch) =>
         measure(federation, fit, batch, planFor(federation, batch, fit.variance * COPIES_VARIANCE));
     },

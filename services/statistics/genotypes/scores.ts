@@ -34,17 +34,22 @@ interface Sums {
 class Weights {
   total = 0;
   private readonly placed: Int16Array;
+  /** Where every weight is 1, counting bits is quicker. */
+  private readonly mask: Int32Array | undefined;
 
   constructor(
     private readonly kernel: Kernel,
     people: number,
+    areOnes: boolean,
   ) {
+    this.mask = areOnes ? new Int32Array(callWords(people)) : undefined;
     this.placed = new Int16Array(16 * callWords(people));
   }
 
   set(who: number, weight: number): void {
     const whole = Math.round(clamp(weight, -1, 1) * MAX_WEIGHT);
     this.placed[weightPlace(who)] = whole;
+    if (this.mask) this.mask[who >>> 4]! |= 1 << (2 * (who & 15));
     this.total += whole / MAX_WEIGHT;
   }
 
@@ -60,6 +65,9 @@ class Weights {
         missing += weight * isMissing;
       }
       [first, second] = [first / DOSE.one, second / DOSE.one ** 2];
+    } else if (this.mask) {
+      const by = countsFrom(this.kernel.count(calls, this.mask), this.total);
+      return { first: by.two - by.none, second: by.two + by.none, missing: by.missing };
     } else {
       const by = countsFrom(this.kernel.weigh(calls, this.placed), this.total * MAX_WEIGHT);
       [first, second, missing] = [by.two - by.none, by.two + by.none, by.missing];
@@ -114,8 +122,8 @@ export const genotypeScores = defineStatistic("genotype-scores", scoresSchema, (
       const { genotypes } = data;
       if (!genotypes) return;
       const kernel = await loadKernel();
-      const weights = (): Weights => new Weights(kernel, genotypes.people);
-      const [residuals, variances, everyone] = [weights(), weights(), weights()];
+      const weights = (areOnes = false): Weights => new Weights(kernel, genotypes.people, areOnes);
+      const [residuals, variances, everyone] = [weights(), weights(), weights(true)];
       const { people, dropped } = await reader.each(data, ({ value, variance }, stratum, who) => {
         const { shift, scale } = strata[stratum]!;
         residuals.set(who, (value - shift) / divisor);

@@ -8,7 +8,7 @@ import { readText } from "../document.js";
 import { about } from "../files.js";
 import type { Source } from "../schema.js";
 import { fitTroubles, some, type Trouble } from "./fit.js";
-import { VariantMatcher } from "./match.js";
+import { matcherOf } from "./match.js";
 import { famPath } from "./open.js";
 import { MAX_BIM_BYTES, readPanel } from "./panel.js";
 import { readFam } from "./samples.js";
@@ -33,7 +33,7 @@ export async function genotypeChecks(
     ...(await phenotypeTroubles(source, baseDir)),
     ...callTroubles(genotypes),
     ...(index.troubles ?? []),
-    ...(listed ? fitTroubles(listed, new VariantMatcher(index).match(listed)) : []),
+    ...(listed ? fitTroubles(listed, matcherOf(index).match(listed)) : []),
     ...(source.frequencies
       ? await strandTroubles(genotypes, resolve(baseDir, source.frequencies))
       : []),

@@ -29,34 +29,57 @@ export const pairAt = (variants: Variants, at: number): Pair => ({
   other: variants.otherAlleles[at]!,
 });
 
-const placeOf = (chromosome: string, position: number): string | undefined =>
-  position > 0 && chromosome !== "0" ? `${chromosome}:${position}` : undefined;
+/** The rows under each key. Most keys have one, which is kept without an array. */
+class RowIndex<Key> {
+  private readonly rows = new Map<Key, number | number[]>();
+
+  constructor(private readonly isShared: Uint8Array) {}
+
+  add(key: Key, row: number): void {
+    const known = this.rows.get(key);
+    if (known === undefined) return void this.rows.set(key, row);
+    const all = typeof known === "number" ? [known] : known;
+    all.push(row);
+    this.rows.set(key, all);
+    this.isShared[row] = this.isShared[all[0]!] = 1;
+  }
+
+  get(key: Key): number[] {
+    const known = this.rows.get(key) ?? [];
+    return typeof known === "number" ? [known] : known;
+  }
+}
+
+const isPlaced = (chromosome: string, position: number): boolean =>
+  position > 0 && chromosome !== "0";
+
+const matchers = new WeakMap<Rows, VariantMatcher>();
+
+export function matcherOf(own: Rows): VariantMatcher {
+  if (!matchers.has(own)) matchers.set(own, new VariantMatcher(own));
+  return matchers.get(own)!;
+}
 
 /** Finds listed variants among a file's rows, by id or else by position. */
-export class VariantMatcher {
-  private readonly byId = new Map<string, number[]>();
-  /** A VCF's row stands at every position of its REF. */
-  private readonly byPlace = new Map<string, number[]>();
+class VariantMatcher {
   private readonly isShared: Uint8Array;
+  private readonly byId: RowIndex<string>;
+  /** For each chromosome. A VCF's row stands at every position of its REF. */
+  private readonly byPlace = new Map<string, RowIndex<number>>();
 
   constructor(private readonly own: Rows) {
     const { ids, chromosomes, positions, otherAlleles } = own.variants;
     this.isShared = new Uint8Array(ids.length);
-    const enter = (index: Map<string, number[]>, key: string | undefined, row: number): void => {
-      if (key === undefined) return;
-      const rows = index.get(key);
-      if (!rows) return void index.set(key, [row]);
-      rows.push(row);
-      this.isShared[row] = this.isShared[rows[0]!] = 1;
-    };
+    this.byId = new RowIndex(this.isShared);
+    for (const name of new Set(chromosomes)) this.byPlace.set(name, new RowIndex(this.isShared));
     ids.forEach((names, row) => {
-      for (const id of names.includes(";") ? new Set([names, ...names.split(";")]) : [names]) {
-        enter(this.byId, id, row);
-      }
+      this.byId.add(names, row);
+      if (names.includes(";")) for (const id of new Set(names.split(";"))) this.byId.add(id, row);
+      const [chromosome, position] = [chromosomes[row]!, positions[row]!];
+      if (!isPlaced(chromosome, position)) return;
       const span = own.isVcf ? Math.min(MAX_SPAN, otherAlleles[row]!.length) : 1;
-      for (let step = 0; step < span; step++) {
-        enter(this.byPlace, placeOf(chromosomes[row]!, positions[row]! + step), row);
-      }
+      for (let step = 0; step < span; step++)
+        this.byPlace.get(chromosome)!.add(position + step, row);
     });
   }
 
@@ -67,11 +90,11 @@ export class VariantMatcher {
   match(listed: Variants, isPanel = false): Match[] {
     const own = this.own.variants;
     const matches: Match[] = [];
-    const asked = new Map<string | undefined, number>();
+    const asked = new Map<string, number>();
     let next = 0;
     listed.ids.forEach((id, variant) => {
       // Where both are in one order, the next row is the one sought.
-      const row = own.ids[next] === id ? next : (this.byId.get(id)?.[0] ?? -1);
+      const row = own.ids[next] === id ? next : (this.byId.get(id)[0] ?? -1);
       const isPlain =
         this.isShared[row] === 0 &&
         own.positions[row] === listed.positions[variant] &&
@@ -81,10 +104,13 @@ export class VariantMatcher {
       next = row + 1;
       if (isPlain) return void matches.push({ variant, rows: [row] });
       const pair = pairAt(listed, variant);
-      const place = placeOf(listed.chromosomes[variant]!, pair.position);
+      const chromosome = listed.chromosomes[variant]!;
+      const place = `${chromosome}:${pair.position}`;
       asked.set(place, (asked.get(place) ?? 0) + 1);
-      const here = asked.get(place)! <= MAX_LISTED_AT_PLACE ? this.rowsAt(place) : [];
-      const named = (isPanel && this.own.isVcf && place ? undefined : this.byId.get(id)) ?? [];
+      const here =
+        asked.get(place)! <= MAX_LISTED_AT_PLACE ? this.rowsAt(chromosome, pair.position) : [];
+      const isByPlace = isPanel && this.own.isVcf && isPlaced(chromosome, pair.position);
+      const named = isByPlace ? [] : this.byId.get(id);
       const found = this.own.isVcf
         ? this.inVcf(pair, named, here, isPanel)
         : this.inBim(pair, named.length > 0 ? named : here);
@@ -93,8 +119,8 @@ export class VariantMatcher {
     return matches.sort((a, b) => a.rows[0]! - b.rows[0]!);
   }
 
-  private rowsAt(place: string | undefined): number[] {
-    const rows = (place === undefined ? undefined : this.byPlace.get(place)) ?? [];
+  private rowsAt(chromosome: string, position: number): number[] {
+    const rows = this.byPlace.get(chromosome)?.get(position) ?? [];
     return rows.length > MAX_ROWS_AT_PLACE ? [] : rows;
   }
 
@@ -120,7 +146,7 @@ export class VariantMatcher {
     // Found by its id alone, as on another build, the variant takes the record's position.
     const isMoved = first !== undefined && !here.includes(first);
     const pair = isMoved ? { ...listed, position: own.positions[first]! } : listed;
-    const around = isMoved ? this.rowsAt(placeOf(own.chromosomes[first]!, pair.position)) : here;
+    const around = isMoved ? this.rowsAt(own.chromosomes[first]!, pair.position) : here;
     const changes = new Map<string, number>();
     for (const row of around.length > 0 ? around : named) {
       // A repeated record would count its carriers twice.

@@ -13,7 +13,7 @@ import { readText } from "../document.js";
 import { about } from "../files.js";
 import { dosesOfCalls, packDoses } from "./decode.js";
 import { fitTroubles } from "./fit.js";
-import { VariantMatcher, type Match } from "./match.js";
+import { matcherOf, type Match } from "./match.js";
 import { RowReader, WINDOW_BYTES, type OpenGenotypes, type RowWriter } from "./store.js";
 
 export const MAX_BIM_BYTES = 500 * 2 ** 20;
@@ -37,7 +37,7 @@ export function panelRows(
   isUncalledReference: boolean,
 ): RowWriter {
   return async (copy) => {
-    const matches = new VariantMatcher(index)
+    const matches = matcherOf(index)
       .match(panel, true)
       .filter(({ readings }) => index.isVcf || readings?.[0]!.fit !== "unlike");
     const held = new Set(matches.map(({ variant }) => variant));

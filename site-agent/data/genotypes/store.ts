@@ -9,7 +9,7 @@ import {
 import { privateFile } from "../private-copy.js";
 import { dosesOfCalls, joinRows, packDoses, recodeCalls } from "./decode.js";
 import type { Trouble } from "./fit.js";
-import { VariantMatcher, type Match, type Rows } from "./match.js";
+import { matcherOf, type Match, type Rows } from "./match.js";
 
 /** How much of a file is in memory at once. */
 export const WINDOW_BYTES = 2 ** 20;
@@ -57,7 +57,7 @@ export async function storeGenotypes(pedigree: Pedigree, write: RowWriter): Prom
 }
 
 export function readGenotypes(fd: number, index: GenotypeIndex): Genotypes {
-  const matcher = new VariantMatcher(index);
+  const matcher = matcherOf(index);
   const { pedigree } = index;
   return {
     people: pedigree.family.length,
