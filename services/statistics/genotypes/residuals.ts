@@ -95,11 +95,19 @@ export function residualReader(model: NullModel): ResidualReader {
  * For each stratum: its people, and the sums of their residuals and of their squares. Over all
  * strata: the sums of the residuals' null variances, third moments and slopes.
  *
- * Sensitivity: a person is in one stratum, and adds a term within ±1 to one cell of each block.
+ * Sensitivity: a person is in one stratum, and adds a term within ±1 to one cell of each block. With
+ * m the smaller of a yes-or-no phenotype's two chances, its slope is at most m ≤ ½, and its third
+ * moment at most m(1 − 2m)/(1 − m)² ≤ ¼.
  */
 export const residualSums = defineStatistic("residual-sums", nullModelSchema, (model) => {
   const { reads, strata, each } = residualReader(model);
-  const block = (cells: number, weight: number) => ({ cells, l1: 1, l2: 1, touched: 1, weight });
+  const block = (cells: number, weight: number, most = 1) => ({
+    cells,
+    l1: most,
+    l2: most,
+    touched: 1,
+    weight,
+  });
   return recipe({
     reads,
     blocks: {
@@ -107,8 +115,8 @@ export const residualSums = defineStatistic("residual-sums", nullModelSchema, (m
       values: block(strata, 1),
       squares: block(strata, model.family === "gaussian" ? 1 : 0.001),
       variance: block(1, 0.05),
-      skew: block(1, 0.05),
-      slope: block(1, 0.1),
+      skew: block(1, 0.05, model.family === "binomial" ? 0.25 : 1),
+      slope: block(1, 0.1, model.family === "binomial" ? 0.5 : 1),
     },
     async compute(data, totals) {
       await each(data, ({ value, variance, skew, slope }, stratum) => {
