@@ -128,15 +128,15 @@ test("bad input exits with 2 and a refusal with 3, each naming its cause, and no
   expect((await ledgerOf("west")).budgets[0].used.rho).toBeCloseTo(1, 5);
 });
 
-test("a broken file is told to its steward at start-up, and an agent that runs keeps its data", async () => {
+test("a broken file is told to its steward, and the agent goes on running", async () => {
   write("broken.csv", "height\n180");
   configure("west", "automatic", "broken.csv");
-  expect(await attempt("agent --dir west")).toMatchObject({
-    code: 2,
-    stderr: expect.stringMatching(/broken\.csv.*"age"/),
-  });
-  await eventually("the log", () => running.west.output.includes("not taken up"));
+  await eventually("the log", () => /broken\.csv.*age.*is not served/.test(running.west.output));
+  const reloads = () => running.west.output.split("configuration reloaded").length;
+  await eventually("the reload", () => /is not served[^]*reloaded/.test(running.west.output));
+  const before = reloads();
   configure("west", "automatic");
+  await eventually("the mended file", () => reloads() > before);
 });
 
 test("a restored site stays paused until its journal has told it what it spent since", async () => {
