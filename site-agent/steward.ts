@@ -59,14 +59,20 @@ export class Steward {
     private readonly foresee: Foresight = () => undefined,
   ) {}
 
-  pending(): PendingView[] {
+  /** The oldest first. */
+  pending(most = Infinity): PendingView[] {
     const { ledger } = this.books;
     const rules = this.rules();
-    return ledger.studiesIn("pending").map((record) => ({
-      ...requestView(record, rules),
-      after: limitsOn(record, rules, ledger).map((limit) => budgetView(limit, reservedBy(record))),
-      obstacle: this.obstacleTo(record),
-    }));
+    return ledger
+      .studiesIn("pending")
+      .slice(0, most)
+      .map((record) => ({
+        ...requestView(record, rules),
+        after: limitsOn(record, rules, ledger).map((limit) =>
+          budgetView(limit, reservedBy(record)),
+        ),
+        obstacle: this.obstacleTo(record),
+      }));
   }
 
   countPending(): number {

@@ -31,8 +31,12 @@ export async function dataTroubles(dir: string): Promise<string[]> {
       // The check itself says why a source does not open.
       if (!(error instanceof BadInput)) throw error;
     });
-    const digest = await opened?.digest().finally(() => opened.close());
-    if (digest === undefined || contentOf(digest, source) === labelled) continue;
+    if (!opened) continue;
+    try {
+      if (contentOf(await opened.digest(), source) === labelled) continue;
+    } finally {
+      await opened.close();
+    }
     reported.push(`data set ${name}: ${mislabelled(version!)}`);
   }
   return [...new Set(reported)];

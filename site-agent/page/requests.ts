@@ -7,15 +7,23 @@ import {
   type Content,
   type Html,
 } from "../../services/present/html.js";
-import type { PendingView } from "../steward.js";
+import type { PendingView, Steward } from "../steward.js";
 import { budgetList } from "./budgets.js";
 import { live, moment, studyField, withCommands } from "./layout.js";
 
-export function requestsView(requests: PendingView[]): Content {
+/** The page is made again every few seconds, on the thread that sends heartbeats. */
+const MAX_REQUESTS = 25;
+
+export function requestsView(steward: Steward): Content {
+  const requests = steward.pending(MAX_REQUESTS);
+  const more = steward.countPending() - requests.length;
   const empty = card("No study is waiting", aside("A request shows here as soon as it arrives."));
   return [
     html`<div id="requests">${requests.map(requestCard)}</div>`,
-    live("empty", requests.length === 0 && empty),
+    live(
+      "empty",
+      requests.length === 0 ? empty : more > 0 && aside(`${more} more wait behind these.`),
+    ),
   ];
 }
 

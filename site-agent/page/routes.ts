@@ -32,7 +32,7 @@ export interface Reply {
 const NOT_FOUND: Reply = { status: 404, body: barePage("There is no such page.") };
 
 const VIEWS: Record<Tab, (desk: Desk, opened: number) => Content> = {
-  requests: ({ steward }) => requestsView(steward.pending()),
+  requests: ({ steward }) => requestsView(steward),
   ledger: ({ steward }, opened) => ledgerView(steward, opened),
   site: (desk) => siteView(desk.state()),
   manifest: ({ steward }) => manifestView(steward.manifests()),

@@ -192,6 +192,25 @@ test("a missing file stops neither the other data sets nor a stricter policy, an
   await eventually("the file's return", () => dataset("genomes").served);
 });
 
+test("a study reads only its cohorts, and the steward is shown them", async () => {
+  const file = join(scratch, "years.csv");
+  const rows = Array.from({ length: 50 }, (_, id) => `${id},${id < 20 ? 2025 : 2026}\n`);
+  writeFileSync(file, `id,year\n${rows.join("")}`);
+  const columns = { year: { type: "category", levels: ["2025", "2026"] } };
+  const years = { dictionary: { person: "id", cohort: "year", columns }, source: { file } };
+  await save(({ datasets }) => (datasets.years = { ...years, version: "yearly" }));
+  await untilVersion("yearly");
+  const { id } = await client.submit({ ...COUNT, dataset: "years", cohorts: ["2026"] });
+  const { words } = await eventually("the request", () => steward((of) => of.pending()[0]));
+  expect(words).toContain("It reads the cohorts 2026, and is charged to those alone.");
+  await steward((of) => of.approve(id));
+  expect((await client.wait(id)).result.people.used).toBe(30);
+  expect(dataset("years").served.cohorts).toMatchObject({ levels: ["2025", "2026"], added: 50 });
+  const { budgets } = await steward((of) => of.ledger(0));
+  const usedBy = (year) => budgets.find(({ name }) => name.includes(year)).used.rho;
+  expect(usedBy("2026") - usedBy("2025")).toBeCloseTo(COUNT.privacy.rho, 1);
+});
+
 test("the metrics tell of the site, and of nothing that would time a sum", async () => {
   const lines = (await metrics()).split("\n").filter((line) => /^\w/.test(line));
   const valueOf = (name) =>
