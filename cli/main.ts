@@ -11,6 +11,7 @@ import { addCalibrateCommand } from "./commands/calibrate.js";
 import { addCheckingCommands } from "./commands/checking.js";
 import { addCoordinatorCommands } from "./commands/coordinator.js";
 import { addDemoCommand } from "./commands/demo.js";
+import { addDoctorCommand } from "./commands/doctor.js";
 import { addMethodsCommand } from "./commands/methods.js";
 import { addMockCommand } from "./commands/mock.js";
 import { addPlanCommand } from "./commands/plan.js";
@@ -45,6 +46,7 @@ addSiteCommand(program);
 program.commandsGroup("Run the coordinator:");
 addCoordinatorCommands(program);
 program.commandsGroup("At either end:");
+addDoctorCommand(program);
 addBackupCommands(program);
 
 function exitCodeOf(error: unknown): number {

@@ -101,8 +101,11 @@ async function answerCheckIn(
       .where("name", "=", site)
       .executeTakeFirst(),
   );
-  if (!member?.key || !isSignedBy(member.key, sender.federation, checkIn)) {
-    throw new HttpError(401, "no member has this site's name and key; ask to be invited again");
+  if (!member?.key || !member.certificate || !isSignedBy(member.key, sender.federation, checkIn)) {
+    throw new HttpError(
+      401,
+      "this site is no longer a member under its key; ask to be invited again",
+    );
   }
   if (Math.abs(sentAt - clock.now()) > DAY) {
     throw new BadInput("this site's clock and the coordinator's differ by more than a day");
@@ -120,7 +123,7 @@ async function answerCheckIn(
   if (certificateRequest === undefined) return answer;
   // The name stays, so NATS needs no new user.
   const certificate = await issueCertificate(authority, certificateRequest, {
-    client: member.certificate!,
+    client: member.certificate,
   });
   log.info({ site }, "certificate renewed");
   return { ...answer, certificate };

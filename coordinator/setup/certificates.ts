@@ -97,22 +97,23 @@ export class Certificates {
     for (const name of ownCertificates(folder.config)) {
       const reason = dueInFolder(folder, name);
       if (!reason) held.set(name, folder.tls(name));
-      else if (!held.has(name) || reasonToRenew(folder, name, this.get(name)))
-        await this.renew(name, reason);
+      else if (held.has(name) && !reasonToRenew(folder, name, this.get(name))) this.save(name);
+      else await this.renew(name, reason);
     }
     return JSON.stringify([...held]) !== before;
   }
 
   private async renew(name: IssuedName, reason: string): Promise<void> {
-    const { folder, authority, log } = this;
-    const credentials = await issue(folder, name);
-    this.held.set(name, { authority, ...credentials });
-    let unsaved: string | undefined;
+    this.held.set(name, { authority: this.authority, ...(await issue(this.folder, name)) });
+    this.log.info({ certificate: name, reason, unsaved: this.save(name) }, "certificate renewed");
+  }
+
+  /** Gives why it could not. */
+  private save(name: IssuedName): string | undefined {
     try {
-      writeCredentials(folder.dir, name, credentials);
+      return void writeCredentials(this.folder.dir, name, this.get(name));
     } catch (error) {
-      unsaved = messageOf(error);
+      return messageOf(error);
     }
-    log.info({ certificate: name, reason, unsaved }, "certificate renewed");
   }
 }

@@ -135,6 +135,10 @@ async function retire(
     key: coordinatorKey,
     awaited,
   });
+  // NATS keeps the connections that it has, so a site that is left out would still look online.
+  for (const site of awaited) {
+    await db.updateTable("sites").set({ certificate: null }).where("name", "=", site).execute();
+  }
   for (const study of unfinished) {
     await endStudy(writing, study, {
       state: "failed",

@@ -23,6 +23,7 @@ const RESTRICTED = {
   "POST /v1/studies": ["analyst", "admin"],
   "POST /v1/studies/{id}/cancel": ["analyst", "admin"],
   "POST /v1/plans": ["analyst", "admin"],
+  "POST /v1/fits": ["analyst", "admin"],
   "POST /v1/attachments": ["analyst", "admin"],
   "GET /v1/audit": ["auditor", "admin"],
   "GET /metrics": ["auditor", "admin"],

@@ -1,0 +1,162 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { Client } from "../../clients/typescript/client.js";
+import { doctorToken } from "../../coordinator/api/doctor-token.js";
+import { discover } from "../../coordinator/api/oidc.js";
+import { dueInFolder, ownCertificates } from "../../coordinator/setup/certificates.js";
+import { managesNats, usesNats } from "../../coordinator/setup/config.js";
+import { CoordinatorFolder } from "../../coordinator/setup/folder.js";
+import { replacedKey, rotationOf } from "../../coordinator/setup/rotation.js";
+import { hubServer } from "../../coordinator/start.js";
+import { isPostgresUrl } from "../../coordinator/store/connect.js";
+import { keyHistory } from "../../coordinator/store/keys.js";
+import type { SiteView } from "../../services/api/schemas.js";
+import { DAY } from "../../services/protocol/identity/validity.js";
+import { fetchTrusting } from "../../services/protocol/transport/https.js";
+import { VERSION } from "../version.js";
+import {
+  diskOf,
+  Examination,
+  fault,
+  lifeOf,
+  ok,
+  privacyOfKeys,
+  warning,
+  type Finding,
+} from "./examination.js";
+
+export async function examineCoordinator(dir: string): Promise<Examination> {
+  const examination = new Examination();
+  let folder!: CoordinatorFolder;
+  const isReadable = await examination.check("configuration", () => {
+    folder = new CoordinatorFolder(dir);
+    return ok(`the coordinator of ${folder.config.federation}`);
+  });
+  if (!isReadable) return examination;
+  const { api, oidc } = folder.config;
+  await examination.check("keys", () => privacyOfKeys(dir));
+  await examination.check("authority", () =>
+    lifeOf(folder.authority, 365, "replace it: veilsum rotate"),
+  );
+  await examination.check("certificates", () => certificates(folder));
+  if (api.certificate) {
+    await examination.check("api.certificate", () =>
+      lifeOf(folder.read(api.certificate!), 21, "put a new one in its place; no restart is needed"),
+    );
+  }
+  await examination.check("disk", () =>
+    isPostgresUrl(folder.storePlace) ? [] : diskOf(dirname(folder.storePlace)),
+  );
+  await examination.check(
+    "store",
+    () => store(folder),
+    "check `store` or VEILSUM_STORE, the database server and its disk",
+  );
+  if (usesNats(folder.config)) {
+    await examination.check(
+      "NATS",
+      () => nats(folder),
+      "start it with nats/start.sh, and check transport.url and transport.address",
+    );
+  }
+  if (oidc) {
+    await examination.check(
+      "sign-in",
+      async () => ok(`${(await discover(oidc)).issuer} answers`),
+      "check oidc.issuer, HTTPS_PROXY and NODE_EXTRA_CA_CERTS",
+    );
+  }
+  let sites: SiteView[] = [];
+  await examination.check(
+    "API",
+    async () => {
+      const token = doctorToken(folder.sender.key, Date.now());
+      sites = await new Client({
+        url: api.url,
+        token,
+        fetch: fetchTrusting(api.url, folder.authority),
+      }).sites();
+      return ok(`${api.url} answers`);
+    },
+    "start veilsum coordinator; if it runs, check api.url, api.listen and the firewall",
+  );
+  for (const site of sites) await examination.check(`site ${site.name}`, () => standingOf(site));
+  return examination;
+}
+
+function certificates(folder: CoordinatorFolder): Finding[] {
+  const hasNats = managesNats(folder.config) && existsSync(join(folder.dir, "nats"));
+  return [...ownCertificates(folder.config), ...(hasNats ? ["nats/server" as const] : [])].map(
+    (name) => {
+      const due = dueInFolder(folder, name);
+      if (!due) return ok(`${name}.crt is good`);
+      const level = /^expires|^spans/.test(due) ? warning : fault;
+      return level(
+        `${name}.crt ${due}`,
+        "veilsum renew, or start the coordinator, which renews it",
+      );
+    },
+  );
+}
+
+function store(folder: CoordinatorFolder): Promise<Finding[]> {
+  return folder.withStore((opened) =>
+    opened.write(async ({ db }) => {
+      if ((await keyHistory(db)).former.includes(folder.sender.key.publicKey))
+        return [fault(replacedKey().message)];
+      const rotation = await rotationOf(db);
+      const pending = rotation
+        ? [
+            warning(
+              `new keys await ${rotation.awaited.join(", ") || "the last step"}`,
+              "see veilsum rotate",
+            ),
+          ]
+        : [];
+      return [ok("it can be read and written"), ...pending];
+    }),
+  );
+}
+
+async function nats(folder: CoordinatorFolder): Promise<Finding[]> {
+  const { probeNats } = await import("../../services/protocol/transport/probe.js");
+  const server = hubServer(folder.config, () => folder.tls("keys/client"));
+  return [ok(await probeNats(server, "with JetStream"))];
+}
+
+function standingOf(site: SiteView): Finding[] {
+  const { state, problem, acceptedManifest, certificateExpires, release } = site;
+  const atSite = "ask its engineer to run veilsum doctor";
+  const byState: Record<SiteView["state"], Finding> = {
+    online: problem
+      ? warning(problem, "set both clocks by NTP")
+      : ok(`online, release ${release ?? "unknown"}`),
+    invited: warning("it has not joined", "its steward runs veilsum join"),
+    paused: warning("it is paused", "its steward runs veilsum site status"),
+    offline: fault(
+      problem ?? `it is offline${site.lastSeen ? `, since ${site.lastSeen}` : ""}`,
+      atSite,
+    ),
+    trouble: fault(`${problem}`, atSite),
+    incompatible: fault(`${problem}`, `upgrade the older end; this one is ${VERSION}`),
+    unknown: warning(`${problem}`),
+  };
+  const findings = [byState[state]];
+  if (state === "invited") return findings;
+  if (!acceptedManifest)
+    findings.push(
+      warning(
+        "its steward has not accepted the present manifest",
+        "the steward runs veilsum site manifest",
+      ),
+    );
+  if (certificateExpires && Date.parse(certificateExpires) < Date.now() + 90 * DAY) {
+    findings.push(
+      warning(
+        `its certificate was not renewed, and ends on ${certificateExpires.slice(0, 10)}`,
+        "let its agent reach api.url",
+      ),
+    );
+  }
+  return findings;
+}
