@@ -6,6 +6,8 @@ COPY . .
 RUN npm ci --include=dev && npm prune --omit=dev --ignore-scripts
 
 FROM node:24-bookworm-slim
+# For SPSS, Stata and SAS files.
+RUN apt-get update && apt-get install -y --no-install-recommends readstat && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/veilsum/package.json /opt/veilsum/LICENSE /opt/veilsum/
 COPY --from=build /opt/veilsum/node_modules /opt/veilsum/node_modules
 COPY --from=build /opt/veilsum/dist /opt/veilsum/dist

@@ -1,4 +1,4 @@
-# Two coordinator replicas behind one address, with NATS and PostgreSQL. See docs/operations.md.
+# Two coordinator replicas behind one address, with NATS and PostgreSQL. See docs/deployment.md.
 # .env gives HUB_HOST, HUB_USER (the uid:gid that owns ./hub) and POSTGRES_PASSWORD.
 name: veilsum
 
@@ -31,7 +31,8 @@ services:
     command: [coordinator, --listen, "0.0.0.0:8443"]
     deploy: { replicas: 2 }
     stop_grace_period: 30s
-    volumes: ["./hub:/var/lib/veilsum:ro"]
+    # The replicas keep NATS's users and certificate up to date.
+    volumes: ["./hub:/var/lib/veilsum:ro", "./hub/nats:/var/lib/veilsum/nats"]
 
   balancer:
     <<: *confined
@@ -43,7 +44,7 @@ services:
     <<: *confined
     image: nats:2.10-alpine
     working_dir: /nats
-    command: [nats-server, -c, nats.conf]
+    command: [sh, start.sh]
     ports: ["4222:4222"]
     volumes: ["./hub/nats:/nats"]
     networks:

@@ -1,4 +1,4 @@
-# Needs ./hub, as `veilsum init` writes it, and ./store.env with VEILSUM_STORE. See docs/operations.md.
+# Needs ./hub, as `veilsum init` writes it, and ./store.env with VEILSUM_STORE. See docs/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: veilsum
@@ -22,10 +22,3 @@ secretGenerator:
       - hub/keys/server.key
       - hub/keys/client.crt
       - hub/keys/client.key
-  - name: nats-config
-    files:
-      - hub/nats/nats.conf
-      - hub/nats/users.conf
-      - hub/nats/authority.crt
-      - hub/nats/server.crt
-      - hub/nats/server.key

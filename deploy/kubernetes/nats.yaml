@@ -1,4 +1,5 @@
 # One server, with no lasting disk: the coordinator makes its streams anew and asks again.
+# Beside it, `nats-files` follows the store, so members and certificates change without a restart.
 apiVersion: apps/v1
 kind: Deployment
 metadata: { name: nats }
@@ -17,11 +18,24 @@ spec:
         runAsUser: 1000
         fsGroup: 1000
         seccompProfile: { type: RuntimeDefault }
+      initContainers:
+        - name: first-files
+          image: veilsum
+          args: [nats-files]
+          envFrom: [{ secretRef: { name: store } }]
+          securityContext: &confined
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts: &folder
+            - { name: config, mountPath: /var/lib/veilsum }
+            - { name: keys, mountPath: /var/lib/veilsum/keys }
+            - { name: files, mountPath: /var/lib/veilsum/nats }
       containers:
         - name: nats
           image: nats:2.10-alpine
           workingDir: /nats
-          command: [nats-server, -c, nats.conf, --http_port, "8222"]
+          command: [sh, start.sh, --http_port, "8222"]
           ports: [{ name: nats, containerPort: 4222 }]
           readinessProbe:
             httpGet: { path: /healthz, port: 8222 }
@@ -29,16 +43,18 @@ spec:
           resources:
             requests: { cpu: 100m, memory: 128Mi }
             limits: { memory: 1Gi }
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities: { drop: [ALL] }
-          volumeMounts:
-            - { name: config, mountPath: /nats }
-            - { name: streams, mountPath: /nats/data }
+          securityContext: *confined
+          volumeMounts: [{ name: files, mountPath: /nats }]
+        - name: files
+          image: veilsum
+          args: [nats-files, --watch]
+          envFrom: [{ secretRef: { name: store } }]
+          securityContext: *confined
+          volumeMounts: *folder
       volumes:
-        - { name: config, secret: { secretName: nats-config } }
-        - { name: streams, emptyDir: {} }
+        - { name: config, secret: { secretName: coordinator-config } }
+        - { name: keys, secret: { secretName: coordinator-keys } }
+        - { name: files, emptyDir: {} }
 ---
 apiVersion: v1
 kind: Service

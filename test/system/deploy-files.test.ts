@@ -1,25 +1,30 @@
 // Keeps deploy/ and the operator's guide in step with the command and its configuration.
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
 import { z } from "zod";
 import { configSchema } from "../../coordinator/setup/config.js";
 import { initFederation } from "../../coordinator/setup/init.js";
 import { settingsSchema } from "../../coordinator/settings.js";
+import { readSiteFile } from "../../site-agent/config.js";
 import { veilsum } from "../support/command.js";
 import { scratchFolder } from "../support/scratch.js";
 
 const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 const matches = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map(([, it]) => it);
 
-const guide = read("docs/operations.md");
+const guide = read("docs/operations.md") + read("docs/deployment.md");
+const agent = parseAllDocuments(read("deploy/agent/kubernetes.yaml")).map((part) => part.toJS());
 const dockerfile = read("deploy/Dockerfile");
 const { services } = parse(read("deploy/compose.yaml"), { merge: true });
-const [coordinator, nats] = ["coordinator", "nats"].map((name) => {
+const [[coordinator], [nats, natsFiles]] = ["coordinator", "nats"].map((name) => {
   const [deployment] = parseAllDocuments(read(`deploy/kubernetes/${name}.yaml`));
-  return deployment.toJS().spec.template.spec.containers[0];
+  return deployment.toJS().spec.template.spec.containers;
 });
+const METRICS = ["metrics", "site-metrics"].flatMap((file) =>
+  matches(read(`coordinator/api/${file}.ts`), /(?:named|gauge)\(\s*"(\w+)"/g),
+);
 
 function fieldsOf({ properties }, prefix = "") {
   return Object.entries(properties).flatMap(([name, field]) =>
@@ -28,13 +33,15 @@ function fieldsOf({ properties }, prefix = "") {
 }
 
 test("every command line in them names a command, and options that it has", async () => {
-  const unit = read("deploy/veilsum-agent.service");
+  const unit = read("deploy/veilsum-agent.service") + read("deploy/veilsum-coordinator.service");
   const lines = [
-    ...matches(guide + unit, /(?:^|`|env |-u veilsum )veilsum ([^`\n]+)/gm),
-    ...matches(guide, /compose run .*admin (.+)/g),
-    ...[services.coordinator.command, coordinator.args].map((words) => words.join(" ")),
+    ...matches(guide + unit, /(?:^|`|env |-u veilsum(?:-hub)? |agent |-- )veilsum ([^`\n]+)/gm),
+    ...matches(guide, /compose run .*(?:admin|agent) (.+)/g),
+    ...[services.coordinator.command, coordinator.args, natsFiles.args].map((words) =>
+      words.join(" "),
+    ),
   ];
-  const commandOf = (line) => /^((site|token) )?\w+/.exec(line)[0];
+  const commandOf = (line) => /^((site|token) )?[\w-]+/.exec(line)[0];
   const commands = new Set(lines.map(commandOf));
   expect(commands).toContain("agent");
   for (const command of commands) {
@@ -54,9 +61,33 @@ test("the guide has every field of coordinator.yaml, with its default, and every
   const { timing, limits } = settingsSchema.parse({});
   for (const [name, value] of Object.entries({ ...timing, ...limits }))
     expect(table).toMatch(new RegExp(`\\.${name}\` +\\| ${value} `));
-  expect(matches(guide, /^\| `veilsum_(\w+)`/gm).sort()).toEqual(
-    matches(read("coordinator/api/metrics.ts"), /named\(\s*"(\w+)"/g).sort(),
-  );
+  const metrics = matches(/## Metrics[^]+?\n## /.exec(guide)[0], /^\| (`.+?`) +\|/gm);
+  expect(metrics.flatMap((cell) => matches(cell, /`(.+?)`/g)).sort()).toEqual(METRICS.toSorted());
+});
+
+test("every alert is on a metric that one of the ends has", () => {
+  const monitor = read("site-agent/health/monitor.ts");
+  const exists = (name) =>
+    METRICS.includes(name) || monitor.includes(`"${name.replace("agent_", "")}"`);
+  const used = matches(read("deploy/alerts.yaml"), /veilsum_(\w+)/g);
+  expect(used.length).toBeGreaterThan(10);
+  expect(used.filter((name) => !exists(name))).toEqual([]);
+});
+
+test("each recipe for an agent puts the journal on the disk that it mounts for it", async () => {
+  const [scratch, remove] = scratchFolder();
+  onTestFinished(remove);
+  writeFileSync(join(scratch, "site.yaml"), agent[0].data["site.yaml"]);
+  const { journal, monitor } = await readSiteFile(scratch);
+  const [container] = agent[1].spec.template.spec.containers;
+  expect(monitor.port).toBe(container.ports[0].containerPort);
+  expect(matches(read("docs/deployment.md"), / join .+ --journal (\S+)/g)).toEqual([
+    journal,
+    journal,
+  ]);
+  expect(container.volumeMounts).toContainEqual({ name: "journal", mountPath: dirname(journal) });
+  for (const file of ["agent/compose.yaml", "veilsum-agent.service"])
+    expect(read(`deploy/${file}`)).toContain(dirname(journal));
 });
 
 test("the secrets are files that init writes, and the ports are those that it configures", async () => {
@@ -69,8 +100,11 @@ test("the secrets are files that init writes, and the ports are those that it co
   const files = secretGenerator.flatMap((secret) => secret.files ?? []);
   expect(files.filter((file) => !existsSync(join(scratch, file)))).toEqual([]);
   const natsConfig = folder.read("nats/nats.conf");
-  for (const name of matches(natsConfig, /(?:_file:|include) "(.+)"/g))
-    expect(files).toContain(`hub/nats/${name}`);
+  // In the pod, NATS's folder starts empty.
+  rmSync(join(dir, "nats"), { recursive: true });
+  expect((await veilsum(["nats-files", "--dir", dir])).code).toBe(0);
+  for (const name of [nats.command[1], ...matches(natsConfig, /(?:_file:|include) "(.+)"/g)])
+    expect(readdirSync(join(dir, "nats"))).toContain(name);
 
   const [api, link] = [url, transport].map((address) => Number(new URL(address).port));
   expect(natsConfig).toContain(`port: ${link}\n`);
@@ -88,7 +122,7 @@ test("the image is built from all that the compiler reads, and runs the package'
   expect(allowed).toEqual(expect.arrayContaining(JSON.parse(read("tsconfig.json")).include));
   expect(dockerfile).toContain(`/opt/veilsum/${JSON.parse(read("package.json")).bin.veilsum} `);
   const [home] = matches(dockerfile, /VEILSUM_DIR=(\S+)/g);
-  expect(services.coordinator.volumes).toEqual([`./hub:${home}:ro`]);
+  expect(services.coordinator.volumes).toEqual([`./hub:${home}:ro`, `./hub/nats:${home}/nats`]);
   expect(coordinator.volumeMounts.map(({ mountPath }) => mountPath)).toEqual([
     home,
     `${home}/keys`,
