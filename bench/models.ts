@@ -1,6 +1,7 @@
 // Width and coverage of models: npm run bench -- models SUITE [RUNS [NAME [EPSILON [PEOPLE]]]]
 import { median } from "../services/numerics/median.js";
 import { Budget } from "../services/privacy/budget.js";
+import { analyses } from "./support/analysis-trials.js";
 import { alone, right, wholePaper, wrong } from "./support/model-trials.js";
 import { resample, type Trial } from "./support/resampling.js";
 import { startTable } from "./support/table.js";
@@ -13,7 +14,13 @@ const paper = Object.fromEntries(
     ]),
   ),
 );
-const SUITES: Record<string, Record<string, () => Trial>> = { paper, alone, wrong, right };
+const SUITES: Record<string, Record<string, () => Trial>> = {
+  paper,
+  alone,
+  wrong,
+  right,
+  analyses,
+};
 
 const [suite = "paper", runs = "1000", only = "", epsilon = "1", size] = process.argv.slice(2);
 const percent = (share: number): number => +(100 * share).toFixed(1);

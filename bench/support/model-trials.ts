@@ -140,16 +140,6 @@ export const alone: Record<string, () => Trial> = {
     people: 5000,
     analyses: [cox("TD", "DIED", "RXASP", ["AGE", "SEX", "RSBP", "RCONSC"])],
   }),
-  coarse: () => ({
-    cohort: stroke(),
-    people: 5000,
-    analyses: [
-      {
-        ...cox("TD", "DIED", "RXASP", ["AGE", "SEX", "RSBP", "RCONSC"]),
-        grid: [4, 9, 18, 35, 75, 150],
-      },
-    ],
-  }),
   logistic: () => ({ cohort: stroke(), people: 1000, analyses: [regression(ADJUSTED)] }),
   "20 sites": () => {
     const cohort = stroke();

@@ -7,6 +7,7 @@ import { publicRandom } from "../../services/numerics/random.js";
 import type { Estimate } from "../../services/results/result.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";
+import { keyOf } from "../../test/support/registry-cohort.js";
 import { inR, type Answers, type Row } from "../../test/support/reference.js";
 
 export const SIX_SITES = [0.32, 0.3, 0.18, 0.1, 0.06, 0.04];
@@ -44,9 +45,6 @@ export interface TermTally {
   /** The root mean square of the errors, each over its own standard error. */
   spread: number;
 }
-
-const keyOf = ({ term, group, subgroup, time }: Estimate): string =>
-  [term, subgroup, group, time].filter((part) => part !== undefined).join("@");
 
 const columnsOf = (rows: Row[]) =>
   Object.fromEntries(Object.keys(rows[0]).map((name) => [name, rows.map((row) => row[name])]));
@@ -104,11 +102,11 @@ export async function resample(
     });
     const results = result.analyses ?? [result];
     warned += Number(results.some(({ warnings }) => warnings.length > 0)) / runs;
-    if (process.env.SHOW && run < 4)
+    if (process.env.SHOW && run < 9)
       console.log(
         JSON.stringify(
           results.map((one) => [
-            one.warnings.map((w) => w.slice(0, 90)),
+            one.warnings.map((w) => w.slice(0, 150)),
             one.details.steps,
             one.details.shareClipped,
           ]),

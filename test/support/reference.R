@@ -75,6 +75,33 @@ standardised <- function(fit, name, d) {
   named(rows, paste0(c("difference: ", "ratio: "), name, levels(d[[name]])[2]))
 }
 
+# A logistic model whose last covariate is normal given the others and may be missing, by maximum
+# likelihood. The missing value is summed over a fine grid.
+imputed <- function(outcome, covariate, d) {
+  frame <- model.frame(outcome, d, na.action = na.pass)
+  x <- model.matrix(delete.response(terms(covariate)), d)
+  y <- frame[[1]]
+  value <- frame[[ncol(frame)]]
+  gap <- is.na(value)
+  grid <- seq(-5, 5, by = 0.5)
+  k <- ncol(x)
+  minus <- function(theta) {
+    mean <- drop(x %*% theta[k + 1 + 1:k])
+    sd <- exp(theta[2 * k + 2])
+    chance <- function(at, filled) plogis((2 * y[at] - 1) * (drop(x[at, ] %*% theta[1:k]) + theta[k + 1] * filled))
+    filled <- outer(mean[gap], sd * grid, "+")
+    -sum(log(chance(!gap, value[!gap])), dnorm(value[!gap], mean[!gap], sd, TRUE)) -
+      sum(log(chance(gap, filled) %*% (dnorm(grid) / sum(dnorm(grid)))))
+  }
+  first <- glm(outcome, binomial, d)
+  second <- lm(covariate, d)
+  scale <- c(own(first)[, 2], own(second)[, 2], 0.02)
+  start <- c(coef(first), coef(second), log(sigma(second)))
+  fit <- optim(start, minus, method = "BFGS", control = list(parscale = scale, reltol = 1e-13))
+  hessian <- optimHess(fit$par, minus, control = list(ndeps = scale / 100))
+  cbind(fit$par, sqrt(diag(solve(hessian))))[1:(k + 1), ]
+}
+
 answers <- lapply(asked$fits, function(text) {
   rows <- eval(parse(text = text))
   setNames(lapply(seq_len(nrow(rows)), function(at) unname(rows[at, ])), rownames(rows))

@@ -14,11 +14,11 @@ import { selectionOf, type Fitting, type ModelPlan } from "./plan.js";
 import type { Gap, Survey } from "./survey.js";
 
 /** A first-stage model's scores count this much beside the outcome's. */
-const FIRST_STAGE = 0.5;
+const FIRST_STAGE = 0.4;
 /** Until a round has shown how many rows people have. */
 const GUESSED_ROWS = 3;
 /** The size of a person's sums by site, beside a coefficient's score. */
-const SITE_SUMS = { score: 0.6, outcomes: 2 };
+const SITE_SUMS = { score: 1.1, outcomes: 2 };
 
 export type OutcomeOf = (setting: Setting, fitting: Fitting) => Outcome;
 

@@ -59,9 +59,9 @@ export function designBlock(
   };
 }
 
-/** One parameter outside any linear predictor. */
-export const single = (start: number, information: number, priority: number): Block => ({
-  parameters: [{ start, priority, step: 0, isOutcome: false }],
+/** One parameter outside any linear predictor. A `step` of 1 marks a logarithm that may be known only poorly. */
+export const single = (start: number, information: number, priority: number, step = 0): Block => ({
+  parameters: [{ start, priority, step, isOutcome: false }],
   whitening: new Matrix([[1 / Math.sqrt(information)]]),
 });
 
@@ -123,7 +123,7 @@ export function glmOutcome(name: FamilyName | "negative-binomial", setting: Sett
   if (name === "negative-binomial") {
     return {
       ...common,
-      ...joined(block, single(0, 0.15 * rows, DISPERSION_PRIORITY)),
+      ...joined(block, single(0, 0.15 * rows, DISPERSION_PRIORITY, 1)),
       response: { kind: name, offset },
       constrain: (all) => all.with(-1, clamp(all.at(-1)!, LOG_SIZE.least, LOG_SIZE.most)),
     };

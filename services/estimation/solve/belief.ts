@@ -56,8 +56,14 @@ export class Belief {
     );
   }
 
+  /** Each cell times a factor of its own. */
+  scaled(factor: (row: number, column: number) => number): Belief {
+    const factors = new Matrix(this.mean.to2DArray().map((cells, row) => cells.map((_, column) => factor(row, column))));
+    return new Belief(Matrix.mul(this.mean, factors), Matrix.mul(this.variance, factors).mul(factors));
+  }
+
   times(factor: number): Belief {
-    return new Belief(Matrix.mul(this.mean, factor), Matrix.mul(this.variance, factor * factor));
+    return this.scaled(() => factor);
   }
 
   /** Less sure of each cell, by a variance. */

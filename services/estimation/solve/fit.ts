@@ -62,7 +62,8 @@ export class Fit implements Position {
   private readonly inputs: Inputs;
   private known: Information;
   private mass = UNKNOWN;
-  private massUnit = 1;
+  /** The scales that the last point gave the sites. */
+  private sent = { mass: 1, units: [] as number[] };
   private scales: number[];
   private rounds: Round[] = [];
 
@@ -137,12 +138,15 @@ export class Fit implements Position {
   }
 
   point(): Point {
-    this.massUnit = this.massEach;
+    const dispersions = this.dispersions();
+    this.sent = { mass: this.massEach, units: this.stage.map((at) => Math.sqrt(dispersions[at]!)) };
     return {
       coefficients: this.coefficients,
       whitening: toTriangle(this.whitening),
       mixing: toTriangle(this.mixing()),
-      massScale: 1 / this.massUnit,
+      units: this.sent.units,
+      massScale: 1 / this.sent.mass,
+      meatScale: 1 / this.size,
       inputs: this.inputs.values(this.massEach),
     };
   }
@@ -158,7 +162,7 @@ export class Fit implements Position {
     return {
       score: score + model.probeSize,
       information: total(each) ** 2 + 1,
-      meat: model.variance === "sandwich" ? score ** 2 : 0,
+      meat: model.variance === "sandwich" ? (score / this.size) ** 2 : 0,
       nuisance: this.inputs.size?.(this.massEach) ?? 0,
       event: (RARE_ROOM * ofOutcome * this.eventResidual() ** 2) / this.massEach,
     };
@@ -177,7 +181,8 @@ export class Fit implements Position {
 
   /** Takes in a round, after its count of people. */
   learn({ cells, variance, lost, allowance }: Totals): void {
-    const { size, coefficients, whitening, massUnit, people } = this;
+    const { size, coefficients, whitening, people } = this;
+    const { mass: massUnit, units } = this.sent;
     const isFirst = !this.combined;
     if (isFirst) this.mass = new Level(massUnit * people, 0).moved(1, this.model.massError);
     const mass = (1 + lost.information) * cells.information.at(-1)! * massUnit;
@@ -192,7 +197,7 @@ export class Fit implements Position {
     const mirrors = (row: number, column: number): boolean =>
       this.stage[row] === this.stage[column];
     const released = unclipped(
-      Belief.released(cells.information, size, variance.information, mirrors),
+      Belief.released(cells.information, size, variance.information, mirrors).scaled((row, column) => units[row]! / units[column]!),
       this.stage.map(() => lost.information),
     );
     const news = new Belief(
@@ -210,7 +215,7 @@ export class Fit implements Position {
         Belief.released(cells.meat, size, variance.meat),
         shares,
         isFirst ? FIRST_MEAT : 0,
-      ).transformed(Matrix.diag(this.scales.map((scale) => 1 / scale)));
+      ).transformed(Matrix.diag(this.scales.map((scale) => Math.sqrt(size) / scale)));
       this.meat = this.meat ? this.meat.with(meat) : meat;
     }
     const unmixing = inverseLower(this.mixing());

@@ -45,7 +45,7 @@ export const ROOM = {
 export const STEP = {
   prior: { slope: 0.5, level: 1 },
   most: 3,
-  settled: 0.15,
+  settled: 0.12,
   settledShift: 0.7,
   rare: 3,
 };

@@ -124,6 +124,7 @@ function checkPoints({ equation, points }: Member, { size, inputs }: Equation): 
   const fits = points.every(
     (point) =>
       point.coefficients.length === size &&
+      point.units.length === size &&
       point.whitening.length === triangleSize(size) &&
       point.mixing.length === triangleSize(size) &&
       point.inputs.length === inputs,
@@ -139,6 +140,7 @@ interface Group {
   /** The whole of T, or only its diagonal if it has nothing else. */
   mixing: Float64Array;
   massScale: number;
+  meatScale: number;
 }
 
 /** One model's way through its frame, and the terms of the person in hand. */
@@ -174,25 +176,32 @@ class Cursor {
       const diagonal = point.coefficients.map((_, at) => point.mixing[triangleSize(at + 1) - 1]!);
       const isDiagonal = point.mixing.filter(Boolean).length === diagonal.filter(Boolean).length;
       const mixing = Float64Array.from(isDiagonal ? diagonal : point.mixing);
-      return { terms, add: equation.reader(frame, terms), mixing, massScale: point.massScale };
+      return {
+        terms,
+        add: equation.reader(frame, terms),
+        mixing,
+        massScale: point.massScale,
+        meatScale: point.meatScale,
+      };
     });
   }
 
   load(): void {
     const { mixed } = this;
     this.group = this.frame.group[this.next]!;
-    const { terms, add, mixing, massScale } = this.groups[this.group]!;
+    const { terms, add, mixing, massScale, meatScale } = this.groups[this.group]!;
     add(this.next);
     // Only where values may be missing can a person in the frame turn out to have no usable row.
     this.isDropped = this.mayDrop && terms.mass === 0;
     if (mixing.length > mixed.length) lowerTimes(mixing, terms.score, mixed);
-    let norm = 0;
+    let [norm, trace] = [0, 0];
     for (let at = 0; at < mixed.length; at++) {
       if (mixing.length === mixed.length) mixed[at] = mixing[at]! * terms.score[at]!;
       norm += mixed[at]! ** 2;
+      trace += meatScale * mixed[at]! * mixed[at]!;
       terms.score[at] = 0;
     }
-    this.meat = this.hasMeat ? norm * norm : 0;
+    this.meat = this.hasMeat ? trace * trace : 0;
     this.score = norm + terms.probes.squaredNorm();
     this.information = terms.squaredInformation() + (terms.mass *= massScale) ** 2;
     this.nuisance = terms.nuisance.squaredNorm();
@@ -201,13 +210,18 @@ class Cursor {
   /** Adds the person's parts, each times its vector's factor, and moves on. */
   flush(factors: Record<Vector, number>, totals: Record<JointBlock, Totals>): void {
     const { place, group, mixed } = this;
-    const { terms } = this.groups[group]!;
+    const { terms, meatScale } = this.groups[group]!;
     const score = place.score.first + group * place.score.each;
     for (let at = 0; at < mixed.length; at++)
       totals.score.add(score + at, factors.score * mixed[at]!);
     terms.probes.flush(totals.score, score + mixed.length, factors.score);
     if (this.hasMeat) {
-      totals.meat.addSquare(place.meat.first + group * place.meat.each, mixed, 1, factors.meat);
+      totals.meat.addSquare(
+        place.meat.first + group * place.meat.each,
+        mixed,
+        meatScale,
+        factors.meat,
+      );
     }
     const information = place.information.first + group * place.information.each;
     terms.flushInformation(totals.information, information, factors.information);

@@ -54,7 +54,7 @@ export function weighted(
     change.set(terms.score);
     addRow(row, given * weight);
     for (let at = 0; at < terms.size; at++) change[at] = terms.score[at]! - change[at]!;
-    terms.addProduct(change, z, -slope);
+    terms.addBetween(change, z, -slope);
 
     for (let at = 0; scales && at < design.length; at++) {
       const [centre, spread] = scales[at] ?? [0, 1];

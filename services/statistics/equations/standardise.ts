@@ -50,7 +50,7 @@ export function standardised(
       const axis = axes[level]!;
       terms.addScore(axis, weight * (mean - referenceMean - terms.coefficients[own + level]!));
       terms.addInformation(axis, weight);
-      terms.addProduct(axis, z, -weight);
+      terms.addBetween(axis, z, -weight);
       if (level > 0) continue;
       referenceMean = mean;
       reference.set(z);

@@ -13,8 +13,12 @@ export const pointSchema = z.strictObject({
   whitening: z.array(z.number()).max(triangleSize(MAX_PARAMETERS)),
   /** T. The score s is sent as Ts: scaled, and freed of the error of any first-stage model. */
   mixing: z.array(z.number()).max(triangleSize(MAX_PARAMETERS)),
+  /** Each parameter's residual unit. Information between stages is sent as if all were 1. */
+  units: z.array(z.number()).max(MAX_PARAMETERS),
   /** Multiplies the sum of the rows' weights, which is sent after the information. */
   massScale: z.number(),
+  /** Multiplies the square of the score, so that a large model does not fill its clip alone. */
+  meatScale: z.number(),
   /** What the equation takes from earlier rounds, such as a baseline hazard. */
   inputs: z.array(z.number()).max(MAX_INPUTS),
 });
@@ -86,7 +90,10 @@ export class Terms {
   readonly nuisance: Sparse;
 
   private readonly whitening: Float64Array;
+  private readonly units: Float64Array;
   private readonly information: Float64Array;
+  private readonly row: Float64Array;
+  private readonly column: Float64Array;
   /** Most people add one product, weight · vvᵀ, which is kept as its factors until a second comes. */
   private readonly vector: Float64Array;
   private weight = 0;
@@ -98,6 +105,9 @@ export class Terms {
     this.inputs = Float64Array.from(point.inputs);
     this.whitening = Float64Array.from(point.whitening);
     this.information = new Float64Array(this.whitening.length);
+    this.units = Float64Array.from(point.units);
+    this.row = this.newVector();
+    this.column = this.newVector();
     this.x = this.newVector();
     this.z = this.newVector();
     this.score = this.newVector();
@@ -138,8 +148,17 @@ export class Terms {
     this.products = 1;
   }
 
+  /** Adds weight · abᵀ, where `a` lies in later stages than `b`. */
+  addBetween(a: Float64Array, b: Float64Array, weight: number): void {
+    for (let at = 0; at < this.size; at++) {
+      this.row[at] = a[at]! / this.units[at]!;
+      this.column[at] = b[at]! * this.units[at]!;
+    }
+    this.addProduct(this.row, this.column, weight);
+  }
+
   /** Adds the lower triangle of weight · abᵀ. */
-  addProduct(a: Float64Array, b: Float64Array, weight: number): void {
+  private addProduct(a: Float64Array, b: Float64Array, weight: number): void {
     const wasFactored = this.products === 1;
     this.products = 2;
     if (wasFactored) this.addProduct(this.vector, this.vector, this.weight);
