@@ -15,7 +15,7 @@ import { startTable } from "./support/table.js";
 const [rows = "1e6", ...names] = process.argv.slice(2);
 const [dir, remove] = scratchFolder();
 const threads = new Threads(1);
-let rounds: { foreseen: number; unpadded: number; padded: number }[] = [];
+let rounds: { unpadded: number; padded: number }[] = [];
 
 /** Notes when each sum really ends, which an agent never looks at. */
 function watched(data) {
@@ -24,7 +24,7 @@ function watched(data) {
       const asked = performance.now();
       const running = await data.begin(sum, desk);
       const began = performance.now();
-      const round = { foreseen: running.milliseconds, unpadded: 0, padded: 0 };
+      const round = { unpadded: 0, padded: 0 };
       let outcome;
       void (async () => {
         while (!(outcome ??= running.outcome())) await sleep(1);
@@ -73,7 +73,6 @@ for (const [name, study] of Object.entries(STUDIES)) {
   const worst = Math.max(...rounds.map((round) => round.padded / round.unpadded));
   const overruns = large.agent.vitals.overruns - before;
   row(name, rounds.length, unpadded, padded, padded / unpadded, worst, overruns);
-  if (process.env.EACH_ROUND) console.table(rounds);
 }
 await world.close();
 await data.close();

@@ -6,6 +6,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { publicRandom } from "../services/numerics/random.js";
+import { readState } from "../site-agent/health/state.js";
 import { startFederation } from "../test/support/federation.js";
 import { scratchFolder } from "../test/support/scratch.js";
 import { startTable } from "./support/table.js";
@@ -106,8 +107,8 @@ try {
     // Four channels at 2.5 standard errors raise a false alarm once in twenty runs.
     if (Math.abs(z) > 2.5) process.exitCode = 1;
   }
-  const overruns = federation.children.get("target").output.match(/overran its slot/g);
-  console.log(`\nOverruns in the end of the site's log: ${overruns?.length ?? 0}`);
+  const { overruns } = readState(federation.siteDir("target"));
+  console.log(`\nSlots that were doubled: ${overruns.count}`);
 } finally {
   await federation.close();
   remove();

@@ -14,7 +14,7 @@ import type { Stored, SumOrder } from "./orders.js";
 import { storedTable } from "./stored-table.js";
 
 /** A slot is this many times what the rehearsal foresaw. `npm run bench -- padding` tests it. */
-const MARGIN = 1.7;
+const MARGIN = 1.6;
 /** For what no rehearsal sees, such as a thread that is slow to wake. */
 const SPARE_MILLISECONDS = 10;
 

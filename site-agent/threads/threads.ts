@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import {
   MessageChannel,
   receiveMessageOnPort,
@@ -59,6 +60,9 @@ export class Threads {
   private lastId = 0;
 
   constructor(count: number) {
+    // A new thread then compiles its own hot code. Left to a background thread, that may happen
+    // only after a rehearsal, which would foresee a time several times too long.
+    setFlagsFromString("--no-concurrent-recompilation");
     this.threads = Array.from({ length: count }, () => new Thread());
   }
 

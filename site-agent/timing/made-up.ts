@@ -1,7 +1,7 @@
 // Data to time a sum on. They follow from the dictionary and a number of rows, and are as much work
 // as real data can be: no filter rules anybody out, and nobody is dropped.
 import { randomFillSync } from "node:crypto";
-import type { Dictionary, NamedColumn } from "../../services/data/dictionary.js";
+import { findColumn, type Dictionary, type NamedColumn } from "../../services/data/dictionary.js";
 import type { Expression } from "../../services/data/expression.js";
 import { callWords, DOSE, type Genotypes } from "../../services/data/genotypes.js";
 import { labelKey } from "../../services/data/labels.js";
@@ -21,6 +21,7 @@ import type { Sum } from "./slot.js";
 /** Columns are windows on one list of values, at so many different places. */
 const WINDOWS = 256;
 const UNLISTED_LEVELS = Array.from({ length: 100 }, (_, level) => `${level}`);
+const CONDITIONS = new Set(["==", "!=", "<", "<=", ">", ">=", "and", "or", "not", "in", "missing"]);
 const ONE: Expression = { op: "number", value: 1 };
 
 export class MadeUpData {
@@ -29,6 +30,7 @@ export class MadeUpData {
   private readonly numbers: Float64Array;
   /** The same with one in twenty missing, since imputing a value is more work than reading it. */
   private readonly patchy: Float64Array;
+  private readonly bits: Float64Array;
   private readonly drawn = new Map<number, Uint32Array>();
   private table: Promise<Table> | undefined;
 
@@ -42,6 +44,7 @@ export class MadeUpData {
     this.numbers = Float64Array.from(this.words.subarray(0, rows + WINDOWS), (word) =>
       word & 2 ? word & 1 : 10 ** ((word / 2 ** 32) * 6 - 2),
     );
+    this.bits = Float64Array.from(this.below(2));
     this.patchy = this.numbers.map((value, at) => ((this.words[at]! >>> 2) % 20 ? value : NaN));
   }
 
@@ -57,7 +60,9 @@ export class MadeUpData {
     let hashes: Uint32Array | undefined;
     return {
       ...frame,
-      values: selection.values.map((_, at) => windowOn(numbers, at, rows)),
+      values: selection.values.map((value, at) =>
+        windowOn(!selection.keepMissing && this.isYesOrNo(value) ? this.bits : numbers, at, rows),
+      ),
       factors: (selection.factors ?? []).map(
         (factor, at) => new Uint16Array(windowOn(this.below(levelCount(factor)), at + 1, rows)),
       ),
@@ -96,6 +101,13 @@ export class MadeUpData {
         return Promise.resolve();
       },
     };
+  }
+
+  /** A model of such an outcome can be fitted only to 0s and 1s. */
+  private isYesOrNo(value: Expression): boolean {
+    if (value.op !== "column") return CONDITIONS.has(value.op);
+    const { levels, range } = findColumn(this.dictionary, value.name) ?? {};
+    return levels?.length === 2 || range?.join() === "0,1";
   }
 
   private async makeTable(): Promise<Table> {

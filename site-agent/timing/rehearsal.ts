@@ -1,4 +1,6 @@
 import { readableColumns } from "../../services/data/dictionary.js";
+import { Recent } from "../../services/data/recent.js";
+import type { SiteData } from "../../services/data/site-data.js";
 import type { Entropy } from "../../services/privacy/entropy.js";
 import { drawShares } from "../../services/privacy/noise.js";
 import { placeBlocks, siteTotals } from "../../services/statistics/layout.js";
@@ -7,19 +9,29 @@ import { KeptFrames, type PublicShape } from "./frames.js";
 import { MadeUpData } from "./made-up.js";
 import type { Sum } from "./slot.js";
 
-/** A rehearsal does one part in so many of the work. */
-const SAMPLE = 32;
-/** The first runs are slowed by the compiler, so it goes on until two in a row gain little. */
-const RUNS = { most: 8, settled: 2, gain: 0.9 };
+/** A rehearsal does one part in so many of the work; or more, if a fixed cost drowns that out. */
+const SAMPLE = { usual: 32, large: 4 };
+/** The quickest run counts, since the first are slowed by the compiler. Long ones are not. */
+const RUNS = { usual: 5, long: 2 };
+const LONG_MILLISECONDS = 250;
 /** Fewer rows, or cells of a wide table, are over too soon to be timed. */
-const LEAST = { rows: 256, cells: 2 ** 16, draws: 64 };
+const LEAST = { rows: 256, cells: 2 ** 16, draws: 64, milliseconds: 10 };
 /** Selecting copies whole columns, which is this much slower once they outgrow the processor's cache. */
-const OUT_OF_CACHE = 1.5;
+const OUT_OF_CACHE = 1.3;
+
+interface Work {
+  sum: Sum;
+  parts: readonly Part[];
+  entropy: Entropy;
+  isScan: boolean;
+}
 
 /** Made-up data of one size, and what each run keeps of it. */
 interface Stage {
   data: MadeUpData;
   runs: KeptFrames[];
+  /** Studies whose runs were long. They stay with fewer, since the others lack their frames. */
+  slow: Recent<true>;
 }
 
 /** Foresees how long sums over a data set take, by running the very same statistics on made-up data. */
@@ -31,73 +43,73 @@ export class Rehearsal {
   /** Milliseconds for as many rows as the ceiling allows, at the machine's present speed. */
   async foresee(sum: Sum, parts: readonly Part[], entropy: Entropy): Promise<number> {
     const { ceiling, dictionary, genotypes } = this.shape;
-    const fewest = Math.min(LEAST.rows, LEAST.cells / readableColumns(dictionary).size);
-    // A scan is sampled by its variants instead.
+    const noise = quickestNoise(parts, sum.honest, entropy);
+    // A scan is sampled by its variants, and not by its people.
     const isScan = !!genotypes && parts.some(({ statistic }) => statistic.scans?.length);
-    const rows = isScan
-      ? ceiling
-      : Math.min(ceiling, Math.ceil(Math.max(ceiling / SAMPLE, fewest)));
-    const some = await this.time(rows, sum, parts, entropy, isScan);
-    const none = rows < ceiling ? await this.time(0, sum, parts, entropy, isScan) : 0;
+    const time = (rows: number, runs: number): Promise<number> =>
+      this.time({ sum, parts, entropy, isScan }, rows, runs);
+    const fewest = Math.min(LEAST.rows, LEAST.cells / readableColumns(dictionary).size);
+    let rows = Math.ceil(Math.max(ceiling / SAMPLE.usual, fewest));
+    if (isScan || rows >= ceiling) return noise + (await time(ceiling, RUNS.usual));
+
+    let some = await time(rows, RUNS.usual);
+    const none = await time(0, some > LONG_MILLISECONDS ? 1 : RUNS.long);
+    if (none > some / 2 && some > LEAST.milliseconds && rows < ceiling / SAMPLE.large) {
+      rows = Math.ceil(ceiling / SAMPLE.large);
+      some = await time(rows, 1);
+    }
     // What takes as long without any rows is counted once, and the rest grows with them.
-    const totals = some + Math.max(0, some - none) * (ceiling / rows - 1);
-    return totals + (await quickest(() => timeNoise(parts, sum.honest, entropy)));
+    return noise + some + Math.max(0, some - none) * (ceiling / rows - 1);
   }
 
-  private time(
-    rows: number,
-    { study, options }: Sum,
-    parts: readonly Part[],
-    entropy: Entropy,
-    isScan: boolean,
-  ): Promise<number> {
-    const { data, runs } = this.stage(rows);
-    let skipped = 0;
-    const genotypes = isScan
+  private async time(work: Work, rows: number, most: number): Promise<number> {
+    const { data, runs, slow } = this.stage(rows);
+    const { study } = work.sum;
+    let least = Infinity;
+    for (let run = 0; run < most && (run < RUNS.long || !slow.get(study)); run++) {
+      const began = performance.now();
+      least = Math.min(least, await this.run(work, data, runs[run]!));
+      if (run > 0 && performance.now() - began > LONG_MILLISECONDS) slow.set(study, true, 0);
+    }
+    return least;
+  }
+
+  private async run(work: Work, data: MadeUpData, frames: KeptFrames): Promise<number> {
+    const { study, options } = work.sum;
+    let more = 0;
+    const genotypes = work.isScan
       ? data.genotypes(
           this.shape.genotypes === "doses",
-          (variants) => Math.ceil(Math.min(SAMPLE, variants / LEAST.draws)),
-          (milliseconds, step) => (skipped += milliseconds * (step - 1)),
+          (variants) => Math.ceil(Math.min(SAMPLE.usual, variants / LEAST.draws)),
+          (milliseconds, step) => (more += milliseconds * (step - 1)),
         )
       : undefined;
-    return quickest(async (run) => {
-      const madeUp = runs[run]!.over(study, {
-        site: options.site,
-        genotypes,
-        select: async (selection) => {
-          const began = performance.now();
-          const frame = await data.select(selection, options);
-          skipped += (OUT_OF_CACHE - 1) * (performance.now() - began);
-          return frame;
-        },
-      });
-      skipped = 0;
+    const select: SiteData["select"] = async (selection) => {
       const began = performance.now();
-      for (const { statistic } of parts) await siteTotals(statistic, madeUp, entropy);
-      return performance.now() - began + skipped;
-    });
+      const frame = await data.select(selection, options);
+      more += (OUT_OF_CACHE - 1) * (performance.now() - began);
+      return frame;
+    };
+    const madeUp = frames.over(study, { site: options.site, genotypes, select });
+    const began = performance.now();
+    for (const { statistic } of work.parts) await siteTotals(statistic, madeUp, work.entropy);
+    return performance.now() - began + more;
   }
 
   private stage(rows: number): Stage {
     const { dictionary, ceiling } = this.shape;
     const stage = this.stages.get(rows) ?? {
       data: new MadeUpData(dictionary, rows, rows / ceiling),
-      runs: Array.from({ length: RUNS.most }, () => new KeptFrames(ceiling)),
+      runs: Array.from({ length: RUNS.usual }, () => new KeptFrames(ceiling)),
+      slow: new Recent<true>({ entries: 1000, bytes: Infinity }),
     };
     this.stages.set(rows, stage);
     return stage;
   }
 }
 
-async function quickest(time: (run: number) => number | Promise<number>): Promise<number> {
-  let [least, settled] = [Infinity, 0];
-  for (let run = 0; run < RUNS.most && settled < RUNS.settled; run++) {
-    const taken = await time(run);
-    settled = taken < RUNS.gain * least ? 0 : settled + 1;
-    least = Math.min(least, taken);
-  }
-  return least;
-}
+const quickestNoise = (parts: readonly Part[], honest: number, entropy: Entropy): number =>
+  Math.min(...Array.from({ length: RUNS.usual }, () => timeNoise(parts, honest, entropy)));
 
 function timeNoise(parts: readonly Part[], honest: number, entropy: Entropy): number {
   let total = 0;
@@ -105,7 +117,7 @@ function timeNoise(parts: readonly Part[], honest: number, entropy: Entropy): nu
     const blocks = placeBlocks(statistic);
     noise.forEach((law, at) => {
       const { cells } = blocks[at]!;
-      const draws = Math.min(cells, Math.max(LEAST.draws, Math.ceil(cells / SAMPLE)));
+      const draws = Math.min(cells, Math.max(LEAST.draws, Math.ceil(cells / SAMPLE.usual)));
       const began = performance.now();
       drawShares(law, honest, new Float64Array(draws), entropy);
       total += ((performance.now() - began) * cells) / Math.max(1, draws);

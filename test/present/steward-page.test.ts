@@ -71,8 +71,6 @@ async function expectSound() {
   for (const viewport of [PHONE, LAPTOP]) {
     await page.setViewportSize(viewport);
     expect(await overflowOf(page)).toBe(0);
-    if (process.env.SHOTS)
-      await page.screenshot({ path: `${process.env.SHOTS}/${Date.now()}.png`, fullPage: true });
   }
   expect(page.faults).toEqual([]);
 }
