@@ -10,10 +10,11 @@ const rough = (value: unknown): string =>
   isNumber(value) ? formatNumber(+value.toPrecision(3)) : "";
 
 export function printPlan(plan: Plan): void {
+  printWorst(plan);
   for (const analysis of plan.analyses) {
     const isShare = plan.analyses.length > 1;
     print(isShare ? `${analysis.name}: ${analysis.question}` : `Plan for ${analysis.question}`);
-    if (isShare) print(`Its share is ${formatLoss(analysis.privacy)}.`);
+    if (isShare) print(`It brings ${formatLoss(analysis.privacy)} to the study's budget.`);
     print("");
     printCurve(analysis, plan.cost.epsilon);
     printEstimates(analysis);
@@ -28,6 +29,24 @@ export function printPlan(plan: Plan): void {
     print(`Reserved: ${formatLoss(plan.reserved)}, with a spare round for a dropout`);
   }
   print(`Assumed:  ${plan.assumptions.join("\n          ")}`);
+}
+
+type Row = AnalysisPlan["estimates"][number];
+
+const labelOf = ({ term, group, time }: Row): string =>
+  [term, group, time].filter((part) => part !== undefined).join(", ");
+
+const wideningOf = ({ width, noiselessWidth }: Row): string =>
+  width && noiselessWidth ? (width / noiselessWidth).toFixed(1) : "";
+
+function printWorst({ worst, analyses }: Plan): void {
+  if (!worst || analyses.flatMap(({ estimates }) => estimates).length < 2) return;
+  const where = analyses.length > 1 ? ` in ${worst.analysis}` : "";
+  const fate =
+    worst.width === undefined
+      ? "Most runs gave it no interval."
+      : `Its interval is ${rough(worst.width)} wide, ${wideningOf(worst)} times its width with no noise.`;
+  print(`Noise does most harm to ${labelOf(worst)}${where}. ${fate}\n`);
 }
 
 function printCurve({ curve, term, runs, details = {} }: AnalysisPlan, own: number): void {
@@ -76,11 +95,8 @@ function printEstimates({ estimates }: AnalysisPlan): void {
   if (estimates.length < 2) return;
   const rows = estimates
     .slice(0, MOST_ROWS)
-    .map(({ term, group, time, width }) => [
-      [term, group, time].filter((part) => part !== undefined).join(", "),
-      rough(width),
-    ]);
-  printTable([["Estimate", "Width"], ...rows]);
+    .map((row) => [labelOf(row), rough(row.width), rough(row.noiselessWidth), wideningOf(row)]);
+  printTable([["Estimate", "Width", "With no noise", "Ratio"], ...rows]);
   if (estimates.length > MOST_ROWS) print("… and more; --json gives them.");
   print("");
 }

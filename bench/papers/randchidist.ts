@@ -1,5 +1,5 @@
 // Sei and Ohsuga's experiments on significance and power (their figures 2 to 7), at ε = 0.1 and 5%.
-// `npm run bench -- papers/randchidist [RUNS]`
+// `npm run bench -- papers/randchidist [RUNS] [PATTERN]`
 import { chiSquare } from "../../services/numerics/distributions.js";
 import { marginsOf, pearson } from "../../services/numerics/pearson.js";
 import { publicRandom } from "../../services/numerics/random.js";
@@ -14,6 +14,7 @@ import {
 import { startTable } from "../support/table.js";
 
 const runs = Number(process.argv[2] ?? 1000);
+const wanted = new RegExp(process.argv[3] ?? "");
 const EPSILON = 0.1;
 const random = publicRandom("randchidist");
 
@@ -67,7 +68,7 @@ const row = startTable(`Rejections at 5%, ε = ${EPSILON}, ${runs} runs`, [
 ]);
 for (const [name, table] of Object.entries(TABLES)) {
   const cutoff = chiSquare.upperQuantile(0.05, (table.length - 1) * (table[0].length - 1));
-  for (const people of [100, 500, 900]) {
+  for (const people of [100, 500, 900].filter((size) => wanted.test(`${name} ${size}`))) {
     const [results, usual] = await Promise.all(
       [study, { ...study, tableShare: undefined }].map((fields) =>
         sampleResults(fields, tablePopulation(table), { people, runs, sites: [1] }),

@@ -19,7 +19,6 @@ import { watchCurator, watchShares } from "./watch.js";
 
 /** Each probe is replayed in this many runs, where there are runs enough. */
 const RUNS_A_PROBE = 4;
-/** The search for the worst neighbours is as patient as the runs are many. */
 const TRIES_A_RUN = 4;
 const MOST_PATIENCE = 1000;
 /** Covers floating point, and a discrete law's variance taken as a continuous one's. */
@@ -30,6 +29,8 @@ export interface AuditOptions {
   runs: number;
   /** Without one, the noise comes from the source that sites use. */
   seed?: string | undefined;
+  /** Of the search for the worst neighbours. Default: in proportion to the runs. */
+  patience?: number;
   /** The sites under audit. Default: the shipped ones. */
   Backend?: typeof InProcessBackend;
 }
@@ -61,7 +62,8 @@ export async function audit(auditCase: AuditCase, options: AuditOptions): Promis
   const scores: [number[], number[]] = [[], []];
   for (let run = 0; run < 2 * options.runs; run++) scores[run % 2]!.push(await trial.run(run));
   const { evidence, overspent } = trial;
-  await driveBlocks(auditCase, evidence, Math.min(MOST_PATIENCE, TRIES_A_RUN * options.runs));
+  const { patience = Math.min(MOST_PATIENCE, TRIES_A_RUN * options.runs) } = options;
+  if (patience > 0) await driveBlocks(auditCase, evidence, patience);
   const claim = claimOf(trial.prepared, evidence);
   const atLeast = lossAtLeast(scores, claim);
   return {
@@ -127,6 +129,8 @@ class Trial {
   overspent = false;
   private readonly entropy: Entropy;
   private readonly quorum: Quorum;
+  /** So that cases of few runs do not all leave out the same probes. */
+  private readonly firstProbe: number;
   private readonly answers = new Map<string, Answers>();
 
   constructor(
@@ -142,6 +146,7 @@ class Trial {
     this.prepared = prepareStudy(study, world.dictionary, facts);
     this.quorum = { ...defaultQuorum(facts.length), ...quorum };
     this.entropy = entropyFor(name, options.seed);
+    this.firstProbe = this.entropy.uint32();
   }
 
   /** Runs the study on the neighbours in turn, and gives the attacker's score. */
@@ -151,7 +156,8 @@ class Trial {
     const side = run % 2 === 0 ? 0 : 1;
     const isCurated = prepared.study.trust === "curator";
     const knowledge = new Knowledge(dictionary, entropy);
-    const probed = run < RUNS_A_PROBE * probes.length ? [probes[run % probes.length]!] : [];
+    const probe = probes[(this.firstProbe + run) % probes.length]!;
+    const probed = run < RUNS_A_PROBE * probes.length ? [probe] : [];
     const sites = prepared.sites.length - (isCurated ? 0 : quorum.colluders);
     const view = new View({
       ...{ evidence, knowledge, side, sites },

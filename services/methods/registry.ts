@@ -11,6 +11,7 @@ import { performance } from "./performance/index.js";
 import { posteriorInterval } from "./posterior-interval/index.js";
 import { quantiles } from "./quantiles/index.js";
 import { regression } from "./regression/index.js";
+import { siteComparison } from "./site-comparison/index.js";
 import { subsample } from "./subsample/index.js";
 import { survival } from "./survival/index.js";
 import { table } from "./table/index.js";
@@ -30,6 +31,7 @@ export const METHODS: readonly Method[] = [
   regression,
   survival,
   performance,
+  siteComparison,
   posteriorInterval,
   bayesFactor,
   chiSquareTest,

@@ -2,7 +2,7 @@
 import type { Estimate } from "../results/result.js";
 import { atEpsilon, lossOf } from "./budgets.js";
 import type { Runs, Sample } from "./runs.js";
-import type { AnalysisPlan, PlanRequest } from "./schema.js";
+import type { AnalysisPlan, Plan, PlanRequest } from "./schema.js";
 
 export type Expectation = Omit<AnalysisPlan, "name" | "method" | "question" | "privacy">;
 
@@ -39,6 +39,7 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
       group: row.group,
       time: row.time,
       width: finite(runs.widest(runs.own, [row])),
+      noiselessWidth: runs.isCount(row) ? undefined : finite(runs.widest(runs.noiseless, [row])),
     })),
     needed: request.width && term ? needed(runs, rows, request.width, people) : undefined,
     tooSmall: shortfall !== undefined,
@@ -47,6 +48,20 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
       ...usualWarnings(runs.own),
     ],
   };
+}
+
+/** The estimate that noise widens most. One that most runs withhold is worse than any other. */
+export function worstOf(analyses: AnalysisPlan[]): Plan["worst"] {
+  const rows = analyses.flatMap(({ name, estimates }) =>
+    estimates
+      .filter(({ term, noiselessWidth }) => term !== "(Intercept)" && noiselessWidth)
+      .map((row) => ({ analysis: name, ...row })),
+  );
+  const widening = (row: (typeof rows)[0]): number => (row.width ?? Infinity) / row.noiselessWidth!;
+  return rows.reduce<Plan["worst"]>(
+    (worst, row) => (worst && widening(worst) >= widening(row) ? worst : row),
+    undefined,
+  );
 }
 
 function shortfallOf(runs: Runs, rows: Estimate[]): string | undefined {

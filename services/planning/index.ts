@@ -1,12 +1,13 @@
 import { unknownName } from "../base/errors.js";
 import { parseInput } from "../base/parse.js";
+import type { Budget } from "../privacy/budget.js";
 import { describeCost } from "../privacy/cost.js";
 import { lossOf } from "./budgets.js";
-import { expectationOf, headlineRows, type Expectation } from "./expectation.js";
+import { expectationOf, headlineRows, worstOf, type Expectation } from "./expectation.js";
 import { forecast, withForecast } from "./forecast.js";
 import { DEFAULT_EFFECT } from "./made-up.js";
 import { Rehearsal } from "./rehearsal.js";
-import { isForecastOnly } from "./roles.js";
+import { methodRoles } from "./roles.js";
 import { Runs } from "./runs.js";
 import { planRequestSchema, type Plan, type PlanRequest } from "./schema.js";
 import { settle, type PlanOptions, type Setting } from "./setting.js";
@@ -18,6 +19,8 @@ const MOST_RUNS = 25;
 /** How many made-up values one run of every analysis may read, for each second allowed. */
 const VALUES_A_SECOND = 20_000;
 const FEWEST_ROWS = 6000;
+/** Past this multiple of the time allowed, the first pass tries no further budget. */
+const CURVE_TIME = 2;
 
 /** What a study would cost and how precise it would be. It reads no site and spends nothing. */
 export async function planStudy(input: PlanRequest, options: PlanOptions = {}): Promise<Plan> {
@@ -38,51 +41,62 @@ export async function planStudy(input: PlanRequest, options: PlanOptions = {}): 
     const { effect = DEFAULT_EFFECT } = setting.guess;
     assumptions.add(`The effect to be found is ${effect} standard deviations.`);
   }
+  const analyses = prepared.analyses.map(({ name, method, question, budget }, at) => ({
+    ...{ name, method, question, privacy: lossOf(budget) },
+    ...expected.get(at)!,
+  }));
   return {
+    worst: worstOf(analyses),
     cost: lossOf(prepared.budget),
     reserved: describeCost(prepared.reservation, prepared.budget.delta),
     trust: prepared.study.trust,
     people,
     sites: prepared.sites.length,
     assumptions: [...assumptions],
-    analyses: prepared.analyses.map(({ name, method, question, budget }, at) => ({
-      name,
-      method,
-      question,
-      privacy: lossOf(budget),
-      ...expected.get(at)!,
-    })),
+    analyses,
   };
 }
 
-/** Simulates the analyses in passes, while time lasts. */
+/** Simulates the study in passes, each on fresh people, while time lasts. */
 async function rehearse(
   setting: Setting,
   request: PlanRequest,
   options: PlanOptions,
 ): Promise<Map<number, Runs>> {
   const { prepared, allowance } = setting;
-  const simulated = [...prepared.analyses.entries()].filter(
-    ([at]) => !isForecastOnly(prepared.study.entries[at]!),
+  const { entries } = prepared.study;
+  const simulated = entries.filter((entry) => !methodRoles(entry).isForecastOnly);
+  const values = simulated.reduce(
+    (sum, entry) => sum + (prepared.analyses[entries.indexOf(entry)]!.columns.used.size || 1),
+    0,
   );
-  const values = simulated.reduce((sum, [, { columns }]) => sum + (columns.used.size || 1), 0);
   const rows =
     options.rows ??
     Math.max(FEWEST_ROWS, Math.ceil((VALUES_A_SECOND * allowance.seconds) / values));
-  const all = new Map<number, Runs>();
-  for (const [at, analysis] of simulated) {
-    const rehearsal = new Rehearsal(setting, prepared.study.entries[at]!, analysis, rows);
-    const runs = new Runs(rehearsal, prepared.budget);
-    await runs.pass();
+  const rehearsal = new Rehearsal(setting, simulated, rows);
+  const all = simulated.map((entry) => new Runs(rehearsal, entry, prepared.budget));
+  // The first analysis's pass makes the runs, and the others read theirs off the same ones.
+  const tried = new Set<number>();
+  const hasTime = ({ epsilon }: Budget): boolean => {
+    if (allowance.used < CURVE_TIME) tried.add(epsilon);
+    return tried.has(epsilon);
+  };
+  const pass = async (): Promise<void> => {
+    rehearsal.drawPeople();
+    for (const runs of all) await runs.pass(hasTime);
+  };
+  rehearsal.drawPeople(1 / 4);
+  for (const runs of all) await runs.runQuarter();
+  await pass();
+  checkTerm(request.term, all);
+  for (const runs of all) {
     if (request.width) await runs.reach(headlineRows(runs, request.term), request.width);
-    all.set(at, runs);
   }
-  checkTerm(request.term, [...all.values()]);
   for (let passes = 1; passes < (options.runs ?? MOST_RUNS); passes++) {
     if (allowance.used * (1 + 1 / passes) > 1) break;
-    for (const runs of all.values()) await runs.pass();
+    await pass();
   }
-  return all;
+  return new Map(all.map((runs) => [entries.indexOf(runs.entry), runs]));
 }
 
 function checkTerm(term: string | undefined, all: Runs[]): void {

@@ -1,4 +1,4 @@
-/** People drawn from a guess. Columns are independent, but for one cause's effect on the outcome. */
+/** People drawn from a guess. Columns are independent, but for each cause's effect on its outcome. */
 import type { NamedColumn } from "../data/dictionary.js";
 import { labelKey, labelNumber, nameKey } from "../data/labels.js";
 import type { Column, Table } from "../data/table.js";
@@ -94,6 +94,10 @@ function shapeOf(column: NamedColumn, role: Role | undefined, whole: PlanGuess):
   return bell(guess, column.range ?? role?.span);
 }
 
+/** A column's normal scores, one a person, in a stream of their own so that they can be replayed. */
+const scoresOf = ({ name }: NamedColumn, random: PublicRandom): PublicRandom =>
+  random.fork(`scores of ${name}`);
+
 export class MadeUpPeople {
   readonly rowsEach: number;
 
@@ -141,11 +145,12 @@ export class MadeUpPeople {
     const { value, levels } = this.shape(column);
     const stream = random.fork(column.name);
     const isOutcome = this.role(column)?.isOutcome;
-    const shift = isOutcome ? this.shifts(column, random) : () => 0;
+    const shifts = (this.role(column)?.causes ?? []).map((cause) => this.shifts(cause, random));
+    const scores = scoresOf(column, random);
     const within = isOutcome && this.rowsEach > 1 ? Math.SQRT1_2 : 0;
     const values = new Float64Array(rows);
     for (let first = 0; first < rows; first += this.rowsEach) {
-      const own = (within || 1) * stream.normal() + shift();
+      const own = shifts.reduce((sum, shift) => sum + shift(), (within || 1) * scores.normal());
       for (let row = first; row < first + this.rowsEach; row++) {
         values[row] = value(within ? own + within * stream.normal() : own, stream);
       }
@@ -159,12 +164,12 @@ export class MadeUpPeople {
   }
 
   /** Replays the cause's own scores: the effect is that of its first level, or of one deviation. */
-  private shifts(outcome: NamedColumn, random: PublicRandom): () => number {
-    const cause = this.columns.find((column) => this.role(column)?.isCause);
-    if (!cause || cause.name === outcome.name) return () => 0;
+  private shifts(key: string, random: PublicRandom): () => number {
+    const cause = this.columns.find((column) => nameKey(column.name) === key);
+    if (!cause) return () => 0;
     const { effect = DEFAULT_EFFECT } = this.guess;
     const { value, levels } = this.shape(cause);
-    const stream = random.fork(cause.name);
+    const stream = scoresOf(cause, random);
     if (!levels) return () => effect * stream.normal();
     return () => (value(stream.normal(), stream) === 0 ? effect : -effect) / 2;
   }

@@ -1,12 +1,11 @@
 import { findColumn } from "../data/dictionary.js";
 import { BadInput } from "../base/errors.js";
-import type { Result } from "../results/result.js";
+import type { AnalysisResult, Result } from "../results/result.js";
 import { publicRandom } from "../numerics/random.js";
 import { Budget, type Privacy } from "../privacy/budget.js";
 import { simulate, type SimulatedSite } from "../simulation/simulate.js";
-import type { PreparedAnalysis } from "../study/prepare.js";
-import type { Entry } from "../study/schema.js";
-import { alone, fractionOf, partOf } from "./budgets.js";
+import type { Entry, Study } from "../study/schema.js";
+import { fractionOf, partOf } from "./budgets.js";
 import { MadeUpPeople } from "./made-up.js";
 import type { PilotPeople } from "./pilot.js";
 import { randomInterceptOf, rolesOf } from "./roles.js";
@@ -17,7 +16,8 @@ const MOST_SITES = 10;
 const EVERYONE = "1 == 1";
 
 /**
- * Runs one analysis, by the shipped code, on made-up people.
+ * Runs a study's analyses together, by the shipped code, on made-up people. They pool their budgets
+ * and share their releases, so none can be forecast alone.
  *
  * A study too large to simulate is shrunk by a factor k, and its noise's variance with it. That
  * keeps the ratio of noise to sampling error, so an average's interval is √k times too wide and a
@@ -30,30 +30,36 @@ export class Rehearsal {
   private readonly source: MadeUpPeople | PilotPeople;
   private sites: SimulatedSite[] = [];
   private draws = 0;
+  /** The runs on the people last drawn, by their budgets. */
+  private results = new Map<string, Promise<Result | undefined>>();
+  private readonly study: Study;
 
   constructor(
     private readonly setting: Setting,
-    private readonly entry: Entry,
-    analysis: PreparedAnalysis,
+    private readonly entries: Entry[],
     mostRows: number,
   ) {
-    const { sites } = setting.prepared;
-    this.source = setting.pilot ?? madeUpFor(setting, entry, analysis);
+    const { sites, study, analyses } = setting.prepared;
+    // Made-up people all pass the filters. One stays, since a method may act on its presence.
+    const passed = (where: string | undefined): string | undefined =>
+      setting.pilot || where === undefined ? where : EVERYONE;
+    this.study = {
+      ...{ ...study, sites: undefined, where: passed(study.where) },
+      entries: entries.map((entry) => ({ ...entry, where: passed(entry.where) })),
+    };
+    this.source = setting.pilot ?? madeUpFor(setting, this.study);
     this.people = Math.min(setting.people, Math.ceil(mostRows / this.source.rowsEach));
     this.shrunkBy = setting.people / this.people;
-    this.siteCount = analysis.comparesSites ? sites.length : Math.min(sites.length, MOST_SITES);
+    const comparesSites = analyses.some((analysis) => analysis.comparesSites);
+    this.siteCount = comparesSites ? sites.length : Math.min(sites.length, MOST_SITES);
     if (this.shrunkBy > 1) {
       setting.assumptions.add(`Results are scaled up from runs on ${this.people} people.`);
     }
   }
 
-  /** Whether some of its estimates may be numbers of people. */
-  get mayCount(): boolean {
-    return ["count", "table"].includes(this.entry.method.name);
-  }
-
   /** Draws the people whom the next runs share. */
   drawPeople(fraction = 1): void {
+    this.results = new Map();
     const random = publicRandom(`plan ${this.draws++}`);
     const upTo = (site: number): number =>
       Math.round((fraction * this.people * site) / this.siteCount);
@@ -63,32 +69,35 @@ export class Rehearsal {
     }));
   }
 
-  /** Under a budget for the whole study. */
-  run(budget: Budget): Promise<Result | undefined> {
-    const fraction = fractionOf(this.setting.prepared.study, this.entry);
-    return this.runUnder(partOf(budget, fraction, this.shrunkBy));
+  /** One analysis's result, under a budget for the whole study. */
+  run(entry: Entry, budget: Budget): Promise<AnalysisResult | undefined> {
+    const { study } = this.setting.prepared;
+    const fraction = this.entries.reduce((sum, one) => sum + fractionOf(study, one), 0);
+    return this.resultOf(entry, partOf(budget, fraction, this.shrunkBy));
   }
 
   /** `precision` divides the little noise that is left. */
-  runNoiseless(precision = 1): Promise<Result | undefined> {
+  runNoiseless(entry: Entry, precision = 1): Promise<AnalysisResult | undefined> {
     const { pure } = this.setting.prepared.budget;
     const huge = Budget.of(pure ? { epsilon: 1e4, delta: 0 } : { rho: 1e6 });
-    return this.runUnder(partOf(huge, 1, precision));
+    return this.resultOf(entry, partOf(huge, this.entries.length, precision));
   }
 
-  /** Gives nothing where the budget is too small for the method to run at all. */
+  private async resultOf(entry: Entry, privacy: Privacy): Promise<AnalysisResult | undefined> {
+    const key = JSON.stringify(privacy);
+    if (!this.results.has(key)) this.results.set(key, this.runUnder(privacy));
+    const result = await this.results.get(key);
+    return result?.analyses?.[this.entries.indexOf(entry)] ?? result;
+  }
+
+  /** Gives nothing where the budget is too small for the study to run at all. */
   private async runUnder(privacy: Privacy): Promise<Result | undefined> {
-    const { prepared, dictionary, quorum, allowance, pilot } = this.setting;
-    const study = alone(prepared.study, this.entry, privacy);
-    // Made-up people all pass the filter. One stays, since a method may act on its presence.
-    if (!pilot && (study.where ?? this.entry.where) !== undefined) {
-      Object.assign(study, { where: EVERYONE, entries: [{ ...this.entry, where: undefined }] });
-    }
+    const { prepared, dictionary, quorum, allowance } = this.setting;
     const { siteCount, people } = this;
     const colluders = Math.round((quorum.colluders * siteCount) / prepared.sites.length);
     await allowance.pause();
     try {
-      return await simulate(study, dictionary, this.sites, {
+      return await simulate({ ...this.study, privacy }, dictionary, this.sites, {
         ...quorum,
         colluders: Math.min(colluders, siteCount - 1),
         minSites: 1,
@@ -103,19 +112,18 @@ export class Rehearsal {
   }
 }
 
-function madeUpFor(setting: Setting, entry: Entry, analysis: PreparedAnalysis): MadeUpPeople {
-  const { prepared, dictionary, assumptions } = setting;
-  const unfiltered = { ...prepared.study, where: undefined };
-  const roles = rolesOf(unfiltered, { ...entry, where: undefined }, dictionary);
+function madeUpFor(
+  { prepared, dictionary, assumptions, guess }: Setting,
+  study: Study,
+): MadeUpPeople {
+  const roles = rolesOf(study, dictionary);
   const columns = [...roles.values()]
     .flatMap((role) => findColumn(dictionary, role.name) ?? [])
-    .filter((column) => analysis.columns.used.has(column.name));
-  const people = new MadeUpPeople(
-    columns,
-    roles,
-    setting.guess,
-    randomInterceptOf(entry) !== undefined,
-  );
+    .filter(({ name }) => prepared.analyses.some((analysis) => analysis.columns.used.has(name)));
+  const people = new MadeUpPeople(columns, roles, guess, study.entries.some(randomInterceptOf));
   for (const sentence of people.assumptions()) assumptions.add(sentence);
+  if (study.entries.some(({ where }) => where))
+    assumptions.add("Everyone meets each analysis's own filter.");
+  if (study.entries.some(({ fields }) => fields.missing)) assumptions.add("No value is missing.");
   return people;
 }

@@ -1,66 +1,50 @@
 /** What a study's own text says about its columns, so that people can be made up to suit it. */
 import { findColumn, type ColumnEntry, type Dictionary } from "../data/dictionary.js";
-import type { Expression } from "../data/expression.js";
+import { readsAcrossRows, type Expression } from "../data/expression.js";
 import { labelKey, labelNumber, nameKey } from "../data/labels.js";
 import { parseExpression } from "../data/parser.js";
 import { BadInput } from "../base/errors.js";
 import { parseFormula } from "../estimation/formula-parser.js";
+import type { ModelFields } from "../estimation/models/fields.js";
+import { METHODS } from "../methods/registry.js";
+import {
+  formulaMentions,
+  type Hint,
+  type Mention,
+  type MethodRoles,
+} from "../methods/role-hints.js";
 import type { Entry, Study } from "../study/schema.js";
 
-export interface Role {
+export interface Role extends Hint {
   name: string;
-  law: "measure" | "positive" | "count" | "duration" | "binary" | "category" | "date";
-  /** Whether the guessed mean and spread are this column's. */
-  isOutcome?: boolean;
-  /** Whether the guessed effect is this column's on the outcome. */
-  isCause?: boolean;
-  /** Whether its first level is the treated arm. */
-  isArms?: boolean;
-  levels?: string[];
-  /** Bounds, or the numbers that it is compared with. */
-  span?: number[];
+  law: NonNullable<Hint["law"]>;
+  /** Whether some analysis computes with it, though another may take it as a category. */
+  isNumber?: boolean;
+  /** The keys of the columns that have the guessed effect on it. */
+  causes?: string[];
 }
 export type Roles = Map<string, Role>;
-type Hint = Partial<Role>;
 
-/** The fields, of any method, that name columns or describe them. */
-interface Fields {
-  column?: string;
-  predictor?: string;
-  by?: string;
-  rows?: string;
-  columns?: string | string[];
-  group?: string | { column: string; treated: string; control: string };
-  formula?: string;
-  time?: string;
-  event?: string;
-  steps?: { where: string }[];
-  outcome?: string;
-  risk?: string;
-  covariates?: string[];
-  features?: string | string[];
-  variants?: unknown;
-  phenotype?: string | { column: string; case: string; control: string };
-  bounds?: number[];
-  times?: number[];
-  family?: string;
-  parameter?: string;
+async function rolesEntry({ name }: { name: string }): Promise<[string, MethodRoles<object>]> {
+  const path = `../methods/${name}/roles.js`;
+  return [name, ((await import(path)) as { roles: MethodRoles<object> }).roles];
 }
+const METHOD_ROLES = new Map(await Promise.all(METHODS.map(rolesEntry)));
 
-const LAW_OF: Record<string, Role["law"]> = {
-  proportion: "binary",
-  binomial: "binary",
-  rate: "count",
-  poisson: "count",
-  gamma: "positive",
-};
+export const methodRoles = ({ method }: Entry): MethodRoles<object> =>
+  METHOD_ROLES.get(method.name)!;
+
+/** Each of these laws gives way to a later one, and to any that is not listed. */
+const WEAK_LAWS: Role["law"][] = ["any", "measure", "category"];
 const COMPARISONS = new Set(["==", "!=", "<", "<=", ">", ">="]);
+const PERSON = "id of the person";
 const ORDER = "order of rows";
-const CONNECTIVES = new Set(["and", "or", "not"]);
-const WRAPPED = /^(I|factor|as\.factor)\((.+)\)$/s;
+const CONNECTIVES = new Set(["and", "or", "not", "any", "all"]);
 
 class RoleFinder {
   readonly roles: Roles = new Map();
+  /** Whether an expression reads all of a person's rows. */
+  readsAcrossRows = false;
   private readonly derived: Map<string, string>;
 
   constructor(
@@ -74,22 +58,15 @@ class RoleFinder {
   text(text: string | undefined, hint: Hint = {}): void {
     if (text === undefined) return;
     const isName = this.dictionary && findColumn(this.dictionary, text);
-    this.walk(isName ? { op: "column", name: text } : parsed(text), hint);
-  }
-
-  formula(formula: string, outcome: Hint): void {
-    const { response, terms, offsets } = parseFormula(formula, String);
-    [response, ...new Set(terms.flat()), ...offsets].forEach((variable, at) => {
-      const [, wrapper = "I", inner = variable] = WRAPPED.exec(variable) ?? [];
-      const hint: Hint = at === 0 ? outcome : { isCause: at === 1 };
-      this.text(inner, wrapper === "I" ? hint : { ...hint, law: "category" });
-    });
+    const expression: Expression = isName ? { op: "column", name: text } : parsed(text);
+    this.readsAcrossRows ||= readsAcrossRows(expression);
+    this.walk(expression, hint);
   }
 
   /** Derived columns that nothing has used must still be computable. */
-  finish(): Roles {
+  finish(): this {
     for (const [name, text] of this.derived) if (text !== "") this.column(name, {});
-    return this.roles;
+    return this;
   }
 
   private walk(expression: Expression, hint: Hint): void {
@@ -109,13 +86,29 @@ class RoleFinder {
       if (definition !== "") this.text(definition, hint);
       return;
     }
-    const known = this.roles.get(key);
-    const levels = distinct([...(known?.levels ?? []), ...(hint.levels ?? [])]);
-    const role: Role = { name, law: "measure", ...hint, ...known, levels };
-    if (role.law === "measure" && known?.span && hint.span)
-      role.span = [...known.span, ...hint.span];
-    this.roles.set(key, role);
+    const { law = "measure" } = hint;
+    addRole(this.roles, { ...hint, name, law, isNumber: law === "measure" });
   }
+}
+
+/** One column has one law in the whole study, which must suit every mention of it. */
+function addRole(roles: Roles, role: Role): void {
+  const known = roles.get(nameKey(role.name)) ?? role;
+  const strength = ({ law }: Role): number =>
+    WEAK_LAWS.includes(law) ? WEAK_LAWS.indexOf(law) : Infinity;
+  const kept = strength(role) > strength(known) ? role : known;
+  const span = kept.law === "measure" ? [...(known.span ?? []), ...(role.span ?? [])] : kept.span;
+  roles.set(nameKey(role.name), {
+    ...{ name: known.name, law: kept.law, span },
+    isOutcome: known.isOutcome || role.isOutcome,
+    isCause: known.isCause || role.isCause,
+    isArms: known.isArms || role.isArms || false,
+    isNumber: known.isNumber || role.isNumber || false,
+    levels: distinct(
+      (role.isArms ? [role, known] : [known, role]).flatMap(({ levels = [] }) => levels),
+    ),
+    causes: [...new Set([...(known.causes ?? []), ...(role.causes ?? [])])],
+  });
 }
 
 function parsed(text: string): Expression {
@@ -149,77 +142,58 @@ const distinct = (levels: string[]): string[] => [
 ];
 
 export const featuresOf = (entry: Entry): string[] =>
-  [(entry.fields as Fields).features ?? []].flat();
-
-/** Scans of many features, and tests with no interval, work out their own prospects. */
-export const isForecastOnly = ({ fields }: Entry): boolean =>
-  "features" in fields || "test" in fields;
+  methodRoles(entry).features?.(entry.fields) ?? [];
 
 /** The person column of a model's random intercept. */
-export function randomInterceptOf(entry: Entry): string | undefined {
-  const { formula } = entry.fields as Fields;
-  return formula === undefined ? undefined : parseFormula(formula, String).randomIntercept;
+export function randomInterceptOf({ fields: { formula } }: Entry): string | undefined {
+  const name =
+    typeof formula === "string" ? parseFormula(formula, String).randomIntercept : undefined;
+  return name === undefined || nameKey(name) === "site" ? undefined : name;
 }
 
-export function rolesOf(study: Study, entry: Entry, dictionary: Dictionary | undefined): Roles {
-  const fields = entry.fields as Fields;
+function findRoles(study: Study, entry: Entry, dictionary: Dictionary | undefined): RoleFinder {
+  const { by, subgroups = [], weights, propensity } = entry.fields as ModelFields & { by?: string };
+  const levels = Object.entries({ ...study.levels, ...entry.levels });
+  const mentions: Mention[] = [
+    ...(methodRoles(entry).mentions?.(entry.fields) ?? []),
+    ...[by, ...subgroups].map((text): Mention => [text, { law: "category" }]),
+    [weights?.column, { span: weights && [0, weights.max] }],
+    ...formulaMentions(propensity?.formula, { law: "binary" }),
+    ...levels.map(([text, levels]): Mention => [text, { law: "category", levels }]),
+    ...[study.where, entry.where].map((text): Mention => [text, { law: "binary" }]),
+  ];
   const derive = { ...dictionary?.derived, ...study.derive, ...entry.derive };
   const finder = new RoleFinder(derive, dictionary);
-  const { group, by, bounds, formula } = fields;
-  const law = LAW_OF[fields.parameter ?? fields.family ?? ""] ?? "measure";
-  const outcome: Hint = { law, isOutcome: true, ...(bounds && { span: bounds }) };
-  if (typeof group === "object") {
-    const levels = [group.treated, group.control];
-    finder.text(group.column, { law: "category", isCause: true, isArms: true, levels });
-  } else finder.text(group, { law: "category", isCause: true });
-  const { phenotype = fields.variants ? "phenotype" : undefined } = fields;
-  if (typeof phenotype === "object") {
-    finder.text(phenotype.column, { law: "category", levels: [phenotype.case, phenotype.control] });
-  } else finder.text(phenotype, { law: "category" });
-  finder.text(fields.column, outcome);
-  finder.text(fields.predictor, { isCause: true });
-  if (formula) finder.formula(formula, outcome);
-  finder.text(fields.time, { law: "duration", isOutcome: true, span: fields.times ?? [1] });
-  finder.text(fields.outcome, { law: "binary", isOutcome: true });
-  finder.text(fields.risk, { isCause: true, span: [0, 1] });
-  finder.text(fields.event, { law: "binary" });
-  finder.text(fields.rows, { law: "category", isCause: true });
-  for (const text of [fields.columns ?? []].flat()) {
-    if (fields.rows !== undefined) finder.text(text, { law: "category", isOutcome: true });
-    // A table also takes numbers, which only a dictionary can tell from categories.
-    else finder.text(text, dictionary ? {} : { law: "category" });
-  }
-  if (by?.trim().toLowerCase() !== "site") finder.text(by, { law: "category" });
-  for (const { where } of fields.steps ?? []) finder.text(where, { law: "binary" });
-  for (const text of fields.covariates ?? []) finder.text(text);
-  for (const [text, levels] of Object.entries({ ...study.levels, ...entry.levels })) {
-    finder.text(text, { law: "category", levels });
-  }
-  for (const text of [study.where, entry.where]) finder.text(text, { law: "binary" });
+  for (const [text, hint] of mentions) finder.text(text, hint);
   return finder.finish();
 }
 
-function entryFor({ law, levels = [] }: Role): ColumnEntry {
-  if (law === "date") return { type: "date" };
-  if (law === "binary") return { type: "number", levels: ["0", "1"] };
-  if (law !== "category") return { type: "number" };
+/** The roles of the columns of all the analyses. Each outcome keeps the cause that each gives it. */
+export function rolesOf(study: Study, dictionary: Dictionary | undefined): Roles {
+  const all: Roles = new Map();
+  for (const entry of study.entries) {
+    const own = [...findRoles(study, entry, dictionary).roles.values()];
+    const cause = own.find(({ isCause, isOutcome }) => isCause && !isOutcome);
+    for (const role of own) {
+      addRole(all, { ...role, causes: cause && role.isOutcome ? [nameKey(cause.name)] : [] });
+    }
+  }
+  return all;
+}
+
+function entryFor({ law, levels = [], isNumber }: Role): ColumnEntry {
+  const isNamed = levels.some((level) => Number.isNaN(labelNumber(level)));
+  if (!isNamed && law === "date") return { type: "date" };
+  if (!isNamed && law === "binary") return { type: "number", levels: ["0", "1"] };
+  if (!isNamed && law !== "category" && law !== "any") return { type: "number" };
   const padded = distinct([...levels, "1", "2"]).slice(0, Math.max(2, levels.length));
-  return { type: "category", levels: padded };
+  // A number can stand for a category whose levels are numbers, and not the other way round.
+  return { type: isNumber && !isNamed ? "number" : "category", levels: padded };
 }
 
 /** A dictionary under which the study makes sense, for an analyst who has none at hand. */
 export function inventDictionary(study: Study, features: number): Dictionary {
-  const found: Roles = new Map();
-  for (const entry of study.entries) {
-    for (const [key, role] of rolesOf(study, entry, undefined)) {
-      const known = found.get(key);
-      const levels = distinct([...(known?.levels ?? []), ...(role.levels ?? [])]);
-      // A number can stand for a category whose levels are numbers, and not the other way round.
-      const isNamed = levels.some((level) => Number.isNaN(labelNumber(level)));
-      const kept = known && known.law !== "category" ? known : role;
-      found.set(key, { ...kept, levels, ...(isNamed && { law: "category" }) });
-    }
-  }
+  const found = rolesOf(study, undefined);
   const columns = new Map([...found.values()].map((role) => [role.name, entryFor(role)]));
   const wanted = new Set(study.entries.flatMap(featuresOf));
   const copies = Math.ceil(features / [...wanted].filter((text) => text.includes("*")).length);
@@ -229,8 +203,14 @@ export function inventDictionary(study: Study, features: number): Dictionary {
       if (!found.has(nameKey(name))) columns.set(name, { type: "number" });
     }
   }
-  const person = study.entries.map(randomInterceptOf).find(Boolean);
-  const inOrder = study.entries.some(({ fields }) => /^(first|last)$/.test(`${fields.perPerson}`));
+  const isAcrossRows = study.entries.some(
+    (entry) => findRoles(study, entry, undefined).readsAcrossRows,
+  );
+  const inOrder =
+    isAcrossRows ||
+    study.entries.some(({ fields }) => /^(first|last)$/.test(`${fields.perPerson}`));
+  const person =
+    study.entries.map(randomInterceptOf).find(Boolean) ?? (isAcrossRows ? PERSON : undefined);
   if (person && inOrder) columns.set(ORDER, { type: "number" });
   return {
     columns: Object.fromEntries(columns),

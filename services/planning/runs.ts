@@ -1,8 +1,10 @@
-import type { Estimate, Result } from "../results/result.js";
+import type { AnalysisResult, Estimate } from "../results/result.js";
 import { median } from "../numerics/median.js";
 import type { Budget } from "../privacy/budget.js";
+import type { Entry } from "../study/schema.js";
 import { atEpsilon, MULTIPLES } from "./budgets.js";
 import type { Rehearsal } from "./rehearsal.js";
+import { methodRoles } from "./roles.js";
 
 /** Beyond the usual budgets, the search for a wanted width moves in steps of this factor. */
 const STEP = 3;
@@ -17,10 +19,10 @@ function rawWidth({ low, high }: Partial<Estimate> = {}): number {
 
 /** The results of one analysis under one budget. A run that the budget could not pay for has none. */
 export class Sample {
-  readonly results: (Result | undefined)[] = [];
+  readonly results: (AnalysisResult | undefined)[] = [];
   private readonly widths = new Map<string, number[]>();
 
-  add(result: Result | undefined): void {
+  add(result: AnalysisResult | undefined): void {
     this.results.push(result);
     for (const row of result?.estimates ?? []) {
       const key = rowKey(row);
@@ -46,14 +48,15 @@ export class Sample {
   }
 }
 
-/** An analysis's runs over a ladder of budgets. Each pass tries all of them on the same people. */
+/** An analysis's runs over a ladder of budgets for the whole study. */
 export class Runs {
-  readonly rungs: { budget: Budget; sample: Sample }[];
+  rungs: { budget: Budget; sample: Sample }[];
   readonly noiseless = new Sample();
   private readonly quarter = new Sample();
 
   constructor(
     private readonly rehearsal: Rehearsal,
+    readonly entry: Entry,
     private readonly budget: Budget,
   ) {
     const budgets = MULTIPLES.map((multiple) => atEpsilon(budget, multiple * budget.epsilon));
@@ -72,15 +75,22 @@ export class Runs {
     return [...new Map(bounded.map((row) => [rowKey(row), row])).values()];
   }
 
-  async pass(): Promise<void> {
-    const { rehearsal } = this;
-    if (rehearsal.mayCount && this.quarter.results.length === 0) {
-      rehearsal.drawPeople(1 / 4);
-      this.quarter.add(await rehearsal.runNoiseless(4));
+  /** On a quarter of the people, which tells counts from other estimates. */
+  async runQuarter(): Promise<void> {
+    if (methodRoles(this.entry).mayCount)
+      this.quarter.add(await this.rehearsal.runNoiseless(this.entry, 4));
+  }
+
+  /** Runs on the people last drawn. A budget not yet tried is dropped unless `hasTime`. */
+  async pass(hasTime: (budget: Budget) => boolean): Promise<void> {
+    const { rehearsal, entry, own } = this;
+    this.noiseless.add(await rehearsal.runNoiseless(entry));
+    own.add(await rehearsal.run(entry, this.budget));
+    for (const { budget, sample } of this.rungs) {
+      if (sample !== own && (sample.results.length > 0 || hasTime(budget)))
+        sample.add(await rehearsal.run(entry, budget));
     }
-    rehearsal.drawPeople();
-    this.noiseless.add(await rehearsal.runNoiseless());
-    for (const { budget, sample } of this.rungs) sample.add(await rehearsal.run(budget));
+    this.rungs = this.rungs.filter(({ sample }) => sample.results.length > 0);
   }
 
   /** Adds rungs until `wanted` lies well inside the ladder's widths. It follows the first pass. */
@@ -94,14 +104,16 @@ export class Runs {
       const budget = atEpsilon(this.budget, isTooWide ? epsilon * STEP : epsilon / STEP);
       if (Math.abs(budget.epsilon / epsilon - 1) < 0.01) return;
       const sample = new Sample();
-      sample.add(await this.rehearsal.run(budget));
+      sample.add(await this.rehearsal.run(this.entry, budget));
       this.rungs.splice(isTooWide ? this.rungs.length : 0, 0, { budget, sample });
     }
   }
 
   /** A count's interval narrows with fewer people, and every other kind widens. */
   isCount(row: Estimate): boolean {
-    return this.rehearsal.mayCount && this.quarter.width(row) < 0.7 * this.noiseless.width(row);
+    return (
+      this.quarter.results.length > 0 && this.quarter.width(row) < 0.7 * this.noiseless.width(row)
+    );
   }
 
   /** What turns a rehearsal's widths into the study's. */

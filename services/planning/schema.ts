@@ -33,6 +33,14 @@ const width = z.number().optional().describe("The median width; absent where mos
 const power = z.number().optional().describe("The chance that a test finds the effect.");
 const details = z.record(z.string(), z.unknown()).optional().describe("A method's own forecast.");
 
+const estimateSchema = z.object({
+  term: z.string(),
+  group: z.string().optional(),
+  time: z.number().optional(),
+  width,
+  noiselessWidth: z.number().optional().describe("The width that sampling alone leaves."),
+});
+
 const analysisPlanSchema = z.object({
   name: z.string(),
   method: z.string(),
@@ -47,16 +55,7 @@ const analysisPlanSchema = z.object({
   curve: z
     .array(lossSchema.extend({ width, power, details }))
     .describe("What to expect at several budgets for the whole study, in rising order."),
-  estimates: z
-    .array(
-      z.object({
-        term: z.string(),
-        group: z.string().optional(),
-        time: z.number().optional(),
-        width,
-      }),
-    )
-    .describe("Each estimate's width at the study's budget."),
+  estimates: z.array(estimateSchema).describe("Each estimate's width at the study's budget."),
   needed: z
     .object({
       width: z.number(),
@@ -79,6 +78,10 @@ export type Fit = z.infer<typeof fitSchema>;
 
 export const planSchema = z.object({
   fit: fitSchema.optional().describe("Absent where no federation was asked."),
+  worst: estimateSchema
+    .extend({ analysis: z.string() })
+    .optional()
+    .describe("The estimate that noise widens most, intercepts and counts aside."),
   cost: lossSchema.describe("What the study would spend at each site."),
   reserved: lossSchema.describe("The cost, and the spare round of a study that allows dropouts."),
   trust: trustSchema,

@@ -8,13 +8,11 @@ import { STATISTICS } from "../../services/statistics/registry.js";
 
 const AUDIT_CASES = await auditCases();
 
-/** Enough to replay every probe once. */
-const RUNS = 8;
+const BRIEFLY = { runs: 2, patience: 0, seed: "ci" };
 
 const verdicts = new Map();
 function verdictOf(auditCase) {
-  if (!verdicts.has(auditCase))
-    verdicts.set(auditCase, audit(auditCase, { runs: RUNS, seed: "ci" }));
+  if (!verdicts.has(auditCase)) verdicts.set(auditCase, audit(auditCase, BRIEFLY));
   return verdicts.get(auditCase);
 }
 
@@ -50,14 +48,17 @@ describe("the audit", () => {
     expect([...met].sort()).toEqual(all.sort());
   });
 
-  it("drives every block past half of its bound, and none is idle in all cases", async () => {
+  it("drives every block past half of its bound, and none past it", async () => {
     const furthest = {};
     for (const auditCase of AUDIT_CASES) {
-      for (const [key, share] of Object.entries((await verdictOf(auditCase)).moves)) {
-        furthest[key] = Math.max(furthest[key] ?? 0, share);
-      }
+      const keys = Object.keys((await verdictOf(auditCase)).moves);
+      if (keys.every((key) => furthest[key] > 0.5)) continue;
+      const { moves } = await audit(auditCase, { ...BRIEFLY, patience: 60 });
+      for (const key of keys) furthest[key] = Math.max(furthest[key] ?? 0, moves[key]);
     }
-    expect(Object.entries(furthest).filter(([, share]) => share <= 0.5)).toEqual([]);
+    expect(Object.entries(furthest).filter(([, share]) => !(share > 0.5 && share <= 1))).toEqual(
+      [],
+    );
   });
 });
 

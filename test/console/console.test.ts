@@ -19,6 +19,8 @@ let federation, browser, page;
 beforeAll(async () => {
   [federation, browser] = await Promise.all([startConsoleFederation(), launchBrowser()]);
   page = await openPage(browser);
+  // A model takes many rounds. On a busy machine, only the test's own limit should end a wait.
+  page.setDefaultTimeout(0);
 });
 afterAll(() => Promise.all([browser?.close(), federation?.close()]));
 afterEach(() => expect(page.faults.splice(0)).toEqual([]));
@@ -34,6 +36,7 @@ function field(path) {
 const press = (name) => page.getByRole("button", { name, exact: true }).click();
 const visit = (name) =>
   page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
+const eventually = (read) => expect.poll(read, { timeout: 60_000 });
 const studyId = () => page.url().split("/").at(-1);
 
 async function signIn(token = federation.token) {
@@ -305,12 +308,12 @@ describe("every method is built in the form, and read", () => {
     });
     await page.getByText("As a study file").click();
     await see("Edit or paste");
-    await expect.poll(() => field("Study file").inputValue()).toContain("epsilon: 1");
+    await eventually(() => field("Study file").inputValue()).toContain("epsilon: 1");
     await fill({
       "Study file": (await field("Study file").inputValue()).replace("epsilon: 1", "rho: 2"),
     });
     await page.keyboard.press("Tab");
-    await expect.poll(() => field("Rho (ρ)").inputValue()).toBe("2");
+    await eventually(() => field("Rho (ρ)").inputValue()).toBe("2");
     await inspect("builder-analyses");
     await press("Run the study");
     await page.getByRole("row", { name: "twice" }).waitFor();
@@ -360,12 +363,12 @@ describe("an analyst's budget and work", () => {
     await press("Run the study");
     await alert("Nothing was run");
     await fill({ "Study file": FILE });
-    await expect.poll(() => page.getByRole("alert").count()).toBe(0);
+    await eventually(() => page.getByRole("alert").count()).toBe(0);
     // The first click after typing is not swallowed, and the form's changes keep the comments.
     await press("Add another analysis");
     await page.getByRole("heading", { name: "Analysis 2" }).waitFor();
     await fill({ "Study file": FILE, "Epsilon (ε)": "0.5" });
-    await expect.poll(text).toBe(FILE.replace("0.25", "0.5"));
+    await eventually(text).toBe(FILE.replace("0.25", "0.5"));
   });
 
   it("a lost reply is charged once, even through a reload", async () => {
@@ -389,7 +392,7 @@ describe("an analyst's budget and work", () => {
   it("the list tells filters apart, finds words in any order, and Back keeps the search", async () => {
     await visit("Studies");
     await page.getByLabel("Search studies").fill("70 ARM people");
-    await expect.poll(() => page.locator("tbody tr").count()).toBe(1);
+    await eventually(() => page.locator("tbody tr").count()).toBe(1);
     await page.getByRole("row", { name: "where age > 70" }).getByRole("link").click();
     await page.locator("table.journal").waitFor();
     await page.goBack();

@@ -11,8 +11,13 @@ import { total } from "../histograms.js";
 import { Level } from "../solve/belief.js";
 import type { Correction, Inputs, Seen } from "../solve/model.js";
 
-/** How far a risk set's mean is thought to lie from its period's, and that from a first guess, in standard deviations. */
-const MEANS_PRIOR = { bin: 0.2, period: 0.5 };
+/**
+ * Priors, in the covariates' standard deviations: how far a risk set's mean lies from its segment's,
+ * that from the mean over all segments, and that from a first guess.
+ */
+const MEANS_PRIOR = { bin: 0.2, segment: 0.15, common: 1 };
+/** How far a stratum's hazard in a bin is thought to be from a multiple of the pooled one, as a share. */
+const HAZARD_PRIOR = 0.3;
 /** A life table counts other people than a model may, and unweighted: this is its share of doubt. */
 const TABLE_DOUBT = 0.1;
 
@@ -67,7 +72,7 @@ class Segment {
     readonly bins: Bin[],
     public centre: number[],
   ) {
-    this.shift = { values: centre.map(() => 0), doubt: MEANS_PRIOR.period ** 2 };
+    this.shift = { values: centre.map(() => 0), doubt: MEANS_PRIOR.segment ** 2 };
   }
 
   /** Each risk set's mean less the centre: the period's, and as much of its own as noise lets show. */
@@ -148,6 +153,8 @@ export class Baseline implements Inputs {
   private readonly width: number;
   /** A whitened covariate times this has a standard deviation of about 1. */
   private scale = 1;
+  /** The variance of the error that all segments' means share. */
+  private doubt = MEANS_PRIOR.common ** 2;
 
   /** `table` has the bins of each stratum in turn, and `first` is the place of the model's first parameter. */
   constructor(
@@ -179,20 +186,39 @@ export class Baseline implements Inputs {
 
   values(mass: number): number[] {
     this.scale = Math.sqrt(mass);
+    const steps = this.steps();
     let place = 0;
     const rows = this.segments.flatMap((segment) =>
       segment.offsets().flatMap(({ values: offset }, at) => {
         const bin = segment.bins[at]!;
-        bin.sent = { step: clamp(bin.events.mean / bin.exposure.positive, 0, 10), offset };
-        return [
-          bin.sent.step,
-          this.places[place++ % this.places.length]!,
-          ...segment.centre,
-          ...offset,
-        ];
+        bin.sent = { step: steps[place]!, offset };
+        return [bin.sent.step, this.places[place++ % this.places.length]!, ...segment.centre, ...offset];
       }),
     );
     return [this.scale, ...rows];
+  }
+
+  /** Each bin's hazard. A stratum's own events are few, so it leans on the shape that all strata share. */
+  private steps(): number[] {
+    const bins = this.segments.flatMap((segment) => segment.bins);
+    const count = this.places.length;
+    const pooled = this.places.map((_, place) => {
+      const own = bins.filter((_, at) => at % count === place);
+      const exposure = Math.max(total(own.map((bin) => bin.exposure.mean)), Math.sqrt(total(own.map((bin) => bin.exposure.variance))));
+      return Math.max(0, total(own.map((bin) => bin.events.mean))) / Math.max(exposure, 1e-9);
+    });
+    let place = 0;
+    return this.segments.flatMap(({ bins: own }) => {
+      const rates = own.map(() => pooled[place++ % count]!);
+      const expected = total(own.map((bin, at) => rates[at]! * bin.exposure.positive));
+      const ratio = Math.max(0, total(own.map((bin) => bin.events.mean))) / (expected || 1);
+      return own.map(({ events, exposure }, at) => {
+        const usual = ratio * rates[at]!;
+        const variance = (events.variance + usual ** 2 * exposure.variance) / exposure.positive ** 2;
+        const step = new Level(usual, 1e-12).moved(1, HAZARD_PRIOR).with(events.mean / exposure.positive, variance);
+        return clamp(step.mean, 0, 10);
+      });
+    });
   }
 
   size(mass: number): number {
@@ -238,17 +264,18 @@ export class Baseline implements Inputs {
         shifts.map(({ values }) => values),
         weights,
       ),
-      doubt: total(shifts.map(({ doubt }, at) => weights[at]! * doubt)) || 1,
+      doubt: this.doubt + total(shifts.map(({ doubt }, at) => weights[at]! ** 2 * doubt)),
     };
     const unit = PROBE_SCALES.centre * growth * before;
     const mean = times(unwhitening, probes.subarray(width, 2 * width)).map((sum) => sum / unit);
     const anchored = averaged(common, mean, (variance * scale ** 2) / unit ** 2);
+    this.doubt = anchored.doubt;
     const change = less(common.values, anchored.values);
     segments.forEach((segment, at) => {
       const { values, doubt } = segment.shift;
       segment.shift = {
         values: less(values, change),
-        doubt: anchored.doubt + (1 - weights[at]!) * doubt,
+        doubt: (1 - weights[at]!) * doubt + 1e-12,
       };
     });
     return ((seen.mean ** 2 + seen.variance) * anchored.doubt) / scale ** 2;
@@ -310,7 +337,8 @@ export class Baseline implements Inputs {
     );
     const tilt = own(wholePull).map((pull) => pull / events);
     const square = Math.max(0, dot(step, tilt));
-    const unsure = 0.3 * square + 0.1 * Math.sqrt(square);
+    const unsure = Math.min(0.4, 0.3 * square + 0.1 * Math.sqrt(square));
+    this.doubt += unsure ** 2;
     this.segments.forEach((segment, place) => {
       const period = place % periods.length;
       const { shift } = segment;
@@ -331,7 +359,7 @@ export class Baseline implements Inputs {
         };
       });
       segment.centre = segment.centre.map((part, at) => part + moved[at]!);
-      segment.shift = { values: moved.map(() => 0), doubt: shift.doubt + unsure ** 2 };
+      segment.shift = { values: moved.map(() => 0), doubt: shift.doubt + (unsure / 3) ** 2 };
     });
   }
 }

@@ -25,8 +25,10 @@ const SHARES = { knots: 0.15, missing: 0.06, levels: 0.04 };
 const GAPS_SHOW = 3;
 /** A factor's counts are used if they add up to this many standard deviations of their noise. */
 const COUNTS_SHOW = 12;
+/** Knots are looked for within this many standard deviations. */
+const NEAR = 5;
 /** Boundary knots leave this many standard deviations of a count's noise outside them, or this share. */
-const OUTSIDE_KNOTS = { deviations: 4, most: 0.05 };
+const OUTSIDE_KNOTS = { deviations: 8, most: 0.05 };
 
 export interface Gap {
   column: string;
@@ -80,7 +82,7 @@ export async function survey(
   for (const spline of splines) {
     const { inner = [], outer = [] } = spline;
     const placed = open.includes(spline)
-      ? await placeKnots(federation, plan, spline, take(SHARES.knots / Math.sqrt(open.length)))
+      ? await placeKnots(federation, plan, spline, found.scales[spline.value]!, take(SHARES.knots / Math.sqrt(open.length)))
       : [outer[0]!, ...inner, outer[1]!];
     if (placed.length < 2 || !isRising(placed)) {
       const failure =
@@ -101,6 +103,7 @@ async function placeKnots(
   federation: Federation,
   plan: ModelPlan,
   { value, df, inner, outer }: ModelPlan["fittings"][0]["variables"]["splines"][0],
+  { centre, spread }: Scale,
   budget: Budget,
 ): Promise<number[]> {
   const { value: expression, range } = plan.variables[value]!;
@@ -109,6 +112,9 @@ async function placeKnots(
   });
   const noise = federation.noiseFor(series.histogram([{ kind: "edges", edges: [] }]), budget).counts
     .stdDev;
+  // Where noise hides the furthest people anyway, the scale that is known spares another search.
+  const near = [centre - NEAR * spread, centre + NEAR * spread] as const;
+  const bounds = range ?? (noise > 1 ? near : undefined);
   const probabilities = (entries: number): number[] => {
     const end = clamp(
       (OUTSIDE_KNOTS.deviations * noise + 0.3) / Math.max(1, entries),
@@ -120,7 +126,7 @@ async function placeKnots(
   const found = await findQuantiles(federation, series, budget, {
     probabilities,
     level: 0.5,
-    bounds: range,
+    bounds,
   });
   const places = found.series[0]!.quantiles?.map(({ estimate }) => estimate) ?? [];
   if (places.length === 0 || !places.every(Number.isFinite)) return [];

@@ -3,6 +3,7 @@ import type { Window } from "../../statistics/power-sums.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import type { Federation } from "../../estimation/federation.js";
 import { findScales, type Scale } from "../../estimation/scale/index.js";
+import type { Column } from "../../estimation/means/column.js";
 import type { Parameter } from "./models.js";
 import type { Question } from "./question.js";
 
@@ -38,10 +39,11 @@ function stretchFor(tailWeight: number, parameter: Parameter): number {
   return parameter === "slope" ? 1 : 1 + Math.min(tailWeight, 1.5) ** 2 / 4;
 }
 
-function windowFor(scale: Scale, parameter: Parameter): Window | undefined {
+function windowFor(scale: Scale, parameter: Parameter, range: Column["range"]): Window | undefined {
   const { mean, tailWeight } = scale;
+  const [least, most] = range ?? [parameter === "rate" ? 0 : -Infinity, Infinity];
   const radius = stretchFor(tailWeight, parameter) * scale.radius;
-  return between(parameter === "rate" ? Math.max(0, mean - radius) : mean - radius, mean + radius);
+  return between(Math.max(least, mean - radius), Math.min(most, mean + radius));
 }
 
 /** The ranges to clamp to: as given, or else found at a part of the budget. */
@@ -51,16 +53,22 @@ export async function findWindows(
   budget: Budget,
 ): Promise<Windows> {
   const values = selection.values.filter((_, at) => !variables[at]!.bounds);
+  const known = variables.filter(({ bounds }) => !bounds).map(({ range }) => ({ range }));
   const { scales, rest } =
     values.length === 0
       ? { scales: [], rest: budget }
-      : await findScales(federation, peopleSeries({ selection: { ...selection, values } }), budget);
+      : await findScales(
+          federation,
+          peopleSeries({ selection: { ...selection, values } }),
+          budget,
+          { known },
+        );
   const isHeavyTailed = scales.some((scale) => scale && isHeavy(scale, parameter));
   const isFaint = scales.some((scale) => scale?.isFaint);
-  const windows = variables.map(({ bounds }) => {
+  const windows = variables.map(({ bounds, range }) => {
     if (bounds) return between(...bounds);
     const scale = scales.shift();
-    return scale && windowFor(scale, parameter);
+    return scale && windowFor(scale, parameter, range);
   });
   return { windows, isHeavyTailed, isFaint, rest };
 }

@@ -6,7 +6,12 @@ const treated = { formula: "died ~ arm + x", family: "binomial" };
 const variants = {
   poisson: { formula: "visits ~ x", family: "poisson", ...WEIGHTS },
   gamma: { formula: "cost ~ x", family: "gamma", variance: "sandwich", by: "arm", maxRows: 1 },
-  "negative-binomial": { formula: "visits ~ x", family: "negative-binomial", variance: "model" },
+  "negative-binomial": {
+    formula: "visits ~ x",
+    family: "negative-binomial",
+    variance: "model",
+    maxRows: 1,
+  },
   ordinal: { formula: "grade ~ x", family: "ordinal" },
   spline: { formula: "y ~ ns(x, 2)" },
   "random-intercept": { formula: "y ~ x + (1 | site)" },

@@ -1,0 +1,6 @@
+import type { MethodRoles } from "../role-hints.js";
+
+export const roles: MethodRoles<{ steps: { where: string }[] }> = {
+  mayCount: true,
+  mentions: ({ steps }) => steps.map(({ where }) => [where, { law: "binary" }]),
+};
