@@ -1,6 +1,6 @@
 // Runs a study on fresh samples of a cohort, and holds each term against R's fit to the whole cohort.
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { arrayTable, inferDictionary } from "../../services/data/arrays.js";
 import { median } from "../../services/numerics/median.js";
 import { publicRandom } from "../../services/numerics/random.js";
@@ -8,7 +8,7 @@ import type { Estimate } from "../../services/results/result.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";
 import { keyOf } from "../../test/support/registry-cohort.js";
-import { inR, type Answers, type Row } from "../../test/support/reference.js";
+import { columnsOf, inR, type Answers, type Row } from "../../test/support/reference.js";
 
 export const SIX_SITES = [0.32, 0.3, 0.18, 0.1, 0.06, 0.04];
 const Z = 1.959964;
@@ -46,8 +46,13 @@ export interface TermTally {
   spread: number;
 }
 
-const columnsOf = (rows: Row[]) =>
-  Object.fromEntries(Object.keys(rows[0]).map((name) => [name, rows.map((row) => row[name])]));
+/** R takes minutes over a whole cohort, so its answers are kept in bench/out. */
+function rememberedInR(...asked: Parameters<typeof inR>): ReturnType<typeof inR> {
+  const file = `bench/out/r-${createHash("sha256").update(JSON.stringify(asked)).digest("hex")}.json`;
+  mkdirSync("bench/out", { recursive: true });
+  if (!existsSync(file)) writeFileSync(file, JSON.stringify(inR(...asked)));
+  return JSON.parse(readFileSync(file, "utf8"));
+}
 
 export async function resample(
   trial: Trial,
@@ -56,11 +61,7 @@ export async function resample(
   const { cohort, analyses, people, sites = SIX_SITES, siteColumn, truths = {} } = trial;
   const { rows, levels, ranges = {}, person } = cohort;
   const fits = Object.fromEntries(analyses.map(({ name, r }) => [name, r]));
-  const cache = `/tmp/team/tools/r-${createHash("md5")
-    .update(JSON.stringify([fits, rows.slice(0, 50)]))
-    .digest("hex")}`;
-  if (!existsSync(cache)) writeFileSync(cache, JSON.stringify(inR(rows, fits, levels)));
-  const answers = JSON.parse(readFileSync(cache, "utf8"));
+  const answers = rememberedInR(rows, fits, levels);
   const dictionary = inferDictionary([columnsOf(rows)], { person });
   for (const [name, labels] of Object.entries(levels))
     dictionary.columns[name] = { type: "category", levels: labels };
@@ -102,16 +103,6 @@ export async function resample(
     });
     const results = result.analyses ?? [result];
     warned += Number(results.some(({ warnings }) => warnings.length > 0)) / runs;
-    if (process.env.SHOW && run < 9)
-      console.log(
-        JSON.stringify(
-          results.map((one) => [
-            one.warnings.map((w) => w.slice(0, 150)),
-            one.details.steps,
-            one.details.shareClipped,
-          ]),
-        ),
-      );
     analyses.forEach(({ name }, at) => {
       for (const key of Object.keys(answers[name])) {
         const row = results[at].estimates.find((one) => keyOf(one) === key);

@@ -54,6 +54,31 @@ const FUNCTIONS = new Map<string, Operator>([
   ["mod", "%%"],
 ]);
 
+/** R's functions that are not offered, and what serves instead. */
+const INSTEAD = new Map(
+  Object.entries({
+    "poly polym": "write I(x^2), or ns(x, 3) for a curve",
+    "bs rcs s pspline lo te smooth.spline": "write ns(x, 4), a natural spline",
+    "ns factor as.factor offset": "it must stand by itself in a formula",
+    "scale sd var median quantile rank ntile ecdf":
+      "it would read other people's rows; give the numbers yourself, as in I((age - 65) / 10)",
+    "relevel reorder ordered c droplevels": "list the levels under `levels`, the reference first",
+    strata: "use survival's field `strata`",
+    "cluster frailty":
+      "errors are clustered by person already; for sites, use `variance: site` or (1 | site)",
+    surv: "use the method survival, with its fields `time` and `event`",
+    tt: "use survival's field `splits`",
+    cbind: "give one row for each outcome",
+    interaction: "write a:b",
+    "as.integer as.double": "write as.numeric()",
+    "case_when recode": "nest if(condition, yes, no), or use cut()",
+    between: "write x >= low and x <= high",
+    "grepl startswith substr": 'list the codes, as in dx in ["I21", "I22"]',
+    "plogis expit": "write 1 / (1 + exp(-x))",
+    "qlogis logit": "write log(p / (1 - p))",
+  }).flatMap(([names, advice]) => names.split(" ").map((name) => [name, advice] as const)),
+);
+
 /** The tree for `name(args)`. Some functions are only shorthand for others. */
 export function functionCall(name: string, args: Expression[]): Expression {
   const [first, second] = args;
@@ -71,6 +96,7 @@ export function functionCall(name: string, args: Expression[]): Expression {
     return { op: "/", args: [days, { op: "number", value: DAYS_A_YEAR }] };
   }
   const op = FUNCTIONS.get(name);
+  if (INSTEAD.has(name)) throw new BadInput(`${name}() is not offered here: ${INSTEAD.get(name)}`);
   if (!op) {
     const shorthand = ["cut", "date", "days_between", "years_between"];
     throw unknownName("function", name, [...FUNCTIONS.keys(), ...shorthand]);

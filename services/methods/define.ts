@@ -51,6 +51,8 @@ export interface Analysis {
    * these selections, and sites refuse anything else.
    */
   reads: readonly Selection[];
+  /** What a person must have to be used, besides values: "an outcome above 0". */
+  needs?: string | undefined;
   /** The first version of the methods whose agents can serve it. Default: 1. */
   since?: number;
   /** Sites refuse a round that asks for any other kind of statistic. */

@@ -1,3 +1,4 @@
+import { lossWarnings } from "../estimation/people-lost.js";
 import { quoted } from "../base/errors.js";
 import type { Federation } from "../estimation/federation.js";
 import { aboutOf } from "../present/about.js";
@@ -10,7 +11,6 @@ import { peopleCount } from "../statistics/count.js";
 import type { Backend } from "./backend.js";
 import { StudyFederation, type Progress } from "./federation.js";
 import { LockStep } from "./lock-step.js";
-import { lossWarnings } from "./people-lost.js";
 import type { PreparedAnalysis, PreparedStudy } from "./prepare.js";
 import { Sharing, type Opener } from "./sharing.js";
 
@@ -57,7 +57,7 @@ export async function runStudy(
         privacy: privacyOf(prepared, cost),
         sites: progress.roster,
         warnings: [
-          ...lossWarnings(findings.people, countNoise, analysis.reads, analysis.columns.dictionary),
+          ...lossWarnings(findings.people, countNoise, analysis, analysis.columns.dictionary),
           ...(findings.warnings ?? []),
           ...siteWarnings(prepared, analysis, progress.roster, absences),
         ],

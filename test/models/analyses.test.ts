@@ -1,11 +1,9 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { analyse } from "../../services/simulation/analyse.js";
-import { inR } from "../support/reference.js";
+import { columnsOf, inR } from "../support/reference.js";
 import { ANALYSES, CENTRES, keyOf, registry, REGISTRY_LEVELS } from "../support/registry-cohort.js";
 
 const rows = registry(1500);
-const columnsOf = (own) =>
-  Object.fromEntries(Object.keys(rows[0]).map((name) => [name, own.map((row) => row[name])]));
 const sites = CENTRES.map((centre) => columnsOf(rows.filter((row) => row.centre === centre)));
 const run = (study, options = {}) =>
   analyse({ privacy: { rho: 1e6 }, levels: REGISTRY_LEVELS, ...study }, sites, {

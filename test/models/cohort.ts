@@ -1,9 +1,10 @@
 import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
+import { columnsOf, inR } from "../support/reference.js";
 
-/** Six hundred generated people, on whom the tests' answers from R were computed. */
+/** Six hundred generated people. `stays` are overdispersed, and `marker` has outliers. */
 export function cohort() {
-  const random = publicRandom("cohort");
+  const [random, wild] = [publicRandom("cohort"), publicRandom("tails")];
   return Array.from({ length: 600 }, (_, at) => {
     const [arm, stage] = [at % 2, random.integer(3)];
     const age = Math.round(60 + 10 * random.normal());
@@ -23,17 +24,27 @@ export function cohort() {
       cost: 1000 * Math.exp(risk) * random.gamma(2),
       days: Math.ceil(Math.min(death, lost)),
       died: Number(death <= lost),
+      stays: wild.poisson(10 * Math.exp(risk) * wild.gamma(0.3)),
+      marker: Math.exp(risk + 1.5 * wild.normal()),
     };
   });
 }
 
-const columnsOf = (rows, names) =>
-  Object.fromEntries(names.map((name) => [name, rows.map((row) => row[name])]));
+export const SITES = ["site-1", "site-2", "site-3"];
+const siteOf = (row: number) => SITES[row < 300 ? 0 : row < 480 ? 1 : 2];
+
+/** R's answers on the cohort, which there has a column `site`. */
+export const cohortInR = (fits: Record<string, string>) =>
+  inR(
+    cohort().map((row, at) => ({ ...row, site: siteOf(at) })),
+    fits,
+    { arm: ["control", "drug"], stage: ["I", "II", "III"] },
+  );
 
 /** Runs a study on the rows cut into three unequal sites, by default with next to no noise. */
 export function run(study, rows = cohort(), options = {}) {
   const names = Object.keys(rows[0] ?? cohort()[0]);
-  const sites = [rows.slice(0, 300), rows.slice(300, 480), rows.slice(480)];
+  const sites = SITES.map((site) => rows.filter((_, at) => siteOf(at) === site));
   const data = sites.map((site) => columnsOf(site, names));
   return analyse({ privacy: { rho: 1e6 }, ...study }, data, { seed: 1, masks: false, ...options });
 }

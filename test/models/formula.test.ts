@@ -28,6 +28,10 @@ describe("a formula", () => {
     ["y ~ (x + a + k)^2 - x:k", "(Intercept) x aq k x:aq aq:k"],
     ["y ~ a / x", "(Intercept) aq ap:x aq:x"],
     ["y ~ factor(k) + I(x ^ 2) + log(x+1)", "(Intercept) factor(k)2 I(x^2) log(x + 1)"],
+    ["y ~ x - (1)", "x"],
+    ["y ~ 0 + x + (1)", "(Intercept) x"],
+    ["y ~ a + x %in% a", "(Intercept) aq ap:x aq:x"],
+    ["y ~ (x + a)**2", "(Intercept) x aq x:aq"],
     ["y ~ I(x>-1) + offset(log(k))", "(Intercept) I(x > -1)TRUE"],
   ])("names the coefficients of %s as R does", (text, names) => {
     expect(compile(text).names.join(" ")).toBe(names);
@@ -49,7 +53,24 @@ describe("a formula", () => {
     expect([frame.values[0][0], frame.values[model.offset][0]]).toEqual([1, 6]);
   });
 
+  it.each(["y ~ x + offset(k) + offset(k)", "y ~ x - offset(k)"])(
+    "counts an offset once, as R does: %s",
+    async (text) => {
+      const model = compile(text);
+      const data = dataOf([{ id: 1, y: 1, x: 5, k: 2 }], dictionary);
+      const frame = await data.select(modelSelection(model, undefined, 10));
+      expect(frame.values[model.offset][0]).toBe(2);
+    },
+  );
+
   it.each([
+    ["y ~ poly(x, 2)", /poly\(\) is not offered.*I\(x\^2\)/],
+    ["y ~ bs(x, df = 4)", /bs\(\) is not offered.*ns\(x, 4\)/],
+    ["y ~ scale(x)", /not offered.*give the numbers/],
+    ["y ~ relevel(b, ref = 'v')", /not offered.*`levels`/],
+    ["y ~ x + strata(a)", /not offered.*`strata`/],
+    ["Surv(x, k) ~ a", /not offered.*survival/],
+    ["y ~ splines::bs(x, 4)", /not offered.*ns\(x, 4\)/],
     ["y", /outcome ~ terms/],
     ["y ~", /expected a column/],
     ["y ~ x +", /found the end/],

@@ -1,93 +1,97 @@
-import { expect, it } from "vitest";
+import { beforeAll, expect, it } from "vitest";
 import { analyse } from "../../services/simulation/analyse.js";
+import { inR, rowsOf } from "../support/reference.js";
 import { describeWithData } from "../support/shared-data.js";
 import { randExperiment, strokeTrial } from "../support/tables.js";
 import { rowOf, worstMiss } from "./cohort.js";
 
 const privacy = { rho: 1e6 };
 const levels = { RCONSC: ["F", "D", "U"] };
-const formula = "dead_or_dependent ~ RXASP + AGE + SEX + RSBP + RCONSC";
-const logistic = { method: "regression", family: "binomial", formula, levels };
+const terms = "RXASP + AGE + SEX + RSBP + RCONSC";
+const logistic = {
+  ...{ method: "regression", family: "binomial", levels },
+  formula: `dead_or_dependent ~ ${terms}`,
+};
 
 function onStrokeTrial(study) {
   const { data, names } = strokeTrial();
-  return analyse(study, data, { names, seed: 1 });
+  return analyse(study, data, { names, seed: 1, masks: false });
 }
 
-// The answers are those of each folder's reference.txt.
-describeWithData("on real trials", () => {
-  it("the stroke trial's logistic model is R's", async () => {
+function expectAsInR(result, answers) {
+  const miss = worstMiss(result, answers);
+  expect(miss.estimate).toBeLessThan(0.1);
+  expect(miss.stdError).toBeLessThan(0.05);
+}
+
+describeWithData("the stroke trial", () => {
+  let answers;
+  beforeAll(() => {
+    const curve = (rows) =>
+      `with(summary(survfit(Surv(TD, DIED) ~ 1, ${rows}), times = c(14, 180)), named(cbind(surv, std.err, n.risk), time))`;
+    answers = inR(
+      rowsOf(strokeTrial()),
+      {
+        logistic: `own(glm(${logistic.formula}, binomial, d))`,
+        cox: `own(coxph(Surv(TD, DIED) ~ ${terms}, d))`,
+        test: 'named(c(survdiff(Surv(TD, DIED) ~ RXASP, d)$chisq, NA), "log-rank")',
+        ...{ all: curve("d"), Y: curve('subset(d, RXASP == "Y")') },
+      },
+      levels,
+    );
+  });
+
+  it("gives R's logistic model", async () => {
     const result = await onStrokeTrial({ ...logistic, privacy });
-    const miss = worstMiss(result, {
-      "(Intercept)": [-2.998175, 0.1436152],
-      RXASPY: [-0.06843553, 0.03267855],
-      AGE: [0.0530523, 0.00151592],
-      SEXM: [-0.3377973, 0.03342945],
-      RSBP: [-0.002048228, 0.0006015062],
-      RCONSCD: [1.739744, 0.05216688],
-      RCONSCU: [3.458469, 0.4182012],
-    });
-    expect(miss.estimate).toBeLessThan(0.1);
-    expect(miss.stdError).toBeLessThan(0.05);
+    expectAsInR(result, answers.logistic);
     expect(result.people).toEqual({ used: 19285, dropped: 150 });
   });
 
-  it("its interval for aspirin at ε = 1 is at most 1.5 times as wide as R's", async () => {
+  it("gives an interval for aspirin at ε = 1 that is at most 1.5 times as wide as R's", async () => {
     const result = await onStrokeTrial({ ...logistic, privacy: { epsilon: 1 } });
-    const { low, high } = rowOf(result, "RXASPY");
-    expect(high - low).toBeLessThan(1.5 * 2 * 1.959964 * 0.03267855);
-    expect(low < -0.0684 && -0.0684 < high).toBe(true);
+    const [{ low, high }, [estimate, error]] = [rowOf(result, "RXASPY"), answers.logistic.RXASPY];
+    expect(high - low).toBeLessThan(1.5 * 2 * 1.959964 * error);
+    expect(low < estimate && estimate < high).toBe(true);
   });
 
-  it("its survival, log-rank test and Cox model are R's", async () => {
+  it("gives R's survival, log-rank test and Cox model", async () => {
     const result = await onStrokeTrial({
-      method: "survival",
-      time: "TD",
-      event: "DIED",
-      group: "RXASP",
-      covariates: ["AGE", "SEX", "RSBP", "RCONSC"],
-      times: [14, 180],
-      levels,
-      privacy,
+      ...{ method: "survival", time: "TD", event: "DIED", group: "RXASP", times: [14, 180] },
+      ...{ covariates: ["AGE", "SEX", "RSBP", "RCONSC"], levels, privacy },
     });
-    for (const [group, time, estimate, stdError, atRisk] of [
-      [undefined, 14, 0.9083443, 0.002069921, 17710],
-      [undefined, 180, 0.7816099, 0.002973782, 12265],
-      ["Y", 180, 0.7866368, 0.004169442, 6152],
-    ]) {
-      const row = rowOf(result, "survival", group, time);
-      expect(Math.abs(row.estimate - estimate)).toBeLessThan(0.1 * stdError);
-      expect(Math.abs(row.stdError / stdError - 1)).toBeLessThan(0.05);
-      expect(row.atRisk).toBe(atRisk);
+    for (const group of [undefined, "Y"]) {
+      for (const time of [14, 180]) {
+        const [estimate, stdError, atRisk] = answers[group ?? "all"][time];
+        const row = rowOf(result, "survival", group, time);
+        expect(Math.abs(row.estimate - estimate)).toBeLessThan(0.1 * stdError);
+        expect(Math.abs(row.stdError / stdError - 1)).toBeLessThan(0.05);
+        expect(row.atRisk).toBe(atRisk);
+      }
     }
-    expect(rowOf(result, "log-rank").statistic).toBeCloseTo(2.045763, 1);
-    const miss = worstMiss(result, {
-      RXASPY: [-0.04508538, 0.03026641],
-      AGE: [0.0530318, 0.001684621],
-      SEXM: [0.08540206, 0.03126074],
-      RSBP: [-0.002009375, 0.0005573798],
-      RCONSCD: [1.238069, 0.03149468],
-      RCONSCU: [2.290169, 0.07418001],
-    });
-    expect(miss.estimate).toBeLessThan(0.25);
-    expect(miss.stdError).toBeLessThan(0.05);
+    expect(rowOf(result, "log-rank").statistic).toBeCloseTo(answers.test["log-rank"][0], 1);
+    expectAsInR(result, answers.cox);
+  });
+});
+
+describeWithData("the insurance experiment, clustered by person", () => {
+  const MODELS = {
+    gaussian: "log(meddol + 1) ~ plan + xage + female",
+    poisson: "mdvis ~ plan + xage + female + disea",
+  };
+  const plans = { plan: ["paying", "free"] };
+  let answers;
+  beforeAll(() => {
+    const fits = Object.entries(MODELS).map(([family, formula]) => [
+      family,
+      `clustered(glm(${formula}, ${family}, d), d$zper)`,
+    ]);
+    answers = inR(rowsOf(randExperiment()), Object.fromEntries(fits), plans);
   });
 
-  it("the insurance experiment's linear model, clustered by person, is R's", async () => {
+  it.each(Object.entries(MODELS))("gives R's %s model", async (family, formula) => {
     const { data, names } = randExperiment();
-    const study = {
-      method: "regression",
-      formula: "log(meddol + 1) ~ plan + xage + female",
-      levels: { plan: ["paying", "free"] },
-      privacy,
-    };
-    const miss = worstMiss(await analyse(study, data, { names, person: "zper", seed: 1 }), {
-      "(Intercept)": [1.999912, 0.04455752],
-      planfree: [0.7632164, 0.04246889],
-      xage: [0.02734761, 0.001277268],
-      female: [0.5280857, 0.04192746],
-    });
-    expect(miss.estimate).toBeLessThan(0.1);
-    expect(miss.stdError).toBeLessThan(0.05);
+    const study = { method: "regression", formula, family, levels: plans, privacy };
+    const options = { names, person: "zper", seed: 1, masks: false };
+    expectAsInR(await analyse(study, data, options), answers[family]);
   });
 });

@@ -1,95 +1,99 @@
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { BadInput } from "../../services/base/errors.js";
-import { cohort, rowOf, run, worstMiss } from "./cohort.js";
+import { inferDictionary } from "../../services/data/arrays.js";
+import { columnsOf } from "../support/reference.js";
+import { cohort, cohortInR, rowOf, run, SITES, worstMiss } from "./cohort.js";
 
 const fit = (formula, more = {}, rows?, options?) =>
   run({ method: "regression", formula, ...more }, rows, options);
 const logistic = (formula, more = {}, rows?, options?) =>
   fit(formula, { family: "binomial", ...more }, rows, options);
 
-function expectAsInR(result, answers) {
-  expect(result.estimates.map((row) => row.term)).toEqual(Object.keys(answers));
-  expect(result.warnings).toEqual([]);
-  const miss = worstMiss(result, answers);
-  expect(miss.estimate).toBeLessThan(0.1);
-  expect(miss.stdError).toBeLessThan(0.05);
-}
+const R_FAMILIES = { gamma: 'Gamma("log")' };
+const inGlm = (formula, family = "gaussian") =>
+  `glm(${formula}, ${R_FAMILIES[family] ?? family}, d)`;
+const robust = (formula, family?) => ({
+  study: { formula, family },
+  r: `robust(${inGlm(formula, family)})`,
+});
+const binary = (formula, more = {}) => ({
+  study: { formula, family: "binomial", ...more },
+  r: `own(${inGlm(formula, "binomial")})`,
+});
+const pure = { epsilon: 1e5, delta: 0 };
+const exposed = robust("visits ~ 0 + stage + arm + offset(log(years))", "poisson");
+const adjusted = inGlm("sick ~ arm + age + stage", "binomial");
 
-// The answers are from glm in R 4.2: its own errors for a logistic model, else the plain sandwich.
+const MODELS = {
+  "a linear model with an interaction and a square": robust("score ~ arm * age + I(age^2)"),
+  "errors clustered by person": {
+    ...{ study: { formula: "score ~ arm + age" }, options: { person: "id" } },
+    r: `clustered(${inGlm("score ~ arm + age")}, d$id)`,
+  },
+  "a logistic model and a contrast": {
+    ...binary("sick ~ arm + age + stage", { contrasts: { gap: { stageIII: 1, stageII: -1 } } }),
+    r: `rbind(own(${adjusted}), gap = own(${adjusted.replace("stage", 'relevel(stage, "II")')})[5, ])`,
+  },
+  "a curator's logistic model": binary("sick ~ arm + age + stage", { trust: "curator" }),
+  "an offset and no intercept, under pure privacy": {
+    ...exposed,
+    study: { ...exposed.study, privacy: pure },
+  },
+  "a gamma model": robust("cost ~ arm + log(age)", "gamma"),
+  "overdispersed counts": robust("stays ~ arm + age", "poisson"),
+  "an outlying covariate": binary("sick ~ arm + marker"),
+  "an outlying covariate and a long-tailed outcome": robust("cost ~ arm + marker"),
+  "site effects": {
+    ...binary("sick ~ arm + site"),
+    r: `own(${inGlm("sick ~ arm + site", "binomial")})`,
+  },
+};
+
 describe("with next to no noise, a regression gives R's answer", () => {
-  it("for a linear model with an interaction and a square", async () => {
-    expectAsInR(await fit("score ~ arm * age + I(age^2)"), {
-      "(Intercept)": [-3.71366, 1.009],
-      armdrug: [-0.249086, 0.62531],
-      age: [0.0918681, 0.034517],
-      "I(age^2)": [-0.000434991, 0.00029984],
-      "armdrug:age": [7.77358e-5, 0.010203],
+  let answers;
+  beforeAll(() => {
+    answers = cohortInR({
+      ...Object.fromEntries(Object.entries(MODELS).map(([name, { r }]) => [name, r])),
+      ...Object.fromEntries(
+        SITES.map((site) => [
+          site,
+          `own(glm(sick ~ arm, binomial, d, subset = site == "${site}"))`,
+        ]),
+      ),
     });
   });
 
-  it("for errors clustered by person", async () => {
-    const result = await fit("score ~ arm + age", {}, cohort(), { person: "id" });
-    expectAsInR(result, {
-      "(Intercept)": [-2.20775, 0.32489],
-      armdrug: [-0.241988, 0.083346],
-      age: [0.0399514, 0.0051637],
-    });
-    expect(result.people).toEqual({ used: 200, dropped: 0 });
-    expect(result.details.variance).toMatch(/clustered by person/);
+  it.each(Object.keys(MODELS))("for %s", async (name) => {
+    const { study, options } = MODELS[name];
+    const result = await fit(study.formula, study, cohort(), options);
+    expect(result.estimates.map((row) => row.term)).toEqual(Object.keys(answers[name]));
+    expect(result.warnings).toEqual([]);
+    const miss = worstMiss(result, answers[name]);
+    expect(miss.estimate).toBeLessThan(0.1);
+    expect(miss.stdError).toBeLessThan(0.05);
   });
 
-  it.each(["distributed", "curator"])("for a logistic model and a contrast: %s", async (trust) => {
-    const contrasts = { "III - II": { stageIII: 1, stageII: -1 } };
-    const result = await logistic("sick ~ arm + age + stage", { contrasts, trust });
-    expectAsInR(result, {
-      "(Intercept)": [-2.60662, 0.57315],
-      armdrug: [-0.813894, 0.17482],
-      age: [0.046517, 0.0092783],
-      stageII: [0.405746, 0.21178],
-      stageIII: [0.798879, 0.21167],
-      "III - II": [0.393133, 0.210813],
-    });
-    expect(rowOf(result, "armdrug").ratioHigh).toBeCloseTo(Math.exp(-0.813894 + 1.96 * 0.17482), 2);
-    expect(result.details.covariance[1][1]).toBeCloseTo(0.17482 ** 2, 3);
-  });
-
-  it("for a Poisson model with an offset and no intercept, under pure privacy", async () => {
-    const more = { family: "poisson", privacy: { epsilon: 1e5, delta: 0 } };
-    expectAsInR(await fit("visits ~ 0 + stage + arm + offset(log(years))", more), {
-      stageI: [0.0228103, 0.052762],
-      stageII: [0.363009, 0.048125],
-      stageIII: [0.640833, 0.042528],
-      armdrug: [-0.348735, 0.049807],
-    });
-  });
-
-  it("for a gamma model", async () => {
-    expectAsInR(await fit("cost ~ arm + log(age)", { family: "gamma" }), {
-      "(Intercept)": [-0.155186, 0.64096],
-      armdrug: [-0.415054, 0.059755],
-      "log(age)": [1.98727, 0.15627],
-    });
-  });
-
-  it("for site effects", async () => {
-    expectAsInR(await logistic("sick ~ arm + site"), {
-      "(Intercept)": [0.673531, 0.14779],
-      armdrug: [-0.709374, 0.16698],
-      "sitesite-2": [-0.295914, 0.19242],
-      "sitesite-3": [-0.250033, 0.22027],
-    });
+  it("for odds ratios and the covariance", async () => {
+    const result = await logistic("sick ~ arm + age + stage");
+    const [estimate, error] = answers["a curator's logistic model"].armdrug;
+    expect(rowOf(result, "armdrug").ratioHigh).toBeCloseTo(Math.exp(estimate + 1.96 * error), 2);
+    expect(result.details.covariance[1][1]).toBeCloseTo(error ** 2, 3);
   });
 
   it("for each site, with Cochran's Q between them", async () => {
     const result = await logistic("sick ~ arm", { by: "site" });
-    expect(rowOf(result, "armdrug", "site-2").estimate).toBeCloseTo(-0.4013918, 2);
-    expect(rowOf(result, "heterogeneity: armdrug").statistic).toBeCloseTo(1.8196, 1);
-    expect(rowOf(result, "heterogeneity: armdrug").df).toBe(2);
+    const own = SITES.map((site) => answers[site].armdrug);
+    const sum = (power) =>
+      own.reduce((all, [value, error]) => all + value ** power / error ** 2, 0);
+    expect(rowOf(result, "armdrug", "site-2").estimate).toBeCloseTo(own[1][0], 2);
+    const test = rowOf(result, "heterogeneity: armdrug");
+    expect(test.statistic).toBeCloseTo(sum(2) - sum(1) ** 2 / sum(0), 1);
+    expect(test.df).toBe(2);
   });
 
   it("for a covariate far from zero, as a timestamp is", async () => {
     const result = await logistic("sick ~ arm + I(age + 1e7) + stage");
-    const miss = worstMiss(result, { "I(age + 1e7)": [0.046517, 0.0092783] });
+    const miss = worstMiss(result, { "I(age + 1e7)": answers["a curator's logistic model"].age });
     expect(Math.max(miss.estimate, miss.stdError)).toBeLessThan(0.05);
   });
 });
@@ -143,7 +147,7 @@ describe("a regression", () => {
     const rows = cohort().map((row, at) => (at % 4 ? row : { ...row, cost: 0 }));
     const result = await fit("cost ~ age", { family: "gamma" }, rows);
     expect(result.people).toEqual({ used: 450, dropped: 150 });
-    expect(result.warnings).toEqual([expect.stringMatching(/150 people.*above 0/)]);
+    expect(result.warnings).toEqual([expect.stringMatching(/25% of the people \(150\).*above 0/)]);
   });
 
   it.each([
@@ -172,9 +176,17 @@ describe("a regression", () => {
     ["score ~ arm", { variance: "model" }, /binomial and poisson/],
     ["sick ~ arm", { family: "binomial", variance: "model" }, /maxRows: 1/],
     ["score ~ arm + (1 | id)", {}, /subsample/],
+    ["age ~ arm", { family: "binomial" }, /formula: .*"age" can be/],
+    ["score ~ arm", { propensity: { formula: "arm ~ age + score" } }, /propensity: .*outcome/],
+    ["score ~ arm", { propensity: { formula: "stage ~ age" } }, /propensity: .*3 categories/],
+    ["score ~ arm", { subgroups: ["arm"] }, /subgroups: .*effect itself/],
+    ["score ~ arm", { standardise: "age" }, /standardise: .*factor/],
+    ["score ~ arm", { tests: { both: ["arm", "aeg"] } }, /test "both"/],
   ])("refuses %s with %o", async (formula, more, message) => {
     const rows = cohort().map((row) => ({ ...row, visits: row.visits % 3 }));
-    const refusal = await fit(formula, more, rows, { person: "id" }).catch((error) => error);
+    const dictionary = inferDictionary([columnsOf(rows)], { person: "id" });
+    dictionary.columns.age.range = [16, 100];
+    const refusal = await fit(formula, more, rows, { dictionary }).catch((error) => error);
     expect(refusal).toBeInstanceOf(BadInput);
     expect(refusal.message).toMatch(message);
   });

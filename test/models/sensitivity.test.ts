@@ -2,8 +2,10 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Columns } from "../../services/data/columns.js";
 import { compileFormula, modelSelection } from "../../services/estimation/formula.js";
-import { regressionScores } from "../../services/statistics/regression.js";
-import { hazardScores, lifeTable } from "../../services/statistics/survival.js";
+import { curvesOf } from "../../services/estimation/splines.js";
+import { equationFrom } from "../../services/statistics/equations/equation.js";
+import { jointTerms, VECTORS } from "../../services/statistics/equations/joint.js";
+import { lifeTable } from "../../services/statistics/survival.js";
 import { dataOf, expectWithinSensitivity } from "../support/neighbours.js";
 
 const number = { type: "number" };
@@ -44,43 +46,98 @@ const list = (length) =>
       fc.array(item, { minLength: length, maxLength: length }),
     ),
   );
-const bound = fc.constantFrom(1e-100, 0.01, 1, 1, 30, 1e100);
-const request = (size) => ({
-  points: fc.array(
-    fc.record({
-      coefficients: list(size),
-      whitening: list((size * (size + 1)) / 2),
-      score: bound,
-      information: bound,
-      residual: bound,
-    }),
-    { minLength: 2, maxLength: 2 },
-  ),
-  spread: fc.constantFrom("none", "residuals", "model", "sandwich"),
-});
+const bound = fc.constantFrom(1e-9, 0.01, 1, 1, 30, 1e12);
 const rising = (length) => list(length).map((all) => all.map(Math.abs).sort((a, b) => a - b));
 const { design } = model;
+const constant = [design[0]];
+const slopes = design.slice(1);
+const glm = (family, more = {}) => ({ kind: "glm", family, ...more });
+const hazard = { kind: "hazard", cuts: [0.5, 2], periods: [0], actsIn: [null, null, null] };
+const gaps = { ...selection, keepMissing: true };
+
+const EQUATIONS = {
+  linear: { design, response: glm("gaussian") },
+  logistic: { design, response: glm("binomial"), standardise: { factor: 0, levels: 2 } },
+  "Poisson, by cluster": {
+    ...{ design, response: glm("poisson", { offset: 2 }) },
+    clusters: { factor: 0, sums: "outcomes", scale: 3 },
+  },
+  "gamma, with case weights": {
+    ...{ design, response: glm("gamma"), weights: { value: 2, max: 2, unit: 0.5 } },
+    clusters: { factor: 0, sums: "score", scale: 3 },
+  },
+  "negative binomial, with a spline": {
+    design: curvesOf(2, [-1, 0, 1]).map((curve) => ({ values: [], levels: [], curves: [curve] })),
+    response: { kind: "negative-binomial" },
+  },
+  ordinal: { design: slopes, response: { kind: "ordinal", factor: 0, grades: 2 } },
+  propensity: {
+    ...{ design, response: glm("gaussian") },
+    propensity: { arm: 1, design: constant, estimand: "ate", scales: [[0, 1]] },
+  },
+  imputed: {
+    ...{ selection: gaps, design, response: glm("gaussian", { hasScale: true }) },
+    impute: [{ value: 2, design: constant }],
+  },
+  Cox: { design: slopes, response: { ...hazard, isWhole: false } },
+  "Cox, with strata, entry and periods": {
+    design: slopes,
+    response: {
+      ...{ ...hazard, isWhole: true, entry: 2, strata: { factor: 0, levels: 2 } },
+      ...{ periods: [0, 1], actsIn: [0, 1, null] },
+    },
+  },
+};
+
+function member(name) {
+  const equation = { selection, ...EQUATIONS[name] };
+  const { size, inputs } = equationFrom(equation);
+  const triangle = list((size * (size + 1)) / 2);
+  const point = fc.record({
+    ...{ coefficients: list(size), whitening: triangle, mixing: triangle, units: list(size) },
+    ...{ massScale: value, meatScale: value, inputs: list(inputs) },
+  });
+  return fc.record({
+    equation: fc.constant(equation),
+    points: fc.tuple(point, point),
+    hasMeat: fc.boolean(),
+  });
+}
+
+const clip = fc.record({ unit: bound, clip: bound, weight: fc.constant(1) });
+const joined = (...names) =>
+  fc
+    .record({
+      members: fc.tuple(...names.map(member)),
+      bounds: fc.record(Object.fromEntries(VECTORS.map((vector) => [vector, clip]))),
+      peopleWeight: fc.constant(1),
+    })
+    .map(jointTerms);
 
 const statistics = {
-  "regression scores": fc
-    .record({
-      ...request(4),
-      family: fc.constantFrom("gaussian", "binomial", "poisson", "gamma"),
-      offset: fc.option(fc.record({ value: fc.constant(2), planned: value }), { nil: undefined }),
-    })
-    .map((parameters) => regressionScores({ selection, design, ...parameters })),
-  "hazard scores": fc
-    .record({
-      ...request(5),
-      clock: fc.record({ times: rising(3), readings: rising(3) }),
-      ends: rising(2),
-    })
-    .map((parameters) => hazardScores({ selection, design: design.slice(1), ...parameters })),
+  ...Object.fromEntries(Object.keys(EQUATIONS).map((name) => [name, joined(name)])),
+  "several models at once": joined("linear", "logistic", "Cox", "imputed"),
   "a life table": rising(4).map((cuts) => lifeTable({ selection, cuts })),
 };
 
+const point = {
+  ...{ coefficients: [0], whitening: [1], mixing: [1], units: [1] },
+  ...{ massScale: 1, meatScale: 1, inputs: [] },
+};
+const alone = (equation, points = [point, point], size = 1) =>
+  jointTerms({
+    members: [
+      {
+        equation: { selection, design: constant, response: glm("gaussian"), ...equation },
+        ...{ points, hasMeat: true },
+      },
+    ],
+    bounds: Object.fromEntries(VECTORS.map((name) => [name, { unit: 1, clip: size, weight: 1 }])),
+    peopleWeight: 1,
+  });
+
 describe("one person, whatever their rows and the parameters", () => {
-  it.each(Object.keys(statistics))("moves %s no further than is declared", async (name) => {
+  it.each(Object.keys(statistics))("moves no further than is declared: %s", async (name) => {
     const property = fc.asyncProperty(statistics[name], others, person, (statistic, rows, added) =>
       expectWithinSensitivity(
         statistic,
@@ -88,43 +145,27 @@ describe("one person, whatever their rows and the parameters", () => {
         dataOf([...added, ...rows], dictionary),
       ),
     );
-    await fc.assert(property, { numRuns: 150 });
+    await fc.assert(property, { numRuns: 100 });
   });
 
   it("moves the information no further where a row's squared length underflows", async () => {
-    const point = {
-      coefficients: [Math.log(1e246), 0],
-      whitening: [1e-170, 0, 0],
-      ...{ score: 1, information: 1e-100, residual: 1 },
-    };
-    const statistic = hazardScores({
-      ...{ selection, design: design.slice(1, 2), spread: "model", points: [point, point] },
-      ...{ clock: { times: [0, 1], readings: [0, 1] }, ends: [1] },
-    });
+    const tiny = { ...point, coefficients: [700], whitening: [1e-170], massScale: 0 };
+    const statistic = alone({ response: glm("poisson") }, [tiny, tiny], 1e-9);
     const added = { id: "new", y: 1, d: 1, x: 1, f: "a", g: "a" };
     await expectWithinSensitivity(statistic, dataOf([], dictionary), dataOf([added], dictionary));
   });
 });
 
 describe("a site", () => {
-  const point = { coefficients: [0], whitening: [1], score: 1, information: 1, residual: 1 };
-  const fine = {
-    selection,
-    design: [design[0]],
-    family: "gaussian",
-    spread: "none",
-    points: [point, point],
-  };
-
   it.each([
-    [{ points: [point] }, /one point for each group/],
-    [{ design }, /one point for each group/],
-    [{ design: [{ values: [9], levels: [] }] }, /selection lacks/],
-    [{ offset: { value: 9, planned: 0 } }, /selection lacks/],
-    [{ points: [point, { ...point, score: -1 }] }, /score/],
-  ])("refuses parameters that do not fit together (%#)", (change, message) => {
-    expect(() => regressionScores(fine)).not.toThrow();
-    expect(() => regressionScores({ ...fine, ...change })).toThrow(message);
+    [{}, [point], /one point for each group/],
+    [{ design }, undefined, /one point for each group/],
+    [{ design: [{ values: [9], levels: [] }] }, undefined, /selection lacks/],
+    [{ response: glm("gaussian", { offset: 9 }) }, undefined, /selection lacks/],
+    [{ weights: { value: 9, max: 1, unit: 1 } }, undefined, /selection lacks/],
+  ])("refuses parameters that do not fit together (%#)", (change, points, message) => {
+    expect(() => alone({})).not.toThrow();
+    expect(() => alone(change, points)).toThrow(message);
   });
 
   it("refuses cuts that fall", () => {

@@ -1,5 +1,5 @@
-import { describe, expect, it } from "vitest";
-import { cohort, rowOf, run, worstMiss } from "./cohort.js";
+import { beforeAll, describe, expect, it } from "vitest";
+import { cohort, cohortInR, rowOf, run, worstMiss } from "./cohort.js";
 
 const survive = (more = {}, rows?, options?) =>
   run(
@@ -8,33 +8,47 @@ const survive = (more = {}, rows?, options?) =>
     options,
   );
 
-// The answers are from survfit, survdiff and coxph in R's survival package.
 describe("with next to no noise, survival gives R's answer", () => {
+  let answers;
+  beforeAll(() => {
+    const byArm = "survfit(Surv(days, died) ~ arm, d)";
+    answers = cohortInR({
+      curves: `with(summary(${byArm}, times = c(100, 400)), named(cbind(surv, std.err, n.risk), paste(strata, time)))`,
+      means: `summary(${byArm}, rmean = 400)$table[, c("rmean", "se(rmean)")]`,
+      tests: `named(cbind(sapply(c(~arm, ~stage), function(by) survdiff(update(by, Surv(days, died) ~ .), d)$chisq), NA), "arm", "stage")`,
+      cox: "own(coxph(Surv(days, died) ~ arm + age + stage, d))",
+      outlying: "own(coxph(Surv(days, died) ~ arm + marker, d))",
+    });
+  });
+
   it.each(["distributed", "curator"])("for curves, tests and hazard ratios: %s", async (trust) => {
     const result = await survive({ group: "arm", covariates: ["age", "stage"], trust });
     expect(result.warnings).toEqual([]);
-    for (const [term, group, time, estimate, stdError, atRisk] of [
-      ["survival", "control", 100, 0.6126326, 0.02891225, 168],
-      ["survival", "control", 400, 0.163055, 0.02467371, 31],
-      ["survival", "drug", 400, 0.3289471, 0.032206, 55],
-      ["restricted mean", "control", 400, 182.1359, 8.576443],
-      ["restricted mean: drug - control", undefined, 400, 54.5118, 12.4897],
+    const { "arm=control": control, "arm=drug": drug } = answers.means;
+    const gap = [drug[0] - control[0], Math.hypot(drug[1], control[1])];
+    for (const [term, group, time, [estimate, stdError, atRisk]] of [
+      ["survival", "control", 100, answers.curves["arm=control 100"]],
+      ["survival", "control", 400, answers.curves["arm=control 400"]],
+      ["survival", "drug", 400, answers.curves["arm=drug 400"]],
+      ["restricted mean", "control", 400, control],
+      ["restricted mean: drug - control", undefined, 400, gap],
     ]) {
       const row = rowOf(result, term, group, time);
       expect(Math.abs(row.estimate - estimate) / stdError).toBeLessThan(0.1);
       expect(Math.abs(row.stdError / stdError - 1)).toBeLessThan(0.05);
       expect(row.atRisk).toBe(atRisk);
     }
-    expect(
-      Math.abs(Math.sqrt(rowOf(result, "log-rank").statistic) - Math.sqrt(21.09872)),
-    ).toBeLessThan(0.1);
-    const miss = worstMiss(result, {
-      armdrug: [-0.540098, 0.10118],
-      age: [0.0294369, 0.00504],
-      stageII: [0.409992, 0.12805],
-      stageIII: [0.557044, 0.12324],
-    });
-    expect(miss.estimate).toBeLessThan(0.25);
+    const score = Math.sqrt(rowOf(result, "log-rank").statistic);
+    expect(Math.abs(score - Math.sqrt(answers.tests.arm[0]))).toBeLessThan(0.1);
+    const miss = worstMiss(result, answers.cox);
+    expect(miss.estimate).toBeLessThan(0.1);
+    expect(miss.stdError).toBeLessThan(0.05);
+  });
+
+  it("for an outlying covariate", async () => {
+    const result = await survive({ group: "arm", covariates: ["marker"] });
+    const miss = worstMiss(result, answers.outlying);
+    expect(miss.estimate).toBeLessThan(0.1);
     expect(miss.stdError).toBeLessThan(0.05);
   });
 
@@ -42,7 +56,7 @@ describe("with next to no noise, survival gives R's answer", () => {
     const grid = Array.from({ length: 500 }, (_, day) => day + 1);
     const result = await survive({ group: "stage", grid, privacy: { rho: 1e9 } });
     expect(rowOf(result, "log-rank").df).toBe(2);
-    expect(rowOf(result, "log-rank").statistic).toBeCloseTo(19.4471, 1);
+    expect(rowOf(result, "log-rank").statistic).toBeCloseTo(answers.tests.stage[0], 1);
   });
 
   it("for people with several rows, who exit at their first event", async () => {
@@ -53,7 +67,10 @@ describe("with next to no noise, survival gives R's answer", () => {
     ]);
     const result = await survive({ where: 'arm == "drug"' }, rows, { person: "id" });
     expect(result.people).toEqual({ used: 300, dropped: 0 });
-    expect(rowOf(result, "survival", undefined, 100).estimate).toBeCloseTo(0.7465537, 3);
+    expect(rowOf(result, "survival", undefined, 100).estimate).toBeCloseTo(
+      answers.curves["arm=drug 100"][0],
+      3,
+    );
   });
 });
 
@@ -112,6 +129,9 @@ describe("survival", () => {
     [{ event: "status" }, /status == 2/],
     [{ covariates: ["offset(age)"] }, /no offset/],
     [{ group: "age" }, /no known levels/],
+    [{ entry: "days + 1" }, /entry: .*never comes before the exit/],
+    [{ covariates: ["I(age * (days > 30))"] }, /covariates: .*follow-up time.*`splits`/],
+    [{ splits: [100] }, /splits: .*need a group or covariates/],
   ])("refuses %o", async (more, message) => {
     const rows = cohort().map((row) => ({ ...row, status: row.died + 1 }));
     await expect(survive(more, rows)).rejects.toThrow(message);

@@ -1,7 +1,6 @@
 import type { Result } from "../../services/results/result.js";
 import type { PublicRandom } from "../../services/numerics/random.js";
-import { levelsUpTo, rateOf, sampleResults, termOf, type Population } from "./samples.js";
-import { startTable } from "../../bench/support/table.js";
+import { levelsUpTo, rateOf, termOf, type Population } from "./samples.js";
 
 /** A study, people to run it on, and the true value of each row: `null` for a test of a true null. */
 export interface Scenario {
@@ -15,9 +14,9 @@ const category = (count: number) => ({ ...levelsUpTo(count), type: "category" as
 
 /**
  * A trial with a third in `arm` 1, which has no effect; `age`, worth 0.04 a year; and a `stage`
- * worth 0, 0.5 or 1, of which the last is rare. `outcome` fills a row from their sum.
+ * worth 0, 0.5 or 1, of which the last holds 15%. `outcome` fills a row from their sum.
  */
-export function trial(
+function trial(
   columns: Population["columns"],
   outcome: (predictor: number, random: PublicRandom, arm: number) => Record<string, number>,
 ): Population {
@@ -25,7 +24,7 @@ export function trial(
     columns: { arm: category(2), age: number, stage: category(3), ...columns },
     draw(data, at, random) {
       const share = random.uniform();
-      const stage = (data.stage[at] = share < 0.03 ? 2 : share < 0.4 ? 1 : 0);
+      const stage = (data.stage[at] = share < 0.15 ? 2 : share < 0.4 ? 1 : 0);
       const age = (data.age[at] = 65 + 12 * random.normal());
       const arm = (data.arm[at] = Number(random.uniform() < 1 / 3));
       const drawn = outcome(0.04 * (age - 65) + stage / 2, random, arm);
@@ -70,16 +69,6 @@ export const regressions = {
     }),
     " + offset(log(years))",
   ),
-  gamma: regression(
-    "gamma",
-    7,
-    trial({ y: number }, (eta, random) => ({ y: Math.exp(7 + eta) * random.exponential() })),
-  ),
-  sites: {
-    study: { method: "regression", family: "binomial", formula: "y ~ arm", by: "site" },
-    population: logisticTrial,
-    truths: [{ term: "heterogeneity: arm1", truth: null }],
-  },
 } satisfies Record<string, Scenario>;
 
 /** Deaths come early, as a Weibull of shape 0.7. Arm 1 is lost to follow-up twice as fast. */
@@ -117,41 +106,14 @@ export const survivals = {
   },
 } satisfies Record<string, Scenario>;
 
-/** How often a row is given, and how often it is given and wrong at 5%. */
+/** How often a row is given, and how often one that is given is wrong at 5%. */
 export function errorRate(results: Result[], { term, group, truth }: Scenario["truths"][number]) {
   const rows = results.map((result) => termOf(result, term, group) ?? { term });
+  const given = rows.filter((row) => (truth === null ? row.pValue : row.low) !== undefined);
   return {
-    given: rateOf(rows, (row) => (row.pValue ?? row.low) !== undefined),
-    wrong: rateOf(rows, ({ pValue = 1, low = -Infinity, high = Infinity }) =>
+    given: given.length / rows.length,
+    wrong: rateOf(given, ({ pValue, low, high }) =>
       truth === null ? pValue <= 0.05 : truth < low || truth > high,
     ),
   };
-}
-
-/** Arguments: runs, then lists of scenarios, of sizes and of ε, each with commas; then δ. */
-export async function measureErrors(scenarios: Record<string, Scenario>): Promise<void> {
-  const [runs = "5000", names, sizes = "200,2000,20000", epsilons = "0.1,1,5", delta = "1e-6"] =
-    process.argv.slice(2);
-  const percent = (rate: number): string => `${+(100 * rate).toFixed(1)}`;
-  for (const name of names && names !== "all" ? names.split(",") : Object.keys(scenarios)) {
-    const { study, population, truths } = scenarios[name];
-    const heads = truths.map(({ term, group }) => (group ? `${term} in ${group}` : term));
-    const title = `${name}: % of ${runs} runs that reject a true null or miss the truth (% answered)`;
-    const row = startTable(title, ["People", "ε", ...heads]);
-    for (const people of sizes.split(",").map(Number)) {
-      for (const epsilon of epsilons.split(",").map(Number)) {
-        const privacy = { epsilon, delta: Number(delta) };
-        const results = await sampleResults({ ...study, privacy }, population, {
-          people,
-          runs: +runs,
-        });
-        const rates = truths.map((truth) => errorRate(results, truth));
-        row(
-          people,
-          epsilon,
-          ...rates.map(({ given, wrong }) => `${percent(wrong)} (${percent(given)})`),
-        );
-      }
-    }
-  }
 }

@@ -29,6 +29,9 @@ export function inR(
   }
 }
 
+export const columnsOf = (rows: Row[], names = Object.keys(rows[0])) =>
+  Object.fromEntries(names.map((name) => [name, rows.map((row) => row[name])]));
+
 /** Sites' columns as one list of rows, each with its site's name under `centre`. */
 export const rowsOf = ({ data, names }): Row[] =>
   data.flatMap((columns, site) =>

@@ -3,7 +3,6 @@ import { canonicalJson } from "../../base/canonical.js";
 import { groupCount } from "../../data/selection.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { NoiseLaw } from "../../privacy/law.js";
-import { binWeights } from "../../statistics/equations/clip.js";
 import { jointTerms, placeMembers, VECTORS } from "../../statistics/equations/joint.js";
 import type { JointBlock, Member, Vector } from "../../statistics/equations/joint.js";
 import { unitFor } from "../../statistics/totals.js";
@@ -154,20 +153,6 @@ class Solver {
       return perClip * (fraction * later) ** (this.budget.pure ? 1 : 0.5);
     });
 
-    if (process.env.TRACE)
-      console.log(
-        "ROUND",
-        fraction.toFixed(3),
-        VECTORS.map(
-          (v) =>
-            `${v} unit ${bounds[v].unit.toPrecision(3)} room ${(bounds[v].clip / bounds[v].unit).toPrecision(3)}`,
-        ).join("; "),
-        "\n norms",
-        binWeights(bounds.score)
-          .slice(4, 20)
-          .map((w, at) => Math.round(sum.totals.score[at + 4]! / w))
-          .join(" "),
-      );
     const { places } = placeMembers(members);
     const counted = (at: number, group: number): number =>
       sum.totals.people[places[at]!.people.first + group]!;
@@ -203,15 +188,6 @@ class Solver {
           allowance: this.clips.allowance(at, fit),
         }),
       ),
-    );
-    if (process.env.TRACE) this.trace();
-  }
-
-  trace(): void {
-    const p = (list: number[]): string => list.map((v) => v.toPrecision(3)).join(" ");
-    const fit = this.fits[+process.env.TRACE! - 1]![0]!;
-    console.log(
-      ` n ${p([fit.people, fit.dispersion])} lost ${p(VECTORS.map((v) => this.clips.lost(v)))} allow ${p([this.clips.allowance(+process.env.TRACE! - 1, fit)()])}\n at ${p(fit.coefficients)}\n step ${p(fit.step)}\n J ${p(fit.slope.diag().map((v) => v / fit.people))}\n Jsd ${p(fit.information.variance.diag().map((v) => Math.sqrt(v) / fit.people))}\n lev ${p(fit.leverage)}\n noise ${p(fit.combined!.noise.diag().map((v) => v / fit.people))}\n shares ${p(fit.combined!.rounds.map((r) => r.share))}`,
     );
   }
 

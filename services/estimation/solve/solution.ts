@@ -90,19 +90,6 @@ export function solutionOf(fit: Fit, law: NoiseLaw, overshoot: number): Solution
       !(doubt < DOUBT.useless) ||
       ofPrior > LEVEL_PRIOR.mostShare * variance ||
       restsOn((at) => errors[at]! > WIDE.useless);
-    if (process.env.PARTS && weights[+process.env.PARTS] === 1)
-      console.log(
-        "PARTS",
-        [form(combined.noise, a), noise - form(combined.noise, a), allowance, ofPrior]
-          .map((v) => (v / sampling).toFixed(2))
-          .join(" "),
-        "relsd",
-        doubt.toFixed(2),
-        "se",
-        Math.sqrt(sampling).toPrecision(3),
-        "shares",
-        combined.rounds.map((r) => r.share.toFixed(2)).join(" "),
-      );
     return {
       estimate: dot(weights, estimates),
       samplingVariance: sampling + ofPrior + allowance,

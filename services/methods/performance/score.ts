@@ -4,7 +4,7 @@ import { inField } from "../../data/columns.js";
 import type { Expression } from "../../data/expression.js";
 import { formatExpression } from "../../data/format.js";
 import { columnsRead, type Selection } from "../../data/selection.js";
-import { compare, onlyWhere } from "../../estimation/dropped.js";
+import { compare, onlyWhere } from "../../estimation/only-where.js";
 import type { Engine } from "../../estimation/engine.js";
 import { outcome as outcomeOf } from "../../estimation/formula.js";
 import type { Fits } from "../../estimation/models/fitted.js";

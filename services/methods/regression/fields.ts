@@ -2,7 +2,7 @@ import { z } from "zod";
 import { BadInput, quoted, unknownName } from "../../base/errors.js";
 import type { Expression } from "../../data/expression.js";
 import { nameKey } from "../../data/labels.js";
-import { compare, onlyWhere } from "../../estimation/dropped.js";
+import { compare, onlyWhere } from "../../estimation/only-where.js";
 import { formulaField, type Design, type Model } from "../../estimation/formula.js";
 import { modelFields } from "../../estimation/models/fields.js";
 import type { Contrast } from "../../estimation/models/report.js";

@@ -4,7 +4,7 @@ import { glmOutcome, ordinalOutcome } from "../../estimation/models/outcomes.js"
 import { scopeOf } from "../../estimation/models/plan.js";
 import { adjustments } from "../../estimation/models/fields.js";
 import { defineMethod } from "../define.js";
-import { regressionFields, type Family } from "./fields.js";
+import { OUTCOMES, regressionFields, type Family } from "./fields.js";
 import { planRegression, type Plan } from "./plan.js";
 import { reportRegression } from "./report.js";
 
@@ -38,6 +38,7 @@ export const regression = defineMethod({
       ].join(", "),
       ...scopeOf(plan),
       offers: plan,
+      needs: OUTCOMES[fields.family] && `an outcome ${OUTCOMES[fields.family]}`,
       async run(federation, engine) {
         const fits = await fitModels({ federation, engine }, plan, outcomeOf(plan), context.budget);
         if ("failure" in fits) {

@@ -1,5 +1,4 @@
 import type { Factor } from "../../data/selection.js";
-import { droppedWarnings } from "../../estimation/dropped.js";
 import { axis, delta, type Joint } from "../../estimation/joint.js";
 import { clusteredBySite } from "../../estimation/models/clusters.js";
 import type { Fits, Fitted } from "../../estimation/models/fitted.js";
@@ -9,7 +8,7 @@ import { poolSites, type Pooled } from "../../estimation/random-effects.js";
 import type { Solution } from "../../estimation/solve/solution.js";
 import type { Findings } from "../../results/result.js";
 import type { RegressionDetails } from "./details.js";
-import { OUTCOMES, type Family } from "./fields.js";
+import type { Family } from "./fields.js";
 import type { Plan } from "./plan.js";
 
 const LINKS: Partial<Record<Family, string>> = {
@@ -66,8 +65,7 @@ export function reportRegression(
     view,
     more,
   });
-  const { used, dropped, noise } = main.people;
-  const cause = OUTCOMES[family] ? ` or for want of an outcome ${OUTCOMES[family]}` : "";
+  const { used, dropped } = main.people;
   const few =
     clusters?.sums === "score" && present.length < FEW_SITES
       ? [
@@ -78,7 +76,7 @@ export function reportRegression(
   return {
     estimates: report.estimates,
     people: { used, dropped },
-    warnings: [...report.warnings, ...few, ...droppedWarnings(used, dropped, 3.3 * noise, cause)],
+    warnings: [...report.warnings, ...few],
     details: {
       ...{
         family,

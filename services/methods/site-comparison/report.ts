@@ -1,6 +1,5 @@
 // Indirect standardisation. Funnel limits and τ² follow Spiegelhalter, "Funnel plots for comparing
 // institutional performance" (2005), with the noise added to each variance.
-import { droppedWarnings } from "../../estimation/dropped.js";
 import { total } from "../../estimation/histograms.js";
 import { axis } from "../../estimation/joint.js";
 import { errorLaw } from "../../estimation/measured.js";
@@ -214,15 +213,7 @@ export function reportSites(
   return {
     estimates,
     people: { used, dropped },
-    warnings: [
-      ...warnings.filter((text): text is string => Boolean(text)),
-      ...droppedWarnings(
-        used,
-        dropped,
-        3.3 * noise,
-        ` or for want of an outcome ${OUTCOMES[family]}`,
-      ),
-    ],
+    warnings: warnings.filter((text): text is string => Boolean(text)),
     details: {
       family,
       ...(shown.length > 0 && {

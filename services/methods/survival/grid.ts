@@ -5,7 +5,7 @@ import { peopleSeries } from "../../statistics/series/people.js";
 import { lifeTable } from "../../statistics/survival.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../../estimation/federation.js";
-import { compare, onlyWhere } from "../../estimation/dropped.js";
+import { compare, onlyWhere } from "../../estimation/only-where.js";
 import { findQuantiles } from "../../estimation/quantiles/index.js";
 import { INSTANT } from "./curve.js";
 import type { Plan } from "./plan.js";

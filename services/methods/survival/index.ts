@@ -1,8 +1,8 @@
 import { separatesSites } from "../../data/selection.js";
-import { droppedWarnings } from "../../estimation/dropped.js";
 import { adjustments } from "../../estimation/models/fields.js";
 import { fitModels, type Runner } from "../../estimation/models/fitted.js";
 import { scopeOf } from "../../estimation/models/plan.js";
+import { LARGE_LOSS } from "../../estimation/people-lost.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { Findings } from "../../results/result.js";
 import { peopleSeries } from "../../statistics/series/people.js";
@@ -51,6 +51,7 @@ export const survival = defineMethod({
         ...adjustments(fields),
       ].join(", "),
       reads: [plan.selection, cutsSelection(plan), ...(model?.reads ?? [])],
+      needs: `a time ${plan.hasEntry ? "after the entry" : "of 0 or more"}, or an event that is 0 or 1`,
       statistics: [lifeTable, ...(model?.statistics ?? peopleSeries.statistics)],
       comparesSites: separatesSites(plan.selection) || model?.comparesSites,
       ...{
@@ -91,15 +92,10 @@ async function run(
   const model =
     plan.hazards &&
     (await hazardRatios(runner, plan, { table, cuts, level }, rest.minus(forTable)));
-  const cause = `, a negative time${plan.hasEntry ? ", an exit not after the entry" : ""} or an event that is not 0 or 1`;
   return {
     estimates: [...estimates, ...(model?.estimates ?? [])],
     people,
-    warnings: [
-      ...warnings,
-      ...(model?.warnings ?? []),
-      ...droppedWarnings(people.used, people.dropped, table.noise.exits.radius(0.999), cause),
-    ],
+    warnings: [...warnings, ...(model?.warnings ?? [])],
     details: { grid: cuts, curves, ...model?.details },
   };
 }
@@ -150,12 +146,16 @@ async function hazardRatios(
             `The curves and the log-rank test include ${gone.join(", ")}, lost after they were released; the hazard ratios do not.`,
           ]
         : []),
-      ...droppedWarnings(
-        people.used,
-        lost,
+      ...(lost >
+      Math.max(
+        LARGE_LOSS * (lost + people.used),
+        0.5,
         3.3 * people.noise + table.noise.exits.radius(0.999),
-        " of a covariate, from the hazard ratios",
-      ),
+      )
+        ? [
+            `About ${Math.round(lost)} people are in the curves but not in the hazard ratios, since they lack a covariate. \`missing: impute\` keeps them.`,
+          ]
+        : []),
     ],
     details: {
       model: "Cox",

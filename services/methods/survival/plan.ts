@@ -10,7 +10,7 @@ import {
   type Factor,
   type Selection,
 } from "../../data/selection.js";
-import { compare, onlyWhere } from "../../estimation/dropped.js";
+import { compare, onlyWhere } from "../../estimation/only-where.js";
 import {
   addFactor,
   addValue,

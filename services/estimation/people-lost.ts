@@ -5,12 +5,12 @@ import { columnsRead, type Selection } from "../data/selection.js";
 import type { Findings } from "../results/result.js";
 
 /** Losing this share of the people who pass the filter is a warning. */
-const LARGE_LOSS = 0.2;
+export const LARGE_LOSS = 0.1;
 /**
  * The number dropped may get a twenty-fifth of an analysis's budget, and so five times the noise of
- * a count that gets it all. It must be two deviations of that.
+ * a count that gets it all. It must be three deviations of that.
  */
-const ABOVE_NOISE = 10;
+const ABOVE_NOISE = 15;
 const MOST_NAMED = 8;
 
 function listed(names: string[]): string {
@@ -27,7 +27,7 @@ function listed(names: string[]): string {
 export function lossWarnings(
   { used = 0, dropped = 0 }: Partial<Findings["people"]> = {},
   countNoise: number,
-  reads: readonly Selection[],
+  { reads, needs }: { reads: readonly Selection[]; needs?: string | undefined },
   dictionary: Dictionary,
 ): string[] {
   const share = dropped / (dropped + Math.max(0, used));
@@ -48,6 +48,7 @@ export function lossWarnings(
     ...(changing.length > 0 ? [`whose rows disagree on ${listed(changing)}`] : []),
     ...new Set(narrowed),
     ...(columns.length > 0 ? [`who lacks a usable value of any of ${listed(columns)}`] : []),
+    ...(needs === undefined ? [] : [`who lacks ${needs}`]),
   ];
   const advice = changing[0]
     ? ` If ${changing[0]} changes within a person, group by \`first(${changing[0]})\`, or pick one row with \`where\`.`
