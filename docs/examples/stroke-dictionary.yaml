@@ -5,11 +5,16 @@ columns:
   AGE: { type: number, range: [16, 100], unit: years }
   SEX: { type: category, levels: [F, M] }
   RSBP: { type: number, range: [50, 300], unit: mmHg, description: Systolic pressure at entry }
+  RDELAY: { type: number, range: [0, 48], unit: hours, description: Delay from stroke to entry }
   RCONSC:
     type: category
     levels: [F, D, U]
     description: Fully alert, drowsy or unconscious at entry
   RATRIAL: { type: category, levels: [N, Y], description: Atrial fibrillation }
+  STYPE:
+    type: category
+    levels: [PACS, TACS, LACS, POCS, OTH]
+    description: Partial or total anterior, lacunar, posterior or other syndrome
   OCCODE:
     type: number
     levels: [1, 2, 3, 4, 0, 9]

@@ -1,29 +1,37 @@
 name: Aspirin in acute ischaemic stroke
 privacy: { epsilon: 3 }
-levels:
-  RXASP: [N, Y]
-  RCONSC: [F, D, U]
 derive:
   poor_outcome: if(OCCODE >= 1 and OCCODE <= 4, OCCODE <= 2, NA)
+  over_75: AGE > 75
 
 analyses:
+  - name: Patients
+    method: flow
+    by: RXASP
+    steps:
+      - { name: Outcome known at six months, where: not missing(poor_outcome) }
+    weight: 0.3
+
   - name: Baseline characteristics
     method: table
     layout: margins
     by: RXASP
-    columns: [AGE, SEX, RSBP, RCONSC, RATRIAL]
+    columns: [AGE, SEX, RDELAY, RSBP, RCONSC, RATRIAL]
+    summaries: { RDELAY: median }
+    weight: 2
 
   - name: Dead or dependent at six months
-    method: chi-square
-    rows: RXASP
-    columns: poor_outcome
-    weight: 0.3
-
-  - name: Adjusted for prognosis
     method: regression
     family: binomial
     formula: poor_outcome ~ RXASP + AGE + SEX + RSBP + RCONSC
-    weight: 3
+    standardise: RXASP
+    weight: 2
+
+  - name: Subgroups
+    method: regression
+    family: binomial
+    formula: poor_outcome ~ RXASP
+    subgroups: [SEX, over_75, RATRIAL]
 
   - name: Survival
     method: survival
@@ -32,10 +40,3 @@ analyses:
     group: RXASP
     times: [14, 90, 180]
     weight: 2
-
-  - name: Evidence on death
-    method: bayes-factor
-    test: chi-square
-    rows: RXASP
-    columns: DIED
-    effectSize: 0.05

@@ -16,6 +16,7 @@ import { transmissions } from "./genotypes/trios.js";
 import { censoredCounts, censoredSums, differenceRanks } from "./partition-differences.js";
 import { powerSums, yesAndNo } from "./power-sums.js";
 import { peopleSeries } from "./series/people.js";
+import { residualSeries } from "./series/residuals.js";
 import { riskSeries } from "./series/risks.js";
 import { lifeTable } from "./survival.js";
 
@@ -29,6 +30,7 @@ export const STATISTICS: readonly StatisticKind[] = [
   censoredCounts,
   fitSeries.statistics[0]!,
   riskSeries.statistics[0]!,
+  ...residualSeries.statistics,
   fitSums,
   fitChecks,
   powerSums,

@@ -6,6 +6,7 @@ import { readTotals, siteTotals } from "../../services/statistics/layout.js";
 import { entriesBeyond } from "../../services/statistics/series/beyond.js";
 import { cellFinder, cellsIn, edgesOf } from "../../services/statistics/series/grid.js";
 import { peopleSeries } from "../../services/statistics/series/people.js";
+import { residualSeries } from "../../services/statistics/series/residuals.js";
 import { riskSeries } from "../../services/statistics/series/risks.js";
 import { dataOf, expectWithinSensitivity } from "../support/neighbours.js";
 
@@ -105,6 +106,28 @@ describe("one person, however odd", () => {
     return fc.assert(
       fc.asyncProperty(risks, grid, neighbours, (set, one, pair) =>
         expectWithinSensitivity(set.histogram([one, one]), ...pair),
+      ),
+      { numRuns: 200 },
+    );
+  });
+
+  it("moves the sums of a model's residuals by no more than they declare", () => {
+    const selection = {
+      values: [column("y"), column("x")],
+      groups: [{ of: column("g"), levels: ["a", "b"] }],
+      reduce: { maxRows: 2 },
+    };
+    const design = [[], [1]].map((values) => ({ values, levels: [] }));
+    const totals = ["excess", "variance"];
+    const residuals = fc
+      .record({
+        coefficients: fc.tuple(point, point),
+        family: fc.constantFrom("binomial", "poisson"),
+      })
+      .map((fields) => residualSeries({ selection, design, totals, isPooled: false, ...fields }));
+    return fc.assert(
+      fc.asyncProperty(residuals, forEachSeries(clamp), neighbours, (set, clamps, pair) =>
+        expectWithinSensitivity(set.moments(clamps, weights), ...pair),
       ),
       { numRuns: 200 },
     );

@@ -6,10 +6,10 @@ import { formatExpression } from "../../data/format.js";
 import { columnsRead, type Selection } from "../../data/selection.js";
 import { compare, onlyWhere } from "../../estimation/only-where.js";
 import type { Engine } from "../../estimation/engine.js";
+import { predictorOf, valueAt, type Predictor } from "../../estimation/fitted-predictor.js";
 import { outcome as outcomeOf } from "../../estimation/formula.js";
 import type { Fits } from "../../estimation/models/fitted.js";
 import { declaredRange } from "../../estimation/variables.js";
-import type { DesignColumn } from "../../statistics/design.js";
 import type { Context } from "../define.js";
 import type { Plan } from "../regression/plan.js";
 
@@ -19,10 +19,8 @@ export interface Score {
   kind: "risk" | "log odds" | "points" | undefined;
   warnings: string[];
   /** Undefined if the model could not be fitted. */
-  terms(engine: Engine): Promise<{ design: DesignColumn[]; coefficients: number[] } | undefined>;
+  terms(engine: Engine): Promise<Predictor | undefined>;
 }
-
-const valueAt = (value: number): DesignColumn => ({ values: [value], levels: [] });
 
 /** 0 or 1, and missing otherwise. */
 function binary(text: string, context: Context): Expression {
@@ -82,14 +80,7 @@ export function modelScore(outcome: string | undefined, name: string, context: C
     warnings: isApparent ? [optimism] : [],
     async terms(engine) {
       const [fitted] = ((await engine.after(name)) as Fits | undefined)?.models ?? [];
-      if (!fitted) return undefined;
-      const { design } = fitted.model.equation;
-      const coefficients = design.map(
-        (_, at) => fitted.groups[0]!.estimates[fitted.shape.design + at]!,
-      );
-      if (!coefficients.every(Number.isFinite)) return undefined;
-      if (plan.offset === undefined) return { design, coefficients };
-      return { design: [...design, valueAt(plan.offset)], coefficients: [...coefficients, 1] };
+      return fitted && predictorOf(fitted, plan.offset);
     },
   };
 }

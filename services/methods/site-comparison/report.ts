@@ -1,17 +1,17 @@
 // Indirect standardisation. Funnel limits and τ² follow Spiegelhalter, "Funnel plots for comparing
 // institutional performance" (2005), with the noise added to each variance.
 import { total } from "../../estimation/histograms.js";
-import { axis } from "../../estimation/joint.js";
+import { axis, type Reading } from "../../estimation/joint.js";
 import { errorLaw } from "../../estimation/measured.js";
 import type { Fitted } from "../../estimation/models/fitted.js";
 import { inverseLower, sandwich } from "../../numerics/linear.js";
 import { solveIncreasing } from "../../numerics/roots.js";
+import type { NoiseLaw } from "../../privacy/law.js";
 import type { Estimate, Findings } from "../../results/result.js";
-import { CLUSTER_COUNT, EXPECTED_SCALE } from "../../statistics/equations/equation.js";
 import { clamp } from "../../statistics/totals.js";
-import { OUTCOMES } from "../regression/fields.js";
 import type { Plan } from "../regression/plan.js";
 import type { FunnelLimit, SiteComparisonDetails } from "./details.js";
+import type { SiteTotals } from "./release.js";
 
 export const TERM = "observed/expected";
 /** A site is withheld if it expects fewer outcomes than this many deviations of their noise. */
@@ -45,30 +45,30 @@ class Comparison {
   /** The variance of the noise in a slope, for a covariate whose standard deviation is 1. */
   private readonly slopeNoise: number;
 
+  private readonly law: NoiseLaw;
+
   constructor(
-    private readonly fitted: Fitted,
+    { groups, shape: { size } }: Fitted,
     { family, variance }: Plan,
+    { totals, noise, law }: SiteTotals,
     places: number[],
   ) {
-    const solution = fitted.groups[0]!;
-    const { probes, size } = fitted.shape;
-    const { scale } = fitted.model.equation.clusters!;
-    const read = places.map((at) => solution.probes(probes.clusters + at * probes.perCluster, 4));
+    const solution = groups[0]!;
     const isCount = family === "poisson";
-    const units = [CLUSTER_COUNT, scale, EXPECTED_SCALE * scale, EXPECTED_SCALE * scale];
-    const [people, excess, means, variances] = units.map((unit, cell) =>
-      read.map(({ values }) => values[cell]! / unit),
-    ) as [number[], number[], number[], number[]];
-    // A count's variance is its mean, so that total was released twice.
-    const expected = isCount ? means.map((mean, at) => (mean + variances[at]!) / 2) : means;
-    const noise = Math.sqrt(read[0]!.variance) / scale;
-    this.noise = { excess: noise, expected: noise / EXPECTED_SCALE / (isCount ? Math.SQRT2 : 1) };
+    const [people, excess, expected, variances] = [
+      totals.people,
+      totals.excess,
+      totals.expected,
+      totals.variance,
+    ].map((all) => places.map((at) => all[at]!)) as [number[], number[], number[], number[]];
+    this.noise = noise;
+    this.law = law;
     const ratio = isCount ? 1 : clamp(total(variances) / total(expected), 0.01, 1);
     // With several rows a person, Σμ/people overstates the mean risk, and Σμ²/Σμ does by less.
     const riskOf = (mean: number, own: number, count: number): number =>
       isCount ? 0 : clamp(Math.min(mean / Math.max(1, count), 1 - own / mean), 0, 0.99);
     const own = expected.map((mean, at) => {
-      const slack = 2 * this.noise.expected;
+      const slack = 2 * noise.variance;
       return Math.max(1e-9, clamp(ratio * mean, variances[at]! - slack, variances[at]! + slack));
     });
     // At the fitted intercept the excesses add up to 0. Moving to it changes each by its variance.
@@ -101,7 +101,7 @@ class Comparison {
       this.noise.excess * Math.sqrt((1 - pull) ** 2 + pull ** 2 * (this.sites.length - 1)),
       this.noise.expected * (ratio - 1),
     );
-    const { law } = this.fitted.groups[0]!;
+    const { law } = this;
     return errorLaw({
       estimate: expected,
       samplingVariance: Math.max(0, this.dispersion * sampling + ofSlopes),
@@ -163,26 +163,31 @@ function varianceBetween(values: number[], variances: number[]): number {
   return Math.max(0, excess / (total(weights) - weighted((at) => weights[at]!) / total(weights)));
 }
 
+const readingsOf = ({ groups, shape: { size } }: Fitted): Reading[] =>
+  Array.from({ length: size }, (_, at) => groups[0]!.measure(axis(size, at)));
+
+/** Whether the model converged, and some of it stands out of the noise. */
+export function isUsable(fitted: Fitted): boolean {
+  const flaws = readingsOf(fitted).map(({ flaw }) => flaw);
+  return !flaws.includes("no convergence") && flaws.includes(undefined);
+}
+
 /** `present` gives the sites whose people are in the fit, with their places among those invited. */
 export function reportSites(
   plan: Plan,
   fitted: Fitted,
+  released: SiteTotals,
   present: { name: string; place: number }[],
   level: number,
 ): Findings<SiteComparisonDetails> {
   const { family } = plan;
-  const { used, dropped, noise } = fitted.people;
+  const { used, dropped } = fitted.people;
   const places = present.map(({ place }) => place);
-  const comparison = new Comparison(fitted, plan, places);
+  const comparison = new Comparison(fitted, plan, released, places);
   const { sites, dispersion } = comparison;
-  const { size } = fitted.shape;
-  const readings = Array.from({ length: size }, (_, at) =>
-    fitted.groups[0]!.measure(axis(size, at)),
-  );
-  const isUnsettled = readings.some(({ flaw }) => flaw === "no convergence");
+  const readings = readingsOf(fitted);
   const least = Math.max(0.5, FEWEST_EXPECTED * comparison.noise.expected);
-  const isFitted = !isUnsettled && sites.length > 1 && readings.some(({ flaw }) => !flaw);
-  const shown = sites.filter(({ expected }) => isFitted && expected > least);
+  const shown = sites.filter(({ expected }) => expected > least);
   const tau2 = varianceBetween(
     shown.map(({ excess, expected }) => excess / expected),
     shown.map((site) => comparison.varianceOf(site)),
@@ -199,17 +204,15 @@ export function reportSites(
   const lost = named((site) => !shown.includes(site));
   const few = named((site) => shown.includes(site) && site.expected < FEW_OUTCOMES * dispersion);
   const unsure = plan.formula.names.filter((_, at) => readings[at]!.flaw);
-  const warnings = isFitted
-    ? [
-        lost &&
-          `No ratio is given for ${lost}: too few outcomes are expected to stand out from the noise.`,
-        few && `So few outcomes are expected at ${few} that the interval is only a rough guide.`,
-        unsure.length > 0 &&
-          `The model could not estimate ${unsure.join(", ")}, so a site with many such people may be misjudged.`,
-        readings.some(({ isLongTailed }) => isLongTailed) &&
-          "The outcome has a long tail, which was clipped. A site with many extreme people looks more usual than it is.",
-      ]
-    : ["The model could not be fitted at this budget, so no site is compared. Try fewer terms."];
+  const warnings = [
+    lost &&
+      `No ratio is given for ${lost}: too few outcomes are expected to stand out from the noise.`,
+    few && `So few outcomes are expected at ${few} that the interval is only a rough guide.`,
+    unsure.length > 0 &&
+      `The model could not estimate ${unsure.join(", ")}, so a site with many such people may be misjudged.`,
+    released.isClamped &&
+      "The outcome has a long tail, which was clamped. A site with many extreme people looks more usual than it is.",
+  ];
   return {
     estimates,
     people: { used, dropped },

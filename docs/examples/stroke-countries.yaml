@@ -1,0 +1,39 @@
+name: Death after stroke in five countries and the rest
+privacy: { epsilon: 3 }
+
+analyses:
+  - name: Case mix
+    method: table
+    layout: margins
+    by: site
+    columns: [AGE, SEX, RCONSC, RATRIAL]
+    weight: 2
+
+  - name: Crude mortality
+    method: mean
+    column: DIED
+    by: site
+    weight: 0.5
+
+  - name: Risk model
+    method: regression
+    family: binomial
+    formula: DIED ~ AGE + SEX + RCONSC + STYPE
+    where: RXASP == "N"
+    weight: 2
+
+  - name: Validation of the risk model
+    method: performance
+    model: Risk model
+    where: RXASP == "Y"
+
+  - name: Observed over expected deaths
+    method: site-comparison
+    formula: DIED ~ AGE + SEX + RCONSC + STYPE
+    weight: 3
+
+  - name: Variation between countries
+    method: regression
+    family: binomial
+    formula: DIED ~ AGE + RCONSC + (1 | site)
+    weight: 2
