@@ -19,9 +19,13 @@ const DESIGNS = {
 };
 const SETTINGS: [keyof typeof DESIGNS, epsilon: number, people: number][] = [
   ["all", 5, 18_000],
+  ["screen", 5, 15_000],
   ["screen", 5, 18_000],
+  ["screen, adjusted", 5, 18_750],
   ["screen, adjusted", 5, 22_500],
+  ["screen", 1, 60_000],
   ["screen", 1, 75_000],
+  ["screen, adjusted", 1, 75_000],
   ["screen, adjusted", 1, 93_750],
 ];
 
@@ -31,7 +35,7 @@ const row = startTable(`Variants found, of ${CAUSAL} in each of ${RUNS} runs`, [
   ...["Search", "ε", "People", "Found", "Their mean odds ratio", "Null variants found"],
 ]);
 for (const [design, epsilon, people] of SETTINGS) {
-  if (!WANTED.test(`${design} ${epsilon}`)) continue;
+  if (!WANTED.test(`${design} ${epsilon} ${people}`)) continue;
   const study = parseStudy({ method: "gwas", variants, privacy: { epsilon }, ...DESIGNS[design] });
   const hits = [];
   for (let seed = 0; seed < RUNS; seed++) {

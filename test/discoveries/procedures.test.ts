@@ -63,7 +63,8 @@ describe("the rules", () => {
   it.each(["gaussian", "laplace"])("keeps p-values valid when a variance has %s noise", (kind) => {
     const noiseOf = (scale) => lawOf({ kind, scale: scale * 1e6 }, { shares: 1, honest: 1 }, 1e6);
     for (const doubt of [0.07, 0.1, 0.3, 1]) {
-      const noise = { score: noiseOf(0.05), variance: noiseOf(doubt) };
+      const ofScore = noiseOf(0.05);
+      const noise = { score: [{ law: ofScore, weight: 1 }], variance: noiseOf(doubt) };
       for (const level of [0.05, 1e-4, 1e-9]) {
         // The true chance of p ≤ level, by quadrature over the error in a variance of 1.
         let [rate, mass] = [0, 0];
@@ -72,7 +73,7 @@ describe("the rules", () => {
             -Math.log(nullLaw(score, Math.max(0, 1 + error), noise).survival(score));
           const density = Math.exp(noise.variance.logDensity(error));
           const critical = solveIncreasing(logP, -Math.log(level), 0, 30);
-          rate += density * noise.score.plusNormal(1).survival(critical);
+          rate += density * ofScore.plusNormal(1).survival(critical);
           mass += density;
         }
         expect(rate / mass).toBeLessThanOrEqual(level);

@@ -31,14 +31,19 @@ function correlation(a, b) {
 it("the vector kernel gives the plain one's sums, also past one pass's people", async () => {
   const kernel = await loadKernel();
   expect(kernel).not.toBe(plainKernel);
-  for (const words of [4, 36, 2 ** 14 + 8]) {
+  for (const words of [4, 36, 50_000]) {
     const calls = new Int32Array(words).map(() => random.integer(2 ** 32));
     const mask = calls.map(() => random.integer(2 ** 32) & 0x55555555);
     const weights = new Int16Array(16 * words).map(
       () => MAX_WEIGHT - random.integer(words > 99 ? 2 : 2 * MAX_WEIGHT),
     );
-    expect(kernel.count(calls, mask)).toEqual(plainKernel.count(calls, mask));
-    expect(kernel.weigh(calls, weights)).toEqual(plainKernel.weigh(calls, weights));
+    const weightings = [mask, weights, mask.map(() => 0x55555555)];
+    const [sums, other] = [kernel(weightings), kernel([weights.toReversed()])];
+    for (const row of [calls, calls.map(() => -1)]) {
+      expect(sums(row)).toEqual(plainKernel(weightings)(row));
+      // Another scan takes the memory over in between.
+      other(row);
+    }
   }
 });
 

@@ -88,11 +88,13 @@ describe("a person moves no more than is declared", () => {
       coefficients: fc.tuple(...[0, 1].map(() => fc.constantFrom(0, 0.7, -3, 1e308, -1e308))),
       bound: fc.constantFrom(1e-100, 0.5, 1, 50),
       sites: fc.constantFrom(undefined, ["a"], ["b"]),
+      terms: fc.constantFrom(1, 2),
     })
-    .map((model) => ({
+    .map(({ terms, ...model }) => ({
       ...model,
+      coefficients: model.coefficients.slice(0, terms),
       selection: { values: [phenotype.of], groups: [], reduce: "mean", keepMissing: true },
-      design: [[], [0, 0]].map((values) => ({ values, levels: [] })),
+      design: [[], [0, 0]].slice(0, terms).map((values) => ({ values, levels: [] })),
       offsets: [0.2],
     }));
   const stratum = fc.record({
@@ -108,6 +110,20 @@ describe("a person moves no more than is declared", () => {
         .tuple(models, stratum)
         .map(([model, one]) => genotypeScores({ model, variants, strata: [one], shares })),
       withoutOne,
+    ));
+  it("of scores without covariates, whose counts give the sums that weights would", () =>
+    fc.assert(
+      fc.asyncProperty(models, stratum, people, async (model, one, everyone) => {
+        const [counted, weighed] = await Promise.all(
+          [[model.coefficients[0]], [model.coefficients[0], 0]].map((coefficients) => {
+            const design = coefficients.map(() => ({ values: [], levels: [] }));
+            const own = { ...model, family: "binomial", design, coefficients };
+            const statistic = genotypeScores({ model: own, variants, strata: [one], shares });
+            return siteTotals(statistic, dataOf(everyone), seededEntropy(1));
+          }),
+        );
+        expect(counted).toEqual(weighed);
+      }),
     ));
   it("of transmissions", () => holds(trios, withoutOne));
   it("of transmissions, with their whole family", () =>

@@ -26,6 +26,14 @@ export function filtered(
 const isAmbiguous = ({ alleles, otherAlleles }: Variants, at: number): boolean =>
   isPalindromic(alleles[at]!, otherAlleles[at]!);
 
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/** Seven significant digits. The others would be a quarter of all that a scan stores and sends. */
+function short(value = NaN): number {
+  const scale = POWERS_OF_TEN[6 - Math.floor(Math.log10(Math.abs(value)))];
+  return scale ? Math.round(value * scale) / scale : value;
+}
+
 /** A row for every listed variant. The outcomes are those of the `tested` ones, in order. */
 export function estimatesOf(
   setting: Setting,
@@ -46,16 +54,16 @@ export function estimatesOf(
       position: variants.positions[at],
       allele: variants.alleles[at],
       otherAllele: variants.otherAlleles[at],
-      frequency: found.frequency,
+      frequency: short(found.frequency),
       people: found.people,
-      estimate,
-      stdError,
-      low: estimate - reach * stdError,
-      high: estimate + reach * stdError,
-      z: found.z,
-      statistic: found.statistic,
+      estimate: short(estimate),
+      stdError: short(stdError),
+      low: short(estimate - reach * stdError),
+      high: short(estimate + reach * stdError),
+      z: short(found.z),
+      statistic: short(found.statistic),
       df: found.df,
-      pValue: found.pValue,
+      pValue: short(found.pValue),
       sparse: found.sparse || undefined,
       excluded: found.excluded,
       strandAmbiguous: isAmbiguous(variants, at) || undefined,

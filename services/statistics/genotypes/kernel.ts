@@ -1,116 +1,163 @@
 /** Sums over packed calls, in WebAssembly SIMD, sixty-four people at a time. */
 import { callOf, type Calls } from "../../data/genotypes.js";
 
-/** Over the people whose call has its low bit set, its high bit, and both. */
-export type BitSums = [low: number, high: number, both: number];
+/**
+ * What each person counts for. A mask is packed as calls are, with the low bit set for those who
+ * count. Weights are at most `MAX_WEIGHT` in size, and lie in the order of `weightPlace`.
+ */
+export type Weighting = Int32Array | Int16Array;
 
-export interface Kernel {
-  /** Counts the people whose low bit `mask` has. */
-  count(calls: Calls, mask: Int32Array): BitSums;
-  /** Adds up weights of at most `MAX_WEIGHT` in size, which lie in the order of `weightPlace`. */
-  weigh(calls: Calls, weights: Int16Array): BitSums;
-}
+/**
+ * For each weighting in turn, three sums: over the people whose call has its low bit set, its high
+ * bit, and both. The array is reused, and the weightings must not change meanwhile.
+ */
+export type Kernel = (weightings: readonly Weighting[]) => (calls: Calls) => Float64Array;
 
 export const MAX_WEIGHT = 2 ** 14;
-/** So many words' weights cannot overflow a 32-bit lane. */
-const WORDS_AT_ONCE = 2 ** 14;
+const VECTOR = 16;
+/** Counting takes six vectors at a step. */
+const STEP = 6 * VECTOR;
+/** The weights of so many bytes of calls cannot overflow a 32-bit lane. */
+const BYTES_AT_ONCE = 1024 * STEP;
+/** The memory holds three vectors of totals, then a row of calls, then the weightings. */
+const TOTAL_BYTES = 3 * VECTOR;
+const PAGE = 65_536;
 
 /** A shift brings every eighth person's call to the foot of a 16-bit lane. */
 export const weightPlace = (person: number): number =>
   (person & ~63) | ((person & 7) << 3) | ((person >> 3) & 7);
 
+const SUMS = ["low", "high", "both"];
+const each = <Item>(items: Item[], code: (item: Item) => string): string =>
+  items.map(code).join("\n");
+const get = (local: string): string => `(local.get $${local})`;
 const add = (total: string, lanes: string): string =>
-  `(local.set ${total} (i32x4.add (local.get ${total}) ${lanes}))`;
+  `(local.set $${total} (i32x4.add ${get(total)} ${lanes}))`;
+const load = (vector: number, from: string): string =>
+  `(v128.load offset=${VECTOR * vector} ${get(from)})`;
 
-/** Adds `lanesOf` the people in $low, in $high and in both to the running totals. */
-const addAll = (lanesOf: (people: string) => string): string => `
-  ${add("$lows", lanesOf("(local.get $low)"))}
-  ${add("$highs", lanesOf("(local.get $high)"))}
-  ${add("$both", lanesOf("(v128.and (local.get $low) (local.get $high))"))}`;
-
-const bitsOf = (people: string): string =>
-  `(i32x4.extadd_pairwise_i16x8_u (i16x8.extadd_pairwise_i8x16_u (i8x16.popcnt ${people})))`;
+/** Sets $low, $high and $both to those bits of $calls that `mask` has. */
+const split = (mask: string): string => `
+  (local.set $low (v128.and ${get(mask)} ${get("calls")}))
+  (local.set $high (v128.and ${get(mask)} (i16x8.shr_u ${get("calls")} (i32.const 1))))
+  (local.set $both (v128.and ${get("low")} ${get("high")}))`;
 
 const weighEighth = (eighth: number): string => `
-  (local.set $with (v128.load offset=${16 * eighth} (local.get $second)))
-  (local.set $low (v128.and (local.get $ones) (local.get $calls)))
-  (local.set $high (v128.and (local.get $ones) (i16x8.shr_u (local.get $calls) (i32.const 1))))
-  (local.set $calls (i16x8.shr_u (local.get $calls) (i32.const 2)))
-  ${addAll((people) => `(i32x4.dot_i16x8_s (local.get $with) ${people})`)}`;
+  (local.set $with ${load(eighth, "weighting")})
+  ${split("ones")}
+  (local.set $calls (i16x8.shr_u ${get("calls")} (i32.const 2)))
+  ${each(SUMS, (sum) => add(`${sum}Total`, `(i32x4.dot_i16x8_s ${get("with")} ${get(sum)})`))}`;
 
-/** The memory holds three vectors of totals, then a row of calls, then a mask or weights. */
-const TOTAL_BYTES = 48;
+const WEIGH = `
+  (local.set $calls ${load(0, "at")})
+  ${each([0, 1, 2, 3, 4, 5, 6, 7], weighEighth)}`;
 
-const overCalls = (name: string, stride: number, body: string): string => `
-  (func (export "${name}") (param $second i32)
-    (local $at i32) (local $end i32) (local $calls v128) (local $with v128) (local $ones v128)
-    (local $low v128) (local $high v128) (local $lows v128) (local $highs v128) (local $both v128)
-    (local.set $at (i32.const ${TOTAL_BYTES}))
-    (local.set $end (local.get $second))
-    (local.set $ones (i16x8.splat (i32.const 1)))
-    (block $done (loop $next
-      (br_if $done (i32.ge_u (local.get $at) (local.get $end)))
-      (local.set $calls (v128.load (local.get $at)))
-      ${body}
-      (local.set $at (i32.add (local.get $at) (i32.const 16)))
-      (local.set $second (i32.add (local.get $second) (i32.const ${stride})))
-      (br $next)))
-    (v128.store (i32.const 0) (local.get $lows))
-    (v128.store (i32.const 16) (local.get $highs))
-    (v128.store (i32.const 32) (local.get $both)))`;
+/** Adds each pair of neighbouring fields of so many bits, into one twice as wide. */
+const widen = (local: string, bits: number): string => `(i32x4.add
+  (v128.and ${get(`every${bits}`)} ${get(local)})
+  (v128.and ${get(`every${bits}`)} (i32x4.shr_u ${get(local)} (i32.const ${bits}))))`;
+
+const addUp = (isFirst: boolean, total: string, lanes: string): string =>
+  isFirst ? `(local.set $${total} ${lanes})` : add(total, lanes);
+
+/** Three vectors' bits add up within fields of two bits, and six within fields of four. */
+const countThree = (first: number): string => `
+  ${each(
+    [first, first + 1, first + 2],
+    (vector) => `
+      (local.set $calls ${load(vector, "at")})
+      (local.set $with ${load(vector, "weighting")})
+      ${split("with")}
+      ${each(SUMS, (sum) => addUp(vector === first, `${sum}2`, get(sum)))}`,
+  )}
+  ${each(SUMS, (sum) => addUp(first === 0, `${sum}4`, widen(`${sum}2`, 2)))}`;
+
+const bytesOf = (lanes: string): string =>
+  `(i32x4.extadd_pairwise_i16x8_s (i16x8.extadd_pairwise_i8x16_s ${lanes}))`;
 
 const COUNT = `
-  (local.set $with (v128.load (local.get $second)))
-  (local.set $low (v128.and (local.get $with) (local.get $calls)))
-  (local.set $high (v128.and (local.get $with) (i32x4.shr_u (local.get $calls) (i32.const 1))))
-  ${addAll(bitsOf)}`;
+  ${each([0, 3], countThree)}
+  ${each(SUMS, (sum) => add(`${sum}Total`, bytesOf(widen(`${sum}4`, 4))))}`;
+
+const LOCALS = ["calls", "with", "ones", "every2", "every4"].concat(
+  SUMS.flatMap((sum) => [sum, `${sum}2`, `${sum}4`, `${sum}Total`]),
+);
+
+/** `body` reads so many bytes of calls, and of the weighting. */
+const overCalls = (name: string, body: string, calls: number, weighting: number): string => `
+  (func (export "${name}") (param $at i32) (param $end i32) (param $weighting i32)
+    ${each(LOCALS, (local) => `(local $${local} v128)`)}
+    (local.set $ones (i16x8.splat (i32.const 1)))
+    (local.set $every2 (i8x16.splat (i32.const 0x33)))
+    (local.set $every4 (i8x16.splat (i32.const 0x0f)))
+    (loop $next
+      ${body}
+      (local.set $weighting (i32.add ${get("weighting")} (i32.const ${weighting})))
+      (local.set $at (i32.add ${get("at")} (i32.const ${calls})))
+      (br_if $next (i32.lt_u ${get("at")} ${get("end")})))
+    ${each([0, 1, 2], (at) => `(v128.store (i32.const ${VECTOR * at}) ${get(`${SUMS[at]}Total`)})`)})`;
 
 const SOURCE = `(module
-  (memory (export "memory") ${Math.ceil((TOTAL_BYTES + 36 * WORDS_AT_ONCE) / 65_536)})
-  ${overCalls("count", 16, COUNT)}
-  ${overCalls("weigh", 128, [0, 1, 2, 3, 4, 5, 6, 7].map(weighEighth).join(""))})`;
+  (memory (export "memory") 1)
+  ${overCalls("count", COUNT, STEP, STEP)}
+  ${overCalls("weigh", WEIGH, VECTOR, 8 * VECTOR)})`;
 
-type Exports = Record<keyof Kernel, (second: number) => void> & { memory: { buffer: ArrayBuffer } };
+type Exports = Record<"count" | "weigh", (at: number, end: number, weighting: number) => void> & {
+  memory: { buffer: ArrayBuffer; grow(pages: number): void };
+};
 
 function vectorKernel({ memory, count, weigh }: Exports): Kernel {
-  const [words, halves] = [new Int32Array(memory.buffer), new Int16Array(memory.buffer)];
-  const first = TOTAL_BYTES / 4;
-  /** `perWord` entries of `beside` go with each word of calls. */
-  const summing =
-    (run: (second: number) => void, view: Int32Array | Int16Array, perWord: number) =>
-    (calls: Calls, beside: Int32Array | Int16Array): BitSums => {
-      const sums: BitSums = [0, 0, 0];
-      const isWhole = calls.length <= WORDS_AT_ONCE;
-      for (let from = 0; from < calls.length; from += WORDS_AT_ONCE) {
-        const to = Math.min(calls.length, from + WORDS_AT_ONCE);
-        const second = 4 * (first + to - from);
-        words.set(isWhole ? calls : calls.subarray(from, to), first);
-        view.set(
-          isWhole ? beside : beside.subarray(from * perWord, to * perWord),
-          second / view.BYTES_PER_ELEMENT,
-        );
-        run(second);
-        for (let lane = 0; lane < first; lane++) sums[lane >> 2]! += words[lane]!;
+  let words = new Int32Array(memory.buffer);
+  let resident: Float64Array | undefined;
+  return (weightings) => {
+    // A weighting's bytes for each byte of calls.
+    const widths = weightings.map((weighting) => (weighting instanceof Int16Array ? 8 : 1));
+    const row = STEP * Math.ceil((weightings[0]?.byteLength ?? 0) / (widths[0] ?? 1) / STEP);
+    let end = TOTAL_BYTES + row;
+    const starts = widths.map((width) => (end += width * row) - width * row);
+    const sums = new Float64Array(3 * weightings.length);
+    const moveIn = (): void => {
+      memory.grow(Math.max(0, Math.ceil((end - memory.buffer.byteLength) / PAGE)));
+      // Past the last person, whatever the calls hold then counts for nothing.
+      words = new Int32Array(memory.buffer).fill(0, 0, end / 4);
+      weightings.forEach(({ buffer, byteOffset, byteLength }, at) =>
+        words.set(new Int32Array(buffer, byteOffset, byteLength / 4), starts[at]! / 4),
+      );
+      resident = sums;
+    };
+    return (calls) => {
+      if (resident !== sums) moveIn();
+      words.set(calls, TOTAL_BYTES / 4);
+      for (let at = 0; at < sums.length; at++) sums[at] = 0;
+      for (let at = 0; at < widths.length; at++) {
+        for (let from = 0; from < row; from += BYTES_AT_ONCE) {
+          const to = Math.min(row, from + BYTES_AT_ONCE);
+          const weighting = starts[at]! + from * widths[at]!;
+          if (widths[at] === 1) count(TOTAL_BYTES + from, TOTAL_BYTES + to, weighting);
+          else weigh(TOTAL_BYTES + from, TOTAL_BYTES + to, weighting);
+          for (let lane = 0; lane < 12; lane++) sums[3 * at + (lane >> 2)]! += words[lane]!;
+        }
       }
       return sums;
     };
-  return { count: summing(count, words, 1), weigh: summing(weigh, halves, 16) };
+  };
 }
 
-function sumBy(calls: Calls, weightOf: (person: number) => number): BitSums {
+function plainSums(calls: Calls, weighting: Weighting): number[] {
   const byCall = [0, 0, 0, 0];
-  for (let at = 0; at < 16 * calls.length; at++) byCall[callOf(calls, at)]! += weightOf(at);
+  for (let at = 0; at < 16 * calls.length; at++) {
+    byCall[callOf(calls, at)]! +=
+      weighting instanceof Int16Array ? weighting[weightPlace(at)]! : callOf(weighting, at) & 1;
+  }
   return [byCall[1]! + byCall[3]!, byCall[2]! + byCall[3]!, byCall[3]!];
 }
 
-export const plainKernel: Kernel = {
-  count: (calls, mask) => sumBy(calls, (person) => callOf(mask, person) & 1),
-  weigh: (calls, weights) => sumBy(calls, (person) => weights[weightPlace(person)]!),
-};
+export const plainKernel: Kernel = (weightings) => (calls) =>
+  Float64Array.from(weightings.flatMap((weighting) => plainSums(calls, weighting)));
 
 let shared: Promise<Kernel> | undefined;
 
-/** Assembled on first use. Each sum stands alone, so one kernel serves everyone. */
+/** Assembled on first use. One kernel serves every scan, in whatever order they call it. */
 export function loadKernel(): Promise<Kernel> {
   return (shared ??= import("watr").then(({ default: assemble }) => {
     try {

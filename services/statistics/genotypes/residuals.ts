@@ -25,6 +25,8 @@ export type NullModel = z.infer<typeof nullModelSchema>;
 
 /** Under the null, and in units of the model's `bound`. Each is within ±1, whatever the model. */
 export interface Residual {
+  /** Of a yes-or-no phenotype. */
+  isCase?: boolean;
   value: number;
   variance: number;
   /** The third moment. */
@@ -37,13 +39,14 @@ export interface Residual {
  * A yes-or-no residual is scaled, not clamped, by a factor that depends on the covariates alone. So
  * its mean stays zero whatever they are, and a variant that goes with them gains no score.
  */
-function binomialResidual(isCase: number, predictor: number, bound: number): Residual {
+function binomialResidual(phenotype: number, predictor: number, bound: number): Residual {
   const mean = 1 / (1 + Math.exp(-predictor));
   const scale = 1 / Math.max(bound, mean, 1 - mean);
   const slope = scale * mean * (1 - mean);
   const variance = scale * slope;
-  const value = scale * (clamp(isCase, 0, 1) - mean);
-  return { value, variance, skew: variance * scale * (1 - 2 * mean), slope };
+  const isCase = phenotype >= 0.5;
+  const value = scale * (Number(isCase) - mean);
+  return { isCase, value, variance, skew: variance * scale * (1 - 2 * mean), slope };
 }
 
 /** Its variance is taken to be one for a whole stratum, which the caller scales. */
@@ -55,6 +58,8 @@ function gaussianResidual(phenotype: number, predictor: number, bound: number): 
 export interface ResidualReader {
   reads: Selection[];
   strata: number;
+  /** Without covariates, all of a site's controls have one residual, and all its cases another. */
+  pairAt(site: string): { stratum: number; residuals: Residual[] } | undefined;
   /** Visits each of the site's people, by their place in its genotypes. */
   each(
     data: SiteData,
@@ -69,13 +74,26 @@ export function residualReader(model: NullModel): ResidualReader {
     throw new BadInput("a null model needs a coefficient a column, and an offset a stratum");
   }
   const residualOf = model.family === "binomial" ? binomialResidual : gaussianResidual;
+  const stratumOf = (site: string): number => (sites ? sites.indexOf(site) : 0);
+  const isPaired =
+    model.family === "binomial" &&
+    design.length === 1 &&
+    design.every(
+      ({ values, levels, curves = [] }) => [...values, ...levels, ...curves].length === 0,
+    );
   return {
     reads: sites
       ? [selection, { ...selection, groups: [{ of: "site", levels: sites }] }]
       : [selection],
     strata: offsets.length,
+    pairAt(site) {
+      const stratum = stratumOf(site);
+      if (!isPaired || stratum < 0) return undefined;
+      const predictor = coefficients[0]! + offsets[stratum]!;
+      return { stratum, residuals: [0, 1].map((status) => residualOf(status, predictor, bound)) };
+    },
     async each(data, visit) {
-      const stratum = sites ? sites.indexOf(data.site) : 0;
+      const stratum = stratumOf(data.site);
       if (stratum < 0) return { people: 0, dropped: 0 };
       const frame = await data.selectUnhashed(selection);
       const [read, x] = [designReader(design, frame), new Float64Array(design.length)];

@@ -5,8 +5,8 @@ import { packedVariantsSchema, unpackVariants } from "../../data/variants.js";
 import { defineStatistic, recipe, type Block } from "../define.js";
 import { clamp } from "../totals.js";
 import { sharedWeight, variantBlock } from "./counts.js";
-import { loadKernel, MAX_WEIGHT, weightPlace, type Kernel } from "./kernel.js";
-import { nullModelSchema, residualReader } from "./residuals.js";
+import { loadKernel, MAX_WEIGHT, weightPlace } from "./kernel.js";
+import { nullModelSchema, residualReader, type Residual } from "./residuals.js";
 import { countsFrom } from "./tally.js";
 
 const share = z.number().min(1e-3).max(1e3);
@@ -30,54 +30,60 @@ interface Sums {
   missing: number;
 }
 
+const wholeWeight = (weight: number): number => Math.round(clamp(weight, -1, 1) * MAX_WEIGHT);
+
 /** A whole-number weight for each of a site's people, so that sums over calls are exact. */
 class Weights {
   total = 0;
-  private readonly placed: Int16Array;
-  /** Where every weight is 1, counting bits is quicker. */
-  private readonly mask: Int32Array | undefined;
+  readonly placed: Int16Array;
 
-  constructor(
-    private readonly kernel: Kernel,
-    people: number,
-    areOnes: boolean,
-  ) {
-    this.mask = areOnes ? new Int32Array(callWords(people)) : undefined;
+  constructor(people: number) {
     this.placed = new Int16Array(16 * callWords(people));
   }
 
   set(who: number, weight: number): void {
-    const whole = Math.round(clamp(weight, -1, 1) * MAX_WEIGHT);
+    const whole = wholeWeight(weight);
     this.placed[weightPlace(who)] = whole;
-    if (this.mask) this.mask[who >>> 4]! |= 1 << (2 * (who & 15));
     this.total += whole / MAX_WEIGHT;
   }
 
-  sums(calls: Calls, doses: Uint8Array | undefined): Sums {
+  overDoses(doses: Uint8Array): Sums {
     let [first, second, missing] = [0, 0, 0];
-    if (doses) {
-      for (let person = 0; person < doses.length; person++) {
-        const weight = this.placed[weightPlace(person)]!;
-        const isMissing = +(doses[person] === DOSE.missing);
-        const d = (1 - isMissing) * (doses[person]! - DOSE.one);
-        first += weight * d;
-        second += weight * d * d;
-        missing += weight * isMissing;
-      }
-      [first, second] = [first / DOSE.one, second / DOSE.one ** 2];
-    } else if (this.mask) {
-      const by = countsFrom(this.kernel.count(calls, this.mask), this.total);
-      return { first: by.two - by.none, second: by.two + by.none, missing: by.missing };
-    } else {
-      const by = countsFrom(this.kernel.weigh(calls, this.placed), this.total * MAX_WEIGHT);
-      [first, second, missing] = [by.two - by.none, by.two + by.none, by.missing];
+    for (let person = 0; person < doses.length; person++) {
+      const weight = this.placed[weightPlace(person)]!;
+      const isMissing = +(doses[person] === DOSE.missing);
+      const d = (1 - isMissing) * (doses[person]! - DOSE.one);
+      first += weight * d;
+      second += weight * d * d;
+      missing += weight * isMissing;
     }
     return {
-      first: first / MAX_WEIGHT,
-      second: second / MAX_WEIGHT,
+      first: first / DOSE.one / MAX_WEIGHT,
+      second: second / DOSE.one ** 2 / MAX_WEIGHT,
       missing: missing / MAX_WEIGHT,
     };
   }
+
+  /** From a kernel's sums for its weighting `at`, in which a weight of 1 is `unit`. */
+  overCalls(sums: Float64Array, at: number, unit: number): Sums {
+    const { none, two, missing } = countsFrom(sums, at, this.total * unit);
+    return { first: (two - none) / unit, second: (two + none) / unit, missing: missing / unit };
+  }
+}
+
+/** The sums that a kernel would give for weights that follow from a person's group, from quicker counts. */
+function byGroups(countsOf: (calls: Calls) => Float64Array, weights: number[][]): typeof countsOf {
+  const sums = new Float64Array(3 * weights[0]!.length);
+  return (calls) => {
+    const counts = countsOf(calls);
+    for (let at = 0; at < sums.length; at++) {
+      sums[at] = 0;
+      for (let group = 0; group < weights.length; group++) {
+        sums[at]! += weights[group]![Math.floor(at / 3)]! * counts[3 * group + (at % 3)]!;
+      }
+    }
+    return sums;
+  };
 }
 
 /** What shifted residuals are divided by, to lie within ±1 again. */
@@ -122,25 +128,48 @@ export const genotypeScores = defineStatistic("genotype-scores", scoresSchema, (
       const { genotypes } = data;
       if (!genotypes) return;
       const kernel = await loadKernel();
-      const weights = (areOnes = false): Weights => new Weights(kernel, genotypes.people, areOnes);
-      const [residuals, variances, everyone] = [weights(), weights(), weights(true)];
-      const { people, dropped } = await reader.each(data, ({ value, variance }, stratum, who) => {
-        const { shift, scale } = strata[stratum]!;
-        residuals.set(who, (value - shift) / divisor);
-        variances.set(who, variance * scale);
+      const weights = (): Weights => new Weights(genotypes.people);
+      const [residuals, variances, everyone] = [weights(), weights(), weights()];
+      const weightsOf = ({ value, variance }: Residual, stratum: number): [number, number] => [
+        (value - strata[stratum]!.shift) / divisor,
+        variance * strata[stratum]!.scale,
+      ];
+      const pair = reader.pairAt(data.site);
+      // Counting bits is quicker than weighing them: everyone's, or the controls' and the cases'.
+      const masks = Array.from(
+        { length: pair ? 2 : 1 },
+        () => new Int32Array(callWords(genotypes.people)),
+      );
+      const { people, dropped } = await reader.each(data, (residual, stratum, who) => {
+        const [value, variance] = weightsOf(residual, stratum);
+        residuals.set(who, value);
+        variances.set(who, variance);
         everyone.set(who, 1);
+        masks[pair ? Number(residual.isCase) : 0]![who >>> 4]! |= 1 << (2 * (who & 15));
       });
       if (shares)
         [people, dropped, residuals.total].forEach((sum, at) => totals.people.add(at, sum));
+      const sumsOf = pair
+        ? byGroups(
+            kernel(masks),
+            pair.residuals.map((residual) => [
+              ...weightsOf(residual, pair.stratum).map(wholeWeight),
+              1,
+            ]),
+          )
+        : kernel([residuals.placed, ...(shares ? [variances.placed, ...masks] : [])]);
       await genotypes.scan(variants, (variant, calls, doses) => {
-        const score = residuals.sums(calls, doses);
+        const sums = sumsOf(calls);
+        const over = (weights: Weights, at: number, unit = MAX_WEIGHT): Sums =>
+          doses ? weights.overDoses(doses) : weights.overCalls(sums, at, unit);
+        const score = over(residuals, 0);
         totals.scores.add(2 * variant, score.first);
         totals.scores.add(2 * variant + 1, score.missing);
         if (!shares) return;
-        const counts = everyone.sums(calls, doses);
+        const counts = over(everyone, 2, 1);
         totals.calls.add(2 * variant, counts.first);
         totals.calls.add(2 * variant + 1, counts.missing);
-        const { first, second, missing } = variances.sums(calls, doses);
+        const { first, second, missing } = over(variances, 1);
         const called = variances.total - missing;
         // With nobody called this is not a number, and adds nothing.
         if (model.sites) return totals.spread.add(variant, second - (first * first) / called);

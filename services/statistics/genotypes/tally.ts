@@ -1,5 +1,5 @@
 import { callWords, type Calls } from "../../data/genotypes.js";
-import { loadKernel, type BitSums } from "./kernel.js";
+import { loadKernel } from "./kernel.js";
 
 /** People, or their weights, with no copy of the allele, with one, with two, and without a call. */
 export interface CallCounts {
@@ -9,7 +9,9 @@ export interface CallCounts {
   missing: number;
 }
 
-export function countsFrom([low, high, none]: BitSums, total: number): CallCounts {
+/** From a kernel's sums for its weighting `at`, whose weights add up to `total`. */
+export function countsFrom(sums: Float64Array, at: number, total: number): CallCounts {
+  const [low, high, none] = [sums[3 * at]!, sums[3 * at + 1]!, sums[3 * at + 2]!];
   return { none, one: high - none, two: total - low - high + none, missing: low - none };
 }
 
@@ -34,8 +36,11 @@ export async function tallyOf(
     group.mask[person >>> 4]! |= 1 << (2 * (person & 15));
     group.size++;
   });
-  return (calls, visit) =>
-    members.forEach(({ size, mask }, group) =>
-      visit(group, countsFrom(kernel.count(calls, mask), size)),
-    );
+  const sumsOf = kernel([...members.values()].map(({ mask }) => mask));
+  const sizes = [...members.values()].map(({ size }) => size);
+  return (calls, visit) => {
+    const sums = sumsOf(calls);
+    for (let at = 0; at < sizes.length; at++)
+      visit(possible[at]!, countsFrom(sums, at, sizes[at]!));
+  };
 }
