@@ -43,6 +43,11 @@ const OUTCOMES: Record<string, Draw> = {
     (random) => 2 * random.gamma(2),
     (random) => logNormal(random, 3.3, 0.8),
   ),
+  "Normal, 2% far above": mixture(
+    0.02,
+    (random) => 100 + 20 * random.normal(),
+    (random) => logNormal(random, 6, 0.5),
+  ),
   "Normal, 3% far above": mixture(
     0.03,
     (random) => 100 + 20 * random.normal(),

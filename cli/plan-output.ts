@@ -2,7 +2,7 @@ import type { AnalysisPlan, Plan } from "../services/planning/schema.js";
 import { formatLoss, formatNumber } from "../services/present/numbers.js";
 import { print, printTable } from "./output.js";
 
-const MOST_ROWS = 30;
+const MOST_ROWS = 20;
 
 const isNumber = (value: unknown): value is number => typeof value === "number";
 
@@ -53,10 +53,7 @@ function printCurve({ curve, term, runs, details = {} }: AnalysisPlan, own: numb
   const figures = curve.map((point) => figuresOf(point.details));
   const columns: [string, unknown[]][] = [
     [`Width of ${term}`, curve.map((point) => point.width)],
-    [
-      runs > 0 ? `Power in ${runs} run${runs > 1 ? "s" : ""}` : "Power",
-      curve.map((point) => point.power),
-    ],
+    [runs > 0 ? `Power in ${runs} runs` : "Power", curve.map((point) => point.power)],
     ...[...figuresOf(details).keys()].map((name): [string, unknown[]] => [
       inWords(name),
       figures.map((all) => all.get(name)),
@@ -93,7 +90,10 @@ const inWords = (name: string): string =>
 
 function printEstimates({ estimates }: AnalysisPlan): void {
   if (estimates.length < 2) return;
+  const harm = ({ width = Infinity, noiselessWidth }: Row): number =>
+    noiselessWidth ? Math.min(width / noiselessWidth, Number.MAX_VALUE) : 0;
   const rows = estimates
+    .toSorted((a, b) => harm(b) - harm(a))
     .slice(0, MOST_ROWS)
     .map((row) => [labelOf(row), rough(row.width), rough(row.noiselessWidth), wideningOf(row)]);
   printTable([["Estimate", "Width", "With no noise", "Ratio"], ...rows]);

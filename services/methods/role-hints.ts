@@ -4,6 +4,7 @@
  */
 import { parseFormula } from "../estimation/formula-parser.js";
 import { parseSpline } from "../estimation/splines.js";
+import type { Estimate } from "../results/result.js";
 
 export interface Hint {
   /** `any` leaves it to the dictionary, or to the study's other analyses. Default: `measure`. */
@@ -14,6 +15,8 @@ export interface Hint {
   isCause?: boolean | undefined;
   /** Whether its first level is the treated arm. */
   isArms?: boolean;
+  /** Whether a category would do as well as a number, as for a plain term of a formula. */
+  mayBeCategory?: boolean;
   levels?: string[];
   /** Bounds, or the numbers that it is compared with. */
   span?: number[] | undefined;
@@ -27,8 +30,8 @@ export interface MethodRoles<Fields = never> {
   mentions?(fields: Fields): Mention[];
   /** Names and patterns of columns that are scanned. */
   features?(fields: Fields): string[];
-  /** Whether some of its estimates may be numbers of people. */
-  mayCount?: boolean;
+  /** Whether a row counts the people held, and so has noise but no sampling error. */
+  isCount?(row: Estimate, fields: Fields): boolean;
   /** Whether its own forecast stands in for a simulation. */
   isForecastOnly?: boolean;
 }
@@ -76,7 +79,11 @@ export function formulaMentions(formula: string | undefined, response: Hint): Me
     const spline = parseSpline(text);
     if (spline) return [spline.of, { ...hint, span: spline.outer ?? spline.inner }];
     const [, wrapper = "I", inner = text] = WRAPPED.exec(text) ?? [];
-    return [inner, wrapper === "I" ? hint : { ...hint, law: "category" }];
+    if (wrapper !== "I") return [inner, { ...hint, law: "category" }];
+    return [
+      inner,
+      { ...hint, mayBeCategory: at > 0 && inner === text && !parts.offsets.includes(text) },
+    ];
   });
 }
 

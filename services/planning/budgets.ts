@@ -2,7 +2,7 @@ import { Budget, type Privacy } from "../privacy/budget.js";
 import { describeCost, type ShownCost } from "../privacy/cost.js";
 import type { Entry, Study } from "../study/schema.js";
 
-/** The budgets that every plan shows, as multiples of the study's ε. */
+/** The budgets that a plan shows, as multiples of the study's ε. */
 export const MULTIPLES = [0.25, 0.5, 1, 2, 4];
 
 const LEAST_EPSILON = 1e-4;

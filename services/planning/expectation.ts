@@ -3,24 +3,27 @@ import type { Estimate } from "../results/result.js";
 import { atEpsilon, lossOf } from "./budgets.js";
 import type { Runs, Sample } from "./runs.js";
 import type { AnalysisPlan, Plan, PlanRequest } from "./schema.js";
+import type { Setting } from "./setting.js";
 
 export type Expectation = Omit<AnalysisPlan, "name" | "method" | "question" | "privacy">;
 
 /** Noise that widens an interval this many times leaves the worth of one person in 16. */
 const USELESS_WIDENING = 4;
-const FEWEST_FOR_POWER = 5;
 const MOST_ESTIMATES = 200;
 
 const finite = (width: number): number | undefined => (width < Infinity ? width : undefined);
 
-/** The rows of the term asked for, or else of the first that is not an intercept. */
+/** The rows of the term asked for, or else of the first that is not an intercept: those for everyone, if any. */
 export function headlineRows({ rows }: Runs, term: string | undefined): Estimate[] {
   const asked = rows.find((row) => row.term.toLowerCase() === term?.toLowerCase());
   const first = asked ?? rows.find((row) => row.term !== "(Intercept)") ?? rows[0];
-  return rows.filter((row) => row.term === first?.term);
+  const own = rows.filter((row) => row.term === first?.term);
+  const overall = own.filter(({ group }) => group === undefined);
+  return overall.length > 0 ? overall : own;
 }
 
-export function expectationOf(runs: Runs, request: PlanRequest, people: number): Expectation {
+export function expectationOf(runs: Runs, request: PlanRequest, setting: Setting): Expectation {
+  const { people, pilot } = setting;
   const rows = headlineRows(runs, request.term);
   const term = rows[0]?.term;
   const at = (sample: Sample): Pick<Expectation, "width" | "power"> => ({
@@ -28,6 +31,9 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
     power: runs.power(sample, term),
   });
   const shortfall = shortfallOf(runs, rows);
+  // What is said of made-up people even without noise tells nothing of the real ones.
+  const anyway = pilot ? new Map() : usualWarnings(runs.noiseless);
+  const warned = [...usualWarnings(runs.own)].filter(([kind]) => !anyway.has(kind));
   return {
     runs: runs.own.results.length,
     term,
@@ -45,7 +51,7 @@ export function expectationOf(runs: Runs, request: PlanRequest, people: number):
     tooSmall: shortfall !== undefined,
     warnings: [
       ...(shortfall ? [`The budget is too small to be of use: ${shortfall}.`] : []),
-      ...usualWarnings(runs.own),
+      ...warned.map(([, text]) => `Most runs warned: ${text}`),
     ],
   };
 }
@@ -68,22 +74,23 @@ function shortfallOf(runs: Runs, rows: Estimate[]): string | undefined {
   const { own, noiseless } = runs;
   if (rows.length === 0) {
     const [power = 1, best = 0] = [own, noiseless].map((sample) => runs.power(sample));
-    const isLost = own.results.length >= FEWEST_FOR_POWER && best >= 0.5 && power < best / 2;
+    const isLost = best >= 0.5 && power < best / 2;
     return isLost ? "the test mostly misses an effect that it would find without noise" : undefined;
   }
   const width = runs.widest(own, rows);
   if (width === Infinity) return "most runs gave no interval";
-  const widening = width / runs.widest(noiseless, rows);
-  if (!(widening > USELESS_WIDENING)) return undefined;
   if (!rows.every((row) => runs.isCount(row))) {
+    const widening = width / runs.widest(noiseless, rows);
+    // An estimate inside a large tie has no width without noise.
+    if (!(widening > USELESS_WIDENING && widening < Infinity)) return undefined;
     return `noise makes the interval ${+widening.toPrecision(2)} times as wide`;
   }
   const meanCount = rows.reduce((sum, row) => sum + runs.size(row), 0) / rows.length;
   return width > meanCount ? "a count's interval is wider than the count" : undefined;
 }
 
-/** The method's own warnings that most runs gave, whatever the numbers in them. */
-function usualWarnings({ results }: Sample): string[] {
+/** The method's own warnings that most runs gave, by their words without the numbers. */
+function usualWarnings({ results }: Sample): Map<string, string> {
   const kinds = new Map<string, { text: string; runs: Set<number> }>();
   results.forEach((result, run) => {
     for (const text of result?.warnings ?? []) {
@@ -92,8 +99,8 @@ function usualWarnings({ results }: Sample): string[] {
       kinds.get(kind)!.runs.add(run);
     }
   });
-  const usual = [...kinds.values()].filter(({ runs }) => runs.size > results.length / 2);
-  return usual.map(({ text }) => `Most runs warned: ${text}`);
+  const usual = [...kinds].filter(([, { runs }]) => runs.size > results.length / 2);
+  return new Map(usual.map(([kind, { text }]) => [kind, text]));
 }
 
 /** Interpolates the part of the squared width that noise adds, which goes as a power of ε. */

@@ -6,7 +6,7 @@ import { InProcessBackend } from "../simulation/backend.js";
 import { StudyFederation } from "../study/federation.js";
 import { prepareStudy } from "../study/prepare.js";
 import type { Entry } from "../study/schema.js";
-import { alone, atEpsilon, fractionOf, lossOf, MULTIPLES, partOf } from "./budgets.js";
+import { alone, atEpsilon, fractionOf, lossOf, partOf } from "./budgets.js";
 import type { Expectation } from "./expectation.js";
 import type { Setting } from "./setting.js";
 
@@ -31,7 +31,7 @@ export async function forecast(setting: Setting, entry: Entry): Promise<Expectat
   await allowance.pause();
   const own = forecastAt(setting, entry, prepared.budget);
   const curve: Expectation["curve"] = [];
-  for (const multiple of MULTIPLES) {
+  for (const multiple of setting.multiples) {
     if (multiple !== 1 && allowance.used > 1) continue;
     if (multiple !== 1) await allowance.pause();
     const budget = atEpsilon(prepared.budget, multiple * prepared.budget.epsilon);

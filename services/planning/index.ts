@@ -1,5 +1,6 @@
 import { unknownName } from "../base/errors.js";
 import { parseInput } from "../base/parse.js";
+import { LARGE_LOSS } from "../estimation/people-lost.js";
 import type { Budget } from "../privacy/budget.js";
 import { describeCost } from "../privacy/cost.js";
 import { lossOf } from "./budgets.js";
@@ -8,7 +9,7 @@ import { forecast, withForecast } from "./forecast.js";
 import { DEFAULT_EFFECT } from "./made-up.js";
 import { Rehearsal } from "./rehearsal.js";
 import { methodRoles } from "./roles.js";
-import { Runs } from "./runs.js";
+import { FEWEST_FOR_POWER, Runs } from "./runs.js";
 import { planRequestSchema, type Plan, type PlanRequest } from "./schema.js";
 import { settle, type PlanOptions, type Setting } from "./setting.js";
 
@@ -19,7 +20,7 @@ const MOST_RUNS = 25;
 /** How many made-up values one run of every analysis may read, for each second allowed. */
 const VALUES_A_SECOND = 20_000;
 const FEWEST_ROWS = 6000;
-/** Past this multiple of the time allowed, the first pass tries no further budget. */
+/** Past this multiple of the time allowed, no further budget or run is tried. */
 const CURVE_TIME = 2;
 
 /** What a study would cost and how precise it would be. It reads no site and spends nothing. */
@@ -32,7 +33,12 @@ export async function planStudy(input: PlanRequest, options: PlanOptions = {}): 
     if (analysis.forecast) expected.set(at, await forecast(setting, prepared.study.entries[at]!));
   }
   for (const [at, runs] of await rehearse(setting, request, options)) {
-    expected.set(at, withForecast(expectationOf(runs, request, people), expected.get(at)));
+    expected.set(at, withForecast(expectationOf(runs, request, setting), expected.get(at)));
+    const { used = 0, dropped = 0 } = runs.noiseless.results[0]?.people ?? {};
+    if (!setting.pilot && dropped > LARGE_LOSS * (used + dropped)) {
+      const share = Math.round((100 * dropped) / (used + dropped));
+      assumptions.add(`${prepared.analyses[at]!.name} leaves out ${share}% of these people.`);
+    }
   }
   if (
     !setting.pilot &&
@@ -74,7 +80,9 @@ async function rehearse(
     options.rows ??
     Math.max(FEWEST_ROWS, Math.ceil((VALUES_A_SECOND * allowance.seconds) / values));
   const rehearsal = new Rehearsal(setting, simulated, rows);
-  const all = simulated.map((entry) => new Runs(rehearsal, entry, prepared.budget));
+  const all = simulated.map(
+    (entry) => new Runs(rehearsal, entry, prepared.budget, setting.multiples),
+  );
   // The first analysis's pass makes the runs, and the others read theirs off the same ones.
   const tried = new Set<number>();
   const hasTime = ({ epsilon }: Budget): boolean => {
@@ -85,16 +93,18 @@ async function rehearse(
     rehearsal.drawPeople();
     for (const runs of all) await runs.pass(hasTime);
   };
-  rehearsal.drawPeople(1 / 4);
-  for (const runs of all) await runs.runQuarter();
   await pass();
   checkTerm(request.term, all);
   for (const runs of all) {
     if (request.width) await runs.reach(headlineRows(runs, request.term), request.width);
   }
-  for (let passes = 1; passes < (options.runs ?? MOST_RUNS); passes++) {
-    if (allowance.used * (1 + 1 / passes) > 1) break;
-    await pass();
+  const most = options.runs ?? MOST_RUNS;
+  let passes = 1;
+  for (; passes < most && allowance.used * (1 + 1 / passes) <= 1; passes++) await pass();
+  // The worst term should not rest on a single run, so the study's own budget gets a few more.
+  for (; passes < Math.min(most, FEWEST_FOR_POWER) && allowance.used < CURVE_TIME; passes++) {
+    rehearsal.drawPeople();
+    for (const runs of all) await runs.repeat();
   }
   return new Map(all.map((runs) => [entries.indexOf(runs.entry), runs]));
 }

@@ -58,11 +58,10 @@ export class Rehearsal {
   }
 
   /** Draws the people whom the next runs share. */
-  drawPeople(fraction = 1): void {
+  drawPeople(): void {
     this.results = new Map();
     const random = publicRandom(`plan ${this.draws++}`);
-    const upTo = (site: number): number =>
-      Math.round((fraction * this.people * site) / this.siteCount);
+    const upTo = (site: number): number => Math.round((this.people * site) / this.siteCount);
     this.sites = this.setting.prepared.sites.slice(0, this.siteCount).map(({ name }, at) => ({
       name,
       table: this.source.table(upTo(at + 1) - upTo(at), random.fork(name)),
@@ -76,11 +75,10 @@ export class Rehearsal {
     return this.resultOf(entry, partOf(budget, fraction, this.shrunkBy));
   }
 
-  /** `precision` divides the little noise that is left. */
-  runNoiseless(entry: Entry, precision = 1): Promise<AnalysisResult | undefined> {
+  runNoiseless(entry: Entry): Promise<AnalysisResult | undefined> {
     const { pure } = this.setting.prepared.budget;
     const huge = Budget.of(pure ? { epsilon: 1e4, delta: 0 } : { rho: 1e6 });
-    return this.resultOf(entry, partOf(huge, this.entries.length, precision));
+    return this.resultOf(entry, partOf(huge, this.entries.length));
   }
 
   private async resultOf(entry: Entry, privacy: Privacy): Promise<AnalysisResult | undefined> {

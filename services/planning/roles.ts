@@ -87,7 +87,7 @@ class RoleFinder {
       return;
     }
     const { law = "measure" } = hint;
-    addRole(this.roles, { ...hint, name, law, isNumber: law === "measure" });
+    addRole(this.roles, { ...hint, name, law, isNumber: law === "measure" && !hint.mayBeCategory });
   }
 }
 

@@ -2,7 +2,7 @@ import type { AnalysisResult, Estimate } from "../results/result.js";
 import { median } from "../numerics/median.js";
 import type { Budget } from "../privacy/budget.js";
 import type { Entry } from "../study/schema.js";
-import { atEpsilon, MULTIPLES } from "./budgets.js";
+import { atEpsilon } from "./budgets.js";
 import type { Rehearsal } from "./rehearsal.js";
 import { methodRoles } from "./roles.js";
 
@@ -10,6 +10,7 @@ import { methodRoles } from "./roles.js";
 const STEP = 3;
 const MOST_STEPS = 8;
 const NEARLY_SURE = 0.95;
+export const FEWEST_FOR_POWER = 5;
 
 const rowKey = ({ term, group, time }: Estimate): string => JSON.stringify([term, group, time]);
 
@@ -24,10 +25,14 @@ export class Sample {
 
   add(result: AnalysisResult | undefined): void {
     this.results.push(result);
+    const own = new Map<string, number[]>();
     for (const row of result?.estimates ?? []) {
-      const key = rowKey(row);
-      if (!this.widths.get(key)?.push(rawWidth(row))) this.widths.set(key, [rawWidth(row)]);
+      // A row with a time also counts towards the median over all its term's times.
+      for (const key of new Set([rowKey(row), rowKey({ ...row, time: undefined })]))
+        if (!own.get(key)?.push(rawWidth(row))) own.set(key, [rawWidth(row)]);
     }
+    for (const [key, widths] of own)
+      if (!this.widths.get(key)?.push(median(widths))) this.widths.set(key, [median(widths)]);
   }
 
   /** Infinite where most runs gave no interval. */
@@ -36,8 +41,18 @@ export class Sample {
     return median(this.results.map((_, at) => widths[at] ?? Infinity));
   }
 
-  /** The share of runs whose test of `term` rejected, if the method makes one. */
+  /** Whether most runs gave other rows of this term in its place, as bands or a time grid may. */
+  replaces(row: Estimate): boolean {
+    const others = this.results.filter((result) => {
+      const rows = result?.estimates.filter(({ term }) => term === row.term) ?? [];
+      return rows.length > 0 && !rows.some((one) => rowKey(one) === rowKey(row));
+    });
+    return others.length >= this.results.length / 2;
+  }
+
+  /** The share of runs whose test of `term` rejected, if the method makes one and the runs are enough. */
   power(term: string | undefined): number | undefined {
+    if (this.results.length < FEWEST_FOR_POWER) return undefined;
     const verdicts = this.results.map((result) => {
       const tests = result?.estimates.filter((row) => row.pValue !== undefined) ?? [];
       const test = tests.find((row) => row.term === term) ?? tests[0];
@@ -52,14 +67,14 @@ export class Sample {
 export class Runs {
   rungs: { budget: Budget; sample: Sample }[];
   readonly noiseless = new Sample();
-  private readonly quarter = new Sample();
 
   constructor(
     private readonly rehearsal: Rehearsal,
     readonly entry: Entry,
     private readonly budget: Budget,
+    multiples: readonly number[],
   ) {
-    const budgets = MULTIPLES.map((multiple) => atEpsilon(budget, multiple * budget.epsilon));
+    const budgets = multiples.map((multiple) => atEpsilon(budget, multiple * budget.epsilon));
     const distinct = new Map([...budgets, budget].map((one) => [one.epsilon, one]));
     this.rungs = [...distinct.values()].map((one) => ({ budget: one, sample: new Sample() }));
   }
@@ -68,24 +83,38 @@ export class Runs {
     return this.rungs.find((rung) => rung.budget === this.budget)!.sample;
   }
 
-  /** The rows that have an interval when there is no noise. */
+  /**
+   * The rows that have an interval when there is no noise. Where each run chooses its own times, a
+   * term has one row for them all; other rows that runs name anew are left out.
+   */
   get rows(): Estimate[] {
-    const rows = this.noiseless.results.flatMap((result) => result?.estimates ?? []);
-    const bounded = rows.filter((row) => rawWidth(row) < Infinity);
-    return [...new Map(bounded.map((row) => [rowKey(row), row])).values()];
+    const distinct = (rows: Estimate[]): Estimate[] => [
+      ...new Map(rows.map((row) => [rowKey(row), row])).values(),
+    ];
+    const all = this.noiseless.results.flatMap((result) => result?.estimates ?? []);
+    const bounded = distinct(all.filter((row) => rawWidth(row) < Infinity));
+    const replaced = new Set(bounded.filter((row) => this.own.replaces(row)));
+    const timeless = new Set(
+      [...replaced].flatMap(({ term, time }) => (time === undefined ? [] : term)),
+    );
+    return distinct(
+      bounded.flatMap((row) => {
+        if (timeless.has(row.term)) return { ...row, time: undefined };
+        return replaced.has(row) ? [] : row;
+      }),
+    );
   }
 
-  /** On a quarter of the people, which tells counts from other estimates. */
-  async runQuarter(): Promise<void> {
-    if (methodRoles(this.entry).mayCount)
-      this.quarter.add(await this.rehearsal.runNoiseless(this.entry, 4));
+  /** One more run at the study's own budget, on the people last drawn. */
+  async repeat(): Promise<void> {
+    this.own.add(await this.rehearsal.run(this.entry, this.budget));
   }
 
   /** Runs on the people last drawn. A budget not yet tried is dropped unless `hasTime`. */
   async pass(hasTime: (budget: Budget) => boolean): Promise<void> {
     const { rehearsal, entry, own } = this;
     this.noiseless.add(await rehearsal.runNoiseless(entry));
-    own.add(await rehearsal.run(entry, this.budget));
+    await this.repeat();
     for (const { budget, sample } of this.rungs) {
       if (sample !== own && (sample.results.length > 0 || hasTime(budget)))
         sample.add(await rehearsal.run(entry, budget));
@@ -109,11 +138,8 @@ export class Runs {
     }
   }
 
-  /** A count's interval narrows with fewer people, and every other kind widens. */
   isCount(row: Estimate): boolean {
-    return (
-      this.quarter.results.length > 0 && this.quarter.width(row) < 0.7 * this.noiseless.width(row)
-    );
+    return methodRoles(this.entry).isCount?.(row, this.entry.fields) ?? false;
   }
 
   /** What turns a rehearsal's widths into the study's. */

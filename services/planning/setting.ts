@@ -6,6 +6,7 @@ import { defaultQuorum, smallestRoster, type Quorum } from "../protocol/secure-s
 import { prepareStudy, type PreparedStudy } from "../study/prepare.js";
 import { parseStudy, type Study } from "../study/schema.js";
 import { Allowance, TooLargeToPlan } from "./allowance.js";
+import { MULTIPLES } from "./budgets.js";
 import { PilotPeople } from "./pilot.js";
 import { featuresOf, inventDictionary } from "./roles.js";
 import type { PlanGuess, PlanRequest } from "./schema.js";
@@ -22,6 +23,8 @@ export interface PlanOptions {
   seconds?: number | undefined;
   /** The most runs at each budget. */
   runs?: number | undefined;
+  /** The other budgets to show, as multiples of the study's ε, in rising order and with 1. */
+  multiples?: readonly number[] | undefined;
   /** The most rows to simulate. Default: as many as the time allows. */
   rows?: number | undefined;
 }
@@ -34,6 +37,7 @@ export interface Setting {
   people: number;
   guess: PlanGuess;
   pilot: PilotPeople | undefined;
+  multiples: readonly number[];
   allowance: Allowance;
   assumptions: Set<string>;
 }
@@ -75,7 +79,8 @@ export async function settle(request: PlanRequest, options: PlanOptions): Promis
   const facts = sites.map((site) => ({ ...site, publicSize }));
   await allowance.pause();
   const prepared = prepareStudy(study, dictionary, facts);
-  return { prepared, dictionary, quorum, people, guess, pilot, allowance, assumptions };
+  const { multiples = MULTIPLES } = options;
+  return { prepared, dictionary, quorum, people, guess, pilot, multiples, allowance, assumptions };
 }
 
 function knownSites(study: Study, sites: readonly SiteFacts[] = []): SiteFacts[] | undefined {

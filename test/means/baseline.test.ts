@@ -5,6 +5,8 @@ import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { describeWithData, sharedData } from "../support/shared-data.js";
 import { strokeTrial } from "../support/tables.js";
+import { rateOf } from "../support/samples.js";
+import { rateSlack } from "../support/tolerance.js";
 import { HUGE } from "./people.js";
 import { valuesFromR } from "./r.js";
 
@@ -163,6 +165,50 @@ describe("counts that readers see", () => {
       person: "id",
     });
     expect(estimates.map(({ estimate }) => estimate)).toEqual([3, 2, 1]);
+  });
+
+  describe("a median with many ties", () => {
+    const study = { method: "table", layout: "margins", columns: "x", summaries: { x: "median" } };
+    const known = {
+      columns: {
+        arm: { type: "category", levels: ["a", "b"] },
+        x: { type: "number", range: [0, 9] },
+      },
+    };
+    const tableOf = (draw, seed) => {
+      const arm = Array.from({ length: 2000 }, (_, at) => "ab"[at % 2]);
+      const options = { dictionary: known, seed, masks: false };
+      return analyse(
+        { ...study, by: "arm", privacy: { epsilon: 3 } },
+        { arm, x: arm.map(draw) },
+        options,
+      );
+    };
+
+    it("is a value that people have, and its difference covers 0 where it could be either of two", async () => {
+      const [runs, rows] = [40, []];
+      for (let seed = 0; seed < runs; seed++) {
+        rows.push(...(await tableOf(() => 1 + random.integer(6), seed)).estimates);
+      }
+      const differences = rows.filter(({ summary }) => summary === "smd");
+      const missed = differences.filter(({ low, high }) => !(low < 0 && 0 < high));
+      expect(differences).toHaveLength(runs);
+      expect(missed.length / runs).toBeLessThan(0.05 + rateSlack(0.05, runs));
+      const medians = rows.filter(({ summary }) => summary === "median");
+      expect(rateOf(medians, ({ estimate }) => Number.isInteger(estimate))).toBeGreaterThan(0.95);
+    });
+
+    it("has no standardised difference where its quartiles are equal, and says so", async () => {
+      const result = await tableOf(() => (random.uniform() < 0.9 ? 2 : 5), 1);
+      expect(rowsOf(result, { summary: "smd" })[0].low).toBeUndefined();
+      expect(result.warnings).toEqual([expect.stringMatching(/quartiles of x are equal/)]);
+    });
+  });
+
+  it("give no standardised difference for a level that nobody has", async () => {
+    const study = { method: "table", layout: "margins", columns: "ward", privacy: { epsilon: 9 } };
+    const rows = rowsOf(await run(study, 1), { summary: "smd", level: "z" });
+    expect(rows.map(({ estimate }) => estimate)).toEqual(Array(3).fill(undefined));
   });
 
   it("give no standard deviation that the range rules out, or that noise hides", async () => {

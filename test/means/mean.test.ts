@@ -73,6 +73,27 @@ describe("a tail that noise hides", () => {
     expect(widths).toEqual(widths.toSorted((a, b) => b - a));
   });
 
+  it("is allowed for in a few people far from a normal bulk, and seldom where there are none", async () => {
+    const runs = 40;
+    const rowsFor = async (share) => {
+      const draw = (random) =>
+        random.uniform() < share ? 15 * random.exponential() : random.normal();
+      const rows = [];
+      for (let seed = 0; seed < runs; seed++) {
+        const sites = sitesOf(2000, draw, seed);
+        const { estimates, warnings } = await run({}, sites, { seed, dictionary });
+        rows.push({
+          missed: +!covers(estimates[0], average(pooled(sites))),
+          warned: warnings.length,
+        });
+      }
+      return rows;
+    };
+    const most = 0.05 + rateSlack(0.05, runs);
+    expect(average((await rowsFor(0.03)).map(({ missed }) => missed))).toBeLessThan(most);
+    expect(average((await rowsFor(0)).map(({ warned }) => warned))).toBeLessThan(most);
+  });
+
   it("is not allowed for beyond the dictionary's range", async () => {
     const capped = (random) => Math.min(5, stays(random));
     const ranged = { columns: { x: { type: "number", range: [0, 5] } } };

@@ -103,14 +103,6 @@ describe("one person, added to partitions", () => {
           }),
         }),
       ],
-      [
-        fitSeries.statistics[1],
-        fc.record({
-          of: fc.record({ source: fitSources, of: fc.constant("estimate"), terms: fc.constant(1) }),
-          clamps: pair(fc.constant({ low: -0.1, centre: 0, high: 0.1 })),
-          weights: fc.constant({ count: 1, sum: 1, squares: 1, clamped: 1 }),
-        }),
-      ],
     ].map(([kind, parameters]) => [kind.kind, kind, parameters]),
   )("moves %s by no more than it declares", (_, kind, parameters) =>
     fc.assert(

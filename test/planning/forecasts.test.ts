@@ -60,6 +60,46 @@ describe("the forecast of bayes-factor", () => {
   });
 });
 
+/** A width for each of these terms, at least the one without noise and not far above it. */
+function expectForecast({ estimates, tooSmall }, terms) {
+  for (const term of terms) {
+    const { width, noiselessWidth } = estimates.find((row) => row.term === term) ?? {};
+    expect(width / noiselessWidth, term).toBeGreaterThan(0.7);
+    expect(width / noiselessWidth, term).toBeLessThan(3);
+  }
+  expect(tooSmall).toBe(false);
+}
+
+describe("with no dictionary, a plan forecasts", () => {
+  const model = (formula, fields) => ({ method: "regression", formula, ...fields });
+  const survival = { method: "survival", time: "days", event: "died", group: "arm", times: [90] };
+  const group = { column: "arm", treated: "a", control: "b" };
+  const weights = { column: "w", max: 3 };
+  const baseline = { method: "table", layout: "margins", by: "arm", columns: ["x", "y"] };
+
+  it.each([
+    ["median of x", { ...baseline, summaries: { x: "median", y: "mean" } }],
+    ["mean of x", { ...baseline, summaries: { x: "mean" }, weights }],
+    [
+      "a - b",
+      { method: "mean-difference", column: "y", group, propensity: { formula: "arm ~ x" } },
+    ],
+    ["arm2: after 60", { ...survival, splits: [60], strata: "site", entry: "start" }],
+    ["cumulative incidence", { ...survival, competing: "moved" }],
+    ["ratio: arm2", model("y ~ arm + x", { family: "binomial", standardise: "arm" })],
+    ["ns(x, 2)1", model("y ~ ns(x, 2)")],
+    ["x", model("y ~ x", { variance: "site", sites: [..."abcdefghijkl"] })],
+    ["survival", { method: "survival", time: "days", event: "died" }],
+    ["x", model("y ~ x + (1 | site)", { family: "negative-binomial" })],
+    ["x", model("y ~ x + z", { family: "ordinal", missing: "impute", subgroups: ["sex"] })],
+    ["auc", { method: "performance", outcome: "y", risk: "p" }],
+    ["observed/expected", { method: "site-comparison", formula: "y ~ x" }],
+  ])("%s of %j", async (term, fields) => {
+    const request = { study: { ...fields, privacy: { epsilon: 4 } }, guess: { people: 2000 } };
+    expectForecast((await planStudy(request, { ...QUICK, multiples: [1] })).analyses[0], [term]);
+  });
+});
+
 describe("the tutorial's study", () => {
   const example = (name) =>
     parse(
@@ -68,16 +108,16 @@ describe("the tutorial's study", () => {
   const request = { study: example("trial"), guess: { people: 19_435, sites: 6 } };
 
   it.each([
-    ["without", undefined],
-    ["with", dictionarySchema.parse(example("dictionary"))],
-  ])("is planned %s its dictionary", async (_, dictionary) => {
-    const { analyses, assumptions } = await planStudy(request, { ...QUICK, dictionary });
-    const [, crossing, model, survival] = analyses;
-    expect([crossing, model, survival].map(({ term, tooSmall }) => [term, tooSmall])).toEqual([
-      ["odds ratio", false],
-      ["RXASPY", false],
-      ["survival", false],
-    ]);
+    ["without", undefined, "RXASP2"],
+    ["with", dictionarySchema.parse(example("dictionary")), "RXASPY"],
+  ])("is planned %s its dictionary", async (_, dictionary, aspirin) => {
+    const options = { ...QUICK, rows: 3000, multiples: [1], dictionary };
+    const { analyses, assumptions } = await planStudy(request, options);
+    const [flow, baseline, model, , survival] = analyses;
+    expect([flow.tooSmall, flow.warnings]).toEqual([false, []]);
+    expectForecast(baseline, ["mean of AGE"]);
+    expectForecast(model, [aspirin, `difference: ${aspirin}`]);
+    expectForecast(survival, ["survival", aspirin]);
     const ages = assumptions.filter((text) => text.startsWith("AGE"));
     expect(ages).toEqual([expect.stringMatching(/normal/)]);
   });

@@ -44,11 +44,13 @@ describe("a plan", () => {
     async (name, { example, attachments }) => {
       const study = { method: name, privacy, ...example };
       if (example.variants) study.variants = attachments.variants(BIM, example.variants);
-      const made = planSchema.parse(JSON.parse(JSON.stringify(await plan({ study }, { runs: 1 }))));
+      const made = planSchema.parse(
+        JSON.parse(JSON.stringify(await plan({ study }, { runs: 1, multiples: [1, 4] }))),
+      );
       const [{ curve, runs, noiselessWidth, details }] = made.analyses;
       expect(made.cost.epsilon).toBe(1);
-      expect(curve.map((point) => point.epsilon)).toEqual([0.25, 0.5, 1, 2, 4]);
-      if (runs > 0) expect(curve[4].width).toBeGreaterThan(0.5 * (noiselessWidth ?? 0));
+      expect(curve.map((point) => point.epsilon)).toEqual([1, 4]);
+      if (runs > 0) expect(curve[1].width).toBeGreaterThan(0.5 * (noiselessWidth ?? 0));
       else expect(Object.keys(details)).not.toEqual([]);
     },
   );
@@ -59,6 +61,9 @@ describe("a plan", () => {
     expectNear(count.width, 2 * Z * 5 * Math.sqrt(6 / 5), 1e-3);
     const mean = await only({ study: MEAN, guess });
     expectNear(mean.noiselessWidth, (2 * Z * 7) / Math.sqrt(people), 0.05);
+    expect(count.curve.map((point) => point.epsilon / count.privacy.epsilon)).toEqual(
+      [0.25, 0.5, 1, 2, 4].map((multiple) => expect.closeTo(multiple, 2)),
+    );
     expect([count.tooSmall, mean.tooSmall]).toEqual([false, false]);
   });
 
@@ -102,11 +107,11 @@ describe("a plan", () => {
   it("flags a share too small to be of use, and shows the spare round", async () => {
     const analyses = [
       { name: "main", method: "mean", column: "cost", weight: 1e4 },
-      { name: "lost", method: "mean", column: "age" },
+      { name: "lost", method: "quantiles", column: "age" },
       { name: "wide", method: "mean", column: "age", bounds: [0, 100] },
       { name: "tiny", method: "count", weight: 0.001 },
     ];
-    const made = await plan({ study: { analyses, privacy, dropouts: 1 } });
+    const made = await plan({ study: { analyses, privacy, dropouts: 1 } }, { multiples: [1] });
     expect(made.analyses.map(({ warnings }) => warnings[0])).toEqual([
       undefined,
       expect.stringMatching(/too small.*no interval/),
@@ -115,6 +120,18 @@ describe("a plan", () => {
     ]);
     expect(made.analyses.map(({ tooSmall }) => tooSmall)).toEqual([false, true, true, true]);
     expect(made.reserved.rho).toBeGreaterThan(1.9 * made.cost.rho);
+  });
+
+  it("leads with the term that noise harms most", async () => {
+    const analyses = [
+      { name: "Flow", method: "flow", steps: [{ name: "Old", where: "age > 50" }] },
+      { name: "Common", method: "mean", column: "cost > 1" },
+      { name: "Rare", method: "mean", column: "cost > 1.4", bounds: [0, 1] },
+    ];
+    const guess = { people: 3000, mean: 1, sd: 0.15 };
+    const made = await plan({ study: { analyses, privacy }, guess }, { runs: 1 });
+    expect(made.worst).toMatchObject({ analysis: "Rare", term: "cost > 1.4" });
+    expect(made.analyses[0]).toMatchObject({ tooSmall: false, warnings: [] });
   });
 
   it("says beforehand when a scan could find nothing", async () => {
@@ -144,7 +161,7 @@ describe("a plan", () => {
   it("gives the event loop turns", async () => {
     let turns = 0;
     const ticker = setInterval(() => turns++, 0);
-    await plan({ study: MEAN }).finally(() => clearInterval(ticker));
+    await plan({ study: MEAN }, { runs: 1 }).finally(() => clearInterval(ticker));
     expect(turns).toBeGreaterThan(10);
   });
 

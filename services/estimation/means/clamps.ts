@@ -16,6 +16,8 @@ const SKEWED = { from: 0.4, to: 1 };
 const HIDDEN_PEOPLE = 1.7;
 /** They lie further out by 5 standard deviations if they are 0.2% of all, and by 55 from 0.4%. */
 const furtherOut = (share: number): number => Math.min(55, 4.7 * (share / 0.002) ** 3.3);
+/** A tail that comes into view raises the standard deviation, and must not widen the allowance with it. */
+const MOST_OVER_BULK = 2.5;
 
 /** A clamp, with what its choice means for the estimate. */
 export interface Choice {
@@ -69,36 +71,47 @@ export interface HiddenTail {
   down: number;
   up: number;
   variance: number;
+  /** The same for a far group of which there is some sign: see `far-group.ts`. */
+  suspected: { down: number; up: number };
 }
+
+export const NO_TAIL: HiddenTail = { down: 0, up: 0, variance: 0, suspected: { down: 0, up: 0 } };
 
 /**
  * The tail that an interval allows for. No release can show a handful of people, so this is an
  * assumption: on the long side of skewed values, as many as noise could hide lie twice as far out
- * as the clamp, or up to 3.5 times where the visible tail thins out slowly. If they could be a sizeable share of everyone, they may be a population of their
- * own that the visible tail says little about, and are put further out still. People whom the
- * last round shows to be clamped count likewise, on either side if the values seem symmetric.
+ * as the clamp, or up to 3.5 times where the visible tail thins out slowly. If they could be a
+ * sizeable share of everyone, they may be a population of their own that the visible tail says
+ * little about, and are put further out still. People whom the last round shows to be clamped count
+ * likewise, on either side if the values seem symmetric.
  */
 export function hiddenTail(
   { mean, entries, surelyClamped }: SeriesMean,
   choice: Choice | undefined,
-  sharingClamp: number,
+  sharing: { people: number; suspected: number },
   [least, most]: Range = [-Infinity, Infinity],
 ): HiddenTail {
-  if (!mean || !choice?.scale) return { down: 0, up: 0, variance: 0 };
+  if (!mean || !choice?.scale) return NO_TAIL;
   const { clamp: kept, scale } = choice;
   const [unseen, skew] = [HIDDEN_PEOPLE * mean.sumNoise, skewOf(scale)];
   const radius = radiusOf(kept);
   const usual =
     radius * (Number.isFinite(scale.tailGrowth) ? clamp(scale.tailGrowth - 0.7, 1, 2.5) : 1);
-  const further = furtherOut(unseen / Math.max(entries, sharingClamp)) * scale.stdDev;
+  const deviations = furtherOut(unseen / Math.max(entries, sharing.people));
+  const further =
+    deviations * Math.min(scale.stdDev, MOST_OVER_BULK * (scale.bulkStdDev ?? Infinity));
+  const ofCounted = usual + (deviations * scale.stdDev) / 3;
   const shift = (side: -1 | 1, room: number): number => {
     const isLong = side * scale.lean > 0;
     const assumed = isLong ? unseen * skew * Math.min(room, usual + further) : 0;
-    const counted = surelyClamped * (isLong ? 1 : 1 - skew) * Math.min(room, usual + further / 4);
+    const counted = surelyClamped * (isLong ? 1 : 1 - skew) * Math.min(room, ofCounted);
     return Math.max(assumed, counted) / entries;
   };
   const [down, up] = [shift(-1, kept.low - least), shift(1, most - kept.high)];
-  return { down, up, variance: (down + up) * (2 * radius + usual) };
+  const beyond = (room: number, allowed: number): number =>
+    Math.max(0, (1 - skew) * sharing.suspected * Math.min(room, ofCounted) - allowed);
+  const suspected = { down: beyond(kept.low - least, down), up: beyond(most - kept.high, up) };
+  return { down, up, variance: (down + up) * (2 * radius + usual), suspected };
 }
 
 /** From 0, for tails of about one length, to 1. */

@@ -4,12 +4,13 @@ import type { MomentWeights } from "../../statistics/series/moments.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../federation.js";
-import { total } from "../histograms.js";
+import { HistogramRounds, total } from "../histograms.js";
 import type { Measured } from "../measured.js";
 import { MOST_LEFT_BY_SEARCH } from "../scale/index.js";
-import { between, clampsFromTails, hiddenTail } from "./clamps.js";
+import { between, clampsFromTails, hiddenTail, NO_TAIL } from "./clamps.js";
 import type { Choice, Choices, HiddenTail } from "./clamps.js";
 import type { Column } from "./column.js";
+import { peopleToSearch, suspectedShare, weightsToSee } from "./far-group.js";
 import type { WinsorFields } from "./fields.js";
 import { CENTRED, OFF_CENTRE, releaseMeans, type ClampedMean, type SeriesMean } from "./release.js";
 import { clampsFromQuantiles, winsorizingOf } from "./winsorize.js";
@@ -44,6 +45,8 @@ export interface MeansOptions extends WinsorFields {
   sharing?: number;
   /** The parts of the last round. Default: most to the sum. */
   weights?: MomentWeights;
+  /** Whether to look for a small, far group, and allow for it in `hidden.suspected`. */
+  seeksFarGroup?: boolean;
 }
 
 /** The mean of a column in each of its groups. */
@@ -72,27 +75,32 @@ export function planMeans(column: Column, options: MeansOptions, budget: Budget)
       const { choices, rest } = await choose(federation);
       const clamps = choices.map((choice) => choice?.clamp ?? null);
       const usual = choices.some((choice) => choice?.scale) ? CENTRED : OFF_CENTRE;
-      const { means, dropped, countVariance } = await releaseMeans(
+      const seen = choices.map((choice) => (options.seeksFarGroup ? peopleToSearch(choice) : 0));
+      const searched = seen.filter((people) => people > 0);
+      const partFor = (stdDev: number): number =>
+        new HistogramRounds(federation, series, rest).fractionFor(stdDev / Math.sqrt(arms));
+      const weights =
+        searched.length > 0 ? weightsToSee(usual, Math.min(...searched), partFor) : usual;
+      const { means, dropped, countVariance, clampedNoise } = await releaseMeans(
         federation,
         series,
         clamps,
         rest,
-        options.weights ?? usual,
+        options.weights ?? weights,
       );
-      const counts = means.map(({ entries }) => entries);
       const groups = means.map((released, at): GroupMean => {
         const [choice, first] = [choices[at], at - (at % arms)];
-        const hidden = hiddenTail(
-          released,
-          choice,
-          total(counts.slice(first, first + arms)),
-          range,
-        );
+        const together = means.slice(first, first + arms);
+        const people = total(together.map(({ entries }) => entries));
+        const clamped = total(together.map((one) => one.clamped));
+        const suspected = seen[at]! > 0 ? suspectedShare(clamped, clampedNoise, people, arms) : 0;
+        const hidden = hiddenTail(released, choice, { people, suspected }, range);
         const { mean, entries } = released;
         const error = mean && choice?.winsorized && withClampError(mean, entries, choice);
         return { ...released, choice, hidden, mean: mean && { ...mean, ...error } };
       });
-      return { means: groups, people: { used: total(counts), dropped }, countVariance };
+      const used = total(means.map(({ entries }) => entries));
+      return { means: groups, people: { used, dropped }, countVariance };
     },
   };
 }
@@ -114,12 +122,13 @@ export function pooledMean(all: GroupMean[]): GroupMean {
   const { sumNoise, countNoise } = groups[0].mean!;
   // A noisy count is also a noisy weight, which matters as far as the groups' means differ.
   const weights = total(groups.map(({ mean }) => ((mean!.estimate - estimate) * countNoise) ** 2));
-  const hidden = (part: keyof HiddenTail): number => average((_, group) => group.hidden[part]);
+  const hidden = (part: "down" | "up" | "variance"): number =>
+    average((_, group) => group.hidden[part]);
   return {
     ...groups[0],
     entries,
     clamped: total(groups.map(({ clamped }) => clamped)),
-    hidden: { down: hidden("down"), up: hidden("up"), variance: hidden("variance") },
+    hidden: { ...NO_TAIL, down: hidden("down"), up: hidden("up"), variance: hidden("variance") },
     mean: {
       estimate,
       samplingVariance:

@@ -46,6 +46,8 @@ export interface ReleasedMeans {
   means: SeriesMean[];
   dropped: number;
   countVariance: number;
+  /** The standard deviation of the noise in each count of those clamped. */
+  clampedNoise: number;
 }
 
 /** One round: each series' clamped mean. */
@@ -66,7 +68,13 @@ export async function releaseMeans(
     const surelyClamped = Math.max(0, clamped - noise.clamped.radius(0.95));
     return { entries, clamped, surelyClamped, isClamped: clamped > chanceClamped, mean };
   });
-  return { means, dropped: totals.count.at(-1)!, countVariance: noise.count.variance };
+  const dropped = totals.count.at(-1)!;
+  return {
+    means,
+    dropped,
+    countVariance: noise.count.variance,
+    clampedNoise: noise.clamped.stdDev,
+  };
 }
 
 /**

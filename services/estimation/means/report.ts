@@ -17,6 +17,8 @@ type Numbers = Pick<Estimate, "estimate" | "stdError" | "low" | "high"> &
 const HEAVY_TAIL = 1.8;
 /** With fewer people, or fewer noise deviations of them, a skewed mean's interval can undercover. */
 const FEW_FOR_SKEW = { people: 1000, signal: 100 };
+/** An allowance for a far group is explained if it adds this many standard errors to the width. */
+const NOTABLE = 2;
 /** One value stands for a whole group only if the others are surely under this share of it. */
 const MOST_OTHERS = 0.05;
 
@@ -62,11 +64,12 @@ export function meanNumbers(group: GroupMean, column: Column, level: number): Nu
   const measured = measuredOf(group);
   if (!measured) return { estimate: soleValue(group), low: least, high: most };
   const { estimate, stdError, low, high } = wald(measured, level);
+  const { down, up, suspected } = group.hidden;
   return {
     estimate: clamp(estimate!, least, most),
     stdError,
-    low: clamp(low! - group.hidden.down, least, most),
-    high: clamp(high! + group.hidden.up, least, most),
+    low: clamp(low! - down - suspected.down, least, most),
+    high: clamp(high! + up + suspected.up, least, most),
     people: Math.round(group.entries),
     ...spreadNumbers(group, column, level),
   };
@@ -137,6 +140,8 @@ function faultOf(group: GroupMean): keyof ReturnType<typeof messages> | undefine
   if (!choice.scale) return isClamped ? "clamped" : undefined;
   // The allowance for a long tail covers those clamped on its side, unless the range stopped it.
   if (isClamped && (skewOf(choice.scale) < 0.5 || hidden.down + hidden.up === 0)) return "clamped";
+  if (hidden.suspected.down + hidden.suspected.up > NOTABLE * errorLaw(mean).stdDev)
+    return "farGroup";
   if (choice.scale.isFaint) return "faint";
   if (choice.scale.tailWeight > HEAVY_TAIL) return "heavyTail";
   return isTooFewForSkew(choice.scale) ? "fewForSkew" : undefined;
@@ -158,6 +163,9 @@ const messages = ({ name, bounds, range }: Column) =>
     clamped: (place) =>
       `Some values of ${name}${place} lay outside the ${bounds ? "bounds" : "clamp"}. The ` +
       "estimate and its interval are for the clamped values; wider `bounds` would count them in full.",
+    farGroup: (place) =>
+      `A few values of ${name}${place} may lie far from the rest, though noise could have made it ` +
+      "seem so. The interval allows for them. `bounds`, or a range in the dictionary, narrow it.",
     faint: (place) =>
       `There are too few people${place} to be sure of the scale of ${name} at this budget. The ` +
       "clamp may cut off part of the mean, or add needless noise. Give `bounds`.",

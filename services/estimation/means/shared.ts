@@ -5,6 +5,7 @@ import type { StatisticKind } from "../../statistics/index.js";
 import { JOINT_MEANS, jointMeans, type JointMeans } from "../joint-means.js";
 import type { Runner } from "../models/fitted.js";
 import { searchSelection } from "../variables.js";
+import { NO_TAIL } from "./clamps.js";
 import type { Column } from "./column.js";
 import { planMeans, type GroupMeans, type MeansOptions } from "./index.js";
 import { winsorizingOf } from "./winsorize.js";
@@ -65,7 +66,7 @@ function fromJoint({ groups, people, clipped }: JointMeans): GroupMeans {
   const means = groups.map(({ mean, variance, people: entries }) => ({
     ...{ entries, clamped: clipped * entries, surelyClamped: 0, isClamped: false },
     choice: undefined,
-    hidden: { down: 0, up: 0, variance: 0 },
+    hidden: NO_TAIL,
     joint: { isClipped: mean?.isLongTailed ?? false },
     mean: mean && {
       ...mean,

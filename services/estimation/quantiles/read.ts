@@ -15,6 +15,8 @@ export interface Quantile {
 
 /** Ranks are whole numbers, and the law that stands in for theirs is continuous. */
 const CONTINUITY = 0.5;
+/** In noise deviations: a cell with less may be empty, and one with more is far fuller than was meant. */
+const [GAP, TIE] = [2.5, 8];
 
 /**
  * The interval holds every cell that a test of "a share p lies at or below this edge" cannot rule
@@ -26,7 +28,7 @@ export function readQuantile(
   level: number,
   [least, most]: readonly [number, number] = [-Infinity, Infinity],
 ): Quantile {
-  const { edges, noise } = histogram;
+  const { edges, counts, noise } = histogram;
   const ranks = ranksOf(histogram, p);
   const { excess, noiseVariance, samplingVariance } = ranks;
   const cell = excess.filter((value) => value < 0).length;
@@ -49,8 +51,13 @@ export function readQuantile(
     if (at === 0) return -Infinity;
     return at === edges.length ? Infinity : roundest(edges[at - 1]!, edges[at]!);
   };
+  // Noise can place the quantile in the gap between two ties, where nobody is.
+  const held = [cell - 1, cell + 1, cell - 2, cell + 2].find(
+    (at) => first <= at && at <= last && counts[at]! > TIE * noise.stdDev,
+  );
+  const chosen = counts[cell]! < GAP * noise.stdDev ? (held ?? cell) : cell;
   return {
-    estimate: clamp(inside(cell), least, most),
+    estimate: clamp(inside(chosen), least, most),
     low: clamp(lowerEnd(first), least, most),
     high: clamp(edges[last] ?? Infinity, least, most),
     rankNoise: Math.sqrt(noiseVariance[Math.min(cell, edges.length - 1)]!),

@@ -41,6 +41,8 @@ export interface Scale {
   radius: number;
   mean: number;
   stdDev: number;
+  /** The same without the tails. Undefined if the bulk is one value. */
+  bulkStdDev?: number | undefined;
   /** From −1, where the lower tail is far the longer, to 1, where the upper is. */
   lean: number;
   /** How slowly the longer tail decays: the σ of a log-normal law like it, or 0.6 for a normal law. */
@@ -153,7 +155,7 @@ function about({ centre, spread }: Bulk): OctaveGrid {
 function readScale(
   { edges, counts, noise }: Histogram,
   grid: OctaveGrid,
-  { centre, spread, seen: inBulk }: Bulk,
+  { centre, spread, seen: inBulk, stdDev: bulkStdDev }: Bulk,
   { leastSpread }: Known,
   extension: number,
 ): Scale | undefined {
@@ -189,6 +191,7 @@ function readScale(
     radius: Math.max(below.distance + shift, above.distance - shift, leastRadius),
     mean: centre + shift,
     stdDev,
+    bulkStdDev: bulkStdDev || undefined,
     lean: (up - down) / Math.max(down, up, leastRadius) || 0,
     tailWeight: longer.weight,
     tailGrowth: longer.growth,

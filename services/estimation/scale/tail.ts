@@ -60,7 +60,9 @@ export function readTail(side: Side, spread: number | undefined, extension: numb
   const growth = extreme / quantile(4 * k);
   // A cluster does not decay within its cell, and must not be cut off.
   const sure = counts.map((count) => (count > Math.max(0.5, k - 2) ? count : 0));
-  const clusterEnd = quantile(atMostHalf(0.3 + 2 * side.noise.stdDev), even, sure);
+  // As the noise vanishes, so does the part of a person that is left beyond it.
+  const left = Math.min(0.3, 10 * side.noise.stdDev) + 2 * side.noise.stdDev;
+  const clusterEnd = quantile(atMostHalf(left), even, sure);
   const extended = (power: number): number =>
     Math.max(extreme * Math.min(MOST_GROWTH, growth) ** power, clusterEnd);
   const score = Math.max(1, normal.upperQuantile(k / entries));

@@ -1,3 +1,3 @@
 import type { MethodRoles } from "../role-hints.js";
 
-export const roles: MethodRoles = { mayCount: true };
+export const roles: MethodRoles = { isCount: () => true };

@@ -1,6 +1,6 @@
 import type { MethodRoles } from "../role-hints.js";
 
 export const roles: MethodRoles<{ steps: { where: string }[] }> = {
-  mayCount: true,
+  isCount: () => true,
   mentions: ({ steps }) => steps.map(({ where }) => [where, { law: "binary" }]),
 };

@@ -26,7 +26,11 @@ export function preparePmw(fields: Fields, context: Context): Analysis {
   const { column: armColumn, treated, control } = fields.group;
   const arms = context.columns.factor(armColumn, [treated, control]);
   const column = resolveColumn(fields, context, arms);
-  const plan = planSharedMeans([column], { ...fields, arms: 2 }, context.budget);
+  const plan = planSharedMeans(
+    [column],
+    { ...fields, arms: 2, seeksFarGroup: true },
+    context.budget,
+  );
   return {
     question: `the difference in the mean of ${column.phrase} between ${armColumn} ${treated} and ${control}`,
     ...plan.scope,
@@ -80,7 +84,8 @@ function report(
 
 /**
  * Arms that are alike lose alike to their shared clamp, so the test needs no more allowance. Where
- * they differ, clamping shrinks the difference, so the interval reaches further away from zero.
+ * they differ, clamping shrinks the difference, so the interval reaches further away from zero. A
+ * suspected far group widens it on both sides, unless that would overturn the test.
  */
 function numbers(pair: Pair, column: Column, level: number): Omit<Estimate, "term"> {
   const measured = differenceOf(pair);
@@ -90,7 +95,13 @@ function numbers(pair: Pair, column: Column, level: number): Omit<Estimate, "ter
   }
   const row = wald(measured, level);
   const [{ hidden: treated }, { hidden: control }] = pair;
-  const down = measured.estimate < 0 ? Math.max(treated.down, control.up) : 0;
-  const up = measured.estimate < 0 ? 0 : Math.max(treated.up, control.down);
-  return withinLimits({ ...row, low: row.low! - down, high: row.high! + up }, column);
+  const sign = Math.sign(measured.estimate) || 1;
+  const isSignificant = row.low! * row.high! > 0;
+  const reach = (side: 1 | -1, own: "down" | "up", other: "down" | "up"): number => {
+    const suspected = Math.max(treated.suspected[own], control.suspected[other]);
+    if (side === sign) return suspected + Math.max(treated[own], control[other]);
+    return isSignificant ? 0 : suspected;
+  };
+  const [low, high] = [row.low! - reach(-1, "down", "up"), row.high! + reach(1, "up", "down")];
+  return withinLimits({ ...row, low, high }, column);
 }

@@ -22,7 +22,7 @@ export const mean = defineMethod({
   example: { column: "cost" },
   prepare(fields, context) {
     const column = resolveColumn(fields, context);
-    const plan = planSharedMeans([column], fields, context.budget);
+    const plan = planSharedMeans([column], { ...fields, seeksFarGroup: true }, context.budget);
     return {
       question: `the mean of ${column.phrase}`,
       ...plan.scope,

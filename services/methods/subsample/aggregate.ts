@@ -24,19 +24,22 @@ export interface Aggregate extends Clamped {
 
 /** More partitions than this at the clamps are more than a normal tail. */
 const STRAINED = 0.1;
+/** Of the whole budget: enough that noise is not taken for people who were left out. */
+const PEOPLE_SHARE = 0.03;
 
 export async function release(
   federation: Federation,
   source: FitSource,
   clamped: Clamped[],
   terms: number,
-  budget: Budget,
+  { rest, whole }: { rest: Budget; whole: Budget },
 ): Promise<Released> {
   // The checks say why terms were not found, so they get what those terms would have had.
   const found = clamped.length / (terms * source.partitions.length);
-  const [forPeople, forChecks, forSums] = budget.split([2, 98 - 84 * found, 84 * found || 1]);
+  const forPeople = whole.share(PEOPLE_SHARE);
+  const [forChecks, forSums] = rest.minus(forPeople).split([98 - 84 * found, 84 * found || 1]);
   const counts = [
-    { statistic: peopleCount({ selection: source.selection }), budget: forPeople! },
+    { statistic: peopleCount({ selection: source.selection }), budget: forPeople },
     { statistic: fitChecks({ source }), budget: forChecks! },
   ] as const;
   if (clamped.length === 0) {

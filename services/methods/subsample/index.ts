@@ -37,7 +37,10 @@ export const subsample = defineMethod({
 async function run(federation: Federation, plan: Plan): Promise<Findings> {
   const { source, rest } = await partition(federation, plan);
   const { clamped, rest: left } = await findClamps(federation, source, plan.bounds, rest);
-  const released = await release(federation, source, clamped, plan.terms.length, left);
+  const released = await release(federation, source, clamped, plan.terms.length, {
+    rest: left,
+    whole: plan.budget,
+  });
   const summed = { ...source, partitions: stillPresent(federation, source.partitions) };
   return report(plan, summed, released, aggregate(released, summed, clamped, plan.level));
 }

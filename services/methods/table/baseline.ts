@@ -53,12 +53,18 @@ export function missingRows(column: string, missing: Sizes, setting: Setting): E
 export interface Location {
   estimate: number;
   stdError: number;
+  /** An interval that is not the estimate ± z × `stdError`, as a median's is not. */
+  low?: number;
+  high?: number;
   /** Of the values, and the standard error of that. */
   variance: number;
   varianceError: number;
 }
 
-/** Each group against the first: their difference over the root of their mean variance. */
+/**
+ * Each group against the first: their difference over the root of their mean variance. Each end of
+ * its interval comes from the matching ends of the groups' own (Zou and Donner's MOVER).
+ */
 export function differenceRows(
   term: string,
   [first, ...others]: Location[],
@@ -70,17 +76,18 @@ export function differenceRows(
     const row = { term: `standardised difference: ${term}`, group: groups[at], against };
     const variance = (first!.variance + other.variance) / 2;
     const estimate = (other.estimate - first!.estimate) / Math.sqrt(variance);
-    const stdError = Math.hypot(
-      Math.hypot(first!.stdError, other.stdError) / Math.sqrt(variance),
-      (estimate * Math.hypot(first!.varianceError, other.varianceError)) / (4 * variance),
-    );
+    const ofSpread =
+      (estimate * Math.hypot(first!.varianceError, other.varianceError)) / (4 * variance);
+    const combined = (one: number, another: number, spread: number): number =>
+      Math.hypot(Math.hypot(one, another) / Math.sqrt(variance), spread);
+    const stdError = combined(first!.stdError, other.stdError, ofSpread);
     if (!Number.isFinite(stdError)) return row;
+    const reach = (own: Location, end: "low" | "high"): number =>
+      Math.max(z * own.stdError, Math.abs((own[end] ?? own.estimate) - own.estimate));
     return {
-      ...row,
-      estimate,
-      stdError,
-      low: estimate - z * stdError,
-      high: estimate + z * stdError,
+      ...{ ...row, estimate, stdError },
+      low: estimate - combined(reach(other, "low"), reach(first!, "high"), z * ofSpread),
+      high: estimate + combined(reach(other, "high"), reach(first!, "low"), z * ofSpread),
     };
   });
 }
@@ -115,11 +122,21 @@ export function countedColumn(
     { ...missing, whole: wholes.map((all) => all.at(-1)!) },
     setting,
   );
+  const groups = groupsOf(setting);
+  const overall = Float64Array.from(addUp(counts));
+  // A level that nobody, or everybody, is seen to have gives a spread that is all noise.
+  const isSeen = (level: number): boolean =>
+    showsThrough({ noisy: [overall[level]!], variance: groups.length * noise.variance }) &&
+    showsThrough({
+      noisy: [total(overall) - overall[level]!],
+      variance: groups.length * (terms.length - 1) * noise.variance,
+    });
   const shareAt = (own: Float64Array, level: number): Location => {
     const rest = { count: total(own) - own[level]!, copies: own.length - 1 };
     const { estimate, stdError } = noisyShare({ count: own[level]!, copies: 1 }, rest, noise, 0.95);
     const varianceError = Math.abs(1 - 2 * estimate) * stdError;
-    return { estimate, stdError, variance: estimate * (1 - estimate), varianceError };
+    const variance = isSeen(level) ? estimate * (1 - estimate) : NaN;
+    return { estimate, stdError, variance, varianceError };
   };
   // Of two levels, the first's difference is the second's with its sign changed.
   const differences = terms.flatMap((term, at) =>
@@ -129,8 +146,6 @@ export function countedColumn(
       setting,
     ).map((row) => ({ ...row, level: levels[at] })),
   );
-  const groups = groupsOf(setting);
-  const overall = Float64Array.from(addUp(counts));
   return {
     name,
     rows: groups.flatMap((group, at) => [

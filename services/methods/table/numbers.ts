@@ -140,6 +140,11 @@ export function medianPart(measure: Measure, setting: Setting): Part {
         const stdError = Math.max(median!.stdError, stdDev / Math.sqrt(one.entries));
         return { ...median!, stdError, variance: stdDev ** 2, varianceError };
       });
+      const differences = differenceRows(name, locations, setting);
+      const isTied = locations.some(({ variance }) => variance === 0);
+      const tied =
+        `The quartiles of ${name} are equal, so its median has no standardised difference. ` +
+        "Ask for its mean under `summaries`, or give it `breaks`.";
       const present = series.map(({ entries }) => entries);
       const noisiest = Math.max(...series.map(({ entriesVariance }) => entriesVariance));
       const missing = missingFrom(present, noisiest, sizes());
@@ -159,7 +164,7 @@ export function medianPart(measure: Measure, setting: Setting): Part {
                 name,
               ),
               ...missingRows(name, missing, setting),
-              ...tagged(differenceRows(name, locations, setting), "smd", name),
+              ...tagged(differences, "smd", name),
             ],
             details: groups.map((group, at) => ({
               column: name,
@@ -170,7 +175,10 @@ export function medianPart(measure: Measure, setting: Setting): Part {
           },
         ],
         people: { used: total(present), dropped },
-        warnings: quantileWarnings(column, [...series, ...overall]),
+        warnings: [
+          ...quantileWarnings(column, [...series, ...overall]),
+          ...(isTied && differences.some(({ estimate }) => estimate === undefined) ? [tied] : []),
+        ],
       };
     },
   };

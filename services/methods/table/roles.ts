@@ -2,7 +2,9 @@ import type { MethodRoles } from "../role-hints.js";
 import type { Fields } from "./fields.js";
 
 export const roles: MethodRoles<Fields> = {
-  mayCount: true,
+  // A weighted count is a share of a population, scaled to its group's size.
+  isCount: (row, { weights, propensity }) =>
+    "count" in row && (row.summary === "people" || !(weights ?? propensity)),
   mentions: ({ columns, summaries, breaks, bounds }) =>
     [columns].flat().map((text) => {
       const span = bounds?.[text] ?? breaks?.[text];
