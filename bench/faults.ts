@@ -1,4 +1,5 @@
 // npm run bench -- faults [SCHEDULES] [FIRST SEED]: the seeded fault simulation, at length.
+// Each seed gives 25 schedules, so processes with seeds far apart can share a run.
 import { newTally, runSchedules, SCHEDULES_A_SEED } from "../test/support/fault-schedules.js";
 import { startTable } from "./support/table.js";
 
@@ -8,6 +9,6 @@ const row = startTable("Fault schedules without a broken rule", [...Object.keys(
 for (let seed = firstSeed; tally.schedules < schedules; seed++) {
   await runSchedules(seed, tally);
   const { user, system } = process.cpuUsage();
-  const isDue = tally.schedules % (100 * SCHEDULES_A_SEED) === 0 || tally.schedules >= schedules;
+  const isDue = tally.schedules % (20 * SCHEDULES_A_SEED) === 0 || tally.schedules >= schedules;
   if (isDue) row(...Object.values(tally), Math.round((user + system) / 1e6));
 }

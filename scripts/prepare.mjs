@@ -1,6 +1,6 @@
 // Builds the package for npm, which does not always install the tools first: not for `npm pack` in a
 // bare clone, and not for `npm install --global` from a git URL.
-import { execSync } from "node:child_process";
+import { execFileSync, execSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 
@@ -30,8 +30,11 @@ if (isMislinked || !fs.existsSync("node_modules/typescript")) {
   const options = "--include=dev --ignore-scripts --global=false --dry-run=false --prefix .";
   execSync(`npm ci ${options}`, { stdio: ["ignore", 2, 2] });
 }
-// npm prepares such a clone twice.
-if (!fs.existsSync(BUILT)) await import("./build.mjs");
+// npm prepares such a clone twice. What `npm ci` makes is run, and not compiled against.
+if (!fs.existsSync(BUILT)) {
+  const options = env.npm_command === "ci" ? ["--no-types"] : [];
+  execFileSync(process.execPath, ["scripts/build.mjs", ...options], { stdio: "inherit" });
+}
 
 const lock = JSON.parse(fs.readFileSync("package-lock.json", "utf8"));
 const isNeeded = (path) => !lock.packages[path]?.dev;

@@ -7,6 +7,6 @@ const isCurrent =
   existsSync(installed) && statSync(installed).mtimeMs >= statSync("package-lock.json").mtimeMs;
 
 // Standard output stays free for results. `npm ci` ends by building.
-execSync(isCurrent ? "npm run --silent build" : "npm ci --include=dev", {
+execSync(isCurrent ? "npm run --silent build -- --no-types" : "npm ci --include=dev", {
   stdio: ["ignore", 2, 2],
 });

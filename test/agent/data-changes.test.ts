@@ -1,11 +1,8 @@
 import { afterEach, beforeEach, expect, test } from "vitest";
-import { columnsOf, COUNT, World } from "../support/world.js";
+import { columnsOf, COUNT, MEAN, World } from "../support/world.js";
 
 const SHARP = { ...COUNT, privacy: { rho: 100 } };
-const TWICE = {
-  analyses: ["first", "second"].map((name) => ({ name, method: "count" })),
-  privacy: { rho: 400 },
-};
+const ROUNDS = { ...MEAN, privacy: { rho: 900 } };
 let world, a;
 
 beforeEach(async () => {
@@ -42,16 +39,16 @@ test("without a version label, or for another analyst, no result is reused", asy
 });
 
 test("a study keeps its snapshot while the steward loads new data", async () => {
-  const id = await world.submit(TWICE);
+  const id = await world.submit(ROUNDS);
   await firstCharge(id);
   a.load(columnsOf(900), { snapshot: "second" });
-  const { analyses } = (await world.finished(id)).result;
-  expect(analyses.map(({ people }) => people.used)).toEqual([300, 300]);
+  expect((await world.row(id)).finished).toBeNull();
+  expect((await world.finished(id)).result.people.used).toBe(300);
   expect((await world.run(SHARP)).result.estimates[0].estimate).toBeCloseTo(1100, -1);
 });
 
 test("a site that restarts on other data refuses the rest of the study", async () => {
-  const id = await world.submit(TWICE);
+  const id = await world.submit(ROUNDS);
   await firstCharge(id);
   a.kill();
   a.load(columnsOf(900), { snapshot: "second" });
@@ -86,12 +83,14 @@ test("refreshing or renaming a data set does not reset its budget", async () => 
 });
 
 test("a rule that the steward tightens stops a study that was accepted before", async () => {
-  const id = await world.submit(TWICE);
+  const id = await world.submit(ROUNDS);
   await firstCharge(id);
-  a.setRules({ policy: { methods: ["mean"] } });
-  expect((await world.finished(id)).error).toMatch(/site a: .*the method count/);
+  const first = Number(a.ledger.study(id).charged.rho) / 1e12;
+  a.setRules({ policy: { methods: ["count"] } });
+  expect((await world.finished(id)).error).toMatch(/site a: .*the method mean/);
   await world.settled();
-  expect(a.held).toBeCloseTo(200, 1);
+  expect(a.held).toBe(first);
+  expect(first).toBeLessThan(ROUNDS.privacy.rho / 2);
 });
 
 test("a journal that has fallen behind its ledger is brought up to date at the next start", async () => {

@@ -8,12 +8,8 @@ import { cancel } from "../../coordinator/studies/conduct.js";
 import { verifyLog } from "../../services/protocol/audit-log.js";
 import { startPostgres } from "../support/postgres.js";
 import { scratchFolder } from "../support/scratch.js";
-import { COUNT, World } from "../support/world.js";
+import { COUNT, MEAN, World } from "../support/world.js";
 
-const TWICE = {
-  analyses: ["first", "second"].map((name) => ({ name, method: "count" })),
-  privacy: { rho: 1 },
-};
 const [folder, removeFolder] = scratchFolder();
 let postgres, world;
 let files = 0;
@@ -59,7 +55,7 @@ describe.each([
     );
     const ids = await Promise.all([send(COUNT), send(COUNT), send(COUNT)]);
     expect(new Set(ids).size).toBe(1);
-    await expect(send(TWICE)).rejects.toThrow(/used for another study/);
+    await expect(send(MEAN)).rejects.toThrow(/used for another study/);
     expect(await send(COUNT, "bo")).not.toBe(ids[0]);
   });
 
@@ -75,22 +71,21 @@ describe.each([
 
   test("cancelling returns what no site can have spent, and no more", async () => {
     await create({ rules: { policy: { quantum: 1000 } } });
-    const id = await world.submit(TWICE);
+    const id = await world.submit(MEAN);
     await world.until("a charge", () => world.site("a").ledger.study(id)?.charged.rho > 0n);
     world.site("a").kill();
+    const charged = Number(world.site("a").ledger.study(id).charged.rho) / 1e12;
     await cancel(world.coordinator, id, "ada");
-    expect(await world.view(id)).toMatchObject({
-      state: "cancelled",
-      cost: { rho: expect.closeTo(0.5, 5) },
-    });
+    const { state, cost } = await world.view(id);
+    expect([state, cost.rho >= charged, cost.rho < 1]).toEqual(["cancelled", true, true]);
     await world.site("a").start();
     await world.settled();
-    expect(world.site("a").held).toBeCloseTo(0.5, 5);
+    expect(world.site("a").held).toBe(charged);
   });
 
   test("another replica takes a study over, and the first can write no more", async () => {
     await create({ rules: { policy: { quantum: 300 } }, settings: { timing: { lease: 1 } } });
-    const id = await world.submit(TWICE);
+    const id = await world.submit(MEAN);
     await world.until("a charge", () => world.site("a").ledger.study(id)?.charged.rho > 0n);
     const { epoch } = await world.row(id);
     world.replicas[0].kill();

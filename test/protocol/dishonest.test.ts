@@ -210,7 +210,11 @@ test("a colluder that presents an honest site's key shares no mask with it", asy
 
 test.each([
   ["a manifest of its own", { manifestFingerprint: "0".repeat(64) }, /manifest/],
-  ["another dictionary", { dictionaryFingerprint: "0".repeat(64) }, /dictionary/],
+  [
+    "another dictionary",
+    { dictionaryFingerprint: "0".repeat(64), readingFingerprint: "0".repeat(64) },
+    /dictionary differs/,
+  ],
   [
     "a made-up site",
     { sites: JSON.stringify(["a", "z"].map((name) => ({ name, notCollected: [] }))) },

@@ -6,6 +6,7 @@ import { submit } from "../../coordinator/studies/submit.js";
 import { Losses } from "../../services/accounts/holds.js";
 import { Refused } from "../../services/base/errors.js";
 import { publicRandom } from "../../services/numerics/random.js";
+import { rememberSignatures } from "./known-signatures.js";
 import { Upheavals } from "./upheavals.js";
 import { Wiretap } from "./wiretap.js";
 import { columnsOf, World } from "./world.js";
@@ -30,8 +31,8 @@ const STUDIES = [
   { analyses: two, privacy, trust: "curator", dropouts: 1 },
 ];
 
-/** It takes several rounds, and so more time than the others. */
-const MEAN = { method: "mean", column: "x", privacy };
+/** These take several rounds, and so more time than the others. */
+const MEANS = [0, 1].map((dropouts) => ({ method: "mean", column: "x", privacy, dropouts }));
 
 /** Why a study may end without a result, short of a rollback or new keys. */
 const EXPECTED_ERRORS = { refused: /budget of the analyst/, failed: /a second sum was abandoned/ };
@@ -73,6 +74,7 @@ export async function runSchedules(seed: number, tally) {
     columnsOf(PEOPLE[site]),
     RULES,
   ]);
+  const forgetSignatures = rememberSignatures();
   try {
     for (let at = 0; at < SCHEDULES_A_SEED; at++) {
       await runSchedule(
@@ -87,6 +89,7 @@ export async function runSchedules(seed: number, tally) {
   } catch (cause) {
     throw new Error(`seed ${seed} breaks a rule: ${cause.message}`, { cause });
   } finally {
+    forgetSignatures();
     await world.close();
   }
 }
@@ -95,8 +98,8 @@ async function runSchedule({ world, wiretap, upheavals, tally }, analyst, random
   const storm = startStorm(world, wiretap, random, tally);
   const ids = [];
   for (let count = random.uniform() < 0.25 ? 2 : 1; count > 0; count--) {
-    const study = random.uniform() < 0.08 ? MEAN : STUDIES[random.integer(STUDIES.length)];
-    const document = { ...study, deadline: 3600 };
+    const studies = random.uniform() < 0.08 ? MEANS : STUDIES;
+    const document = { ...studies[random.integer(studies.length)], deadline: 3600 };
     const id = await submitUntilSure(world, { document, analyst, idempotencyKey: `${count}` });
     if (id) ids.push(id);
     else tally.turnedAway++;

@@ -36,6 +36,8 @@ export const columnsOf = (people: number) => ({
 });
 
 export const COUNT = { method: "count", privacy: { rho: 1 } };
+/** With no bounds given, it takes several rounds. */
+export const MEAN = { method: "mean", column: "x", privacy: { rho: 1 } };
 
 export class World {
   sender = new Sender(`world-${randomId(4)}`, COORDINATOR, SigningKey.generate());

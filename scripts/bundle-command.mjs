@@ -1,0 +1,58 @@
+// Bundles the compiled command and its threads, which then start three times as fast: Node spends
+// longer on finding and linking a thousand small modules than on running them.
+import { build } from "esbuild";
+import { readFileSync, writeFileSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const DIST = fileURLToPath(new URL("../dist", import.meta.url));
+const BUNDLE = join(DIST, "bundle");
+const ENTRIES = { command: "cli/main.js", worker: "site-agent/threads/worker.js" };
+/** Packages of many small files. The rest, which may be native or read files of their own, stay apart. */
+const INLINED =
+  /^(zod|kysely|jose|yaml|ml-matrix|d3-random|reflect-metadata|fastify-type-provider-zod|@bufbuild|@peculiar|@stdlib)(\/|$)/;
+
+const urlFrom = (folder, path) => relative(folder, path).replaceAll(sep, "/");
+
+/** A module keeps its own address, and a path that it makes from a method's name is followed. */
+function relocated({ path }) {
+  if (!path.startsWith(DIST)) return undefined;
+  const contents = readFileSync(path, "utf8")
+    .replaceAll("import.meta.url", `new URL("${urlFrom(BUNDLE, path)}", import.meta.url).href`)
+    .replace(/const (\w+) = (`\.[^`]+\.js`);(\n.*import\()[^)]*?\1\s*\)/g, "$3$2)");
+  return { contents };
+}
+
+const plugin = {
+  name: "command",
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.js$/ }, relocated);
+    bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, importer }) =>
+      importer.startsWith(DIST) && !INLINED.test(path) ? { external: true } : undefined,
+    );
+  },
+};
+
+const { warnings } = await build({
+  absWorkingDir: DIST,
+  entryPoints: Object.entries(ENTRIES).map(([out, path]) => ({ in: `./${path}`, out })),
+  outdir: BUNDLE,
+  plugins: [plugin],
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  banner: {
+    js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+  },
+  logLevel: "error",
+  logOverride: { "unsupported-dynamic-import": "warning" },
+});
+const lost = warnings.find(({ location }) => !location?.file.includes("node_modules"));
+if (lost) throw new Error(`${lost.location?.file}: ${lost.text}`);
+
+for (const [name, entry] of Object.entries(ENTRIES)) {
+  const path = join(DIST, entry);
+  const bundled = urlFrom(dirname(path), join(BUNDLE, `${name}.js`));
+  writeFileSync(path, `#!/usr/bin/env node\nimport "${bundled}";\n`);
+}
