@@ -6,8 +6,15 @@ import type { Solution } from "../solve/solution.js";
 import type { Fitted } from "./fitted.js";
 
 /**
- * Errors clustered by site: G/(G − 1) Σ SₛSₛᵀ over the sites' scores at the solution, less the noise
- * in them, with G − 1 degrees of freedom. What the noise could hide of the variance by person is kept.
+ * The share of the noise that is taken out of the sites' spread. With none, Student's law is exact or
+ * cautious, and intervals are wide; with all, they fall short where the sites differ by somewhat more
+ * than the noise. `bench/models` checks the coverage that this gives.
+ */
+const NOISE_REMOVED = 0.6;
+
+/**
+ * Errors clustered by site: G/(G − 1) Σ SₛSₛᵀ over the sites' scores at the solution, with G − 1 degrees
+ * of freedom. What the noise could hide of the variance by person is kept.
  */
 export function clusteredBySite(
   { model, shape }: Fitted,
@@ -32,13 +39,13 @@ export function clusteredBySite(
     (factor * (count - 2 + count * total(shares.map((share) => share ** 2)))) / scale ** 2,
   );
   const apart = new Matrix(rows);
-  const seen = apart.transpose().mmul(apart).mul(factor).sub(noise);
+  const seen = apart.transpose().mmul(apart).mul(factor).sub(Matrix.mul(noise, NOISE_REMOVED));
   const hidden = Math.min(1, noise.trace() / solution.meat.trace());
   const least = Matrix.mul(solution.meat, hidden);
   const meat = mapSpectrum(seen.sub(least), (value) => Math.max(0, value)).add(least);
-  const ofNoise = sandwich(solution.influence, noise);
-  return resampled(solution, sandwich(solution.influence, meat), (variance, weights) => {
-    const added = form(ofNoise, weights);
-    return (2 * (variance + added) ** 2) / (count - 1);
-  });
+  return resampled(
+    solution,
+    sandwich(solution.influence, meat),
+    (variance, weights) => (2 * (variance + form(solution.noise, weights)) ** 2) / (count - 1),
+  );
 }
