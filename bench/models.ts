@@ -2,7 +2,7 @@
 import { median } from "../services/numerics/median.js";
 import { Budget } from "../services/privacy/budget.js";
 import { analyses } from "./support/analysis-trials.js";
-import { alone, right, wholePaper, wrong } from "./support/model-trials.js";
+import { alone, observational, right, wholePaper, wrong } from "./support/model-trials.js";
 import { resample, type Trial } from "./support/resampling.js";
 import { startTable } from "./support/table.js";
 
@@ -20,6 +20,7 @@ const SUITES: Record<string, Record<string, () => Trial>> = {
   wrong,
   right,
   analyses,
+  observational: { ate: () => observational("ate"), overlap: () => observational("overlap") },
 };
 
 const [suite = "paper", runs = "1000", only = "", epsilon = "1", size] = process.argv.slice(2);

@@ -162,6 +162,26 @@ export const alone: Record<string, () => Trial> = {
   },
 };
 
+/** Real data, with a small arm, a level that the filter empties, and one of 0.3% of the people. */
+export const observational = (estimand: string): Trial => {
+  const cohort = stroke();
+  const rows = cohort.rows
+    .filter((row) => row.RCONSC !== "U")
+    .map((row) => ({ ...row, low: Number(row.RSBP < 140) }));
+  const formula = "low ~ AGE + SEX + RCONSC + STYPE";
+  return {
+    cohort: { ...cohort, rows },
+    people: 5000,
+    analyses: [
+      {
+        ...{ name: estimand, method: "regression", formula: "DIED ~ low" },
+        propensity: { formula, estimand },
+        r: `by_propensity(${formula}, DIED ~ low, gaussian, "${estimand}", droplevels(d))`,
+      },
+    ],
+  };
+};
+
 const trialOf =
   (cohort: () => Cohort, analysis, people = 5000) =>
   (): Trial => ({ cohort: cohort(), people, analyses: [analysis] });
@@ -207,6 +227,10 @@ export const wrong: Record<string, () => Trial> = {
 export const right: Record<string, () => Trial> = {
   linear: made(
     (row, random) => ({ y: eta(row) + random.normal() }),
+    regression("y ~ arm + x + z", "gaussian"),
+  ),
+  "skewed errors, larger in one arm": made(
+    (row, random) => ({ y: eta(row) + (1 + row.treated) * random.exponential() }),
     regression("y ~ arm + x + z", "gaussian"),
   ),
   logistic: made(

@@ -17,14 +17,15 @@ export interface Formula {
   randomIntercept?: string;
 }
 
+/** A package's prefix, as in `splines::ns`, is a token, and is ignored. */
 const TOKEN =
-  /"[^"]*"|'[^']*'|`[^`]*`|\d+\.?\d*[eE][-+]?\d+|[\p{L}\p{N}_.]+|%\w*%|\*\*|[<>=!]=|&&|\|\||\S/gu;
+  /"[^"]*"|'[^']*'|`[^`]*`|\w+::|\d+\.?\d*[eE][-+]?\d+|[\p{L}\p{N}_.]+|%\w*%|\*\*|[<>=!]=|&&|\|\||\S/gu;
 const NAME = /^(`|[\p{L}_.])/u;
 const SPACED = /^([-+*<>=&|]|[<>=!]=|&&|\|\||%in%|and|or|not|in|is|between)$/i;
 
 /** Reads Wilkinson and Rogers' notation as R does. `spell` gives a variable its one spelling. */
 export function parseFormula(text: string, spell: (variable: string) => string): Formula {
-  const tokens = (text.match(TOKEN) ?? []).map((token) => (token === "**" ? "^" : token));
+  const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.endsWith("::")).map((token) => (token === "**" ? "^" : token));
   const tilde = tokens.indexOf("~");
   if (tilde < 1 || tokens.lastIndexOf("~") !== tilde) {
     throw new BadInput("formula: write it as outcome ~ terms, such as y ~ arm + age");

@@ -117,7 +117,7 @@ const joined = (...names) =>
 const statistics = {
   ...Object.fromEntries(Object.keys(EQUATIONS).map((name) => [name, joined(name)])),
   "several models at once": joined("linear", "logistic", "Cox", "imputed"),
-  "a life table": rising(4).map((cuts) => lifeTable({ selection, cuts })),
+  "a life table": rising(4).map((cuts) => lifeTable({ selection, cuts, kinds: 3 })),
 };
 
 const point = {
@@ -169,6 +169,6 @@ describe("a site", () => {
   });
 
   it("refuses cuts that fall", () => {
-    expect(() => lifeTable({ selection, cuts: [2, 1] })).toThrow(/must rise/);
+    expect(() => lifeTable({ selection, cuts: [2, 1], kinds: 2 })).toThrow(/must rise/);
   });
 });

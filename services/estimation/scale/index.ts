@@ -7,6 +7,7 @@ import type { Federation } from "../federation.js";
 import { HistogramRounds, total, type Histogram } from "../histograms.js";
 import { EVERY_SIZE, findBulks, octaveOf } from "./bulk.js";
 import type { Bulk, Known, Prices, Range } from "./bulk.js";
+import { checkSpreads } from "./spread.js";
 import { readTail, type Tail } from "./tail.js";
 
 export type { Known, Range };
@@ -107,7 +108,8 @@ export async function roughScales(
 ): Promise<{ scales: (RoughScale | undefined)[]; rest: Budget }> {
   const known = Array.from({ length: series.size }, (_, at) => usable({ range: ranges[at] }));
   const rounds = new HistogramRounds(federation, series, budget);
-  const scales = (await findBulks(rounds, known, ROUGH_PRICES)).map((bulk, at) => {
+  const bulks = await checkSpreads(rounds, await findBulks(rounds, known, ROUGH_PRICES));
+  const scales = bulks.map((bulk, at) => {
     const { range } = known[at]!;
     if (!bulk) return range && { ...within(range, undefined, undefined), isSkewed: false };
     const { centre, mean, stdDev, spread, extent } = bulk;
