@@ -85,7 +85,7 @@ function meanModel(selection: Selection, scale: Scale): Model {
     ...{
       variance: "sandwich",
       isLog: false,
-      mayHaveTail: false,
+      tail: "normal" as const,
       massError: 0.01,
       probeSize: 0,
       inputs: noInputs(),

@@ -60,11 +60,11 @@ const EQUATIONS = {
   logistic: { design, response: glm("binomial"), standardise: { factor: 0, levels: 2 } },
   "Poisson, by cluster": {
     ...{ design, response: glm("poisson", { offset: 2 }) },
-    clusters: { factor: 0, sums: "outcomes", scale: 3 },
+    clusters: { factor: 0, scale: 3 },
   },
   "gamma, with case weights": {
     ...{ design, response: glm("gamma"), weights: { value: 2, max: 2, unit: 0.5 } },
-    clusters: { factor: 0, sums: "score", scale: 3 },
+    clusters: { factor: 0, scale: 3 },
   },
   "negative binomial, with a spline": {
     design: curvesOf(2, [-1, 0, 1]).map((curve) => ({ values: [], levels: [], curves: [curve] })),

@@ -14,11 +14,11 @@ import { selectionOf, type Fitting, type ModelPlan } from "./plan.js";
 import type { Gap, Survey } from "./survey.js";
 
 /** A first-stage model's scores count this much beside the outcome's. */
-const FIRST_STAGE = 0.4;
+const FIRST_STAGE = { propensity: 0.7, imputation: 0.4 };
 /** Until a round has shown how many rows people have. */
 const GUESSED_ROWS = 3;
 /** The size of a person's sums by site, beside a coefficient's score. */
-const SITE_SUMS = { score: 1.1, outcomes: 2 };
+const SITE_SUMS = 1.1;
 
 export type OutcomeOf = (setting: Setting, fitting: Fitting) => Outcome;
 
@@ -81,9 +81,10 @@ export function assemble(
     const own = withCurves(plan.propensity.design, fitting, found);
     const scales = isMain ? own.map((column) => standardising(layout, column)) : undefined;
     equation.propensity = { arm, estimand, design: own, scales };
-    before.push(
-      designBlock(layout, own, { mass: rows / 4, priority: FIRST_STAGE, isOutcome: false }),
-    );
+    const role = { mass: rows / 4, priority: FIRST_STAGE.propensity, isOutcome: false };
+    const block = designBlock(layout, own, role);
+    // Unequal arms have less than the mass of even odds.
+    before.push({ ...block, parameters: block.parameters.map((one) => ({ ...one, mass: rows / 6 })) });
     stages.unshift(stage(before[0]!));
     if (isMain) probeSize += 2.5 * own.length * (BALANCE.scale * rows) ** 2;
   }
@@ -112,11 +113,8 @@ export function assemble(
   }
   const { parameters, whitening } = joined(...before, outcome, ...after);
   if (plan.clusters) {
-    const { sums } = plan.clusters;
-    const unit = outcome.dispersion * (sums === "score" ? 1 : outcome.mass);
-    equation.clusters = { ...plan.clusters, scale: SITE_SUMS[sums] / Math.sqrt(unit) };
-    probeSize +=
-      CLUSTER_COUNT ** 2 + SITE_SUMS[sums] ** 2 * (sums === "score" ? parameters.length : 1.3);
+    equation.clusters = { ...plan.clusters, scale: SITE_SUMS / Math.sqrt(outcome.dispersion) };
+    probeSize += CLUSTER_COUNT ** 2 + SITE_SUMS ** 2 * parameters.length;
   }
   const first = before.reduce((sum, block) => sum + block.parameters.length, 0);
   const last = first + outcome.parameters.length;
@@ -125,7 +123,7 @@ export function assemble(
     ...{ equation, stages, parameters, whitening, mass, event, isLog, probeSize },
     variance: plan.variance,
     massError: rows > 1 || outcome.isLog || plan.weights || plan.propensity ? 1 : 0.1,
-    mayHaveTail: mayHaveTail(equation, layout),
+    tail: tailOf(equation, layout),
     inputs: outcome.inputs?.(first) ?? noInputs(),
     link: link && { ...link, constant: parameters.map((_, at) => link.constant[at - first] ?? 0) },
     constrain: (all, from) =>
@@ -139,17 +137,11 @@ export function assemble(
   };
 }
 
-function mayHaveTail({ response, weights, propensity }: EquationSpec, { scales }: Layout): boolean {
-  const isCount =
-    response.kind === "glm"
-      ? ["poisson", "gamma"].includes(response.family)
-      : response.kind === "negative-binomial";
-  return (
-    isCount ||
-    weights !== undefined ||
-    propensity !== undefined ||
-    scales.some((scale) => scale.isSkewed)
-  );
+function tailOf({ response, weights, propensity }: EquationSpec, { scales }: Layout): Model["tail"] {
+  if (weights || propensity || scales.some((scale) => scale.isSkewed)) return "long";
+  const kind = response.kind === "glm" ? response.family : response.kind;
+  if (kind === "binomial" || kind === "ordinal") return "bounded";
+  return kind === "gaussian" ? "normal" : kind === "hazard" ? "rate" : "long";
 }
 
 /** A column's guessed mean and standard deviation. The constant stays 1, and so counts people. */
@@ -180,7 +172,7 @@ function imputed(gap: Gap, unknown: Gap[], design: DesignColumn[], { levels }: L
 }
 
 function imputedBlock(one: Imputed, layout: Layout, rows: number): Block {
-  const role = { priority: FIRST_STAGE, isOutcome: false };
+  const role = { priority: FIRST_STAGE.imputation, isOutcome: false };
   if ("factor" in one) {
     const mass = (rows * (one.levels - 1)) / one.levels ** 2;
     return joined(
@@ -197,5 +189,5 @@ function imputedBlock(one: Imputed, layout: Layout, rows: number): Block {
   });
   // A step in these is measured in the variable's own standard deviations.
   const parameters = slopes.parameters.map((own) => ({ ...own, step: own.step / spread }));
-  return joined({ ...slopes, parameters }, single(Math.log(spread), 2 * rows, FIRST_STAGE));
+  return joined({ ...slopes, parameters }, single(Math.log(spread), 2 * rows, FIRST_STAGE.imputation));
 }

@@ -53,7 +53,7 @@ export interface ModelPlan {
   propensity: (Design & Pick<Propensity, "arm" | "estimand"> & { column: string }) | undefined;
   missing: ModelFields["missing"];
   standardise?: EquationSpec["standardise"];
-  clusters?: { factor: number; sums: "score" | "outcomes" } | undefined;
+  clusters?: { factor: number } | undefined;
 }
 
 export interface Draft extends Pick<
@@ -65,7 +65,7 @@ export interface Draft extends Pick<
   outcomes: Expression[];
   /** Scales that need no search, by the value's place. */
   fixed?: Map<number, Scale>;
-  siteSums?: "score" | "outcomes" | undefined;
+  isClustered?: boolean;
 }
 
 export type PlanFields = Partial<ModelFields> & {
@@ -73,7 +73,7 @@ export type PlanFields = Partial<ModelFields> & {
 };
 
 export function planModel(
-  { model, outcomes, siteSums, fixed = new Map(), ...draft }: Draft,
+  { model, outcomes, isClustered, fixed = new Map(), ...draft }: Draft,
   fields: PlanFields,
   context: Scope & { where: Expression | undefined },
 ): ModelPlan {
@@ -95,10 +95,7 @@ export function planModel(
     ),
     max: fields.weights.max,
   };
-  const clusters = siteSums && {
-    factor: addFactor(variables, "site", siteFactor(context.sites)),
-    sums: siteSums,
-  };
+  const clusters = isClustered ? { factor: addFactor(variables, "site", siteFactor(context.sites)) } : undefined;
   const { names, design, terms, intercept } = model;
   const main = { names, design, terms, intercept, variables };
   const subgroups = (fields.subgroups ?? []).map((column) =>

@@ -12,24 +12,36 @@ const PRICE = { least: 0.001, most: 0.15 };
 const OUTER = 0.16;
 /** A bulk stands unless the look finds the series this many times as wide. */
 const WIDER = 1.25;
+/** A standard deviation is cut to this many half interquartile ranges. */
+const MOST_SPREADS = 12;
 
 /** The bulks, each widened where a few coarse cells, all believed, show that it is too narrow. */
 export async function checkSpreads(
   rounds: HistogramRounds,
-  bulks: readonly (Bulk | undefined)[],
+  found: readonly (Bulk | undefined)[],
 ): Promise<(Bulk | undefined)[]> {
+  const bulks = found.map((bulk) => bulk && withoutStrays(bulk));
   const grids = bulks.map((bulk) => {
     const edges = bulk?.spread ? STEPS.map((step) => bulk.centre + step * bulk.stdDev) : [];
     return new Set(edges).size === STEPS.length ? { kind: "edges" as const, edges } : null;
   });
-  if (!grids.some(Boolean)) return [...bulks];
+  if (!grids.some(Boolean)) return bulks;
   const fewest = Math.min(...bulks.map((bulk, at) => (grids[at] ? bulk!.seen : Infinity)));
   const price = clamp(rounds.fractionFor(fewest / SIGNAL), PRICE.least, PRICE.most);
   const looks = await rounds.release(grids, price);
   return bulks.map((bulk, at) => (looks[at] ? widened(bulk!, looks[at]) : bulk));
 }
 
-function widened(bulk: Bulk, look: Histogram): Bulk {
+/** Now and then noise stands out in a cell that is many octaves from the series. */
+function withoutStrays(bulk: Bulk): Bulk {
+  const stdDev = Math.min(bulk.stdDev, MOST_SPREADS * (bulk.spread ?? Infinity));
+  return { ...bulk, stdDev, mean: clamp(bulk.mean, bulk.centre - stdDev, bulk.centre + stdDev) };
+}
+
+/** Undefined if the bulk was nothing but noise. */
+function widened(bulk: Bulk, look: Histogram): Bulk | undefined {
+  const near = total(look.counts.subarray(STEPS.indexOf(-2) + 1, STEPS.indexOf(2) + 1));
+  if (near + 4 * look.noise.stdDev < bulk.seen / 2) return undefined;
   const [low, centre, high] = [OUTER, 0.5, 1 - OUTER].map((share) => quantile(look, share)) as [
     number,
     number,

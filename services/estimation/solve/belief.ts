@@ -47,6 +47,16 @@ export class Belief {
     return new Belief(mean, variance);
   }
 
+  /** Less sure of every cell, by as much as news of the whole diagonal contradicts it. */
+  doubted(news: Belief): Belief {
+    const gap = news.mean.trace() - this.mean.trace();
+    const surplus = gap ** 2 - 2 * (news.variance.trace() + this.variance.trace());
+    if (!(surplus > 0)) return this;
+    const sizes = this.mean.diag().map(Math.abs);
+    const share = surplus / sizes.reduce((sum, size) => sum + size) ** 2;
+    return this.blurred((row, column) => (share * sizes[row]! * sizes[column]!) / (row === column ? 1 : 3));
+  }
+
   /** Of R M Rᵀ. */
   transformed(change: Matrix): Belief {
     const squares = Matrix.mul(change, change);

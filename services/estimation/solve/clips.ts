@@ -15,12 +15,21 @@ import { INFORMATION_RATIO, ROOM } from "./tuning.js";
  */
 const ALIGNMENT = { least: 0.3, ofOneTerm: 0.7 };
 
-/** The log-normal σ of each vector's tail in a well-behaved model. Squares reach further than scores. */
-const USUAL_TAIL = { score: 0.35, information: 0.5, meat: 1.1, nuisance: 0.45 };
+/**
+ * The log-normal σ that each vector's tail is expected to have, by the model's `tail`. Noise hides most of
+ * those who are clipped, so these count. `bench/models` checks the coverage that they give.
+ */
+const USUAL_TAIL = {
+  bounded: { score: 0.32, information: 0.5, meat: 1, nuisance: 0.45 },
+  normal: { score: 0.44, information: 0.5, meat: 1, nuisance: 0.45 },
+  rate: { score: 0.44, information: 0.9, meat: 1.2, nuisance: 0.6 },
+  long: { score: 0.52, information: 0.8, meat: 1.5, nuisance: 0.6 },
+};
+/** Of the logarithm of that σ. */
+const TAIL_DOUBT = { score: 0.35, information: 0.3, meat: 0.2, nuisance: 0.25 };
 
-const TAIL_PRIOR = { short: { factor: 0.9, spread: 0.4 }, long: { factor: 1.4, spread: 0.5 } };
-
-const MOST_LOST = 1;
+/** What a clip took is put back up to this share of what it kept, unless it cut this share of the people. */
+const MOST_LOST = { usually: 1, ifMany: 20, many: 0.25 };
 
 const alignmentOf = (terms: number): number =>
   Math.max(ALIGNMENT.least, ALIGNMENT.ofOneTerm / Math.sqrt(terms));
@@ -88,7 +97,7 @@ export class Clips {
       const bias =
         vector === "score"
           ? ROOM.biasWeight * Math.max(...this.models.map((_, at) => this.biasOf(at)))
-          : (vector === "meat" ? ROOM.biasWeight : 1) / unit;
+          : (vector === "meat" ? ROOM.biasWeight : ROOM.restoredBias) / unit;
       const most = Math.max(
         2 * ROOM.least[vector],
         Math.sqrt(ROOM.mostNoise * this.people) / (Math.sqrt(total(scores)) * noise.score),
@@ -127,12 +136,10 @@ export class Clips {
       );
     });
     this.norms[vector] = norms;
-    const mayHaveTail = this.models.some(([fit]) => fit!.model.mayHaveTail);
-    const { factor, spread } = TAIL_PRIOR[mayHaveTail ? "long" : "short"];
-    this.tails[vector] = fitTail(norms, this.people, {
-      median: factor * USUAL_TAIL[vector],
-      spread: vector === "score" ? spread : spread / 2,
-    });
+    const { unit, clip } = this.bounds[vector];
+    const usual = this.models.map(([fit], at) => this.shares[at]! * USUAL_TAIL[fit!.model.tail][vector]);
+    const prior = { median: total(usual), spread: TAIL_DOUBT[vector] };
+    this.tails[vector] = fitTail(norms, this.people, prior, clip / unit);
     // A lone model's meat is its score squared, and the score's tail is seen far better.
     if (vector === "meat" && this.models.length === 1)
       this.tails.meat = this.tails.score!.squared();
@@ -152,20 +159,34 @@ export class Clips {
   }
 
   /**
-   * The bias that the last round's clip may have left in each cell of a fit's score. Later rounds at
-   * the same scales show more of the tail, so it is worked out when it is asked for.
+   * The bias that the last round's clip may have left in each cell of a fit's score. Later rounds show
+   * more of the tail, so it is worked out when it is asked for. `growth` is how many times larger the
+   * round's scores are by then known to have been than was expected.
    */
-  allowance(model: number, fit: Fit): () => number {
+  allowance(model: number, fit: Fit): (growth: number) => number {
     const { steady } = this;
     const { unit, clip } = this.bounds.score;
     const factor = (this.biasOf(model) * unit * fit.people) / this.peopleIn(this.models[model]!);
-    return () => factor * steady.tail!.excess(clip / unit);
+    const share = this.shares[model]!;
+    return (growth) => {
+      const whole = Math.sqrt(1 + share * (growth ** 2 - 1));
+      const later = whole > 1.1 ? whole * this.tails.score!.excess(clip / unit / whole) : 0;
+      return factor * Math.max(steady.tail!.excess(clip / unit), later);
+    };
   }
 
   /** What the last round's clip took of a vector, as a share of what it kept. */
   lost(vector: Vector): number {
-    const share = this.excess(vector) / (this.people * this.bounds[vector].unit);
-    return Math.min(MOST_LOST, share / Math.max(0.7, 1 - share));
+    const { unit, clip } = this.bounds[vector];
+    const cut = this.cut(vector);
+    const share = this.excess(vector) / (this.people * unit);
+    const most = cut > MOST_LOST.many ? MOST_LOST.ifMany : MOST_LOST.usually;
+    return Math.min(most, share / Math.max(0.7, 1 - share, (cut * clip) / unit));
+  }
+
+  private cut(vector: Vector): number {
+    const { unit, clip } = this.bounds[vector];
+    return clamp((this.tails[vector]?.beyond(clip / unit) ?? 0) / this.people, 0, 1);
   }
 
   /** How far past the clip the clipped scores lie on average, as a share of it. */
@@ -184,7 +205,6 @@ export class Clips {
 
   /** The share of people whose score was clipped in the last round. */
   get clipped(): number {
-    const { unit, clip } = this.bounds.score;
-    return clamp(this.tails.score!.beyond(clip / unit) / this.people, 0, 1);
+    return this.cut("score");
   }
 }

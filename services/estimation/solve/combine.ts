@@ -24,8 +24,10 @@ export interface Round {
   variance: number;
   /** The variance of what the equation's inputs leave wrong in each coordinate of the score. */
   inputError: number[];
-  /** The bias that clipping may have left in each released cell, as a standard deviation. */
-  allowance(): number;
+  /** The bias that clipping may have left in each released cell, as a standard deviation, if scores were `growth` times as large as was thought. */
+  allowance(growth: number): number;
+  /** The factors on the score's coordinates, over the root mean square that they were thought to give it. */
+  scales: number[];
 }
 
 export interface Position {
@@ -40,6 +42,8 @@ export interface Position {
   leverage: number[];
   /** The same, and in a linear stage that in standard deviations of the residuals. */
   reach: number[];
+  /** The variance of a person's score, in each coordinate. */
+  spreads: number[];
   /** The leverage of a step that concerns everyone. 0 for a linear model. */
   curvature: number;
   /** How fast a row's weight changes with its predictor, relative to itself. */
@@ -79,7 +83,7 @@ export function missed(step: number[], position: Position): number[] {
 
 /** Carries each round's score to the position along the information, and averages them by precision. */
 export function combine(rounds: readonly Round[], position: Position): Combined {
-  const { whitening, coefficients, slope } = position;
+  const { whitening, coefficients, slope, spreads } = position;
   const toWhitened = inverseLower(whitening).transpose();
   const parts = rounds.map((round) => {
     const change = whitening.mmul(inverseLower(round.whitening));
@@ -91,7 +95,10 @@ export function combine(rounds: readonly Round[], position: Position): Combined 
     const error = Matrix.mul(square, round.variance)
       .add(sandwich(change, Matrix.diag(round.inputError)))
       .add(Matrix.diag(missed(step, position)));
-    const allowance = round.allowance();
+    const then = sandwich(inverseLower(change), Matrix.diag(spreads)).diag();
+    const allowance = round.allowance(
+      Math.sqrt(total(then.map((spread, at) => spread * round.scales[at]! ** 2))),
+    );
     const precision = inverseOf(square.mul(allowance ** 2).add(error));
     const score = times(change, round.score).map((value, at) => value - fall[at]!);
     return { round, change, loading, allowance, error, precision, score };

@@ -63,7 +63,7 @@ export class Fit implements Position {
   private known: Information;
   private mass = UNKNOWN;
   /** The scales that the last point gave the sites. */
-  private sent = { mass: 1, units: [] as number[] };
+  private sent = { mass: 1, units: [] as number[], scales: [] as number[] };
   private scales: number[];
   private rounds: Round[] = [];
 
@@ -102,11 +102,12 @@ export class Fit implements Position {
   }
 
   get curvature(): number {
-    return this.model.stages.every((stage) => stage.isLinear) ? 0 : 1 / Math.sqrt(this.massEach);
+    const bent = this.typicals().filter((_, at) => !this.model.stages[this.stage[at]!]!.isLinear);
+    return Math.max(0, ...bent);
   }
 
   get skew(): number {
-    if (this.model.isLog) return 1;
+    if (this.model.isLog || this.model.equation.propensity) return 1;
     return Math.max(LEAST_SKEW, Math.sqrt(Math.max(0, 1 - this.massEach / this.model.mass)));
   }
 
@@ -126,6 +127,10 @@ export class Fit implements Position {
     });
   }
 
+  get spreads(): number[] {
+    return this.variances().map((variance, at) => (variance * this.slope.get(at, at)) / this.people);
+  }
+
   /** Of the outcome's stage. */
   get dispersion(): number {
     return this.dispersions()[
@@ -139,7 +144,12 @@ export class Fit implements Position {
 
   point(): Point {
     const dispersions = this.dispersions();
-    this.sent = { mass: this.massEach, units: this.stage.map((at) => Math.sqrt(dispersions[at]!)) };
+    const size = Math.sqrt(total(this.spreads.map((spread, at) => spread * this.scales[at]! ** 2)));
+    this.sent = {
+      mass: this.massEach,
+      units: this.stage.map((at) => Math.sqrt(dispersions[at]!)),
+      scales: this.scales.map((scale) => scale / size),
+    };
     return {
       coefficients: this.coefficients,
       whitening: toTriangle(this.whitening),
@@ -182,7 +192,7 @@ export class Fit implements Position {
   /** Takes in a round, after its count of people. */
   learn({ cells, variance, lost, allowance }: Totals): void {
     const { size, coefficients, whitening, people } = this;
-    const { mass: massUnit, units } = this.sent;
+    const { mass: massUnit, units, scales } = this.sent;
     const isFirst = !this.combined;
     if (isFirst) this.mass = new Level(massUnit * people, 0).moved(1, this.model.massError);
     const mass = (1 + lost.information) * cells.information.at(-1)! * massUnit;
@@ -204,7 +214,7 @@ export class Fit implements Position {
       correction?.information(released.mean) ?? released.mean,
       released.variance,
     );
-    this.known = this.known.updated((seen) => seen.times(isFirst ? people : 1).with(news));
+    this.known = this.known.updated((seen) => isFirst ? seen.times(people).with(news) : seen.doubted(news).with(news));
     if (cells.meat.length > 0) {
       // What the clip took of the meat lies mostly where the score varies most.
       const squares = this.variances().map(
@@ -216,12 +226,12 @@ export class Fit implements Position {
         shares,
         isFirst ? FIRST_MEAT : 0,
       ).transformed(Matrix.diag(this.scales.map((scale) => Math.sqrt(size) / scale)));
-      this.meat = this.meat ? this.meat.with(meat) : meat;
+      this.meat = this.meat ? this.meat.doubted(meat).with(meat) : meat;
     }
     const unmixing = inverseLower(this.mixing());
     const score = times(unmixing, cells.score.subarray(0, size));
     this.rounds.push({
-      ...{ coefficients, whitening, unmixing, allowance, variance: variance.score },
+      ...{ coefficients, whitening, unmixing, allowance, scales, variance: variance.score },
       score: score.map((value, at) => value + (correction?.score[at] ?? 0)),
       inputError: correction?.variance ?? score.map(() => 0),
       probes,
@@ -270,11 +280,15 @@ export class Fit implements Position {
     return this.mass === UNKNOWN ? this.model.mass : this.mass.positive / this.people;
   }
 
-  /** How far a unit step along each coordinate moves the predictor of those whom it concerns. */
+  /** How far a unit step along each coordinate moves a predictor, if it concerns everyone. */
+  private typicals(): number[] {
+    return this.model.parameters.map(({ mass = this.massEach }) => 1 / Math.sqrt(mass));
+  }
+
+  /** The same, for those whom it does concern. */
   private stretches(): number[] {
-    const typical = 1 / Math.sqrt(this.massEach);
-    return this.model.parameters.map(({ step }, at) =>
-      Math.max(typical, this.whitening.get(at, at) * step),
+    return this.typicals().map((typical, at) =>
+      Math.max(typical, this.whitening.get(at, at) * this.model.parameters[at]!.step),
     );
   }
 

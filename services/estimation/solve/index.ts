@@ -33,7 +33,7 @@ export interface Solved {
  * analyses, unless their scores may have a long tail: then their people would be clipped in all.
  */
 export async function solve(engine: Engine, models: Model[], budget: Budget): Promise<Solved[]> {
-  const isApart = models.some((model) => model.mayHaveTail);
+  const isApart = models.some((model) => model.tail === "long");
   const key = isApart ? canonicalJson(models.map((model) => model.equation.selection)) : undefined;
   return (await engine.share(solving, { request: models, budget, key })).answer;
 }
@@ -193,7 +193,7 @@ class Solver {
 
   private solved(fits: Fit[], dropped: Level): Solved {
     return {
-      groups: fits.map((fit) => solutionOf(fit, this.law, this.clips.overshoot)),
+      groups: fits.map((fit) => solutionOf(fit, this.law, this.clips)),
       people: {
         used: total(fits.map((fit) => fit.count.mean)),
         dropped: dropped.mean,

@@ -19,6 +19,8 @@ export interface Parameter {
   step: number;
   /** Whether it is in the outcome's linear predictor, whose rows' weights add up to the `mass`. */
   isOutcome: boolean;
+  /** A guess at a person's mass in its own linear predictor, if that is a propensity's. */
+  mass?: number;
   /** Names for what its column is made of that has an unknown share in each level. */
   unsure?: string[];
 }
@@ -37,8 +39,8 @@ export interface Model {
   variance: "model" | "sandwich";
   /** A guess at the squared norm of a person's probes. */
   probeSize: number;
-  /** Whether a few people's scores may be far larger than the others'. */
-  mayHaveTail: boolean;
+  /** How far a few people's scores may pass the others': by a bounded or a normal residual, a rate's, or more. */
+  tail: "bounded" | "normal" | "rate" | "long";
   /** Whether the predictor is the logarithm of a rate. */
   isLog: boolean;
   /** Improves on a Newton step that moves everyone's predictor alike by much. */

@@ -4,6 +4,7 @@ import type { NoiseLaw } from "../../privacy/law.js";
 import { total } from "../histograms.js";
 import { form, type Joint, type Reading } from "../joint.js";
 import { Belief } from "./belief.js";
+import type { Clips } from "./clips.js";
 import { missed, type Combined } from "./combine.js";
 import type { Fit } from "./fit.js";
 import { stepNoise } from "./step.js";
@@ -22,6 +23,12 @@ const LONG_TAIL = { overshoot: 0.7, allowance: 0.2 };
 const UNSETTLED = { step: 0.6, deviations: 4 };
 /** Standard errors in a linear predictor beyond which a normal law is a rough guide, and none at all. */
 const WIDE = { rough: 1, useless: 4, noise: 1.5 };
+/** A rough term is withheld unless its information stands this many standard deviations from none. */
+const UNSEEN = 3;
+/** No log odds truly move by this much over a column's standard deviation. */
+const SEPARATED = 15;
+/** A fit that ends with this share of people clipped never found its scale. */
+const MOST_CLIPPED = 0.35;
 
 export interface Solution extends Joint {
   people: number;
@@ -41,11 +48,15 @@ export interface Solution extends Joint {
   scoreProbes(first: number, count: number, place?: number): { values: number[]; noise: Matrix };
 }
 
-/** `overshoot` is how far past the clip the clipped scores lie on average, as a share of it. */
-export function solutionOf(fit: Fit, law: NoiseLaw, overshoot: number): Solution {
+export function solutionOf(fit: Fit, law: NoiseLaw, { overshoot, clipped }: Pick<Clips, "overshoot" | "clipped">): Solution {
   const { whitening, slope, information, model, leverage } = fit;
   const combined = fit.combined!;
-  const unsure = Matrix.diag(missed(fit.step, fit)).add(combined.noise);
+  const noises = stepNoise(fit, combined);
+  // A later stage is freed of a first stage's error only to first order, so the noise in that counts as a step.
+  const distance = fit.step.map((length, at) =>
+    model.parameters[at]!.mass ? Math.hypot(length, Math.min(noises[at]!, 1 / leverage[at]!)) : length,
+  );
+  const unsure = Matrix.diag(missed(distance, fit)).add(combined.noise);
   const { inverse, prior } = guardedInverse(fit, unsure);
   const influence = whitening.transpose().mmul(inverse);
   const estimates = times(influence, combined.score).map(
@@ -62,11 +73,12 @@ export function solutionOf(fit: Fit, law: NoiseLaw, overshoot: number): Solution
   const errors = covariance.map(
     (variance, at) => Math.sqrt(variance + WIDE.noise * ofNoise[at]!) * leverage[at]!,
   );
-  const isUnsettled = stepNoise(fit, combined).map(
+  const isUnsettled = noises.map(
     (noise, at) =>
       Math.abs(fit.step[at]!) >
       Math.max(UNSETTLED.step / leverage[at]!, UNSETTLED.deviations * noise),
   );
+  const isLinear = model.stages[fit.stage[model.parameters.findIndex((one) => one.isOutcome)]!]!.isLinear;
   const isEmpty = fit.count.mean < Math.max(0.5, FEWEST_PEOPLE * Math.sqrt(fit.count.variance));
 
   function measure(weights: readonly number[]): Reading {
@@ -86,10 +98,16 @@ export function solutionOf(fit: Fit, law: NoiseLaw, overshoot: number): Solution
     const parts = whitened.map((part, at) => part ** 2 * covariance[at]!);
     const restsOn = (test: (at: number) => boolean): boolean =>
       total(parts.filter((_, at) => test(at))) > total(parts) / 2;
+    // What a unit of the sum is worth in a predictor, or in a linear model's residuals, as first guessed.
+    const inPredictor =
+      1 / Math.hypot(...times(model.whitening, weights)) / Math.sqrt(model.mass * (isLinear ? fit.dispersion : 1));
     const isUnknown =
       !(doubt < DOUBT.useless) ||
       ofPrior > LEVEL_PRIOR.mostShare * variance ||
-      restsOn((at) => errors[at]! > WIDE.useless);
+      restsOn((at) => errors[at]! > WIDE.useless) ||
+      (Math.sqrt(variance) * inPredictor > WIDE.rough && information.varianceOf(a, a) > (form(slope, a) / UNSEEN) ** 2);
+    const change = dot(weights, estimates.map((value, at) => value - model.parameters[at]!.start));
+    const isSeparated = !isLinear && !model.isLog && Math.abs(change) * inPredictor > SEPARATED;
     return {
       estimate: dot(weights, estimates),
       samplingVariance: sampling + ofPrior + allowance,
@@ -100,7 +118,7 @@ export function solutionOf(fit: Fit, law: NoiseLaw, overshoot: number): Solution
       flaw:
         isEmpty || isUnknown
           ? "no information"
-          : restsOn((at) => isUnsettled[at]!)
+          : isSeparated || clipped > MOST_CLIPPED || restsOn((at) => isUnsettled[at]!)
             ? "no convergence"
             : undefined,
     };

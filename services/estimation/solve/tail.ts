@@ -18,6 +18,9 @@ const USUAL_DOUBT = 0.4;
 /** In standard deviations: for a bin next to one that is seen, and for a bin by itself. */
 const STANDS_OUT = { next: 2.5, alone: 5 };
 
+/** A hump of people past the curve: its log-normal σ, how far off it is looked for, and when it is believed. */
+const HUMP = { sigma: 0.45, reach: 1.3, deviations: 3 };
+
 /** Noisy counts of norms, in units of their expected size. */
 export type Norms = Level[];
 
@@ -30,6 +33,7 @@ export function fitTail(
   norms: Norms,
   people: number,
   prior: { median: number; spread: number },
+  clip: number,
 ): Tail {
   const last = lastSeen(norms, people);
   const start = Math.max(0, last - FITTED_BINS);
@@ -71,18 +75,64 @@ export function fitTail(
   const curves = fits
     .map(({ mu, sigma }, at) => ({ mu, sigma, people: (people * chances[at]!) / sum }))
     .filter((curve) => curve.people > 1e-3 * people);
-  const surplus = bins.flatMap(({ mean, variance }, at) => {
-    const more = mean - total(fits.map(({ expected }, k) => (expected[at]! * chances[k]!) / sum));
-    const isSeen = more > Math.max(0.3, STANDS_OUT.alone * Math.sqrt(variance));
+  const left = bins.map(({ mean, variance }, at) => {
+    const fitted = total(fits.map(({ expected }, k) => (expected[at]! * chances[k]!) / sum));
+    return new Level(mean - fitted, variance + (MISFIT * fitted) ** 2);
+  });
+  const hump = findHump(left, logs, { norms, people, clip, curve: new Tail(curves, []) });
+  const surplus = left.flatMap(({ mean }, at) => {
+    const more = mean - (hump ? hump.people * shareOf(hump, logs[at]!, logs[at + 1]!) : 0);
+    const isSeen = more > Math.max(0.3, STANDS_OUT.alone * Math.sqrt(bins[at]!.variance));
     return isSeen ? [{ norm: NORM_EDGES[start + at]!, people: more }] : [];
   });
-  return new Tail(curves, surplus);
+  return new Tail(hump ? [...curves, hump] : curves, surplus);
+}
+
+interface Curve {
+  mu: number;
+  sigma: number;
+  people: number;
+}
+
+const shareOf = ({ mu, sigma }: Omit<Curve, "people">, from: number, to: number): number =>
+  normal.survival((from - mu) / sigma) - normal.survival((to - mu) / sigma);
+
+/**
+ * People beyond the clip whom the curve does not explain, such as a small arm with large weights. They
+ * may show in no single bin, but they show in several together, and are missing from those below the clip.
+ */
+function findHump(
+  left: Norms,
+  logs: number[],
+  { norms, people, clip, curve }: { norms: Norms; people: number; clip: number; curve: Tail },
+): Curve | undefined {
+  const below = norms.filter((_, bin) => NORM_EDGES[bin]! <= clip);
+  const edge = STARTS[below.length]!;
+  const beyond = curve.beyond(edge);
+  const lacking = new Level(
+    people - total(below.map(({ mean }) => mean)) - beyond,
+    total(below.map(({ variance }) => variance)) + (USUAL_DOUBT * beyond) ** 2 + norms.at(-1)!.variance / 4,
+  );
+  let best: (Curve & { gain: number }) | undefined;
+  for (const mu of logs.filter((log) => log >= Math.log(clip))) {
+    const shape = { mu, sigma: HUMP.sigma };
+    const seen = [
+      ...left.map((level, at) => ({ level, share: shareOf(shape, logs[at]!, logs[at + 1]!) })),
+      { level: lacking, share: shareOf(shape, Math.log(edge), Infinity) },
+    ];
+    const precision = total(seen.map(({ level, share }) => share ** 2 / (level.variance + 1)));
+    const count = total(seen.map(({ level, share }) => (share * level.mean) / (level.variance + 1))) / precision;
+    const gain = count * Math.abs(count) * precision - ((mu - Math.log(clip)) / HUMP.reach) ** 2;
+    if (gain > (best?.gain ?? HUMP.deviations ** 2))
+      best = { ...shape, people: Math.min(count, people), gain };
+  }
+  return best;
 }
 
 /** Log-normal laws, each with its share of the people, and people who were seen beyond them. */
 export class Tail {
   constructor(
-    private readonly curves: { mu: number; sigma: number; people: number }[],
+    private readonly curves: Curve[],
     private readonly surplus: { norm: number; people: number }[],
   ) {}
 

@@ -39,6 +39,8 @@ export const ROOM = {
   mostNoise: 1.5,
   /** A clip is chosen as if its bias were this many times as harmful as noise of the same size. */
   biasWeight: 2,
+  /** The same for the information, where most of what the clip took is put back. */
+  restoredBias: 0.6,
 };
 
 /** Lengths of one step in a linear predictor. The prior's standard deviation reins in noisy steps. */

@@ -32,7 +32,6 @@ export interface Plan extends ModelPlan {
 export function planRegression(
   fields: Fields,
   context: Context,
-  siteSums?: Draft["siteSums"],
 ): Plan {
   const { family } = fields;
   const formula = compileFormula(fields.formula, context, {
@@ -61,7 +60,7 @@ export function planRegression(
       fields.standardise === undefined
         ? undefined
         : standardised(fields.standardise, formula, context),
-    siteSums: fields.variance === "site" ? "score" : siteSums,
+    isClustered: fields.variance === "site",
   };
   return {
     ...planModel(draft, fields, context),

@@ -30,7 +30,7 @@ export function reportRegression(
   const main = fits.models[0]!;
   const pools = new Map<Solution, Pooled>();
   const view = (fitted: Fitted, solution: Solution): Joint => {
-    if (clusters?.sums === "score") return clusteredBySite(fitted, solution, present);
+    if (clusters) return clusteredBySite(fitted, solution, present);
     if (firstSite === undefined) return solution;
     const intercept = fitted.shape.design;
     const differences = [...fitted.fitting.design.keys()]
@@ -67,7 +67,7 @@ export function reportRegression(
   });
   const { used, dropped } = main.people;
   const few =
-    clusters?.sums === "score" && present.length < FEW_SITES
+    clusters && present.length < FEW_SITES
       ? [
           `Errors are clustered by ${present.length} sites. With so few, intervals can be too narrow, most of all if the sites differ much in size.`,
         ]
@@ -90,7 +90,7 @@ export function reportRegression(
 }
 
 function varianceName({ variance, rows, clusters }: Plan): string {
-  if (clusters?.sums === "score") return "sandwich clustered by site (CR1)";
+  if (clusters) return "sandwich clustered by site (CR1)";
   if (variance === "model") return "model-based";
   return rows > 1 ? "sandwich clustered by person (CR0)" : "sandwich (HC0)";
 }

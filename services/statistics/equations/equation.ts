@@ -6,7 +6,7 @@ import type { UnhashedFrame } from "../../data/site-data.js";
 import { families } from "../../numerics/families.js";
 import { checkDesign, designReader, designSchema, type DesignColumn } from "../design.js";
 import { clamp } from "../totals.js";
-import { glm, glmSchema, negativeBinomial, negativeBinomialSchema, predictorOf } from "./glm.js";
+import { glm, glmSchema, negativeBinomial, negativeBinomialSchema } from "./glm.js";
 import { hazard, hazardSchema } from "./hazard.js";
 import { imputeSchema, imputing, parametersOf } from "./impute.js";
 import { ordinal, ordinalSchema } from "./ordinal.js";
@@ -33,10 +33,8 @@ export const equationSchema = z.strictObject({
   propensity: propensitySchema.optional(),
   impute: imputeSchema.optional(),
   standardise: standardiseSchema.optional(),
-  /** Sums for each level of a factor: a count, and either the score or observed and expected outcomes. */
-  clusters: z
-    .strictObject({ factor: index, sums: z.enum(["score", "outcomes"]), scale: z.number() })
-    .optional(),
+  /** For each level of a factor, a count and the score times `scale`. */
+  clusters: z.strictObject({ factor: index, scale: z.number() }).optional(),
 });
 export type EquationSpec = z.infer<typeof equationSchema>;
 
@@ -76,7 +74,7 @@ export function equationFrom(spec: EquationSpec): Equation {
     propensity?.design.length ?? impute.reduce((sum, one) => sum + parametersOf(one), 0);
   const size =
     first + response.before + design.length + response.after + (standardise?.levels ?? 0);
-  const perCluster = clusters?.sums === "score" ? 1 + size : 4;
+  const perCluster = 1 + size;
   const afterBalance = response.probes + (propensity ? balanceCells(propensity) : 0);
   const clusterCount = clusters ? levelCount(selection.factors![clusters.factor]!) : 0;
   const shape: Shape = {
@@ -112,7 +110,7 @@ function check(spec: EquationSpec, response: Response): void {
   if (impute.length > 0 && (propensity || standardise)) {
     throw new BadInput("an imputed model can be neither weighted by a propensity nor standardised");
   }
-  if ((standardise || clusters?.sums === "outcomes") && !meanOf(spec)) {
+  if (standardise && !meanOf(spec)) {
     throw new BadInput("only a model of a mean foretells outcomes");
   }
 }
@@ -138,7 +136,6 @@ function personReader(
   // Under `keepMissing`, which imputation needs, a row may lack a value that is not imputed.
   const imputed = new Set(spec.impute?.map((one) => ("value" in one ? one.value : -1)));
   const needed = spec.selection.keepMissing ? frame.values.filter((_, at) => !imputed.has(at)) : [];
-  const addCluster = clusters && clusterAdder(spec, shape, frame, terms);
   const { firstRow } = frame;
   return (person) => {
     const from = response.onlyRow ? response.onlyRow(frame, person) : firstRow[person]!;
@@ -146,8 +143,13 @@ function personReader(
     for (let row = from; row < to; row++) {
       if (needed.length > 0 && needed.some((values) => Number.isNaN(values[row]))) continue;
       addRow(row, weights ? clamp(given![row]!, 0, weights.max) / weights.unit : 1);
-      addCluster?.(row, row === to - 1);
     }
+    if (!clusters) return;
+    const { probes } = shape;
+    const first = probes.clusters + frame.factors[clusters.factor]![from]! * probes.perCluster;
+    terms.probes.add(first, CLUSTER_COUNT);
+    for (let at = 0; at < terms.size; at++)
+      terms.probes.add(first + 1 + at, clusters.scale * terms.score[at]!);
   };
 }
 
@@ -180,32 +182,5 @@ function rowAdder(
   return propensity ? weighted(propensity, { frame, terms, firstProbe }, addRow) : addRow;
 }
 
-/** After each row: the outcome less its mean, the mean, and its variance; or last, the whole score. */
-function clusterAdder(
-  spec: EquationSpec,
-  { probes }: Shape,
-  frame: UnhashedFrame,
-  terms: Terms,
-): (row: number, isLast: boolean) => void {
-  const { factor, sums, scale } = spec.clusters!;
-  const { family, offset } = meanOf(spec) ?? {};
-  const predictor = predictorOf(frame, terms, offset);
-  return (row, isLast) => {
-    const first = probes.clusters + frame.factors[factor]![row]! * probes.perCluster;
-    if (isLast) terms.probes.add(first, CLUSTER_COUNT);
-    if (sums === "outcomes") {
-      const mean = family!.mean(predictor(row));
-      terms.probes.add(first + 1, scale * (frame.values[0]![row]! - mean));
-      terms.probes.add(first + 2, EXPECTED_SCALE * scale * mean);
-      terms.probes.add(first + 3, EXPECTED_SCALE * scale * family!.weight(mean));
-    } else if (isLast) {
-      for (let at = 0; at < terms.size; at++)
-        terms.probes.add(first + 1 + at, scale * terms.score[at]!);
-    }
-  };
-}
-
 /** What a person adds to their cluster's count. */
 export const CLUSTER_COUNT = 0.5;
-/** Expected outcomes need less precision than their difference from those observed. */
-export const EXPECTED_SCALE = 0.35;
