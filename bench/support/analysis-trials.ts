@@ -7,20 +7,39 @@ import {
 } from "../../test/support/registry-cohort.js";
 import type { Trial } from "./resampling.js";
 
-/** Values known by design. A test that is not of a true null is left out. */
-const TRUTHS: Record<string, Trial["truths"]> = {
-  "propensity, ate": { givenyes: REGISTRY_TRUTHS.given },
-  "propensity, att": { givenyes: REGISTRY_TRUTHS.given },
-  "propensity, overlap": { givenyes: REGISTRY_TRUTHS.given },
-};
+const trialOf =
+  (name: string, analysis, more = {}) =>
+  (): Trial => ({
+    cohort: { rows: registry(60_000), levels: REGISTRY_LEVELS },
+    ...{ analyses: [{ name, ...analysis }], people: 5000, siteColumn: "centre", ...more },
+  });
 
-export const analyses: Record<string, () => Trial> = Object.fromEntries(
-  Object.entries(ANALYSES).map(([name, analysis]) => [
-    name,
-    () => ({
-      cohort: { rows: registry(60_000), levels: REGISTRY_LEVELS },
-      analyses: [{ name, ...analysis }],
-      ...{ people: 5000, siteColumn: "centre", truths: TRUTHS[name] },
-    }),
-  ]),
-);
+/** These are held against the values that the registry was made with, and so need people who are new. */
+const byDesign = (name: string, analysis, r = analysis.r) =>
+  trialOf(name, { ...analysis, r }, { truths: REGISTRY_TRUTHS, fresh: registry });
+
+const WHOLE = "transform(d, marker = trueMarker, smoker = factor(trueSmoker, 0:2, levels(smoker)))";
+const formula = "ill ~ arm + age + marker + smoker";
+
+export const analyses: Record<string, () => Trial> = {
+  ...Object.fromEntries(
+    Object.entries(ANALYSES).map(([name, analysis]) => [
+      name,
+      "propensity" in analysis
+        ? byDesign(name, analysis, `${analysis.r}[2, , drop = FALSE]`)
+        : trialOf(name, analysis),
+    ]),
+  ),
+  // With six sites R's own error is too unsteady to scale. The arm acts alike at all of them, so that
+  // error is on average the one by person.
+  "clustered by site": trialOf("clustered by site", {
+    ...ANALYSES["clustered by site"],
+    r: 'robust(glm(poor ~ arm + age, binomial, d))["armnew", , drop = FALSE]',
+  }),
+  // The width is over that of R's fit with nothing missing.
+  imputed: byDesign(
+    "imputed",
+    { ...ANALYSES.imputed, formula },
+    `own(glm(${formula}, binomial, ${WHOLE}))[-1, ]`,
+  ),
+};

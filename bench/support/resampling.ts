@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { arrayTable, inferDictionary } from "../../services/data/arrays.js";
 import { median } from "../../services/numerics/median.js";
-import { publicRandom } from "../../services/numerics/random.js";
+import { publicRandom, type PublicRandom } from "../../services/numerics/random.js";
 import type { Estimate } from "../../services/results/result.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";
@@ -31,6 +31,8 @@ export interface Trial {
   siteColumn?: string;
   /** Values known by design, in place of R's estimates. R's errors still set the pooled width. */
   truths?: Record<string, number>;
+  /** Makes new people, in place of those drawn from the cohort. */
+  fresh?(people: number, random: PublicRandom): Row[];
 }
 
 export interface TermTally {
@@ -92,9 +94,11 @@ export async function resample(
         { length: Math.round(share * people) },
         () => own[random.integer(own.length)],
       );
-      const fresh = drawn.flatMap((one) =>
-        person ? (id++, one.map((row) => ({ ...row, [person]: id }))) : one,
-      );
+      const fresh =
+        trial.fresh?.(drawn.length, random) ??
+        drawn.flatMap((one) =>
+          person ? (id++, one.map((row) => ({ ...row, [person]: id }))) : one,
+        );
       return { name, table: arrayTable(columnsOf(fresh), dictionary) };
     });
     const result = await simulate(study, dictionary, tables, {

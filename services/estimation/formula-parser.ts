@@ -25,7 +25,9 @@ const SPACED = /^([-+*<>=&|]|[<>=!]=|&&|\|\||%in%|and|or|not|in|is|between)$/i;
 
 /** Reads Wilkinson and Rogers' notation as R does. `spell` gives a variable its one spelling. */
 export function parseFormula(text: string, spell: (variable: string) => string): Formula {
-  const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.endsWith("::")).map((token) => (token === "**" ? "^" : token));
+  const tokens = (text.match(TOKEN) ?? [])
+    .filter((token) => !token.endsWith("::"))
+    .map((token) => (token === "**" ? "^" : token));
   const tilde = tokens.indexOf("~");
   if (tilde < 1 || tokens.lastIndexOf("~") !== tilde) {
     throw new BadInput("formula: write it as outcome ~ terms, such as y ~ arm + age");

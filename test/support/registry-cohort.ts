@@ -9,15 +9,17 @@ export const REGISTRY_LEVELS = {
 };
 export const CENTRES = ["c1", "c2", "c3", "c4", "c5", "c6"];
 
-/** The true effect of `given` on `pressure`, and of `marker` and `age` in the model of `ill`. */
-export const REGISTRY_TRUTHS = { given: -4, marker: 0.5, age: 0.04 };
+/** The true effect of `given` on `pressure`, and the true coefficients of the model of `ill`. */
+export const REGISTRY_TRUTHS = {
+  ...{ givenyes: -4, armnew: -0.4, age: 0.04, marker: 0.5 },
+  ...{ smokerformer: 0.3, smokercurrent: 0.6 },
+};
 
 /**
  * People of a made-up registry. `arm` is randomised, and `given` goes more often to the old. `marker`
  * and `smoker` are missing more often for the ill. `slow` has no effect on anything.
  */
-export function registry(people: number) {
-  const random = publicRandom("registry");
+export function registry(people: number, random = publicRandom("registry")) {
   const chance = (logit: number) => Number(random.uniform() < 1 / (1 + Math.exp(-logit)));
   return Array.from({ length: people }, (_, at) => {
     const [treated, male, site] = [random.integer(2), random.integer(2), at % CENTRES.length];

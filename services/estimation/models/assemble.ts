@@ -81,10 +81,15 @@ export function assemble(
     const own = withCurves(plan.propensity.design, fitting, found);
     const scales = isMain ? own.map((column) => standardising(layout, column)) : undefined;
     equation.propensity = { arm, estimand, design: own, scales };
-    const role = { mass: rows / 4, priority: FIRST_STAGE.propensity, isOutcome: false };
-    const block = designBlock(layout, own, role);
-    // Unequal arms have less than the mass of even odds.
-    before.push({ ...block, parameters: block.parameters.map((one) => ({ ...one, mass: rows / 6 })) });
+    const mass = rows * families.binomial.weight(found.treated);
+    const predictor = families.binomial.predictor(found.treated);
+    const block = designBlock(layout, own, {
+      mass,
+      predictor,
+      priority: FIRST_STAGE.propensity,
+      isOutcome: false,
+    });
+    before.push({ ...block, parameters: block.parameters.map((one) => ({ ...one, mass })) });
     stages.unshift(stage(before[0]!));
     if (isMain) probeSize += 2.5 * own.length * (BALANCE.scale * rows) ** 2;
   }
@@ -108,7 +113,10 @@ export function assemble(
     const variance = (outcome.dispersion * family.slope(centre) ** 2) / family.weight(centre) || 1;
     for (let level = 0; level < plan.standardise.levels; level++) {
       after.push(single(level === 0 ? centre : 0, rows, 1));
-      stages.push(stage(after[level]!, (level === 0 ? 2 : 4) * variance, true));
+      stages.push({
+        ...stage(after[level]!, (level === 0 ? 2 : 4) * variance, true),
+        isDerived: true,
+      });
     }
   }
   const { parameters, whitening } = joined(...before, outcome, ...after);
@@ -137,8 +145,12 @@ export function assemble(
   };
 }
 
-function tailOf({ response, weights, propensity }: EquationSpec, { scales }: Layout): Model["tail"] {
-  if (weights || propensity || scales.some((scale) => scale.isSkewed)) return "long";
+function tailOf(
+  { response, weights, propensity }: EquationSpec,
+  { scales }: Layout,
+): Model["tail"] {
+  const isWeighted = weights ?? (propensity && propensity.estimand !== "overlap");
+  if (isWeighted || scales.some((scale) => scale.isSkewed)) return "long";
   const kind = response.kind === "glm" ? response.family : response.kind;
   if (kind === "binomial" || kind === "ordinal") return "bounded";
   return kind === "gaussian" ? "normal" : kind === "hazard" ? "rate" : "long";
@@ -189,5 +201,8 @@ function imputedBlock(one: Imputed, layout: Layout, rows: number): Block {
   });
   // A step in these is measured in the variable's own standard deviations.
   const parameters = slopes.parameters.map((own) => ({ ...own, step: own.step / spread }));
-  return joined({ ...slopes, parameters }, single(Math.log(spread), 2 * rows, FIRST_STAGE.imputation));
+  return joined(
+    { ...slopes, parameters },
+    single(Math.log(spread), 2 * rows, FIRST_STAGE.imputation),
+  );
 }

@@ -22,6 +22,7 @@ import {
   product,
 } from "../formula.js";
 import type { Column, Design, Scope, Variables } from "../formula.js";
+import { compare } from "../only-where.js";
 import { LARGEST_SHARE } from "../solve/tuning.js";
 import {
   resolveVariables,
@@ -95,7 +96,9 @@ export function planModel(
     ),
     max: fields.weights.max,
   };
-  const clusters = isClustered ? { factor: addFactor(variables, "site", siteFactor(context.sites)) } : undefined;
+  const clusters = isClustered
+    ? { factor: addFactor(variables, "site", siteFactor(context.sites)) }
+    : undefined;
   const { names, design, terms, intercept } = model;
   const main = { names, design, terms, intercept, variables };
   const subgroups = (fields.subgroups ?? []).map((column) =>
@@ -243,8 +246,17 @@ export const countedFactors = ({ fittings: [main], clusters }: ModelPlan): Facto
         main!.design.some((column) => column.levels.some(({ factor }) => factor === at))),
   );
 
-export const levelCounts = (plan: ModelPlan): ReturnType<typeof categoryCounts> =>
-  categoryCounts({ where: plan.where, groups: [], columns: countedFactors(plan) });
+/** Those factors, and last any propensity's arm. */
+export function levelCounts(plan: ModelPlan): ReturnType<typeof categoryCounts> | undefined {
+  const arm = plan.propensity && plan.fittings[0]!.variables.values[plan.propensity.arm]!;
+  const columns = [
+    ...countedFactors(plan),
+    ...(arm ? [{ of: compare(arm, "==", 1), levels: ["FALSE", "TRUE"] }] : []),
+  ];
+  return columns.length > 0
+    ? categoryCounts({ where: plan.where, groups: [], columns })
+    : undefined;
+}
 
 /** What the sites are asked to approve. */
 export function scopeOf(plan: ModelPlan): {
@@ -265,7 +277,7 @@ export function scopeOf(plan: ModelPlan): {
       ...(plan.missing === "impute" ? selections.map(withGaps) : selections),
       searchSelection(plan.where, selections[0]!.values, searchReduce(plan)),
       ...(plan.missing ? presenceCounts(plan).reads : []),
-      ...(countedFactors(plan).length > 0 ? levelCounts(plan).reads : []),
+      ...(levelCounts(plan)?.reads ?? []),
     ],
     statistics: [jointTerms, peopleCount, ...peopleSeries.statistics, categoryCounts],
     comparesSites: selections.some(({ groups, factors = [] }) =>

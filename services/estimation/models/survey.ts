@@ -2,6 +2,7 @@
 import { quoted } from "../../base/errors.js";
 import { columnsOf } from "../../data/expression.js";
 import type { Budget } from "../../privacy/budget.js";
+import type { NoiseLaw } from "../../privacy/law.js";
 import { MAX_IMPUTED, MAX_IMPUTED_LEVELS } from "../../statistics/equations/impute.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { clamp } from "../../statistics/totals.js";
@@ -46,6 +47,8 @@ export interface Survey {
   knots: number[][];
   /** For each factor that was counted, the share of people in each level. */
   shares: (number[] | undefined)[];
+  /** The share of people in a propensity's treated arm. */
+  treated: number;
   gaps: Gap[];
   warnings: string[];
   rest: Budget;
@@ -82,7 +85,13 @@ export async function survey(
   for (const spline of splines) {
     const { inner = [], outer = [] } = spline;
     const placed = open.includes(spline)
-      ? await placeKnots(federation, plan, spline, found.scales[spline.value]!, take(SHARES.knots / Math.sqrt(open.length)))
+      ? await placeKnots(
+          federation,
+          plan,
+          spline,
+          found.scales[spline.value]!,
+          take(SHARES.knots / Math.sqrt(open.length)),
+        )
       : [outer[0]!, ...inner, outer[1]!];
     if (placed.length < 2 || !isRising(placed)) {
       const failure =
@@ -92,11 +101,13 @@ export async function survey(
     }
     knots.push(placed);
   }
-  const shares =
-    countedFactors(plan).length > 0 ? await countLevels(federation, plan, take(SHARES.levels)) : [];
+  const levels = levelCounts(plan);
+  const { shares = [], treated = 0.5 } = levels
+    ? sharesOf(await federation.sum(levels, take(SHARES.levels)), plan)
+    : {};
   const gaps = plan.missing ? await findGaps(federation, plan, take(SHARES.missing)) : [];
   const warnings = plan.missing === "impute" ? chooseImputed(plan, gaps) : [];
-  return { scales: found.scales as Scale[], knots, shares, gaps, warnings, rest };
+  return { scales: found.scales as Scale[], knots, shares, treated, gaps, warnings, rest };
 }
 
 async function placeKnots(
@@ -138,22 +149,25 @@ async function placeKnots(
 }
 
 /** A factor that changes within most people, or whose counts are mostly noise, gives no shares. */
-async function countLevels(
-  federation: Federation,
+function sharesOf(
+  { totals, noise }: { totals: { people: Float64Array }; noise: { people: NoiseLaw } },
   plan: ModelPlan,
-  budget: Budget,
-): Promise<Survey["shares"]> {
-  const { totals, noise } = await federation.sum(levelCounts(plan), budget);
-  const counted = countedFactors(plan);
+): Partial<Pick<Survey, "shares" | "treated">> {
+  const { stdDev } = noise.people;
   let end = 0;
-  return plan.fittings[0]!.variables.factors.map((factor) => {
-    if (!counted.includes(factor)) return undefined;
-    const cells = [...totals.people.subarray(end, (end += factor.levels.length + 1))];
+  const next = (levels: number): number[] | undefined => {
+    const cells = [...totals.people.subarray(end, (end += levels + 1))];
     const without = cells.pop()!;
-    if (total(cells) < Math.max(without, COUNTS_SHOW * noise.people.stdDev)) return undefined;
-    const counts = cells.map((count) => Math.max(count, noise.people.stdDev / 2, 0.5));
+    if (total(cells) < Math.max(without, COUNTS_SHOW * stdDev)) return undefined;
+    // A rare level that is taken for rarer still would seem to have no bearing on the other terms.
+    const counts = cells.map((count) => Math.hypot(Math.max(count, 0.5), stdDev));
     return counts.map((count) => count / total(counts));
-  });
+  };
+  const counted = countedFactors(plan);
+  const shares = plan.fittings[0]!.variables.factors.map((factor) =>
+    counted.includes(factor) ? next(factor.levels.length) : undefined,
+  );
+  return { shares, treated: plan.propensity && next(2)?.[1] };
 }
 
 async function findGaps(federation: Federation, plan: ModelPlan, budget: Budget): Promise<Gap[]> {

@@ -54,7 +54,9 @@ export class Belief {
     if (!(surplus > 0)) return this;
     const sizes = this.mean.diag().map(Math.abs);
     const share = surplus / sizes.reduce((sum, size) => sum + size) ** 2;
-    return this.blurred((row, column) => (share * sizes[row]! * sizes[column]!) / (row === column ? 1 : 3));
+    return this.blurred(
+      (row, column) => (share * sizes[row]! * sizes[column]!) / (row === column ? 1 : 3),
+    );
   }
 
   /** Of R M Rᵀ. */
@@ -68,8 +70,13 @@ export class Belief {
 
   /** Each cell times a factor of its own. */
   scaled(factor: (row: number, column: number) => number): Belief {
-    const factors = new Matrix(this.mean.to2DArray().map((cells, row) => cells.map((_, column) => factor(row, column))));
-    return new Belief(Matrix.mul(this.mean, factors), Matrix.mul(this.variance, factors).mul(factors));
+    const factors = new Matrix(
+      this.mean.to2DArray().map((cells, row) => cells.map((_, column) => factor(row, column))),
+    );
+    return new Belief(
+      Matrix.mul(this.mean, factors),
+      Matrix.mul(this.variance, factors).mul(factors),
+    );
   }
 
   times(factor: number): Belief {

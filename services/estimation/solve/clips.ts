@@ -22,11 +22,11 @@ const ALIGNMENT = { least: 0.3, ofOneTerm: 0.7 };
 const USUAL_TAIL = {
   bounded: { score: 0.32, information: 0.5, meat: 1, nuisance: 0.45 },
   normal: { score: 0.44, information: 0.5, meat: 1, nuisance: 0.45 },
-  rate: { score: 0.44, information: 0.9, meat: 1.2, nuisance: 0.6 },
-  long: { score: 0.52, information: 0.8, meat: 1.5, nuisance: 0.6 },
+  rate: { score: 0.44, information: 0.8, meat: 1.2, nuisance: 0.6 },
+  long: { score: 0.52, information: 0.75, meat: 1.5, nuisance: 0.6 },
 };
 /** Of the logarithm of that σ. */
-const TAIL_DOUBT = { score: 0.35, information: 0.3, meat: 0.2, nuisance: 0.25 };
+const TAIL_DOUBT = { score: 0.35, information: 0.22, meat: 0.2, nuisance: 0.25 };
 
 /** What a clip took is put back up to this share of what it kept, unless it cut this share of the people. */
 const MOST_LOST = { usually: 1, ifMany: 20, many: 0.25 };
@@ -137,7 +137,9 @@ export class Clips {
     });
     this.norms[vector] = norms;
     const { unit, clip } = this.bounds[vector];
-    const usual = this.models.map(([fit], at) => this.shares[at]! * USUAL_TAIL[fit!.model.tail][vector]);
+    const usual = this.models.map(
+      ([fit], at) => this.shares[at]! * USUAL_TAIL[fit!.model.tail][vector],
+    );
     const prior = { median: total(usual), spread: TAIL_DOUBT[vector] };
     this.tails[vector] = fitTail(norms, this.people, prior, clip / unit);
     // A lone model's meat is its score squared, and the score's tail is seen far better.

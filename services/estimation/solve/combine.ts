@@ -44,6 +44,8 @@ export interface Position {
   reach: number[];
   /** The variance of a person's score, in each coordinate. */
   spreads: number[];
+  /** For each coordinate of a linear stage, the standard deviation of its residuals; else 1. */
+  units: number[];
   /** The leverage of a step that concerns everyone. 0 for a linear model. */
   curvature: number;
   /** How fast a row's weight changes with its predictor, relative to itself. */
@@ -62,14 +64,17 @@ export interface Combined {
 
 /** The variance of what a straight step of `step` misses of the score, in each coordinate. */
 export function missed(step: number[], position: Position): number[] {
-  const { information, slope, people, leverage, curvature, skew } = position;
+  const { information, slope, people, leverage, curvature, skew, units } = position;
   const own = step.map((length, at) => (length ** 2 * slope.get(at, at)) / people);
-  const whole = total(own);
+  // A step in a linear stage bends nothing by itself.
+  const whole = total(own.filter((_, at) => leverage[at]! > 0));
   return step.map((_, at) => {
     const ofSlope = total(step.map((length, k) => information.variance.get(at, k) * length ** 2));
     if (curvature === 0) return ofSlope;
-    const shared = CURVATURE.shared * whole * Math.sqrt(slope.get(at, at) / people / step.length);
-    const crossed = CURVATURE.crossed * Math.sqrt(own[at]! * (whole - own[at]! + 1e-15 * whole));
+    const shared =
+      CURVATURE.shared * units[at]! * whole * Math.sqrt(slope.get(at, at) / people / step.length);
+    const others = leverage[at]! > 0 ? Math.max(0, whole - own[at]!) : whole;
+    const crossed = CURVATURE.crossed * Math.sqrt(own[at]! * others);
     // A rare level's people may be far from the others, whatever the skew is among those.
     const ownSkew = leverage[at]! > STEP.rare * curvature ? 1 : skew;
     const parts = [

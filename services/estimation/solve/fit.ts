@@ -24,6 +24,15 @@ const DRIFT = 0.7;
 const LEAST_SKEW = 0.35;
 /** A clip leaves this much room, in squared norm, for an event or for a member of a rare level. */
 const RARE_ROOM = 1.5;
+/** A member of a rare level may fill this share of the clip with that level alone. */
+const RARE_REACH = 0.8;
+/** A derived stage's own dispersion over its estimate's: as first guessed, and at least. */
+const DERIVED = { first: 1 / 6, least: 1 / 16 };
+/**
+ * A small arm's people carry large weights. So that they fit under the information's clip, their part
+ * between the stages is sent smaller, and the clip's square is larger.
+ */
+const PROPENSITY = { unit: 1.5, information: 1.7 };
 /** No column is stretched by more than this, so that an exact dependence stays a lack of information. */
 const MOST_STRETCH = 1e5;
 
@@ -64,7 +73,9 @@ export class Fit implements Position {
   private mass = UNKNOWN;
   /** The scales that the last point gave the sites. */
   private sent = { mass: 1, units: [] as number[], scales: [] as number[] };
+  /** The factors on the score's coordinates, and the same before rare levels' are raised. */
   private scales: number[];
+  private plainScales: number[];
   private rounds: Round[] = [];
 
   /** `importance` is a factor on the model's scores, and `clips` about where vectors will be clipped. */
@@ -80,13 +91,14 @@ export class Fit implements Position {
     this.stage = stagesOf(model);
     this.inputs = model.inputs(group);
     this.projection = Matrix.eye(this.size);
-    this.scales = model.parameters.map(
-      ({ priority }, at) =>
-        (importance * priority) / Math.sqrt(model.stages[this.stage[at]!]!.dispersion),
+    const dispersions = this.dispersions();
+    this.plainScales = model.parameters.map(
+      ({ priority }, at) => (importance * priority) / Math.sqrt(dispersions[this.stage[at]!]!),
     );
     const change = Matrix.diag(this.leastPivots(clips).map((pivot) => 1 / Math.max(1, pivot)));
     this.whitening = change.mmul(this.whitening);
     this.known = Information.guessed(model).rewhitened(change);
+    this.scales = this.boosted(this.plainScales, clips);
   }
 
   get information(): Belief {
@@ -117,18 +129,22 @@ export class Fit implements Position {
     );
   }
 
-  get reach(): number[] {
+  get units(): number[] {
     const dispersions = this.dispersions();
-    return this.stretches().map((stretch, at) => {
-      const stage = this.stage[at]!;
-      return this.model.stages[stage]!.isLinear
-        ? stretch / Math.sqrt(dispersions[stage]!)
-        : stretch;
-    });
+    return this.stage.map((at) =>
+      this.model.stages[at]!.isLinear ? Math.sqrt(dispersions[at]!) : 1,
+    );
+  }
+
+  get reach(): number[] {
+    const { units } = this;
+    return this.stretches().map((stretch, at) => stretch / units[at]!);
   }
 
   get spreads(): number[] {
-    return this.variances().map((variance, at) => (variance * this.slope.get(at, at)) / this.people);
+    return this.variances().map(
+      (variance, at) => (variance * this.slope.get(at, at)) / this.people,
+    );
   }
 
   /** Of the outcome's stage. */
@@ -147,7 +163,12 @@ export class Fit implements Position {
     const size = Math.sqrt(total(this.spreads.map((spread, at) => spread * this.scales[at]! ** 2)));
     this.sent = {
       mass: this.massEach,
-      units: this.stage.map((at) => Math.sqrt(dispersions[at]!)),
+      units: this.stage.map((at, place) => {
+        const { isDerived, dispersion, size } = this.model.stages[at]!;
+        const { mass } = this.model.parameters[place]!;
+        if (mass) return Math.min(1, PROPENSITY.unit * Math.sqrt(mass / size));
+        return Math.sqrt(isDerived ? dispersion : dispersions[at]!);
+      }),
       scales: this.scales.map((scale) => scale / size),
     };
     return {
@@ -171,7 +192,7 @@ export class Fit implements Position {
     const ofOutcome = total(parts.filter((_, at) => model.parameters[at]!.isOutcome));
     return {
       score: score + model.probeSize,
-      information: total(each) ** 2 + 1,
+      information: total(each) ** 2 * (model.equation.propensity ? PROPENSITY.information : 1) + 1,
       meat: model.variance === "sandwich" ? (score / this.size) ** 2 : 0,
       nuisance: this.inputs.size?.(this.massEach) ?? 0,
       event: (RARE_ROOM * ofOutcome * this.eventResidual() ** 2) / this.massEach,
@@ -207,14 +228,18 @@ export class Fit implements Position {
     const mirrors = (row: number, column: number): boolean =>
       this.stage[row] === this.stage[column];
     const released = unclipped(
-      Belief.released(cells.information, size, variance.information, mirrors).scaled((row, column) => units[row]! / units[column]!),
+      Belief.released(cells.information, size, variance.information, mirrors).scaled(
+        (row, column) => units[row]! / units[column]!,
+      ),
       this.stage.map(() => lost.information),
     );
     const news = new Belief(
       correction?.information(released.mean) ?? released.mean,
       released.variance,
     );
-    this.known = this.known.updated((seen) => isFirst ? seen.times(people).with(news) : seen.doubted(news).with(news));
+    this.known = this.known.updated((seen) =>
+      isFirst ? seen.times(people).with(news) : seen.doubted(news).with(news),
+    );
     if (cells.meat.length > 0) {
       // What the clip took of the meat lies mostly where the score varies most.
       const squares = this.variances().map(
@@ -256,11 +281,12 @@ export class Fit implements Position {
   /** Each stage's variance of the score, over its information. */
   dispersions(): number[] {
     const { meat, stage } = this;
-    return this.model.stages.map(({ dispersion }, at) => {
-      if (!meat) return dispersion;
+    return this.model.stages.map(({ dispersion, isDerived }, at) => {
+      if (!meat) return dispersion * (isDerived ? DERIVED.first : 1);
       const sum = (matrix: Matrix): number =>
         total(matrix.diag().filter((_, k) => stage[k] === at));
-      return Math.max(sum(meat.mean), Math.sqrt(sum(meat.variance))) / sum(this.slope);
+      const seen = Math.max(sum(meat.mean), Math.sqrt(sum(meat.variance))) / sum(this.slope);
+      return Math.max(seen, isDerived ? DERIVED.least * dispersion : 0);
     });
   }
 
@@ -305,9 +331,11 @@ export class Fit implements Position {
   private drift(step: number[], growth: number): void {
     const { leverage, curvature, people } = this;
     const diagonal = this.slope.diag();
-    const lengthOf = (parts: number[]): number =>
-      total(parts.map((part, at) => part ** 2 * diagonal[at]!)) / people;
-    const shared = curvature ** 2 * lengthOf(step);
+    const lengthOf = (parts: number[], counts: (at: number) => boolean): number =>
+      total(parts.map((part, at) => (counts(at) ? part ** 2 * diagonal[at]! : 0))) / people;
+    const ofOutcome = (parts: number[]): number =>
+      lengthOf(parts, (at) => this.model.parameters[at]!.isOutcome);
+    const shared = curvature ** 2 * lengthOf(step, (at) => leverage[at]! > 0);
     // A weight changes by `skew` times the change in its predictor, which differs in sign between people.
     const common = (this.skew ** 2 * shared) / this.size + (shared / 4) ** 2;
     const rare = step.map((length, at) =>
@@ -318,11 +346,12 @@ export class Fit implements Position {
     if (this.meat) {
       // Away from the solution, residuals hold the distance to it too.
       const explained =
-        Math.max(0, lengthOf(step) - lengthOf(stepNoise(this, this.combined!))) / this.dispersion;
+        Math.max(0, ofOutcome(step) - ofOutcome(stepNoise(this, this.combined!))) / this.dispersion;
       const spread = this.meat.floored(1).diag();
       this.meat = this.meat
         .blurred(
-          (row, column) => (drift(row, column) + explained ** 2) * spread[row]! * spread[column]!,
+          (row, column) =>
+            (drift(row, column) + Math.min(1, explained ** 2)) * spread[row]! * spread[column]!,
         )
         .times(clamp(1 - explained, 0.2, 1));
     }
@@ -351,7 +380,7 @@ export class Fit implements Position {
         this.eventResidual(),
         Math.sqrt(dispersions[stage[at]!]! * this.massEach),
       );
-      const ofScore = clips.score / (Math.sqrt(RARE_ROOM) * residual * this.scales[at]!);
+      const ofScore = clips.score / (Math.sqrt(RARE_ROOM) * residual * this.plainScales[at]!);
       const ofInformation = Math.max(
         Math.sqrt(clips.information / heaviest),
         BALANCED / Math.sqrt(this.massEach),
@@ -382,7 +411,9 @@ export class Fit implements Position {
     const projection = new Matrix(
       stage.map((own, row) =>
         stage.map((other, column) =>
-          own > other ? solved.get(row, column) : Number(row === column),
+          own > other && !model.stages[own]!.isDerived
+            ? solved.get(row, column)
+            : Number(row === column),
         ),
       ),
     );
@@ -399,18 +430,33 @@ export class Fit implements Position {
     );
     this.shift = Math.max(
       ...scales.map((scale, at) =>
-        Math.abs(Math.log((scale * change.get(at, at)) / this.scales[at]!)),
+        Math.abs(Math.log((scale * change.get(at, at)) / this.plainScales[at]!)),
       ),
     );
-    this.scales = scales;
+    this.scales = this.boosted(scales, clips);
+    this.plainScales = scales;
+  }
+
+  /** A rare level's score has room under the clip even where its information has none, and so is sent larger. */
+  private boosted(scales: number[], clips: Limits): number[] {
+    const [dispersions, people] = [this.dispersions(), this.combined ? this.people : 1];
+    return scales.map((scale, at) => {
+      const stretch = this.whitening.get(at, at) * this.model.parameters[at]!.step;
+      if (stretch === 0) return scale;
+      const { isOutcome } = this.model.parameters[at]!;
+      const spread = Math.sqrt(dispersions[this.stage[at]!]! * this.massEach);
+      const residual = isOutcome ? Math.max(this.model.event, 2 * spread) : 1;
+      const room = (RARE_REACH * clips.score) / (scale * stretch * residual);
+      return scale * Math.max(1, Math.min(room, Math.sqrt(people / this.slope.get(at, at))));
+    });
   }
 }
 
-/** With each coordinate's lost share put back. That share is a guess from a tail, good to a third of itself. */
+/** With each coordinate's lost share put back. That share is a guess from a tail, good to half of itself. */
 function unclipped(belief: Belief, lost: number[], leastError = 0): Belief {
   const errors = belief.mean
     .diag()
-    .map((value, at) => Math.abs(value) * Math.max(leastError, lost[at]! / 3));
+    .map((value, at) => Math.abs(value) * Math.max(leastError, lost[at]! / 2));
   return belief
     .transformed(Matrix.diag(lost.map((share) => Math.sqrt(1 + share))))
     .blurred((row, column) => (errors[row]! * errors[column]!) / (row === column ? 1 : 3));

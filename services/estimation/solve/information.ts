@@ -31,7 +31,13 @@ export class Information {
   static guessed(model: Model): Information {
     const stage = stagesOf(model);
     const variance = new Matrix(
-      stage.map((row) => stage.map((column) => (row >= column ? (PRIOR.guess ** 2 * model.stages[row]!.dispersion) / model.stages[column]!.dispersion : 0))),
+      stage.map((row) =>
+        stage.map((column) =>
+          row >= column
+            ? (PRIOR.guess ** 2 * model.stages[row]!.dispersion) / model.stages[column]!.dispersion
+            : 0,
+        ),
+      ),
     );
     return new Information(
       model,
@@ -80,8 +86,18 @@ export class Information {
   }
 }
 
-function correlation({ parameters, stages }: Model, stage: number[], row: number, column: number): number {
-  if (stage[row] !== stage[column]) return PRIOR.stacked * Math.sqrt(stages[stage[row]!]!.dispersion / stages[stage[column]!]!.dispersion);
+function correlation(
+  { parameters, stages }: Model,
+  stage: number[],
+  row: number,
+  column: number,
+): number {
+  const [own, other] = [stages[stage[row]!]!, stages[stage[column]!]!];
+  if (own !== other) {
+    // A propensity's columns share between them what it explains of an outcome.
+    const share = own.isDerived ? 1 : Math.min(1, Math.sqrt(2.5 / other.size));
+    return PRIOR.stacked * share * Math.sqrt(own.dispersion / other.dispersion);
+  }
   const [a = [], b = []] = [parameters[row]!.unsure, parameters[column]!.unsure];
   const isWithConstant = Math.min(row, column) === stage.indexOf(stage[row]!);
   const isTied = a.some((name) => b.includes(name)) || (isWithConstant && a.length + b.length > 0);

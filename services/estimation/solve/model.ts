@@ -9,6 +9,8 @@ export interface Stage {
   dispersion: number;
   /** Whether its score is a straight line in its parameters, so that one Newton step solves it. */
   isLinear: boolean;
+  /** Whether it averages what an earlier stage foretells. Its own score then varies far less than `dispersion`. */
+  isDerived?: boolean;
 }
 
 export interface Parameter {

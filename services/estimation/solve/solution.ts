@@ -48,13 +48,19 @@ export interface Solution extends Joint {
   scoreProbes(first: number, count: number, place?: number): { values: number[]; noise: Matrix };
 }
 
-export function solutionOf(fit: Fit, law: NoiseLaw, { overshoot, clipped }: Pick<Clips, "overshoot" | "clipped">): Solution {
+export function solutionOf(
+  fit: Fit,
+  law: NoiseLaw,
+  { overshoot, clipped }: Pick<Clips, "overshoot" | "clipped">,
+): Solution {
   const { whitening, slope, information, model, leverage } = fit;
   const combined = fit.combined!;
   const noises = stepNoise(fit, combined);
   // A later stage is freed of a first stage's error only to first order, so the noise in that counts as a step.
   const distance = fit.step.map((length, at) =>
-    model.parameters[at]!.mass ? Math.hypot(length, Math.min(noises[at]!, 1 / leverage[at]!)) : length,
+    model.parameters[at]!.mass
+      ? Math.hypot(length, Math.min(noises[at]!, 1 / leverage[at]!))
+      : length,
   );
   const unsure = Matrix.diag(missed(distance, fit)).add(combined.noise);
   const { inverse, prior } = guardedInverse(fit, unsure);
@@ -78,7 +84,8 @@ export function solutionOf(fit: Fit, law: NoiseLaw, { overshoot, clipped }: Pick
       Math.abs(fit.step[at]!) >
       Math.max(UNSETTLED.step / leverage[at]!, UNSETTLED.deviations * noise),
   );
-  const isLinear = model.stages[fit.stage[model.parameters.findIndex((one) => one.isOutcome)]!]!.isLinear;
+  const isLinear =
+    model.stages[fit.stage[model.parameters.findIndex((one) => one.isOutcome)]!]!.isLinear;
   const isEmpty = fit.count.mean < Math.max(0.5, FEWEST_PEOPLE * Math.sqrt(fit.count.variance));
 
   function measure(weights: readonly number[]): Reading {
@@ -100,13 +107,19 @@ export function solutionOf(fit: Fit, law: NoiseLaw, { overshoot, clipped }: Pick
       total(parts.filter((_, at) => test(at))) > total(parts) / 2;
     // What a unit of the sum is worth in a predictor, or in a linear model's residuals, as first guessed.
     const inPredictor =
-      1 / Math.hypot(...times(model.whitening, weights)) / Math.sqrt(model.mass * (isLinear ? fit.dispersion : 1));
+      1 /
+      Math.hypot(...times(model.whitening, weights)) /
+      Math.sqrt(model.mass * (isLinear ? fit.dispersion : 1));
     const isUnknown =
       !(doubt < DOUBT.useless) ||
       ofPrior > LEVEL_PRIOR.mostShare * variance ||
       restsOn((at) => errors[at]! > WIDE.useless) ||
-      (Math.sqrt(variance) * inPredictor > WIDE.rough && information.varianceOf(a, a) > (form(slope, a) / UNSEEN) ** 2);
-    const change = dot(weights, estimates.map((value, at) => value - model.parameters[at]!.start));
+      (Math.sqrt(variance) * inPredictor > WIDE.rough &&
+        information.varianceOf(a, a) > (form(slope, a) / UNSEEN) ** 2);
+    const change = dot(
+      weights,
+      estimates.map((value, at) => value - model.parameters[at]!.start),
+    );
     const isSeparated = !isLinear && !model.isLog && Math.abs(change) * inPredictor > SEPARATED;
     return {
       estimate: dot(weights, estimates),

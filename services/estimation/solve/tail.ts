@@ -19,7 +19,7 @@ const USUAL_DOUBT = 0.4;
 const STANDS_OUT = { next: 2.5, alone: 5 };
 
 /** A hump of people past the curve: its log-normal σ, how far off it is looked for, and when it is believed. */
-const HUMP = { sigma: 0.45, reach: 1.3, deviations: 3 };
+const HUMP = { sigma: 0.45, reach: 1.3, deviations: 3.5 };
 
 /** Noisy counts of norms, in units of their expected size. */
 export type Norms = Level[];
@@ -111,7 +111,9 @@ function findHump(
   const beyond = curve.beyond(edge);
   const lacking = new Level(
     people - total(below.map(({ mean }) => mean)) - beyond,
-    total(below.map(({ variance }) => variance)) + (USUAL_DOUBT * beyond) ** 2 + norms.at(-1)!.variance / 4,
+    total(below.map(({ variance }) => variance)) +
+      (USUAL_DOUBT * beyond) ** 2 +
+      norms.at(-1)!.variance / 4,
   );
   let best: (Curve & { gain: number }) | undefined;
   for (const mu of logs.filter((log) => log >= Math.log(clip))) {
@@ -121,7 +123,9 @@ function findHump(
       { level: lacking, share: shareOf(shape, Math.log(edge), Infinity) },
     ];
     const precision = total(seen.map(({ level, share }) => share ** 2 / (level.variance + 1)));
-    const count = total(seen.map(({ level, share }) => (share * level.mean) / (level.variance + 1))) / precision;
+    const count =
+      total(seen.map(({ level, share }) => (share * level.mean) / (level.variance + 1))) /
+      precision;
     const gain = count * Math.abs(count) * precision - ((mu - Math.log(clip)) / HUMP.reach) ** 2;
     if (gain > (best?.gain ?? HUMP.deviations ** 2))
       best = { ...shape, people: Math.min(count, people), gain };

@@ -29,10 +29,7 @@ export interface Plan extends ModelPlan {
   firstSite: number | undefined;
 }
 
-export function planRegression(
-  fields: Fields,
-  context: Context,
-): Plan {
+export function planRegression(fields: Fields, context: Context): Plan {
   const { family } = fields;
   const formula = compileFormula(fields.formula, context, {
     isFull: true,
