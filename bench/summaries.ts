@@ -1,5 +1,6 @@
-// Baseline tables, flows, weighted differences and the performance of a risk, each alone at ε = 1 on
-// fresh samples of 5,000 from the stroke trial. The truth is the whole cohort's answer at a huge budget.
+// Baseline tables, flows, weighted differences, a risk's performance and a comparison of sites, each
+// alone at ε = 1 on fresh samples of 5,000 from the stroke trial, at its six sites. The truth is the
+// whole cohort's answer at a huge budget, which the tests hold against R.
 // Arguments: a number of runs, and a pattern for the studies' names.
 import { arrayTable, inferDictionary } from "../services/data/arrays.js";
 import { median } from "../services/numerics/median.js";
@@ -15,7 +16,9 @@ const PEOPLE = 5000;
 const RANGES = { AGE: [16, 100], RSBP: [70, 300], RDELAY: [0, 48] };
 const CATEGORIES = ["RXASP", "SEX", "RCONSC", "RATRIAL"];
 
-const cohort = strokeTrial().data.map((site) => ({
+const trial = strokeTrial();
+const names = trial.names.map((name) => name.replace("site-", ""));
+const cohort = trial.data.map((site) => ({
   ...Object.fromEntries(CATEGORIES.map((name) => [name, site[name]])),
   ...Object.fromEntries(
     [...Object.keys(RANGES), "DIED"].map((name) => [name, site[name].map(Number)]),
@@ -31,7 +34,7 @@ const pressure = { method: "mean-difference", column: "RSBP", group };
 const weights = { column: "1 + RDELAY / 24", max: 3 };
 const table = { method: "table", layout: "margins", by: "RXASP" };
 
-/** Each study, with the terms whose first rows are judged. */
+/** Each study, with the terms whose first rows are judged. `@` picks a group. */
 const STUDIES: Record<string, [object, string[]]> = {
   "Baseline table": [
     {
@@ -39,7 +42,12 @@ const STUDIES: Record<string, [object, string[]]> = {
       columns: ["AGE", "RSBP", "RDELAY", "SEX", "RCONSC"],
       summaries: { RDELAY: "median" },
     },
-    ["mean of AGE", "median of RDELAY", "SEX = M", "standardised difference: AGE"],
+    [
+      "mean of AGE",
+      "median of RDELAY",
+      "SEX = M",
+      ...["AGE", "RDELAY", "SEX = M"].map((of) => `standardised difference: ${of}`),
+    ],
   ],
   Flow: [
     {
@@ -65,12 +73,16 @@ const STUDIES: Record<string, [object, string[]]> = {
     },
     ["M - F"],
   ],
-  Subgroups: [{ ...pressure, subgroups: ["SEX"] }, ["Y - N"]],
+  Subgroups: [{ ...pressure, subgroups: ["SEX"] }, ["Y - N", "Y - N@M"]],
+  "Site comparison": [
+    { method: "site-comparison", formula: "DIED ~ AGE + SEX + RCONSC" },
+    names.map((site) => `observed/expected@${site}`),
+  ],
   "Weighted table": [{ ...table, columns: ["AGE", "SEX"], weights }, ["mean of AGE", "SEX = M"]],
 };
 
 const sitesOf = (data: typeof cohort) =>
-  data.map((columns, at) => ({ name: `${at}`, table: arrayTable(columns, dictionary) }));
+  data.map((columns, at) => ({ name: names[at], table: arrayTable(columns, dictionary) }));
 const random = publicRandom("summaries");
 const sample = () =>
   sitesOf(
@@ -98,7 +110,9 @@ async function rowsOf(
     options,
   );
   return terms.map((term): Estimate => {
-    const row = estimates.find((one) => one.term === term)!;
+    const [name, group] = term.split("@");
+    const row = estimates.find((one) => one.term === name && (!group || one.group === group));
+    if (!row) return { term };
     return "share" in row
       ? { term, estimate: row.share, low: row.shareLow, high: row.shareHigh }
       : row;
@@ -114,7 +128,7 @@ for (let run = 0; run < Number(runs); run++) {
   for (const [at, [name, study]] of studies.entries()) {
     found[at].push(await rowsOf(study, sites, { epsilon: 1 }));
     // A flow counts the people held, so each sample has its own truth, and no width without noise.
-    if (run < 5 || name === "Flow") plain[at].push(await rowsOf(study, sites, HUGE));
+    if (run < 9 || name === "Flow") plain[at].push(await rowsOf(study, sites, HUGE));
   }
 }
 

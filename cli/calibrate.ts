@@ -52,7 +52,7 @@ async function makeFolder(path: string): Promise<void> {
 async function writePage(folder: string, calibration: Calibration): Promise<void> {
   const path = join(folder, "calibration.md");
   const page = existsSync(path) ? await readSmallFile(path, "page") : "# Calibration";
-  await writeOut(path, report.withTables(page, calibration));
+  await writeOut(path, report.withPlots(page, calibration));
   for (const section of report.sectionsOf(calibration)) {
     await writeOut(join(folder, report.imagePath(section.kind)), plotOf(section));
   }

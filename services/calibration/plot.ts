@@ -3,7 +3,7 @@ import { parseHTML } from "linkedom";
 import { ACCENT, DASHED, MUTED, STRIKING, type Drawn } from "../present/plots/chart.js";
 import type { Cell } from "./calibrate.js";
 import { NOMINAL } from "./checks.js";
-import { columnOf, rowOf, shownRate, type Section } from "./report.js";
+import { columnOf, rowOf, shownRate, WITHHELD_SHOWN, type Section } from "./report.js";
 
 const FLAG_COLOURS = { off: STRIKING, cautious: MUTED };
 
@@ -15,12 +15,14 @@ export function plotOf({ kind, title, cells: all }: Section): string {
   const at = (errors: number) => (cell: Cell) =>
     shownRate(kind, Math.max(0, cell.errorRate + errors * cell.stdError));
   const colour = ({ flag }: Cell): string => (flag ? FLAG_COLOURS[flag] : ACCENT);
+  const hollowOr = (cell: Cell): string =>
+    cell.withheld >= WITHHELD_SHOWN ? "white" : colour(cell);
   const place = { y: rowOf, fx: columnOf };
   const svg = plot({
     document,
-    width: 240 + 160 * columns.length,
-    height: 70 + 22 * rows.length,
-    marginLeft: 230,
+    width: 330 + 160 * columns.length,
+    height: 70 + 18 * rows.length,
+    marginLeft: 320,
     marginBottom: 40,
     x: { label: title, labelAnchor: "center", labelArrow: false, ticks: 4, inset: 8 },
     y: { domain: rows, label: null, tickSize: 0 },
@@ -29,7 +31,7 @@ export function plotOf({ kind, title, cells: all }: Section): string {
       frame({ stroke: "#d5dadd" }),
       ruleX([shownRate(kind, NOMINAL[kind])], DASHED),
       ruleY(cells, { ...place, x1: at(-2), x2: at(2), stroke: colour }),
-      dot(cells, { ...place, x: at(0), fill: colour }),
+      dot(cells, { ...place, x: at(0), stroke: colour, fill: hollowOr }),
     ],
   } as PlotOptions) as unknown as Drawn;
   svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");

@@ -8,7 +8,7 @@ const TITLES: Record<Kind, string> = {
   fdr: "False discovery rate",
 };
 /** A smaller share of withheld answers is not mentioned. */
-const WITHHELD_SHOWN = 0.05;
+export const WITHHELD_SHOWN = 0.05;
 
 /** In per cent, and for intervals as coverage. */
 export const shownRate = (kind: Kind, errorRate: number): number =>
@@ -60,14 +60,25 @@ export const imagePath = (kind: Kind): string => `images/calibration-${kind}.svg
 
 const MARKER = "<!-- veilsum calibrate writes all that follows -->";
 
+/** The cell that errs most often, and any that are off. */
+function summaryOf({ cells, kind }: Section): string {
+  const describe = (cell: Cell): string =>
+    `\`${rowOf(cell)}\` at ${columnOf(cell)}: ${textOf(cell)}`;
+  const answered = cells.filter(({ trials }) => trials > 0);
+  const sureRate = ({ errorRate, stdError }: Cell): number => errorRate - stdError;
+  const [worst] = answered.toSorted((a, b) => sureRate(b) - sureRate(a));
+  const off = answered.filter(({ flag }) => flag === "off");
+  if (off.length > 0) return off.map((cell) => `- ${describe(cell)}`).join("\n");
+  return worst ? `The ${kind === "coverage" ? "lowest" : "highest"} is ${describe(worst)}.` : "";
+}
+
 /** Keeps what `page` says above the marker, and replaces the rest. */
-export function withTables(page: string, calibration: Calibration): string {
-  const line = (cells: string[]): string => `| ${cells.join(" | ")} |`;
-  const sections = sectionsOf(calibration).flatMap(({ kind, title, table: [head, ...rows] }) => [
-    `## ${title}`,
-    `![${title}](${imagePath(kind)})`,
-    [head!, head!.map(() => "---"), ...rows].map(line).join("\n"),
+export function withPlots(page: string, calibration: Calibration): string {
+  const sections = sectionsOf(calibration).flatMap((section) => [
+    `## ${section.title}`,
+    summaryOf(section),
+    `![${section.title}](${imagePath(section.kind)})`,
   ]);
   const parts = [page.split(MARKER)[0]!.trimEnd(), MARKER, noteOn(calibration), ...sections];
-  return `${parts.join("\n\n")}\n`;
+  return `${parts.filter(Boolean).join("\n\n")}\n`;
 }

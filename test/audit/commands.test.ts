@@ -59,7 +59,7 @@ describe("veilsum audit", () => {
 });
 
 describe("veilsum calibrate", () => {
-  it("writes its tables and plots, and keeps the page's own text", async () => {
+  it("prints its tables, writes its plots, and keeps the page's own text", async () => {
     const [folder, remove] = scratchFolder();
     onTestFinished(remove);
     const page = join(folder, "calibration.md");
@@ -72,7 +72,10 @@ describe("veilsum calibrate", () => {
     const text = readFileSync(page, "utf8");
     expect(text).toMatch(/^# Ours\n/);
     expect(text.match(/over \d+ runs/g)).toEqual(["over 20 runs"]);
-    expect(text).toContain("| n 400, ε 1 | n 400, ε 2 |");
+    expect(stdout).toMatch(/n 400, ε 1 +n 400, ε 2/);
+    expect(text).toMatch(
+      /The lowest is `chi-square\/noisy-table: odds ratio` at n 400, ε [12]: \d/,
+    );
     const plot = readFileSync(join(folder, "images/calibration-coverage.svg"), "utf8");
     expect(plot.match(/<circle/g)).toHaveLength(2);
   });

@@ -74,6 +74,7 @@ describe("with no dictionary, a plan forecasts", () => {
   const model = (formula, fields) => ({ method: "regression", formula, ...fields });
   const survival = { method: "survival", time: "days", event: "died", group: "arm", times: [90] };
   const group = { column: "arm", treated: "a", control: "b" };
+  const spline = "ns(x, knots = c(5), Boundary.knots = c(3, 7))";
   const weights = { column: "w", max: 3 };
   const baseline = { method: "table", layout: "margins", by: "arm", columns: ["x", "y"] };
 
@@ -87,15 +88,15 @@ describe("with no dictionary, a plan forecasts", () => {
     ["arm2: after 60", { ...survival, splits: [60], strata: "site", entry: "start" }],
     ["cumulative incidence", { ...survival, competing: "moved" }],
     ["ratio: arm2", model("y ~ arm + x", { family: "binomial", standardise: "arm" })],
-    ["ns(x, 2)1", model("y ~ ns(x, 2)")],
-    ["x", model("y ~ x", { variance: "site", sites: [..."abcdefghijkl"] })],
+    [`${spline}1`, model(`y ~ ${spline}`)],
+    ["x", model("y ~ x", { variance: "site", sites: [..."abcdefghijkl"], privacy: { rho: 50 } })],
     ["survival", { method: "survival", time: "days", event: "died" }],
     ["x", model("y ~ x + (1 | site)", { family: "negative-binomial" })],
     ["x", model("y ~ x + z", { family: "ordinal", missing: "impute", subgroups: ["sex"] })],
     ["auc", { method: "performance", outcome: "y", risk: "p" }],
     ["observed/expected", { method: "site-comparison", formula: "y ~ x" }],
   ])("%s of %j", async (term, fields) => {
-    const request = { study: { ...fields, privacy: { epsilon: 4 } }, guess: { people: 2000 } };
+    const request = { study: { privacy: { epsilon: 4 }, ...fields }, guess: { people: 2000 } };
     expectForecast((await planStudy(request, { ...QUICK, multiples: [1] })).analyses[0], [term]);
   });
 });

@@ -14,7 +14,7 @@ import { releaseSites } from "./release.js";
 import { isUsable, reportSites, TERM } from "./report.js";
 
 /** The model's part of the budget. The rest releases the sites' totals under it. */
-const MODEL_SHARE = 0.4;
+const MODEL_SHARE = 0.35;
 
 const { formula, maxRows, ranges } = regressionFields.shape;
 

@@ -9,7 +9,7 @@ import type { NoiseLaw } from "../../privacy/law.js";
 import { residualSeries, type ResidualTotal } from "../../statistics/series/residuals.js";
 
 /** The ratio's error is mostly that of observed less expected, so that gets most. */
-const SHARES = [0.76, 0.18, 0.06];
+const SHARES = [0.72, 0.23, 0.05];
 const NONE = 1e-3;
 const ONLY_SUM = { sum: 1, count: NONE, squares: NONE, clamped: NONE };
 /** However rare the outcome, a person with this many of them counts in full. */

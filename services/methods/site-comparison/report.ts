@@ -15,7 +15,7 @@ import type { SiteTotals } from "./release.js";
 
 export const TERM = "observed/expected";
 /** A site is withheld if it expects fewer outcomes than this many deviations of their noise. */
-const FEWEST_EXPECTED = 3;
+const FEWEST_EXPECTED = 2.4;
 /** Below this many expected outcomes, a normal law is a rough guide. */
 const FEW_OUTCOMES = 5;
 /**
