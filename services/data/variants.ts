@@ -105,11 +105,17 @@ export function variantKeys({
   );
 }
 
+/** Each stage of a screen is held against the same list. */
+const keySets = new WeakMap<Variants, Set<string>>();
+
 /** The id of the first variant that none of the lists has. */
 export function firstUnlisted(variants: Variants, lists: readonly Variants[]): string | undefined {
   if (lists.includes(variants)) return undefined;
-  const listed = new Set(lists.flatMap(variantKeys));
-  return variants.ids[variantKeys(variants).findIndex((key) => !listed.has(key))];
+  for (const list of lists) if (!keySets.has(list)) keySets.set(list, new Set(variantKeys(list)));
+  const listed = lists.map((list) => keySets.get(list)!);
+  return variants.ids[
+    variantKeys(variants).findIndex((key) => !listed.some((keys) => keys.has(key)))
+  ];
 }
 
 const NUMBERED = new Map(Object.entries({ 23: "X", 24: "Y", 25: "XY", 26: "MT", M: "MT" }));

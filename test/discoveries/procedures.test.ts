@@ -9,7 +9,7 @@ import {
   privateBhq,
   privateBonferroni,
 } from "../../services/methods/discoveries/library.js";
-import { nullLaw } from "../../services/methods/discoveries/tests.js";
+import { nullLaw } from "../../services/methods/discoveries/null-law.js";
 import { normal } from "../../services/numerics/distributions.js";
 import { publicRandom } from "../../services/numerics/random.js";
 import { solveIncreasing } from "../../services/numerics/roots.js";

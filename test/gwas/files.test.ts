@@ -137,7 +137,7 @@ it("reads odd calls as missing, and translates each allele on its own", async ()
   const head = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT p-0 p-1 p-2 p-3 stranger";
   writeFileSync(
     `${folder}/odd.vcf`,
-    ["##fileformat=VCFv4.2", head, ...records].join("\r\n").replaceAll(" ", "\t") + "\r\n",
+    ["\ufeff##fileformat=VCFv4.2", head, ...records].join("\r\n").replaceAll(" ", "\t") + "\r\n",
   );
   writeFileSync(`${folder}/odd.fam`, famText(people));
   const files = await openFiles([`${folder}/odd.vcf`]);

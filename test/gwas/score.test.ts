@@ -15,18 +15,12 @@ import {
 } from "../support/genotypes.js";
 import { scratchFolder } from "../support/scratch.js";
 import { rateSlack } from "../support/tolerance.js";
-import { HUGE, openFiles, plink, readReport } from "./support.js";
+import { correlation, HUGE, openFiles, plink, readReport } from "./support.js";
 
 const [folder, remove] = scratchFolder();
 afterAll(remove);
 const random = publicRandom("score");
 const sum = (values) => values.reduce((a, b) => a + b, 0);
-
-function correlation(a, b) {
-  const products = (x, y) =>
-    sum(x.map((value, at) => value * y[at])) - (sum(x) * sum(y)) / x.length;
-  return products(a, b) / Math.sqrt(products(a, a) * products(b, b));
-}
 
 it("the vector kernel gives the plain one's sums, also past one pass's people", async () => {
   const kernel = await loadKernel();

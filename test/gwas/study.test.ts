@@ -1,9 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { parseLoadings } from "../../services/data/loadings.js";
-import { packVariants, parseBim } from "../../services/data/variants.js";
+import { packVariants, parseBim, pickVariants } from "../../services/data/variants.js";
 import { BadInput } from "../../services/base/errors.js";
 import { planStudy } from "../../services/planning/index.js";
 import { genotypeCounts } from "../../services/statistics/genotypes/counts.js";
+import { genotypeScores } from "../../services/statistics/genotypes/scores.js";
+import { INTERCEPT } from "../../services/methods/gwas/null-model.js";
 import { prepareStudy } from "../../services/study/prepare.js";
 import { parseStudy } from "../../services/study/schema.js";
 import { checkScope } from "../../services/study/scope.js";
@@ -59,6 +61,22 @@ it("lets a site refuse a round that reads other variants than it accepted", () =
   expect(() => checkScope(round({ ...first, positions: "7" }), [analysis])).toThrow(
     /"rs0" is outside/,
   );
+});
+
+it("holds each stage of a screen to the accepted list", () => {
+  const study = parseStudy({ method: "gwas", search: "screen", variants: list({}), privacy: HUGE });
+  const [analysis] = prepareStudy(study, DICTIONARY, []).analyses;
+  const model = { selection: analysis.reads.at(-1), family: "binomial", ...INTERCEPT };
+  const check = (places) => () => {
+    const stage = genotypeScores({
+      model: { ...model, bound: 1, offsets: [0] },
+      strata: [{ shift: 0, scale: 1 }],
+      variants: packVariants(pickVariants(variantList(4), places)),
+    });
+    checkScope(stage, [analysis]);
+  };
+  expect(check([0, 2])).not.toThrow();
+  expect(check([0, 3])).toThrow(/"rs3" is outside/);
 });
 
 it("names what is wrong with an attached file", () => {

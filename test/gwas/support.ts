@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { inspectSiteFiles } from "../../cli/site-files.js";
 import { callOf } from "../../services/data/genotypes.js";
 import { parseBim } from "../../services/data/variants.js";
+import { total } from "../../services/estimation/histograms.js";
 import { gwas } from "../../services/methods/gwas/index.js";
 import { simulate } from "../../services/simulation/simulate.js";
 import { parseStudy } from "../../services/study/schema.js";
@@ -11,15 +12,17 @@ import { openSource } from "../../site-agent/data/source.js";
 export const HUGE = { rho: 1e9 };
 
 export function plink(...args: string[]) {
-  execFileSync("plink1.9", [
-    "--silent",
-    "--threads",
-    "1",
-    "--memory",
-    "256",
-    "--keep-allele-order",
-    ...args,
-  ]);
+  execFileSync(
+    "plink1.9",
+    ["--silent", "--threads", "1", "--memory", "256", "--keep-allele-order", ...args],
+    { stdio: "pipe" },
+  );
+}
+
+export function correlation(a: number[], b: number[]) {
+  const products = (x, y) =>
+    total(x.map((value, at) => value * y[at])) - (total(x) * total(y)) / x.length;
+  return products(a, b) / Math.sqrt(products(a, a) * products(b, b));
 }
 
 /** A PLINK report's rows by variant, with numbers as numbers and NA as NaN. */

@@ -192,9 +192,8 @@ describe("bayes-factor", () => {
     expect((await analyse({ ...study, test: "z" }, people(), { seed })).warnings.join()).toMatch(
       /to be 1/,
     );
-    expect((await analyse({ ...study, test: "t" }, people(), { seed })).warnings.join()).toMatch(
-      /skewness/,
-    );
+    const split = { ...study, test: "t", mechanism: "partitions" };
+    expect((await analyse(split, people(), { seed })).warnings.join()).toMatch(/skewness/);
   });
 
   it("warns when an arm is thin in each partition", async () => {

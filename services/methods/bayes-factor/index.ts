@@ -60,7 +60,7 @@ export const bayesFactor = defineMethod({
       reads: [selection, ...(sums?.reads ?? [])],
       statistics: [siteSizes, peopleCount, partitionEvidence, ...(sums?.statistics ?? [])],
       since: sums ? 2 : 1,
-      wantsPublicSize: true,
+      wantsPublicSize: !sums,
       async run(federation, engine) {
         const sizes = maySplit
           ? await measureSites(federation, selection, budget, SIZES_SHARE)

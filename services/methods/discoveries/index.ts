@@ -17,7 +17,6 @@ export const discoveries = defineMethod({
   example: {
     features: "g*",
     group: { column: "status", treated: "case", control: "control" },
-    bounds: [-3, 3],
     fdr: 0.1,
   },
   attachments: { sideInformation: readSideInformation },

@@ -6,6 +6,7 @@ import { BadInput } from "../../../services/base/errors.js";
 import { firstBytes } from "../files.js";
 
 const [LINE_FEED, RETURN] = [10, 13];
+const BOM = Buffer.from("\ufeff");
 const MAX_LINE_BYTES = 2 ** 28;
 const CHUNK_BYTES = 2 ** 20;
 /** The empty block that ends every file that bgzip writes. */
@@ -23,7 +24,9 @@ export async function* linesOf(path: string): AsyncGenerator<Line[]> {
   let rest: Buffer[] = [];
   let number = 0;
   const lineOf = (last: Buffer, isEnded: boolean): Line => {
-    const bytes = rest.length > 0 ? Buffer.concat([...rest, last]) : last;
+    const whole = rest.length > 0 ? Buffer.concat([...rest, last]) : last;
+    const isMarked = number === 0 && whole.subarray(0, BOM.length).equals(BOM);
+    const bytes = isMarked ? whole.subarray(BOM.length) : whole;
     rest = [];
     return {
       number: ++number,
