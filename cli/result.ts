@@ -1,5 +1,5 @@
 // A result in the terminal: the report's words and tables, without its figures.
-import { formatLoss } from "../services/present/numbers.js";
+import { formatSpent } from "../services/present/numbers.js";
 import { present, type Presentation } from "../services/present/presentation.js";
 import type { TextTable } from "../services/present/table.js";
 import { guaranteeStatement } from "../services/privacy/guarantee.js";
@@ -13,7 +13,7 @@ export function printResult(result: Result, json = false): void {
   for (const part of present({ result })) printAnalysis(part);
   if (result.analyses) for (const warning of result.warnings) fact("Warning", warning);
   fact("Sites", result.sites.join(", "));
-  fact("Privacy", `${formatLoss(result.privacy)}, ${result.privacy.trust} trust`);
+  fact("Privacy", `${formatSpent(result.privacy)}, ${result.privacy.trust} trust`);
   for (const sentence of guaranteeStatement(result)) fact("", sentence);
 }
 

@@ -2,6 +2,8 @@ const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const ASCII_WORD = /^[!-~]*$/;
 /** A whole number as a program writes it that keeps all numbers as decimals. */
 const WHOLE_WITH_POINT = /^(-?(?:0|[1-9]\d*))\.0*$/;
+/** A numeral too small to be a code, such as the month `01` or the dose `0.50`. */
+const SMALL = /^-?(0\d|\d\.\d*)$/;
 
 export const MAX_LABEL_LENGTH = 200;
 export const MAX_LEVELS = 10_000;
@@ -31,16 +33,21 @@ export function numberKey(label: string): string {
 /** Whether a numeral has zeros that only a code needs, as ICD-9's `042` and `250.10` do. */
 export const isCode = (label: string): boolean => /^(0\d[\d.]+|\d{3}\.\d+0)$/.test(label.trim());
 
+/** A key without the zeros that a number may have or lack. `12.50` keeps its own: it may be a code. */
+const plainKey = (key: string): string =>
+  SMALL.test(key) ? String(Number(key)) : key.replace(WHOLE_WITH_POINT, "$1");
+
 /**
- * Finds a key among levels, or gives -1. Levels are text, but unless they are codes, `1.0` is the
- * level `1` and `1` the level `1.0`. That follows from the levels alone, never from other rows.
+ * Finds a key among levels, or gives -1. Levels are text, but unless they are codes, `1`, `1.0` and
+ * `01` stand for each other. That follows from the levels alone, never from other rows.
  */
 export function levelFinder(levels: readonly string[]): (key: string) => number {
   const places = new Map(levels.map((level, at) => [labelKey(level), at]));
   if (levels.some(isCode)) return (key) => places.get(key) ?? -1;
-  const otherSpelling = (key: string): string =>
-    /^-?\d\d?$/.test(key) ? `${key}.0` : key.replace(WHOLE_WITH_POINT, "$1");
-  return (key) => places.get(key) ?? places.get(otherSpelling(key)) ?? -1;
+  // ICD-9's `250` is not its `250.0`.
+  const short = [...places].filter(([key]) => !/^\d{3}/.test(key));
+  const plain = new Map(short.map(([key, at]) => [plainKey(key), at]));
+  return (key) => places.get(key) ?? places.get(plainKey(key)) ?? plain.get(plainKey(key)) ?? -1;
 }
 
 /** The finite number that a label spells, or NaN. */
@@ -72,7 +79,7 @@ export function firstRepeat(
 export function sortedLevels(labels: readonly string[], areCodes = labels.some(isCode)): string[] {
   const spellings = new Map<string, string>();
   for (const label of labels) {
-    const key = areCodes ? labelKey(label) : labelKey(label).replace(WHOLE_WITH_POINT, "$1");
+    const key = areCodes ? labelKey(label) : plainKey(labelKey(label));
     const spelling = label.trim();
     const earlier = spellings.get(key);
     if (

@@ -95,6 +95,7 @@ export function missingness({
       ["Missing, %", missing.map(({ share }) => fixed(100 * Math.max(0, share), 1))],
       ["Imputed", missing.map(({ imputed }) => (imputed ? "yes" : "no"))],
     ],
+    notes: ["Shares are noisy, so a complete column may show a little missing."],
   });
 }
 

@@ -62,6 +62,7 @@ export function baseline(
   all: Estimate[],
 ): Pick<Shown, "exhibits" | "methods"> {
   const { names, groupOf } = subject;
+  const isWeighted = (subject.fields.weights ?? subject.fields.propensity) !== undefined;
   const of = (...kinds: string[]): Estimate[] =>
     all.filter(({ summary }) => kinds.includes(String(summary)));
   const [sizes, gaps, rows] = [of("people"), of("smd"), of("mean", "median", "count", "missing")];
@@ -116,9 +117,7 @@ export function baseline(
       columns: [["Characteristic", lines.map(({ label }) => label)], ...part],
       notes: [
         joined([
-          (subject.fields.weights ?? subject.fields.propensity)
-            ? "Every number is weighted, and noisy."
-            : "Every number is noisy.",
+          isWeighted ? "Every number is weighted, and noisy." : "Every number is noisy.",
           of("count").length > 0 && "Percentages are of the people with a value.",
           gaps.length > 0 &&
             `SMD: standardised mean difference from ${names.group(subject.fields.by, gaps[0]!.against)}.`,
@@ -130,8 +129,12 @@ export function baseline(
     exhibits: [...tables, ...(gaps.length > 0 ? balance(subject, gaps) : margins(subject, rows))],
     methods: [
       `Each characteristic was summarised on its own${subject.by}.`,
-      of("count").length > 0 && "Categories were counted, with noise on every count.",
-      of("mean").length > 0 && "Numbers were summarised from noisy sums of bounded values.",
+      ...(isWeighted
+        ? ["Its means and shares came from weighted linear models."]
+        : [
+            of("count").length > 0 && "Categories were counted, with noise on every count.",
+            of("mean").length > 0 && "Numbers were summarised from noisy sums of bounded values.",
+          ]),
       of("median").length > 0 && "Medians and quartiles were read from noisy histograms.",
       gaps.length > 0 &&
         "Groups were compared by standardised differences, computed from those summaries.",

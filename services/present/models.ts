@@ -7,6 +7,7 @@ import { formatIntervals, formatNumber, percent, scaled } from "./numbers.js";
 import { plane } from "./plots/axes.js";
 import { ACCENT, DASHED, MUTED, type Chart } from "./plots/chart.js";
 import type { Exhibit, Shown, Subject } from "./presenter.js";
+import { after } from "./report/papers.js";
 import { joined, listed } from "./words.js";
 
 export interface Scale {
@@ -100,6 +101,7 @@ function coefficients(
   const slopes = rows.filter(({ term }) => term !== INTERCEPT);
   const intercepts = slopes.length > 0 ? rows.filter(({ term }) => term === INTERCEPT) : [];
   const texts = formatIntervals(intercepts);
+  subject.rename(INTERCEPT, "Intercept");
   const [only, another] = new Set(slopes.map(label));
   const values = intercepts.map((row, at) => joined([groupOf(row), texts[at]], ", "));
   const isBare = slopes.length === 0 && isRatio;
@@ -155,26 +157,45 @@ function splines(
   );
 }
 
-/** How a model was fitted, beyond what it is. */
+const NEWTON = `Models were fitted to all sites' people together, by Newton steps on noisy sums of their scores ${after("Avella-Medina et al., 2023")}.`;
+
+export const JOINT_SOLVER = joined([
+  NEWTON,
+  "Nobody was weighted down for extreme covariates.",
+  "To limit any one person's influence, their terms in all the models that shared a step were joined into one vector, whose length was clipped once.",
+  "Intervals were widened for the bias that this may have left.",
+]);
+
+/** Nothing, if no model was solved. */
+export function solverOf({ details, result }: Subject<ModelDetails>): string | undefined {
+  const all = details.groups ?? [details];
+  if (all.every(({ shareClipped }) => shareClipped === undefined)) return undefined;
+  // Only the first release's results do not say what they are about.
+  return result.about
+    ? JOINT_SOLVER
+    : `${NEWTON} People with extreme covariates were weighted down.`;
+}
+
+/** What was particular to a model's fit. */
 export function fittingSentences(subject: Subject<ModelDetails>): Shown["methods"] {
   const { details, result } = subject;
   const all = details.groups ?? [details];
-  const clipped = Math.max(...all.map(({ shareClipped = 0 }) => shareClipped));
+  const shares = all.flatMap(({ shareClipped }) => shareClipped ?? []);
+  const clipped = Math.max(...shares);
   const knots = (all[0]?.splines ?? []).map(
     ({ variable, knots: own }) =>
       `${subject.names.label(variable)} (knots at ${listed(own.map((knot) => formatNumber(knot)))})`,
   );
   return [
-    details.variance && `Standard errors were ${details.variance}.`,
-    // The first release did so.
-    all.some(({ meanWeight = 1 }) => meanWeight !== 1) &&
-      "People with extreme covariates were weighted down.",
-    all.some(({ meanWeight }) => meanWeight === 1) &&
-      `Nobody was weighted down for their covariates; each person's score was clipped, which changed ${clipped < 0.001 ? "under 0.1%" : `about ${percent(Number(clipped.toFixed(3)))}`} of them, and intervals were widened for that.`,
     knots.length > 0 && `Natural cubic splines were used for ${listed(knots)}.`,
     ...adjustmentSentences(subject),
+    details.variance && `Standard errors were ${details.variance}.`,
     result.estimates.some(
-      ({ term, pValue }) => term.startsWith("joint: ") && pValue !== undefined,
-    ) && "Terms of several coefficients were tested jointly.",
+      ({ term, pValue }) =>
+        pValue !== undefined &&
+        (term.startsWith("joint: ") || Object.hasOwn(subject.fields.tests ?? {}, term)),
+    ) && "Sets of coefficients were tested jointly, by Wald tests.",
+    shares.length > 0 &&
+      `An estimated ${clipped < 0.001 ? "0.1% or less" : percent(Number(clipped.toFixed(3)))} of people had their scores clipped.`,
   ];
 }

@@ -88,7 +88,11 @@ export class Names {
   glossary(): string[] {
     return [...this.columns.values()].flatMap(({ name, label, description, definition }) => {
       const meaning = joined([label === name && description, definition], "; ");
-      return meaning ? `${name}: ${meaning}` : label === name ? [] : `${name}: ${label}`;
+      return meaning
+        ? `${name}: ${meaning}`
+        : nameKey(label) === nameKey(name)
+          ? []
+          : `${name}: ${label}`;
     });
   }
 

@@ -21,6 +21,15 @@ export function formatLoss(loss: { rho: number; epsilon: number; delta: number }
   return `${epsilon}, δ = ${loss.delta.toExponential()} (ρ = ${formatNumber(loss.rho)})`;
 }
 
+/** To four digits, so that what was spent never reads as less than it was. */
+export function roundedUp(value: number): number {
+  const unit = 10 ** (Math.floor(Math.log10(value)) - 3);
+  return value > 0 ? Math.ceil(value / unit - 1e-6) * unit : 0;
+}
+
+export const formatSpent: typeof formatLoss = ({ rho, epsilon, delta }) =>
+  formatLoss({ rho: roundedUp(rho), epsilon: roundedUp(epsilon), delta });
+
 export const percent = (share: number): string => `${Number((100 * share).toPrecision(6))}%`;
 
 /** A number of people, as readers expect it: whole, and never negative. */
@@ -62,7 +71,7 @@ export function decimalsFor(rows: readonly Interval[], least = 0): number {
   if (halves.length === 0) return Math.max(least, firstDigit(values[0] ?? 1) + 2);
   const middle = (sizes: number[]): number => sizes[(sizes.length - 1) >> 1]!;
   const ends = sorted(rows.map(({ low = NaN, high = NaN }) => Math.max(-low, high)));
-  const half = middle(halves);
+  const half = halves[halves.length >> 1]!;
   const needs = [firstDigit(halves[0]!), firstDigit(half / 3), Number(half < 30)];
   return Math.max(least, ...needs, firstDigit(middle(ends)) + 1);
 }

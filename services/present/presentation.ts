@@ -8,7 +8,7 @@ import type { Chart } from "./plots/chart.js";
 import { Subject, type Shown } from "./presenter.js";
 import type { ReportSource } from "./report/source.js";
 import type { TextTable } from "./table.js";
-import { capitalised, joined, listed, wordFor } from "./words.js";
+import { capitalised, given, joined, listed, wordFor } from "./words.js";
 
 const UNREAD = "This release cannot describe the result further, so its rows are shown as stored.";
 
@@ -30,6 +30,8 @@ export interface Presentation {
   notes: string[];
   /** A paragraph for a paper. */
   methods: string;
+  /** The sentences of that paragraph which other analyses would repeat, kept apart from it. */
+  common: string[];
 }
 
 /** Each analysis of a result. One stored without `about` gets it from its study, if that is given. */
@@ -52,11 +54,13 @@ export function presentAnalysis(
   const exhibits = [...shown.exhibits, ...rest];
   const tables = exhibits.filter((exhibit) => "columns" in exhibit);
   const among = joined([about?.where && `where ${about.where}`, cohortsOf(about)], ", ");
-  const intervals =
-    (shown.intervals === UNREAD ||
-      estimates.some(({ low, high }) => (low ?? high) !== undefined)) &&
-    (shown.intervals ??
-      `The ${percent(level)} intervals allow for sampling and the privacy noise.`);
+  const hasIntervals =
+    shown.intervals === UNREAD || estimates.some(({ low, high }) => (low ?? high) !== undefined);
+  const special = hasIntervals && shown.intervals;
+  const usual =
+    hasIntervals &&
+    !special &&
+    `${percent(level)} intervals allow for sampling and the privacy noise.`;
   const [rows, people] = [rowsOf(about), peopleOf(result, about)];
   const facts = {
     Filter: about?.where,
@@ -76,15 +80,14 @@ export function presentAnalysis(
     charts: exhibits
       .filter((exhibit) => "options" in exhibit)
       .map((chart) => ({ ...chart, subtitle: among ? capitalised(among) : undefined })),
-    notes: [intervals, joined(subject.names.glossary(), ". ")].filter(
-      (note): note is string => !!note,
-    ),
+    notes: given([special, usual && `The ${usual}`, joined(subject.names.glossary(), ". ")]),
+    common: given([shown.solver, usual && `Unless stated otherwise, ${usual}`]),
     methods: joined([
       about?.where && `Only rows where ${about.where} were included.`,
       about?.cohorts && `People were ${cohortsOf(about)}.`,
       rows && `Each person counted by ${rows}.`,
       ...shown.methods,
-      intervals,
+      special,
       people && `By noisy counts, about ${people}.`,
     ]),
   };

@@ -42,14 +42,22 @@ export class Subject<Details = unknown> {
   /** A coefficient's label, which warnings then use too. */
   labelOf(term: string, terms: readonly string[]): string {
     const label = this.names.term(term, terms);
-    if (label.includes(": ")) this.labels.set(term, label);
+    if (label.includes(": ")) this.rename(term, label);
     return label;
   }
 
+  /** Has warnings name a row as its table does. */
+  rename(term: string, label: string): void {
+    this.labels.set(term, label);
+  }
+
   reworded(warning: string): string {
-    return warning.replace(/(?<=^|[ ,])[^ ,]*[^ ,.:;]/g, (word) =>
-      this.labels.has(word) ? `“${this.labels.get(word)}”` : word,
-    );
+    if (this.labels.size === 0) return warning;
+    const terms = [...this.labels.keys()]
+      .sort((a, b) => b.length - a.length)
+      .map((term) => term.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
+    const whole = new RegExp(`(?<=^|[ ,])(${terms.join("|")})(?=[.:;]?($|[ ,]))`, "g");
+    return warning.replace(whole, (term) => `“${this.labels.get(term)}”`);
   }
 
   /** The label of a row's subgroup, or its group of `by`, if it has one. */
@@ -76,6 +84,8 @@ export interface Shown {
   nothing?: string;
   /** Sentences for a paper's Methods, each true of this very result. */
   methods: (string | false | undefined)[];
+  /** How its model was solved. A report says that once, for all of its analyses. */
+  solver?: string | undefined;
   /** What its intervals allow for, where that is not simply sampling and the privacy noise. */
   intervals?: string | undefined;
 }

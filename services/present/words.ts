@@ -6,9 +6,12 @@ export const listed = (items: readonly string[]): string =>
 
 type Optional = string | false | undefined;
 
-/** Joins the parts that apply. */
+/** The parts that apply. */
+export const given = (parts: readonly Optional[]): string[] =>
+  parts.filter((part): part is string => !!part);
+
 export const joined = (parts: readonly Optional[], separator = " "): string =>
-  parts.filter(Boolean).join(separator);
+  given(parts).join(separator);
 
 /** The word for a variant of a method. One from a later version keeps its own name. */
 export const wordFor = (variant: unknown, words: Record<string, string>): string =>

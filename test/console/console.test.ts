@@ -203,6 +203,26 @@ describe("an analyst", () => {
     await see("it is for another result than the one shown");
   });
 
+  it("checks a receipt from a file, and says in plain words that one is damaged", async () => {
+    const receipt = await federation.client.receipt(studyId());
+    const text = JSON.stringify(receipt);
+    const choose = (content) =>
+      page
+        .getByLabel("Receipt file")
+        .setInputFiles({ name: "r.json", mimeType: "text/plain", buffer: Buffer.from(content) });
+    const alert = () => page.getByRole("alert").allTextContents();
+    await visit("Receipts");
+    await choose(text.slice(0, -9));
+    await eventually(alert).toEqual([expect.stringContaining("damaged or cut short")]);
+    await choose(JSON.stringify({ ...receipt, rounds: [null] }));
+    await eventually(alert).toEqual([expect.stringContaining("rounds")]);
+    expect((await alert())[0]).not.toMatch(/Invalid input|TypeError|undefined/);
+    await choose(text);
+    await see("Charged at north");
+    expect(await alert()).toEqual([]);
+    await page.goBack();
+  });
+
   it("asks it again for nothing, and is refused more than the budget", async () => {
     await page.getByRole("link", { name: "Start a new study from this one" }).click();
     await fill({ Name: "The same, renamed" });
@@ -241,14 +261,12 @@ describe("every method is built in the form, and read", () => {
     table: [{ "Columns 1": "arm", "Columns 2": "age" }, "Histogram of age"],
     flow: [{ "Steps 1 > Name": "Older", "Steps 1 > Where": "age > 60" }, "Flow of people"],
     performance: [{ Outcome: "died", Risk: "age / 120" }, "Calibration for died"],
+    "site-comparison": [{ Formula: "died ~ age" }, "Funnel plot of died"],
     discoveries: [
       { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
       "Volcano plot",
     ],
-    gwas: [
-      { "Data set": "variants", Test: "trend", Variants: "panel", "Epsilon (ε)": "30" },
-      "Manhattan plot",
-    ],
+    gwas: [{ "Data set": "variants", Variants: "panel", "Epsilon (ε)": "30" }, "Manhattan plot"],
   };
 
   beforeAll(() => signIn());

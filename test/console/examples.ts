@@ -8,6 +8,9 @@ const STEM = "Discharged to a community rehabilitation team within the first wee
 export const ARMS = [`${STEM} visits`, `${STEM} calls`];
 export const AGE = "age_in_completed_years_on_the_day_of_randomisation_WWWWWWWWWW";
 
+const SITES = ["north", "south", "west"].map(
+  (name) => `university-teaching-hospital-of-the-${name}`,
+);
 const group = { column: "arm", treated: ARMS[1], control: ARMS[0] };
 const followed = { method: "survival", time: "days", event: "died", group: "arm" };
 
@@ -66,6 +69,8 @@ const ANALYSES = {
     subgroups: ["ward"],
     propensity: { formula: `arm ~ ${AGE}` },
   },
+  mixed: { method: "regression", formula: "g1 ~ arm + (1 | site)" },
+  hospitals: { method: "site-comparison", formula: `died ~ ${AGE}` },
   subsample: { method: "subsample", formula: `${AGE} ~ arm` },
   survival: { ...followed, times: [30, 100], by: "ward" },
   "curves alone": { ...followed, group: undefined },
@@ -84,8 +89,8 @@ export const STUDY = {
   privacy: { epsilon: 60 },
 };
 
-export function peopleOf(count) {
-  const random = publicRandom("report");
+export function peopleOf(count, site) {
+  const random = publicRandom(site);
   const column = (value) => Array.from({ length: count }, (_, at) => value(at));
   return {
     arm: column((at) => ARMS[at % 2]),
@@ -102,7 +107,8 @@ export function peopleOf(count) {
 
 /** The study's result. `gwas` needs genotypes, so a made-up scan is added. */
 export async function resultOn(count) {
-  const result = await analyse(STUDY, peopleOf(count), { seed: 1, masks: false });
+  const sites = SITES.map((site) => peopleOf(count / SITES.length, site));
+  const result = await analyse(STUDY, sites, { names: SITES, seed: 1, masks: false });
   const scan = scanResult(300);
   for (const row of scan.estimates) row.term = `chr1_${"ACGT".repeat(12)}_${row.term}`;
   return { ...result, analyses: [...result.analyses, { name: "scan", ...scan }] };

@@ -45,7 +45,7 @@ let result, sections, browser, page;
 const part = (name) => sections.find((section) => section.name === name);
 
 beforeAll(async () => {
-  [result, browser] = await Promise.all([resultOn(2000), launchBrowser()]);
+  [result, browser] = await Promise.all([resultOn(1800), launchBrowser()]);
   ({ sections } = contentsOf({ result }));
   const made = await veilsum(["report", file("result.json", result), "--out", file("report.html")]);
   expect(made).toMatchObject({ code: 0, stdout: "" });
@@ -149,7 +149,7 @@ describe("a report of every method, with long labels", () => {
   });
 
   it("on almost nobody has no holes, and gives every warning", async () => {
-    const tiny = { ...(await resultOn(4)), warnings: ["About the whole study."] };
+    const tiny = { ...(await resultOn(9)), warnings: ["About the whole study."] };
     const text = textOf({ result: tiny });
     const warnings = [tiny, ...present({ result: tiny })].flatMap((one) => one.warnings);
     expect(warnings.length).toBeGreaterThan(5);
@@ -237,6 +237,33 @@ describe("its words", () => {
     };
     const [curated] = present({ result: { ...posterior, details } });
     expect(curated.methods).toContain("makes no allowance for the noise");
+  });
+
+  it("say once how models were solved, and what was particular to each", () => {
+    const paragraphs = contentsOf({ result }).methods;
+    expect(paragraphs.filter((text) => /Newton|clipped once/.test(text))).toEqual([
+      expect.stringMatching(/Nobody was weighted down.*joined into one vector.*clipped once/),
+    ]);
+    for (const [name, words] of Object.entries({
+      adjusted: /cubic splines.*subgroups of ward.*tested jointly.*standardised/,
+      weighted: /propensity model.*Intervals allow for fitting that model/,
+      imputed: /Missing values of patchy .* maximum likelihood/,
+      ordinal: /proportional-odds.*a later level of ward/,
+      mixed: /random effects.*restricted maximum likelihood/,
+      competing: /either event.*Aalen–Johansen.*stratified by ward.*split at 100.*its periods/,
+      hospitals: /expected total.*τ² = \d.*funnel/,
+      performance: /ROC curve.*Brier/,
+    }))
+      expect(part(name).methods).toMatch(words);
+    expect(part("curves alone").common.join()).not.toContain("Newton");
+  });
+
+  it("name a warning's rows as the tables do", () => {
+    const [treated, control] = [ARMS[1], ARMS[0]];
+    const warnings = [`Mind (Intercept), arm${treated}, mean: arm${treated}: few. An army.`];
+    expect(present({ result: { ...part("adjusted").result, warnings } })[0].warnings).toEqual([
+      `Mind “Intercept”, “arm: ${treated} against ${control}”, “risk, arm: ${treated}”: few. An army.`,
+    ]);
   });
 
   it("give the date, and a full reference for each citation", () => {

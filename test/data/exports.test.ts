@@ -77,6 +77,17 @@ describe("codes are text", () => {
     expect(await read(lines("1.0", "1", "2.00"), category(1, 2))).toEqual(["1", "1", "2"]);
     expect(await read(lines("1.0", "1"), category("1.0", "2.0"))).toEqual(["1.0", "1.0"]);
   });
+
+  it("and so are 01 and 0.50 their levels, as in the first release, unless both are listed", async () => {
+    const file = lines("01", "1", "0.50", ".5", "2.0");
+    expect(await read(file, category(0.5, 1, 2))).toEqual(["1", "1", "0.5", "0.5", "2"]);
+    const padded = ["01", "01", "0.50", "0.50", "02"];
+    expect(await read(file, category("0.50", "01", "02"))).toEqual(padded);
+    expect(await read(file, category("01", "1"))).toEqual(["01", "1", null, null, null]);
+    const typed = column([{ value: 1, format: "00" }, { value: 0.5, format: "0.00" }, "01"]);
+    expect(await read(typed, category(0.5, 1))).toEqual(["1", "0.5", "1"]);
+    expect(await read(typed, category("0.50", "01"))).toEqual(["01", "0.50", "01"]);
+  });
 });
 
 describe("a typed cell has no locale", () => {
@@ -254,10 +265,10 @@ describe("the check names trouble, and the setting that it drafts cures it", () 
     ["sex", () => lines("female", "Male"), category("F", "M"), /spelt otherwise/, ["f", "m"]],
     [
       "a padded level",
-      () => lines("01", "02"),
-      category(1, 2),
-      /"01" is not the level "1"/,
-      ["1", "2"],
+      () => lines("001", "12.50"),
+      category(1, 12.5),
+      /"001" is not the level "1"/,
+      ["1", "12.5"],
     ],
     [
       "missing codes",

@@ -74,13 +74,15 @@ describe("a file as people save it gives the clean file's values", () => {
   });
 
   it.each([
-    ["windows-1252", "süd"],
+    ["windows-1252", "station süd"],
     ["windows-1251", "отделение терапии"],
     ["shift_jis", "内科の病棟"],
   ])("%s", async (encoding, ward) => {
     const rows = Array.from({ length: 100 }, (_, at) => `${at};${ward}\n`);
-    const { values } = await readGuessed(save(iconv.encode(`id;ward\n${rows.join("")}`, encoding)));
+    const file = save(iconv.encode(`id;ward\n${rows.join("")}`, encoding));
+    const { values, notes } = await readGuessed(file);
     expect(values.ward[0]).toBe(ward);
+    expect(notes.join()).toMatch(/not UTF-8, so read as .*pin `encoding`/);
   });
 
   it("gzip", async () => {

@@ -10,6 +10,8 @@ export const PHONE = { width: 390, height: 800 };
 export function launchBrowser() {
   return chromium.launch({
     executablePath: findProgram("chromium", "chromium-browser", "google-chrome"),
+    // Each window would otherwise render an address bar that nobody sees, for a second of CPU.
+    args: ["--kiosk", "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup"],
   });
 }
 

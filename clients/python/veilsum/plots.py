@@ -5,8 +5,10 @@ import pandas
 from .errors import BadInput
 
 MOST_ROWS = 40
-# Intercepts, an ordinal model's thresholds, and a dispersion.
-NO_EFFECT = r"\(Intercept\)|log\(theta\)|tau2|.*\|.*"
+# Intercepts, a dispersion, a spline's parts, an arm's own mean, and an ordinal model's thresholds.
+NO_EFFECT = r"\(Intercept\)|log\(theta\)|tau2|ns\(.*\)\d+|mean: .*|.*\|.*"
+# Rows whose estimate is itself a ratio.
+RATIO_TERMS = ["odds ratio", "risk ratio", "observed/expected"]
 MEASURES = {
     "survival": "Hazard ratio",
     "binomial": "Odds ratio",
@@ -21,23 +23,26 @@ class Plots(pandas.plotting.PlotAccessor):
     """Each of its own plots gives the axes that it drew on."""
 
     def __call__(self, *arguments, **options):
-        if arguments or set(options) - {"ax"}:
+        if arguments or set(options) - {"ax", "stratum"}:
             return super().__call__(*arguments, **options)
         return (self.curves if self._parent.attrs["details"].get("curves") else self.forest)(**options)
 
-    def curves(self, ax=None):
+    def curves(self, ax=None, stratum=None):
         attrs = self._parent.attrs
         if not attrs["details"].get("curves"):
             raise BadInput("this result has no survival curves")
+        curves = curves_of(attrs["details"]["curves"], stratum)
+        is_incidence = "incidence" in curves[0]
+        start = {"time": 0, **dict.fromkeys(["estimate", "low", "high"], int(not is_incidence))}
         ax = ax or new_axes(4)
-        for curve in attrs["details"]["curves"]:
-            start = {"time": 0, "estimate": 1, "low": 1, "high": 1}
-            points = pandas.DataFrame([start, *curve["points"]], dtype=float)
+        for curve in curves:
+            points = pandas.DataFrame([start, *curve.get("incidence", curve["points"])], dtype=float)
             (line,) = ax.plot(points["time"], points["estimate"], label=curve.get("group", "everyone"))
             ax.fill_between(points["time"], points["low"], points["high"], color=line.get_color(), alpha=0.15, lw=0)
         fields = attrs.get("about", {}).get("fields", {})
-        ax.set(xlabel=with_unit(attrs, fields.get("time", "time")), ylim=(0, 1.02))
-        ax.set(ylabel=f"Survival, with {attrs['level']:.0%} bands", title=attrs.get("name"))
+        ax.set(xlabel=with_unit(attrs, fields.get("time", "time")))
+        measure = "Cumulative incidence" if is_incidence else "Survival"
+        ax.set(ylabel=f"{measure}, with {attrs['level']:.0%} bands", title=attrs.get("name"))
         ax.legend(title=fields.get("group"))
         return ax
 
@@ -45,9 +50,12 @@ class Plots(pandas.plotting.PlotAccessor):
         result, attrs = self._parent, self._parent.attrs
         if "analyses" in attrs:
             raise BadInput("choose the analysis with select(analysis=...)")
-        is_ratio = "ratio" in result
-        columns = ["ratio", "ratioLow", "ratioHigh"] if is_ratio else ["estimate", "low", "high"]
-        rows = result.reindex(columns=["group", "term", "time", "pValue", *columns]).dropna(subset=columns)
+        plain_ratios = result[result["term"].isin(RATIO_TERMS)]
+        has_ratios = "ratio" in result
+        is_ratio = has_ratios or len(plain_ratios) > 0
+        columns = ["ratio", "ratioLow", "ratioHigh"] if has_ratios else ["estimate", "low", "high"]
+        rows = plain_ratios if len(plain_ratios) else result
+        rows = rows.reindex(columns=["subgroup", "group", "term", "time", "pValue", *columns]).dropna(subset=columns)
         slopes = rows[~rows["term"].str.fullmatch(NO_EFFECT)]
         rows = slopes if len(slopes) else rows
         if len(rows) == 0:
@@ -63,13 +71,42 @@ class Plots(pandas.plotting.PlotAccessor):
         ax.plot(estimate, places, "s")
         if is_ratio or rows["pValue"].notna().any():
             ax.axvline(int(is_ratio), color="grey", linestyle=":")
-        measure = MEASURES.get(attrs["method"]) or MEASURES.get(attrs["details"].get("family"), "Ratio")
-        ax.set_yticks(places, labels_of(rows), parse_math=False)
-        ax.set(xlabel=f"{measure if is_ratio else 'Estimate'}, with {attrs['level']:.0%} interval")
-        ax.set(ylim=(len(rows) - 0.5, -0.5), title=title, xscale="log" if is_ratio else "linear")
-        if is_ratio:
+        measure = has_ratios and (MEASURES.get(attrs["method"]) or MEASURES.get(attrs["details"].get("family")))
+        is_log = is_ratio and low.min() > 0
+        ax.set_yticks(places, labels_of(for_readers(rows, attrs.get("about", {}))), parse_math=False)
+        ax.set(xlabel=f"{measure or ('Ratio' if is_ratio else 'Estimate')}, with {attrs['level']:.0%} interval")
+        ax.set(ylim=(len(rows) - 0.5, -0.5), title=title, xscale="log" if is_log else "linear")
+        if is_log:
             plain_ticks(ax.xaxis, *ax.get_xlim())
         return ax
+
+
+def curves_of(curves, stratum):
+    """One stratum's arms. By default everyone's, or under `by` those of all its groups."""
+    chosen = [curve for curve in curves if curve.get("stratum") == stratum]
+    if stratum is not None and not chosen:
+        strata = dict.fromkeys(repr(curve["stratum"]) for curve in curves if "stratum" in curve)
+        raise BadInput(f"choose one with stratum=...: it has {', '.join(strata) or 'none'}")
+    chosen = chosen or curves
+    return [curve for curve in chosen if "arm" in curve] or chosen
+
+
+def for_readers(rows, about):
+    """The rows with "arm: early against usual" for the term armearly, and "sex = F" for the group F."""
+    terms = {
+        name + level: f"{name}: {level} against {levels[0]}"
+        for name, column in about.get("columns", {}).items()
+        if (levels := column.get("levels")) and name + levels[0] not in set(rows["term"])
+        for level in levels
+    }
+    by = about.get("fields", {}).get("by")
+
+    def named(subgroup, group):
+        column = subgroup if pandas.notna(subgroup) else by
+        return f"{column} = {group}" if column and pandas.notna(group) else group
+
+    groups = [named(*row) for row in rows[["subgroup", "group"]].values]
+    return rows.assign(term=rows["term"].replace(terms), group=groups)
 
 
 def plain_ticks(axis, low, high):

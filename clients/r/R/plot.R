@@ -1,19 +1,21 @@
 # Survival curves and forest plots, in base graphics.
 
 MOST_ROWS <- 40
-# Intercepts, an ordinal model's thresholds, and a dispersion.
-NO_EFFECT <- "^(\\(Intercept\\)|log\\(theta\\)|tau2)$|\\|"
+# Intercepts, a dispersion, a spline's parts, an arm's own mean, and an ordinal model's thresholds.
+NO_EFFECT <- "^(\\(Intercept\\)|log\\(theta\\)|tau2|ns\\(.*\\)[0-9]+|mean: .*)$|\\|"
+# Rows whose estimate is itself a ratio.
+RATIO_TERMS <- c("odds ratio", "risk ratio", "observed/expected")
 MEASURES <- c(
   survival = "Hazard ratio", binomial = "Odds ratio", ordinal = "Odds ratio",
   poisson = "Rate ratio", "negative-binomial" = "Rate ratio", gamma = "Ratio of means"
 )
 
-plot.veilsum_result <- function(x, analysis = NULL, which = NULL, ...) {
+plot.veilsum_result <- function(x, analysis = NULL, which = NULL, stratum = NULL, ...) {
   part <- part_of(x, analysis)
   has_curves <- length(part$details$curves) > 0
   which <- match.arg(which %||% if (has_curves) "curves" else "forest", c("curves", "forest"))
   if (which == "curves" && !has_curves) fail("bad_input", "this result has no survival curves")
-  if (which == "curves") plot_curves(part, list(...)) else plot_forest(part, list(...))
+  if (which == "curves") plot_curves(part, stratum, list(...)) else plot_forest(part, list(...))
   invisible(x)
 }
 
@@ -23,33 +25,67 @@ axes <- function(given, ...) {
   do.call(plot, c(list(x = NA, type = "n"), given, defaults[!names(defaults) %in% names(given)]))
 }
 
-plot_curves <- function(part, given) {
+# One stratum's arms. By default everyone's, or under `by` those of all its groups.
+curves_of <- function(part, stratum) {
   curves <- part$details$curves
-  along <- function(curve, field, start) c(start, vapply(curve$points, \(point) point[[field]] %||% NA, 0))
+  strata <- vapply(curves, \(curve) curve$stratum %||% "", "")
+  if (!is.null(stratum)) one_of("stratum", stratum, lapply(unique(strata[nzchar(strata)]), \(one) list(name = one)), "name")
+  if (!is.null(stratum) || "" %in% strata) curves <- curves[strata == stratum %||% ""]
+  arms <- Filter(\(curve) !is.null(curve$arm), curves)
+  if (length(arms) > 0) arms else curves
+}
+
+plot_curves <- function(part, stratum, given) {
+  curves <- curves_of(part, stratum)
+  is_incidence <- !is.null(curves[[1]]$incidence)
+  start <- if (is_incidence) 0 else 1
+  along <- function(curve, field, first = start) {
+    c(first, vapply(curve$incidence %||% curve$points, \(point) point[[field]] %||% NA, 0))
+  }
   fields <- part$about$fields
   time <- fields$time %||% "time"
   unit <- part$about$columns[[time]]$unit
   axes(
-    given, xlim = range(lapply(curves, along, "time", 0)), ylim = 0:1, las = 1, main = part[["name"]],
+    given, xlim = range(lapply(curves, along, "time", 0)), las = 1, main = part[["name"]],
+    ylim = range(lapply(curves, along, "low"), lapply(curves, along, "high")),
     xlab = if (is.null(unit)) time else paste0(time, " (", unit, ")"),
-    ylab = paste0("Survival, with ", 100 * part$level, "% bands")
+    ylab = paste0(if (is_incidence) "Cumulative incidence" else "Survival", ", with ", 100 * part$level, "% bands")
   )
   colours <- grDevices::hcl.colors(length(curves), "Dark 3")
   for (at in seq_along(curves)) {
     curve <- curves[[at]]
     times <- along(curve, "time", 0)
-    band <- c(along(curve, "low", 1), rev(along(curve, "high", 1)))
+    band <- c(along(curve, "low"), rev(along(curve, "high")))
     graphics::polygon(c(times, rev(times)), band, col = grDevices::adjustcolor(colours[at], 0.15), border = NA)
-    graphics::lines(times, along(curve, "estimate", 1), col = colours[at], lwd = 2)
+    graphics::lines(times, along(curve, "estimate"), col = colours[at], lwd = 2)
   }
   labels <- vapply(curves, \(curve) curve$group %||% "everyone", "")
-  graphics::legend("bottomleft", labels, col = colours, lwd = 2, bty = "n", title = fields$group)
+  corner <- if (is_incidence) "topleft" else "bottomleft"
+  graphics::legend(corner, labels, col = colours, lwd = 2, bty = "n", title = fields[["group"]])
+}
+
+# The rows with "arm: early against usual" for the term armearly, and "sex = F" for the group F.
+for_readers <- function(rows, about) {
+  rows <- with_columns(rows, c("group", "subgroup"))
+  for (name in names(about$columns)) {
+    levels <- about$columns[[name]]$levels
+    if (length(levels) == 0 || paste0(name, levels[1]) %in% rows$term) next
+    level <- levels[match(rows$term, paste0(name, levels))]
+    rows$term <- ifelse(is.na(level), rows$term, paste0(name, ": ", level, " against ", levels[1]))
+  }
+  column <- ifelse(is.na(rows$subgroup), about$fields[["by"]] %||% NA, rows$subgroup)
+  rows$group <- ifelse(is.na(column) | is.na(rows$group), rows$group, paste(column, "=", rows$group))
+  rows
 }
 
 plot_forest <- function(part, given) {
-  is_ratio <- any(!is.na(part$rows[["ratio"]]))
-  columns <- if (is_ratio) names(RATIOS) else RATIOS
-  rows <- with_columns(part$rows, c(columns, "pValue"))
+  rows <- part$rows
+  is_plain_ratio <- rows$term %in% RATIO_TERMS
+  if (any(is_plain_ratio)) rows <- rows[is_plain_ratio, ]
+  has_ratios <- any(!is.na(rows[["ratio"]]))
+  is_ratio <- has_ratios || any(is_plain_ratio)
+  columns <- if (has_ratios) names(RATIOS) else RATIOS
+  rows <- with_columns(rows, c(columns, "pValue"))
   rows <- rows[stats::complete.cases(rows[columns]), ]
   is_effect <- !grepl(NO_EFFECT, rows$term)
   if (any(is_effect)) rows <- rows[is_effect, ]
@@ -59,15 +95,15 @@ plot_forest <- function(part, given) {
     title <- paste(MOST_ROWS, "of", nrow(rows), "estimates, by p-value")
     rows <- rows[order(rows$pValue)[seq_len(MOST_ROWS)], ]
   }
-  labels <- labels_of(rows)
+  labels <- labels_of(for_readers(rows, part$about))
   null <- if (is_ratio) 1 else if (any(!is.na(rows$pValue))) 0
-  measure <- if (is_ratio) c(stats::na.omit(MEASURES[c(part$method, part$details$family)]), "Ratio") else "Estimate"
+  measure <- c(if (has_ratios) stats::na.omit(MEASURES[c(part$method, part$details$family)]), if (is_ratio) "Ratio", "Estimate")
   margins <- graphics::par("mai")
   on.exit(graphics::par(mai = margins))
   graphics::par(mai = replace(margins, 2, max(graphics::strwidth(labels, "inches")) + 0.4))
   axes(
     given, xlim = range(unlist(rows[columns]), null), ylim = c(nrow(rows) + 0.5, 0.5), main = title,
-    log = if (is_ratio) "x" else "", yaxt = "n", ylab = "",
+    log = if (is_ratio && min(rows[columns]) > 0) "x" else "", yaxt = "n", ylab = "",
     xlab = paste0(measure[[1]], ", with ", 100 * part$level, "% interval")
   )
   places <- seq_along(labels)

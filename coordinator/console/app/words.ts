@@ -12,8 +12,8 @@ export const formatTime = (iso: string): string => TIME.format(new Date(iso));
 export const rough = (value: number): string => formatNumber(Number(value.toPrecision(3)));
 
 /** A privacy loss that does not break across lines at an equals sign. */
-export const lossOf: typeof formatLoss = (loss) =>
-  formatLoss(loss).replaceAll(" = ", "\u00a0=\u00a0");
+export const lossOf = (loss: Parameters<typeof formatLoss>[0], format = formatLoss): string =>
+  format(loss).replaceAll(" = ", "\u00a0=\u00a0");
 
 const SYMBOLS = new Map([
   ["epsilon", "Epsilon (ε)"],

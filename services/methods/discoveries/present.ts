@@ -1,6 +1,7 @@
 import type { Fields } from "../../present/about.js";
 import { cellsOf } from "../../present/effects.js";
 import { decimalsFor, fixed, formatCount, formatPValue } from "../../present/numbers.js";
+import { plain } from "../../present/plain.js";
 import { plane } from "../../present/plots/axes.js";
 import { DASHED, keysOf, type Chart } from "../../present/plots/chart.js";
 import { quantileChart, strengthOf } from "../../present/plots/p-values.js";
@@ -12,6 +13,8 @@ import type { Estimate } from "../../results/result.js";
 import type { DiscoveriesDetails } from "./details.js";
 
 const MOST_LISTED = 100;
+/** The volcano plot names its first discoveries, where the names are short. */
+const [MOST_NAMED, LONGEST_NAME] = [10, 10];
 
 const PROCEDURES = {
   bh: "Benjamini and Hochberg's procedure, at a false discovery rate",
@@ -38,13 +41,17 @@ function charts(found: Estimate[], details: Partial<Details>, axis: string): Cha
     ...{ title: "Volcano plot", legend },
     caption: `${formatCount(found.length)} of ${formatCount(features)} features are discoveries. Lines reach one standard error each way.`,
     x: { label: axis, values: [0, ...ends, ...others.map(({ estimate }) => estimate)] },
-    y: { label: "−log₁₀ p", values: [0, ...tests.map(y)] },
+    y: { label: "−log₁₀ p", values: [0, ...tests.map((test) => 1.05 * y(test))] },
     marks: ({ ruleX, ruleY, dot }) => [
       ruleX([0], DASHED),
       dot(others, { x: "estimate", y, fill: rest, fillOpacity: 0.45, r: 2.5 }),
       ruleY(found, { y, x1: reach(-1), x2: reach(1), stroke: striking, strokeOpacity: 0.6 }),
       dot(found, { x: "estimate", y, fill: striking, r: 3.5 }),
     ],
+    labels: found
+      .slice(0, MOST_NAMED)
+      .filter(({ term, estimate }) => term.length <= LONGEST_NAME && estimate !== undefined)
+      .map((row) => ({ x: row.estimate!, y: strengthOf(row.pValue!), label: plain(row.term) })),
   });
   // A curator's picks are no sample of the features, so their p-values have no law to compare with.
   return released < features ? [volcano] : [volcano, quantileChart(tests)];

@@ -2,7 +2,7 @@ import type { Fields } from "../../present/about.js";
 import { clamping, sizeAndSpread } from "../../present/means.js";
 import { balance, subgroups } from "../../present/adjustments.js";
 import { effects, tests } from "../../present/effects.js";
-import { fittingSentences, isModelTest } from "../../present/models.js";
+import { fittingSentences, isModelTest, solverOf } from "../../present/models.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import type { Estimate } from "../../results/result.js";
@@ -46,6 +46,7 @@ export default function present(subject: Subject<MeanDifferenceDetails>): Shown 
       ...balance(model),
       ...tests(subject, subject.take()),
     ],
+    solver: details.estimator === "linear model" ? solverOf(model) : undefined,
     methods:
       details.estimator === "linear model"
         ? [`${compared} by a linear model.`, ...fittingSentences(model)]

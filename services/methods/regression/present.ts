@@ -1,8 +1,13 @@
 import { effects } from "../../present/effects.js";
-import { familyOf, fittingSentences, modelExhibits, responseOf } from "../../present/models.js";
+import {
+  familyOf,
+  fittingSentences,
+  modelExhibits,
+  responseOf,
+  solverOf,
+} from "../../present/models.js";
 import { inPercent, scaled } from "../../present/numbers.js";
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
-import { after } from "../../present/report/papers.js";
 import { capitalised } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";
 import type { RegressionDetails } from "./details.js";
@@ -15,10 +20,11 @@ function standardised(subject: Subject<RegressionDetails>, outcome: string): Exh
     subject.take(({ term }) => term.startsWith(`${kind}: `)),
   ) as [Estimate[], Estimate[], Estimate[]];
   const bare = ({ term }: Estimate): string => term.slice(term.indexOf(": ") + 2);
-  const view = (rows: Estimate[], title: string) => ({
-    ...{ rows, section: subject.groupOf, title: `Standardised ${title} for ${outcome}` },
-    label: (row: Estimate) => subject.names.term(bare(row), rows.map(bare)),
-  });
+  function view(rows: Estimate[], title: string) {
+    const label = (row: Estimate): string => subject.names.term(bare(row), rows.map(bare));
+    for (const row of rows) subject.rename(row.term, `${title}, ${label(row)}`);
+    return { rows, label, section: subject.groupOf, title: `Standardised ${title} for ${outcome}` };
+  }
   const unit = isRisk ? "percentage points" : subject.names.unit(responseOf(subject));
   const difference = `${capitalised(what)} difference${unit ? `, ${unit}` : ""}`;
   return [
@@ -78,13 +84,16 @@ export default function present(subject: Subject<RegressionDetails>): Shown {
   return {
     question: `${capitalised(model)} of ${names.label(response)}${subject.by}`,
     exhibits: [...modelExhibits(subject, family, outcome), ...others],
+    solver: solverOf(subject),
     methods: !has("")
       ? [`A ${model}${formula} was asked for, but could not be fitted.`]
       : [
-          `A ${model}${formula} was fitted to all sites' people together${subject.by}, by Newton steps on noisy sums of bounded scores ${after("Avella-Medina et al., 2023")}.`,
+          `A ${model}${formula} was fitted${subject.by}.`,
+          details.family === "ordinal" &&
+            `Its odds ratios are for a later level of ${names.label(response)}.`,
           ...fittingSentences(subject),
           has("tau2") &&
-            "Each site had its own intercept, and the intercepts were pooled as random effects by generalised least squares.",
+            `Each site had its own intercept, and the intercepts were pooled as random effects, with their variance (τ²) by ${details.family === "gaussian" ? "restricted " : ""}maximum likelihood.`,
           has("difference: ") &&
             `Effects of ${names.label(fields.standardise)} were standardised by averaging the model's predictions over all the people.`,
         ],

@@ -1,10 +1,9 @@
 import { cellsOf, effects, isTest } from "../../present/effects.js";
-import { fittingSentences, modelExhibits } from "../../present/models.js";
+import { fittingSentences, modelExhibits, solverOf } from "../../present/models.js";
 import { formatCount, formatNumber, inPercent } from "../../present/numbers.js";
 import { curveCharts } from "../../present/plots/survival.js";
 import type { Exhibit, Shown, Subject as AnySubject } from "../../present/presenter.js";
-import { after } from "../../present/report/papers.js";
-import { grouped, joined, listed } from "../../present/words.js";
+import { capitalised, grouped, joined, listed } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";
 import type { Curve, SurvivalDetails } from "./details.js";
 
@@ -105,6 +104,7 @@ function fromCurves(subject: Subject, event: string): Exhibit[] {
   }
   const means = subject.take(({ term }) => term === "restricted mean");
   const gaps = subject.take(({ term }) => term.startsWith(DIFFERENCE));
+  const survival = fields.competing ? "survival free of both events" : "survival";
   const upTo = means[0] ? `, up to ${timeOf(subject, means[0].time)}` : "";
   const gapLabel = ({ term }: Estimate): string => {
     const arms = names.levels(fields.group) ?? [];
@@ -113,19 +113,20 @@ function fromCurves(subject: Subject, event: string): Exhibit[] {
   };
   return [
     ...atTimes("cumulative incidence", `Cumulative incidence of ${event}`, "Incidence, %"),
-    ...atTimes(
-      "survival",
-      fields.competing ? "Survival free of both events" : "Survival",
-      "Survival, %",
-    ),
+    ...atTimes("survival", capitalised(survival), "Survival, %"),
     ...effects(subject, {
-      ...{ title: `Restricted mean survival${upTo}`, rows: means, labelled: "Group", label: whose },
+      ...{
+        title: `Restricted mean ${survival}${upTo}`,
+        rows: means,
+        labelled: "Group",
+        label: whose,
+      },
       measure: joined(["Mean", unit], ", "),
     }),
     ...effects(subject, {
-      ...{ title: `Difference in restricted mean survival${upTo}`, rows: gaps, reference: 0 },
+      ...{ title: `Difference in restricted mean ${survival}${upTo}`, rows: gaps, reference: 0 },
       ...{ label: gapLabel, section: subject.groupOf, measure: joined(["Difference", unit], ", ") },
-      axis: `Difference in restricted mean survival${unit ? ` (${unit})` : ""}`,
+      axis: `Difference in restricted mean ${survival}${unit ? ` (${unit})` : ""}`,
     }),
   ];
 }
@@ -143,20 +144,22 @@ function methodsOf(subject: Subject, event: string): Shown["methods"] {
     fields.strata === undefined ? "" : `, stratified by ${names.label(fields.strata)}`;
   const splits = [fields.splits ?? []].flat().map((time) => timeOf(subject, time));
   return [
-    `Kaplan–Meier curves were estimated from a noisy life table of ${event} on grouped times, with the noise added to Greenwood's variance.`,
+    `Kaplan–Meier curves were estimated from a noisy life table of ${fields.competing ? "either event" : event} on grouped times, with the noise added to Greenwood's variance.`,
     fields.entry !== undefined && `People came under risk at ${names.label(fields.entry)}.`,
     found(({ term }) => term === "cumulative incidence") &&
-      `Cumulative incidence was estimated by the Aalen–Johansen method, with ${names.label(fields.competing, "another event")} as a competing event; hazards are cause-specific.`,
+      `The cumulative incidence of ${event} was estimated by the Aalen–Johansen method, with ${names.label(fields.competing, "another event")} as a competing event; hazards are cause-specific.`,
     mean && `Restricted mean survival was taken up to ${timeOf(subject, mean.time)}.`,
     found(({ term }) => term === "log-rank") &&
       `Groups were compared by the log-rank test${stratified}.`,
     ...(hasRatios
       ? [
-          `Hazard ratios came from a ${model} proportional hazards model${stratified}${model === "Cox" ? ", with tied times handled much as by Efron's method" : ""}, fitted by Newton steps on noisy sums of bounded scores ${after("Avella-Medina et al., 2023")}.`,
+          `Hazard ratios came from a ${model} proportional hazards model${stratified}${model === "Cox" ? ", with tied times handled much as by Efron's method" : ""}.`,
           splits.length > 0 &&
             `The first term had its own hazard ratio in each period, with follow-up split at ${listed(splits)}.`,
           found(({ term }) => term.startsWith("proportional hazards: ")) &&
-            "Each term was tested for a change in its hazard ratio over time.",
+            `Proportional hazards were tested for each term by its score against the rank of time${splits.length > 0 ? ", and for the first term by comparing its periods" : ""}.`,
+          (fields.weights ?? fields.propensity) !== undefined &&
+            "Weights apply to the hazard ratios alone, and not to the curves or what is read from them.",
           ...fittingSentences(subject),
         ]
       : []),
@@ -176,6 +179,7 @@ export default function present(subject: Subject): Shown {
       ...modelExhibits(subject, { measure, isRatio: true }, event),
       ...tables,
     ],
+    solver: solverOf(subject),
     methods: methodsOf(subject, event),
   };
 }

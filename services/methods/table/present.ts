@@ -1,6 +1,7 @@
 import { adjustmentSentences, balance } from "../../present/adjustments.js";
 import { baseline } from "../../present/baseline.js";
 import { isTest } from "../../present/effects.js";
+import { JOINT_SOLVER } from "../../present/models.js";
 import { countOf, formatInterval, inPercent, percent } from "../../present/numbers.js";
 import { forest } from "../../present/plots/forest.js";
 import { histograms } from "../../present/plots/histogram.js";
@@ -77,6 +78,7 @@ export default function present(subject: Subject<Details>): Shown {
     details.layout === "margins"
       ? undefined
       : `A count's ${level} interval reflects the privacy noise alone; the others allow for sampling too.`;
+  const solver = (fields.weights ?? fields.propensity) ? JOINT_SOLVER : undefined;
   if (details.layout === "margins") {
     const inArms = rows.filter(({ group, summary }) => summary !== "smd" && (group ?? !fields.by));
     const title = `Characteristics${subject.by}`;
@@ -85,7 +87,7 @@ export default function present(subject: Subject<Details>): Shown {
       question: title,
       exhibits: [...exhibits, ...binned(subject, inArms, caption), ...balance(subject)],
       methods: [...methods, ...adjustmentSentences(subject)],
-      intervals,
+      ...{ intervals, solver },
     };
   }
   const columns = ((fields.columns ?? []) as string[]).map((name) => names.label(name));
@@ -94,6 +96,7 @@ export default function present(subject: Subject<Details>): Shown {
     ...{
       question: title,
       intervals,
+      solver,
       exhibits: [...cross(subject, title, rows, caption), ...balance(subject)],
     },
     methods: [

@@ -37,6 +37,8 @@ export interface Chart {
   /** Says what the marks mean, and how the uncertainty is shown. */
   caption: string;
   legend?: Key[] | undefined;
+  /** Written under the plot, for what its marks' labels stand for. */
+  key?: string | undefined;
   /** The labels of `x` and `y` are wrapped to fit, below and above the plot. */
   options(width: number, marks: Marks): Plot.PlotOptions & { footer?: Footer | undefined };
 }

@@ -148,6 +148,10 @@ export function draw(chart: Chart, surface: Surface): Drawn {
     const x = Math.max(half, Math.min(width - half, middle));
     sheet.write(options.x.label, { x, anchor: "middle" });
   }
+  if (chart.key) {
+    sheet.top += 6;
+    sheet.write(chart.key, { fill: QUIET });
+  }
   if (footer) sheet.footer(footer, (x) => made.scale("x")!.apply(x) as number);
 
   const size = { width: width + 2 * padding, height: Math.ceil(sheet.top) + 2 + 2 * padding };

@@ -29,7 +29,8 @@ export function spendingChart(
       `The share of the cap (ε = ${formatNumber(cap)}) in use after each study: ` +
       `${Math.round(last.percent)}% now.`,
     options: (width) => ({
-      height: heightFor(width),
+      // A tick of time takes two lines.
+      ...{ height: heightFor(width), marginBottom: 36 },
       x: { type: "time", label: null, ticks: Math.floor(width / 110) },
       y: { label: "% of the cap", grid: true, nice: true, ticks: 5 },
       marks: [

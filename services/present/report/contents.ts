@@ -1,5 +1,5 @@
 // What a report says, whether it is written as HTML or for Word.
-import { formatLoss } from "../numbers.js";
+import { formatSpent } from "../numbers.js";
 import { present, type Presentation } from "../presentation.js";
 import { methodsParagraphs } from "./methods.js";
 import { referencesIn } from "./papers.js";
@@ -40,7 +40,7 @@ export function contentsOf(source: ReportSource, today = new Date()): Contents {
       Finished: finished && DAY.format(new Date(finished)),
       "Data set": study?.dataset as string | undefined,
       Sites: result.sites.join(", "),
-      Privacy: `${formatLoss(result.privacy)}, ${result.privacy.trust} trust`,
+      Privacy: `${formatSpent(result.privacy)}, ${result.privacy.trust} trust`,
       "Report made": DAY.format(today),
     },
     warnings: result.analyses ? result.warnings : [],

@@ -4,6 +4,7 @@ import type { Fields } from "../about.js";
 import {
   aside,
   card,
+  code,
   facts,
   Html,
   html,
@@ -37,10 +38,18 @@ const STYLE = `${STYLESHEET}
 main { max-width: 52rem; }
 h1 { margin-bottom: 1rem; overflow-wrap: anywhere; }
 h3 { margin-top: 1rem; }
+section > :is(.quiet, .facts, .notice) { break-inside: avoid; break-after: avoid; }
 .references { margin: 0; padding-left: 1.2rem; font-size: 0.9rem; }
 .narrow { display: none; }
 @media screen and (max-width: 36rem) { .wide { display: none; } .narrow { display: block; } }
 `;
+
+/** Backticks mark a study's fields. */
+const warningOf = (text: string): Html =>
+  notice(
+    "warn",
+    text.split("`").map((part, at) => (at % 2 ? code(part) : part)),
+  );
 
 function figure(chart: Chart, number: number, document: Canvas): Html {
   const drawn = Object.entries(WIDTHS).map(
@@ -59,7 +68,7 @@ function findings(section: Section, title: string, document: Canvas): Html {
     name ?? (question === title ? "Results" : question),
     name !== undefined && aside(question),
     facts(section.facts),
-    warnings.map((warning) => notice("warn", warning)),
+    warnings.map(warningOf),
     tables.map((table, at) =>
       journalTable(table, element, `Table ${section.tablesBefore + at + 1}. `),
     ),
@@ -93,7 +102,7 @@ export function reportHtml(source: ReportSource, document: Canvas): string {
   const body = html`<main>
     <h1>${title}</h1>
     <div class="card">${facts(contents.facts)}</div>
-    ${contents.warnings.map((warning) => notice("warn", warning))}
+    ${contents.warnings.map(warningOf)}
     ${sections.map((section) => findings(section, title, document))}
     ${card("Methods", contents.methods.map(paragraph), contents.references.length > 0 && references)}
     ${card("Privacy", contents.privacy.map(paragraph))} ${source.study && asAsked(source.study)}

@@ -1,7 +1,7 @@
 // A methods section that can be pasted into a paper.
 import type { Result } from "../../results/result.js";
 import type { Presentation } from "../presentation.js";
-import { joined } from "../words.js";
+import { given, joined } from "../words.js";
 import { after } from "./papers.js";
 import type { ReportSource } from "./source.js";
 import { guaranteeIn } from "./statement.js";
@@ -28,8 +28,10 @@ function setting(source: ReportSource): string {
   ]);
 }
 
-/** One paragraph for the setting, and one for each analysis. */
-export const methodsParagraphs = (source: ReportSource, parts: Presentation[]): string[] => [
-  setting(source),
-  ...parts.map(({ name, methods }) => joined([name, methods], ". ")),
-];
+/** A paragraph for the setting, one for each analysis, and one for what they have in common. */
+export const methodsParagraphs = (source: ReportSource, parts: Presentation[]): string[] =>
+  given([
+    setting(source),
+    ...parts.map(({ name, methods }) => joined([name, methods], ". ")),
+    joined([...new Set(parts.flatMap(({ common }) => common))].sort()),
+  ]);

@@ -20,6 +20,8 @@ const PAPERS = {
     "Ramsay K, Spicker D. Improved subsample-and-aggregate via the private modified winsorized mean. arXiv:2501.14095, 2025.",
   "Sei and Ohsuga, 2021":
     "Sei Y, Ohsuga A. Privacy-preserving chi-squared test of independence for small samples. BioData Mining 2021;14:6. doi:10.1186/s13040-021-00238-x.",
+  "Spiegelhalter, 2005":
+    "Spiegelhalter DJ. Funnel plots for comparing institutional performance. Statistics in Medicine 2005;24(8):1185–1202.",
   "Xia and Cai, 2023":
     "Xia X, Cai Z. Adaptive false discovery rate control with privacy guarantee. Journal of Machine Learning Research 2023;24(252):1–35.",
   "Yamamoto and Shibuya, 2023":

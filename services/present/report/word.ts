@@ -39,8 +39,11 @@ const RULE = { style: BorderStyle.SINGLE, size: 6, color: "000000" };
 /** XML has no place for control characters. */
 const clean = (text: string): string => plain(text).replaceAll("\n", " ");
 
-const prose = (text: string, style?: string): Paragraph =>
-  new Paragraph({ text: clean(text), style: style ?? "Prose" });
+const prose = (text: string, style = "Prose"): Paragraph =>
+  new Paragraph({ text: clean(text), style });
+
+const warningOf = (text: string): Paragraph =>
+  prose(`Warning: ${text.replace(/`([^`]*)`/g, "“$1”")}`, "Lead");
 
 const heading = (text: string, level: keyof typeof HeadingLevel = "HEADING_1"): Paragraph =>
   new Paragraph({
@@ -52,7 +55,7 @@ const heading = (text: string, level: keyof typeof HeadingLevel = "HEADING_1"): 
 
 const factsOf = (facts: Contents["facts"]): Paragraph[] =>
   Object.entries(facts).flatMap(([name, value]) =>
-    value ? prose(`${name}: ${value}`, "Note") : [],
+    value ? prose(`${name}: ${value}`, "Lead") : [],
   );
 
 /** Numbers get the room that they need, as far as there is any, and labels the rest. */
@@ -120,9 +123,9 @@ async function sectionOf(section: Section, paint: Painter): Promise<(Paragraph |
     figures.push(...(await figureOf(chart, section.chartsBefore + at + 1, paint)));
   return [
     heading(name ?? question),
-    ...(name === undefined ? [] : [prose(question)]),
+    ...(name === undefined ? [] : [prose(question, "Lead")]),
     ...factsOf(facts),
-    ...warnings.map((warning) => prose(`Warning: ${warning}`)),
+    ...warnings.map(warningOf),
     ...tables.flatMap((table, at) => [
       prose(`Table ${section.tablesBefore + at + 1}. ${table.title}`, "TableTitle"),
       tableOf(table),
@@ -143,6 +146,7 @@ const STYLES = [
     run: { size: 17 },
     paragraph: { spacing: { before: 40, after: 40 } },
   },
+  { id: "Lead", name: "Lead", paragraph: { keepNext: true, spacing: { after: 60 } } },
   { id: "Cell", name: "Cell", run: { size: 18 } },
   {
     id: "TableTitle",
@@ -160,7 +164,7 @@ export async function reportDocx(contents: Contents, paint: Painter): Promise<Ar
   const children = [
     heading(contents.title, "TITLE"),
     ...factsOf(contents.facts),
-    ...contents.warnings.map((warning) => prose(`Warning: ${warning}`)),
+    ...contents.warnings.map(warningOf),
     ...sections,
     ...titled("Methods", contents.methods),
     ...titled("References", contents.references),

@@ -91,7 +91,7 @@ export const spellings: ColumnCheck = (column) => {
   };
 };
 
-/** `01` or `0.50` where the level is `1` or `0.5`. Only the steward knows if they are one. */
+/** `001` or `12.50` where the level is `1` or `12.5`. Only the steward knows if they are one. */
 const numerals = (column: ColumnEvidence): ReturnType<ColumnCheck> => {
   const { levels = [] } = column.reader.column;
   const find = levelFinder(levels.map(numberKey));

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { BadInput } from "../../../services/base/errors.js";
 import { guessEncoding } from "../encoding.js";
 import { byteStream, wholeLines } from "../formats/lines.js";
@@ -43,7 +44,7 @@ function rectangle(rows: Worksheet["rows"]): string[][] {
 }
 
 async function textPins(file: string): Promise<Source> {
-  const encoding = await guessEncoding(await firstOf(file));
+  const encoding = await guessEncoding(await encodingSample(file));
   const all = await firstLines(file, encoding);
   const kept = [...all.keys()].filter((at) => !isDecoration(all[at]!.split(/[,;\t]/)));
   const lines = kept.map((at) => all[at]!);
@@ -76,14 +77,14 @@ function alignedPins(lines: readonly string[]): Source | undefined {
   return fits ? { widths, ...(rule > 1 && { skip: rule - 1 }) } : undefined;
 }
 
-async function firstOf(file: string): Promise<Buffer> {
-  const chunks: Buffer[] = [];
+/** The file's first chunk with a byte beyond ASCII, since only those tell encodings apart. */
+async function encodingSample(file: string): Promise<Buffer> {
   let bytes = 0;
-  for await (const chunk of byteStream(file)) {
-    chunks.push(chunk as Buffer);
-    if ((bytes += (chunk as Buffer).length) >= ENCODING_BYTES) break;
+  for await (const chunk of byteStream(file) as AsyncIterable<Buffer>) {
+    if (!isAscii(chunk)) return chunk;
+    if ((bytes += chunk.length) >= ENCODING_BYTES) break;
   }
-  return Buffer.concat(chunks);
+  return Buffer.alloc(0);
 }
 
 async function firstLines(file: string, encoding: string): Promise<string[]> {

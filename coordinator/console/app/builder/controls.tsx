@@ -20,9 +20,13 @@ const COLUMN_FIELDS = [
   "group",
   "covariates",
   "features",
-  ...["entry", "strata", "subgroups", "standardise", "outcome", "risk", "phenotype"],
+  ...["entry", "strata", "subgroups", "standardise", "outcome", "risk", "phenotype", "competing"],
 ];
 const COLUMN_KEYS = ["levels", "ranges", "breaks", "bounds", "summaries"];
+/** What goes in the boxes of a mapping's entry, which have no label in view. */
+const ENTRY_HINTS: Record<string, string> = {
+  ...{ contrasts: "Coefficient", tests: "Term", derive: "Expression", levels: "Level" },
+};
 const WIDE_FIELDS = ["formula", "where"];
 
 interface ControlProps extends InputProps {
@@ -179,7 +183,8 @@ function Group({ schema, value, onChange, access }: ControlProps): VNode {
       {Object.entries(fields).map(([name, field]) => (
         <Field
           name={name}
-          schema={field}
+          // The group's own help has an example that suits its formula.
+          schema={name === "formula" ? { ...field, description: undefined } : field}
           value={values[name]}
           onChange={(part) => change(name, part)}
           control={name === "column" || isNumeric(field) || field.enum ? undefined : levels}
@@ -236,6 +241,7 @@ function List(props: ControlProps): VNode {
           value={item}
           onChange={change}
           access={labelled(props, at + 1)}
+          placeholder={name === "" ? props.placeholder : undefined}
         />
       )}
     </Rows>
@@ -260,7 +266,7 @@ function Mapping(props: ControlProps): VNode {
             value={key}
             onChange={(changed) => change([changed, entry])}
             access={labelled(props, `${at + 1} name`)}
-            placeholder={isColumn ? "Pick a column" : "Name"}
+            placeholder={isColumn ? "Pick a column" : (name === "" && props.placeholder) || "Name"}
             isColumn={isColumn}
           />
           <div class="entry">
@@ -270,6 +276,7 @@ function Mapping(props: ControlProps): VNode {
               value={entry}
               onChange={(changed) => change([key, changed])}
               access={labelled(props, `${at + 1} value`)}
+              placeholder={ENTRY_HINTS[name] ?? (isNumeric(schema) ? "Number" : undefined)}
             />
           </div>
         </>

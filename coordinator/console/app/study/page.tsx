@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
+import { formatSpent } from "../../../../services/present/numbers.js";
 import { joined } from "../../../../services/present/words.js";
 import { guaranteeStatement } from "../../../../services/privacy/guarantee.js";
 import { startFrom } from "../builder/kept.js";
@@ -84,7 +85,7 @@ function About({ view }: { view: StudyView }): VNode {
     <Card title="The study">
       <Facts
         facts={{
-          [finished ? "Spent" : "Reserved"]: lossOf(result?.privacy ?? view.cost),
+          [finished ? "Spent" : "Reserved"]: lossOf(result?.privacy ?? view.cost, formatSpent),
           Trust: withAccount(view.trust, view.account),
           "Data set": view.dataset,
           Sites: result?.sites.join(", "),
