@@ -64,14 +64,20 @@ it("lets a site refuse a round that reads other variants than it accepted", () =
 });
 
 it("holds each stage of a screen to the accepted list", () => {
-  const study = parseStudy({ method: "gwas", search: "screen", variants: list({}), privacy: HUGE });
+  const some = (places) => packVariants(pickVariants(variantList(4), places));
+  const study = parseStudy({
+    method: "gwas",
+    search: "screen",
+    variants: some([0, 1, 2]),
+    privacy: HUGE,
+  });
   const [analysis] = prepareStudy(study, DICTIONARY, []).analyses;
   const model = { selection: analysis.reads.at(-1), family: "binomial", ...INTERCEPT };
   const check = (places) => () => {
     const stage = genotypeScores({
       model: { ...model, bound: 1, offsets: [0] },
       strata: [{ shift: 0, scale: 1 }],
-      variants: packVariants(pickVariants(variantList(4), places)),
+      variants: some(places),
     });
     checkScope(stage, [analysis]);
   };

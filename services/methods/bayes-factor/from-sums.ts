@@ -65,8 +65,13 @@ export function findingsFromSums(
   };
 }
 
-/** A sum's noise over a count's, in standard deviations of one person's term: clamps lie about this far out. */
-const TYPICAL_CLAMP = 5;
+/**
+ * The noise's variance in a sum of normal values, over that in a count on the whole budget: the
+ * clamp lies about four deviations out, and the search for it takes over half of the budget.
+ */
+const NOISE_IN_SUM = { gaussian: 42, laplace: 200 };
+/** A linear model's fit takes about this many such sums for each term tested. */
+const SUMS_A_TERM = 1.7;
 
 /** Roughly, for a forecast, with Patnaik's approximation to the noncentral χ². */
 export function powerFromSums(
@@ -76,10 +81,8 @@ export function powerFromSums(
   countNoise: NoiseLaw,
 ): number {
   const { df1 } = shape;
-  const copies =
-    test.kind === "table"
-      ? 2 * (df1 + 1)
-      : (df1 * TYPICAL_CLAMP ** 2) / Math.sqrt(shape.information);
+  const sums = test.kind === "regression" ? SUMS_A_TERM * df1 : 1 / Math.sqrt(shape.information);
+  const copies = test.kind === "table" ? 2 * (df1 + 1) : sums * NOISE_IN_SUM[countNoise.kind];
   const shift =
     (shape.information * (people * effect) ** 2) / (people + copies * countNoise.variance);
   const scale = (df1 + 2 * shift) / (df1 + shift);
