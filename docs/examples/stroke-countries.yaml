@@ -6,7 +6,7 @@ analyses:
     method: table
     layout: margins
     by: site
-    columns: [AGE, SEX, RCONSC, RATRIAL]
+    columns: [AGE, SEX, not_alert, total_anterior]
     weight: 2
 
   - name: Crude mortality
@@ -18,7 +18,7 @@ analyses:
   - name: Risk model
     method: regression
     family: binomial
-    formula: DIED ~ AGE + SEX + RCONSC + STYPE
+    formula: DIED ~ AGE + SEX + not_alert + total_anterior + lacunar
     where: RXASP == "N"
     weight: 2
 
@@ -29,11 +29,11 @@ analyses:
 
   - name: Observed over expected deaths
     method: site-comparison
-    formula: DIED ~ AGE + SEX + RCONSC + STYPE
+    formula: DIED ~ AGE + SEX + not_alert + total_anterior + lacunar
     weight: 3
 
   - name: Variation between countries
     method: regression
     family: binomial
-    formula: DIED ~ AGE + RCONSC + (1 | site)
+    formula: DIED ~ AGE + not_alert + (1 | site)
     weight: 2

@@ -1,7 +1,6 @@
 name: Aspirin in acute ischaemic stroke
 privacy: { epsilon: 3 }
 derive:
-  poor_outcome: if(OCCODE >= 1 and OCCODE <= 4, OCCODE <= 2, NA)
   over_75: AGE > 75
 
 analyses:
@@ -23,7 +22,7 @@ analyses:
   - name: Dead or dependent at six months
     method: regression
     family: binomial
-    formula: poor_outcome ~ RXASP + AGE + SEX + RSBP + RCONSC
+    formula: poor_outcome ~ RXASP + AGE + SEX + RSBP + not_alert
     standardise: RXASP
     weight: 2
 

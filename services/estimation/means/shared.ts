@@ -10,6 +10,9 @@ import type { Column } from "./column.js";
 import { planMeans, type GroupMeans, type MeansOptions } from "./index.js";
 import { winsorizingOf } from "./winsorize.js";
 
+/** The joint release gives a mean little of its precision, too little for the small ones of many groups. */
+const MOST_JOINT_GROUPS = 3;
+
 export interface SharedMeans {
   /** What the sites are asked to approve. */
   scope: { reads: Selection[]; statistics: StatisticKind[]; pools: boolean; largestRound: number };
@@ -27,7 +30,9 @@ export function planSharedMeans(
   const largestRound = Math.max(
     ...columns.map((one) => planMeans(one, options, each).largestRound),
   );
-  const open = winsorizingOf(options) ? [] : columns.filter(({ bounds }) => !bounds);
+  const open = winsorizingOf(options)
+    ? []
+    : columns.filter(({ bounds, groups }) => !bounds && groups.length <= MOST_JOINT_GROUPS);
   const { where, reduce } = columns[0]!.selection;
   const searched = searchSelection(
     where,
