@@ -1,7 +1,7 @@
 // Bundles the compiled command and its threads, which then start three times as fast: Node spends
 // longer on finding and linking a thousand small modules than on running them.
 import { build } from "esbuild";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -23,6 +23,23 @@ function relocated({ path }) {
   return { contents };
 }
 
+/**
+ * The bundler turns a module's constants into variables, and V8 then compiles the loops that read
+ * them up to five times slower. So they are turned back, in each module that has no variables.
+ */
+function withConstants(chunk) {
+  const restored = (part) => {
+    const [, file] = /^\/\/ (\w.*\.js)\n/.exec(part) ?? [];
+    const isConstant =
+      file && !/^(export )?(let|var) /m.test(readFileSync(join(DIST, file), "utf8"));
+    return isConstant ? part.replace(/^var (?=.* = )/gm, "const ") : part;
+  };
+  return chunk
+    .split(/^(?=\/\/ \S+\.[cm]?js$)/m)
+    .map(restored)
+    .join("");
+}
+
 const plugin = {
   name: "command",
   setup(bundler) {
@@ -33,12 +50,13 @@ const plugin = {
   },
 };
 
-const { warnings } = await build({
+const { warnings, outputFiles } = await build({
   absWorkingDir: DIST,
   entryPoints: Object.entries(ENTRIES).map(([out, path]) => ({ in: `./${path}`, out })),
   outdir: BUNDLE,
   plugins: [plugin],
   bundle: true,
+  write: false,
   splitting: true,
   format: "esm",
   platform: "node",
@@ -51,6 +69,8 @@ const { warnings } = await build({
 const lost = warnings.find(({ location }) => !location?.file.includes("node_modules"));
 if (lost) throw new Error(`${lost.location?.file}: ${lost.text}`);
 
+mkdirSync(BUNDLE);
+for (const { path, text } of outputFiles) writeFileSync(path, withConstants(text));
 for (const [name, entry] of Object.entries(ENTRIES)) {
   const path = join(DIST, entry);
   const bundled = urlFrom(dirname(path), join(BUNDLE, `${name}.js`));

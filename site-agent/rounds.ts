@@ -5,7 +5,7 @@ import { partsToWire } from "../services/protocol/parts.js";
 import { checkRequest } from "../services/protocol/request.js";
 import { dictionaryFingerprint } from "../services/protocol/terms.js";
 import { costOver } from "../services/protocol/total.js";
-import { mask } from "../services/protocol/secure-sum/masker.js";
+import { mask, sealReply } from "../services/protocol/secure-sum/masker.js";
 import type { Part } from "../services/study/round.js";
 import type { Message } from "../services/protocol/wire/messages.js";
 import { isPaused } from "./books.js";
@@ -101,8 +101,7 @@ async function reply(
   // From here on, the work depends on the number of cells alone.
   randomized?.restore(values);
   const vector = await mask(values, request.digest, pairs);
-  const answer = { case: "sumReply", value: { vector, cost: costToText(cost) } } as const;
-  const envelope = sender.answer(request, answer).bytes;
+  const envelope = sealReply(sender, request, vector, costToText(cost));
   timing.signal.throwIfAborted();
   ledger.transaction(() => {
     // The steward may have paused, ended the study or forbidden it meanwhile. Then the sum is

@@ -7,7 +7,7 @@ import { Manifest } from "../../services/protocol/identity/manifest.js";
 import { systemEntropy } from "../../services/privacy/entropy.js";
 import type { Noise } from "../../services/privacy/noise.js";
 import { AgreementKey } from "../../services/protocol/secure-sum/agreement.js";
-import { mask, Masker } from "../../services/protocol/secure-sum/masker.js";
+import { mask, Masker, sealReply } from "../../services/protocol/secure-sum/masker.js";
 import { defaultQuorum } from "../../services/protocol/secure-sum/quorum.js";
 import {
   checkRoster,
@@ -83,10 +83,10 @@ export class BareFederation {
       const { roster } = asked.value;
       checkRoster(roster, invited, manifest);
       const pairs = accepted[at]!.masker.pairsIn(roster);
-      const own = values.slice();
+      const own = isNoisy ? values.slice() : values;
       await addNoise(own, part, sites.length - manifest.quorum.colluders, systemEntropy());
       const vector = await mask(own, asked.digest, pairs);
-      return site.answer(asked, { case: "sumReply", value: { vector } }).bytes;
+      return sealReply(site, asked, vector, "");
     });
     const vectors: Uint8Array[] = [];
     for (const bytes of replies) {

@@ -45,6 +45,7 @@ const LISTS = [
 ];
 /** Checking a named field, such as a derived column, costs as much as so many characters do. */
 const FIELD_CHARACTERS = 60;
+const PACKED_COLUMNS = 5;
 
 function wordingOf(value: unknown): number {
   if (typeof value !== "object" || value === null) return String(value).length + 1;
@@ -56,10 +57,26 @@ function wordingOf(value: unknown): number {
   );
 }
 
+/** Variants travel packed, as one text for each column, and so escape the count of values. */
+function checkVariants(analyses: unknown[], most: number): void {
+  let count = 0;
+  for (const analysis of analyses) {
+    const { variants } = (analysis ?? {}) as { variants?: unknown };
+    const columns = typeof variants === "object" ? Object.values(variants ?? {}) : [];
+    for (const column of columns.filter((one) => typeof one === "string")) {
+      for (let at = 0; (at = column.indexOf(" ", at) + 1) > 0;) {
+        if (++count < PACKED_COLUMNS * most) continue;
+        throw new HttpError(413, `the study lists more than ${most} variants (limits.bodyValues)`);
+      }
+    }
+  }
+}
+
 /** Expressions are parsed and checked anew for each analysis that inherits them. */
 function checkWording(study: unknown, mostValues: number): void {
   if (typeof study !== "object" || study === null) return;
   const { analyses } = study as { analyses?: unknown };
+  checkVariants([study, analyses].flat(), 2 * mostValues);
   const times = Array.isArray(analyses) ? analyses.length : 1;
   const listed = wordingOf(analyses);
   if (times * (wordingOf(study) - listed) + listed <= 2 * mostValues) return;
@@ -75,7 +92,7 @@ type Attachment = z.infer<typeof attachmentSchema>;
 function checkCells(file: Attachment, mostValues: number): void {
   const fault = /\.json$/i.test(file.fileName) && excessIn(Buffer.from(file.text), mostValues);
   if (fault) throw fault;
-  const most = file.method === "gwas" ? 5 * mostValues : mostValues;
+  const most = file.method === "gwas" ? PACKED_COLUMNS * mostValues : mostValues;
   const separators = file.method === "gwas" ? /[\s,]+/g : /[\t,;\r\n]/g;
   for (let cells = 0; separators.test(file.text); cells++) {
     if (cells > most)

@@ -53,7 +53,8 @@ export class Rehearsal {
     if (isScan || rows >= ceiling) return noise + (await time(ceiling, RUNS.usual));
 
     let some = await time(rows, RUNS.usual);
-    const none = await time(0, some > LONG_MILLISECONDS ? 1 : RUNS.long);
+    const isSlow = some > LONG_MILLISECONDS || this.stage(rows).slow.get(sum.study);
+    const none = await time(0, isSlow ? 1 : RUNS.long);
     if (none > some / 2 && some > LEAST.milliseconds && rows < ceiling / SAMPLE.large) {
       rows = Math.ceil(ceiling / SAMPLE.large);
       some = await time(rows, 1);

@@ -13,6 +13,8 @@ const hash = (text) => createHash("sha256").update(text).digest();
 const upTo = (size) => Array.from({ length: size }, (_, at) => at);
 
 describe("the ring", () => {
+  const negated = (bytes) => ({ ...termOf(bytes.map((byte) => ~byte)), plus: 1n });
+
   it("adds and subtracts signed safe integers exactly, through bytes", () => {
     const halves = fc.integer({ min: -(2 ** 52) + 1, max: 2 ** 52 - 1 });
     const check = (a, b) => {
@@ -21,7 +23,7 @@ describe("the ring", () => {
       const unaligned = Uint8Array.of(0, ...ring.ringBytes(other)).subarray(1);
       addInto(total, unaligned);
       expect(ring.fromRing(total)[0]).toBe(a + b);
-      atOnce(addingSteps(total, [{ ...termOf(unaligned), sign: -1 }]));
+      atOnce(addingSteps(total, [negated(unaligned)]));
       expect(ring.fromRing(total)[0]).toBe(a);
     };
     fc.assert(fc.property(halves, halves, check), { numRuns: 500 });
@@ -43,7 +45,7 @@ describe("the ring", () => {
         for (const cell of expected.keys()) {
           expected[cell] += BigInt(sign) * bytes.readBigUInt64LE(8 * cell);
         }
-        return { ...termOf(bytes), sign };
+        return sign === 1 ? termOf(bytes) : negated(bytes);
       });
       await inSlices(addingSteps(total, terms), 1);
       return Buffer.compare(ring.ringBytes(total), ring.ringBytes(expected));

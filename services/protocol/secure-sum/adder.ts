@@ -6,38 +6,33 @@ import { ringBytes, type RingVector } from "./ring.js";
 export const BLOCK_BYTES = 2 ** 16;
 /** A few milliseconds' worth of masks. */
 export const SLICE_VALUES = 2 ** 20;
-const TERMS_A_STEP = 32;
+const TERMS_A_STEP = 33;
 
 // V8 turns sums over arrays that never change into plain 64-bit
 // additions. The same loops over arrays that are passed in take five times as long.
 const sum = new BigUint64Array(BLOCK_BYTES / 8);
-const operand = new BigUint64Array(BLOCK_BYTES / 8);
-const [sumBytes, operandBytes] = [ringBytes(sum), ringBytes(operand)];
+const first = new BigUint64Array(BLOCK_BYTES / 8);
+const second = new BigUint64Array(BLOCK_BYTES / 8);
+const third = new BigUint64Array(BLOCK_BYTES / 8);
+const constant = new BigUint64Array(1);
+const sumBytes = ringBytes(sum);
+const OPERANDS = [first, second, third].map(ringBytes);
 
-/** Four values a turn. What lies past `values` is never read back. */
+/** Three terms a pass, which takes half as long as a pass for each. */
 function add(values: number): void {
-  for (let at = 0; at < values; at += 4) {
-    sum[at]! += operand[at]!;
-    sum[at + 1]! += operand[at + 1]!;
-    sum[at + 2]! += operand[at + 2]!;
-    sum[at + 3]! += operand[at + 3]!;
-  }
-}
-
-function subtract(values: number): void {
-  for (let at = 0; at < values; at += 4) {
-    sum[at]! -= operand[at]!;
-    sum[at + 1]! -= operand[at + 1]!;
-    sum[at + 2]! -= operand[at + 2]!;
-    sum[at + 3]! -= operand[at + 3]!;
+  for (let at = 0; at < values; at++) {
+    sum[at] = BigInt.asUintN(64, sum[at]! + first[at]! + second[at]! + third[at]! + constant[0]!);
   }
 }
 
 /** A vector as long as the total. Its bytes are read once, in order, a block at a time. */
 export interface Term {
-  sign: 1 | -1;
+  /** Each value is this much more than its bytes say. */
+  plus: bigint;
   fill(block: Uint8Array, start: number): void;
 }
+
+const NOTHING: Term = { plus: 0n, fill: (block) => block.fill(0) };
 
 export function termOf(bytes: Uint8Array): Term {
   const fill: Term["fill"] = (block, start) => {
@@ -45,7 +40,7 @@ export function termOf(bytes: Uint8Array): Term {
     if (bytes.length < start + block.length) throw new RangeError("a vector is too short");
     block.set(bytes.subarray(start, start + block.length));
   };
-  return { sign: 1, fill };
+  return { plus: 0n, fill };
 }
 
 /** The bytes need no alignment. */
@@ -59,8 +54,8 @@ export function* addingSteps(total: RingVector, terms: readonly Term[]): Steps {
   const bytes = ringBytes(total);
   for (let start = 0; start < bytes.length; start += BLOCK_BYTES) {
     const block = bytes.subarray(start, start + BLOCK_BYTES);
-    for (let first = 0; first < terms.length; first += TERMS_A_STEP) {
-      const some = terms.slice(first, first + TERMS_A_STEP);
+    for (let at = 0; at < terms.length; at += TERMS_A_STEP) {
+      const some = terms.slice(at, at + TERMS_A_STEP);
       addToBlock(block, start, some);
       yield (some.length * block.length) / 8;
     }
@@ -70,10 +65,14 @@ export function* addingSteps(total: RingVector, terms: readonly Term[]): Steps {
 function addToBlock(block: Uint8Array, start: number, terms: readonly Term[]): void {
   const { length } = block;
   sumBytes.set(block);
-  const filled = operandBytes.subarray(0, length);
-  for (const term of terms) {
-    term.fill(filled, start);
-    (term.sign === 1 ? add : subtract)(length / 8);
+  for (let at = 0; at < terms.length; at += OPERANDS.length) {
+    constant[0] = 0n;
+    OPERANDS.forEach((operand, which) => {
+      const term = terms[at + which] ?? NOTHING;
+      term.fill(operand.subarray(0, length), start);
+      constant[0]! += term.plus;
+    });
+    add(length / 8);
   }
   block.set(sumBytes.subarray(0, length));
 }

@@ -1,6 +1,9 @@
 import { hex, sameBytes } from "../../base/canonical.js";
+import { discard } from "../../base/discard.js";
 import { Refused } from "../../base/errors.js";
+import type { Sender } from "../identity/envelope.js";
 import type { Manifest } from "../identity/manifest.js";
+import type { Message } from "../wire/messages.js";
 import { CURATOR, type AgreementKey } from "./agreement.js";
 import { neighbours } from "./graph.js";
 import { applyMasksInSlices, type MaskPair } from "./masks.js";
@@ -59,4 +62,16 @@ export async function mask(
   const vector = toRing(values, 1);
   await applyMasksInSlices(vector, digest, pairs);
   return ringBytes(vector);
+}
+
+/** The envelope of a masked vector, which is used up: freeing it at once spares the collector. */
+export function sealReply(
+  sender: Sender,
+  request: Message,
+  vector: Uint8Array,
+  cost: string,
+): Uint8Array {
+  const { bytes } = sender.answer(request, { case: "sumReply", value: { vector, cost } });
+  discard(vector);
+  return bytes;
 }

@@ -12,6 +12,7 @@ export interface MaskPair {
 
 const KEY_LABEL = "veilsum pairwise mask v1";
 const ZEROS = new Uint8Array(BLOCK_BYTES);
+const ONES = new Uint8Array(BLOCK_BYTES).fill(0xff);
 
 /** Adds each pair's mask to the vector, in place. Masks cancel only under the same digest. */
 export function applyMasks(
@@ -31,16 +32,19 @@ export function applyMasksInSlices(
   return inSlices(addingSteps(vector, maskTerms(pairs, digest)), SLICE_VALUES);
 }
 
-/** A key serves one request, so the counter may start at zero. */
+/**
+ * A key serves one request, so the counter may start at zero. Encrypting ones gives the complement
+ * of the stream, and −x is the complement of x, plus one.
+ */
 export function maskTerms(pairs: readonly MaskPair[], digest: Uint8Array): Term[] {
   return pairs.map(({ secret, sign }) => {
     const key = hkdfSync("sha256", secret, digest, KEY_LABEL, 32);
     const cipher = createCipheriv("aes-256-ctr", new Uint8Array(key), new Uint8Array(16));
     const fill = (block: Uint8Array): void => {
-      const stream = cipher.update(ZEROS.subarray(0, block.length));
+      const stream = cipher.update((sign === 1 ? ZEROS : ONES).subarray(0, block.length));
       block.set(stream);
       discard(stream);
     };
-    return { sign, fill };
+    return { plus: sign === 1 ? 0n : 1n, fill };
   });
 }
