@@ -51,9 +51,20 @@ export class Clips {
     return total(fits.map((fit) => fit.people));
   }
 
-  /** About how many people are in any of the models. */
+  /** The largest of noisy counts is too large, so this is the mean of those that may be the largest. */
+  private get counted(): Level {
+    const counts = this.models.map(
+      (fits) => new Level(this.peopleIn(fits), total(fits.map(({ count }) => count.variance))),
+    );
+    const most = Math.max(...counts.map(({ mean, variance }) => mean - 2 * Math.sqrt(variance)));
+    const large = counts.filter(({ mean, variance }) => mean + 2 * Math.sqrt(variance) >= most);
+    const variance = Math.min(...large.map((count) => count.variance));
+    return new Level(total(large.map(({ mean }) => mean)) / large.length, variance);
+  }
+
+  /** About how many people are in any of the models. Before the first round, 1. */
   get people(): number {
-    return Math.max(...this.models.map((fits) => this.peopleIn(fits)));
+    return this.models[0]![0]!.count === UNKNOWN ? 1 : this.counted.mean;
   }
 
   /** About where the next round will clip, without what a long tail may add. */
@@ -76,7 +87,7 @@ export class Clips {
     const sizes = this.models.map((fits) => fits.map((fit) => fit.sizes()));
     const expected = (vector: Vector): number[] =>
       this.models.map((fits, at) =>
-        total(fits.map((fit, group) => (fit.people * sizes[at]![group]![vector]) / this.people)),
+        total(fits.map((fit, group) => (fit.count === UNKNOWN ? 1 / fits.length : fit.people / this.people) * sizes[at]![group]![vector])),
       );
     const scores = expected("score");
     this.shares = scores.map((size) => size / total(scores));
@@ -141,7 +152,7 @@ export class Clips {
       ([fit], at) => this.shares[at]! * USUAL_TAIL[fit!.model.tail][vector],
     );
     const prior = { median: total(usual), spread: TAIL_DOUBT[vector] };
-    this.tails[vector] = fitTail(norms, this.people, prior, clip / unit);
+    this.tails[vector] = fitTail(norms, this.counted, prior, clip / unit);
     // A lone model's meat is its score squared, and the score's tail is seen far better.
     if (vector === "meat" && this.models.length === 1)
       this.tails.meat = this.tails.score!.squared();

@@ -2,6 +2,7 @@
 import { normal } from "../../numerics/distributions.js";
 import { NORM_EDGES } from "../../statistics/equations/clip.js";
 import { total } from "../histograms.js";
+import { findHump, shareOf, type Curve } from "./hump.js";
 import { Level } from "./belief.js";
 
 /** Each bin's lower end. */
@@ -18,9 +19,6 @@ const USUAL_DOUBT = 0.4;
 /** In standard deviations: for a bin next to one that is seen, and for a bin by itself. */
 const STANDS_OUT = { next: 2.5, alone: 5 };
 
-/** A hump of people past the curve: its log-normal σ, how far off it is looked for, and when it is believed. */
-const HUMP = { sigma: 0.45, reach: 1.3, deviations: 3.5 };
-
 /** Noisy counts of norms, in units of their expected size. */
 export type Norms = Level[];
 
@@ -31,10 +29,11 @@ export type Norms = Level[];
  */
 export function fitTail(
   norms: Norms,
-  people: number,
+  counted: Level,
   prior: { median: number; spread: number },
   clip: number,
 ): Tail {
+  const people = Math.max(1, counted.positive);
   const last = lastSeen(norms, people);
   const start = Math.max(0, last - FITTED_BINS);
   const bins = norms.slice(start);
@@ -43,10 +42,10 @@ export function fitTail(
   const above = (log: number): number =>
     people * normal.survival(log / prior.median + prior.median / 2);
   const usual = above(logs[0]!) - above(logs[last - start + 1]!);
-  const counted = bins.slice(0, last - start + 1);
+  const shown = bins.slice(0, last - start + 1);
   const seen = new Level(usual, (USUAL_DOUBT * (usual + people / 10)) ** 2).with(
-    total(counted.map(({ mean }) => mean)),
-    total(counted.map(({ variance }) => variance)),
+    total(shown.map(({ mean }) => mean)),
+    total(shown.map(({ variance }) => variance)),
   ).positive;
   const surpriseOf = (sigma: number): number =>
     (Math.log(sigma / prior.median) / prior.spread) ** 2;
@@ -79,58 +78,27 @@ export function fitTail(
     const fitted = total(fits.map(({ expected }, k) => (expected[at]! * chances[k]!) / sum));
     return new Level(mean - fitted, variance + (MISFIT * fitted) ** 2);
   });
-  const hump = findHump(left, logs, { norms, people, clip, curve: new Tail(curves, []) });
+  const below = norms.filter((_, bin) => NORM_EDGES[bin]! <= clip);
+  const edge = STARTS[below.length]!;
+  const foreseen = new Tail(curves, []).beyond(edge);
+  // Whoever is not in the bins below the clip, which are known well, lies beyond it.
+  const beyond = new Level(
+    people - total(below.map(({ mean }) => mean)),
+    counted.variance + total(below.map(({ variance }) => variance)),
+  );
+  const kept = Math.min(1, (Math.max(0, beyond.mean) + 3 * Math.sqrt(beyond.variance)) / foreseen);
+  const cells = left.map((level, at) => ({ level, from: logs[at]!, to: logs[at + 1]! }));
+  const hump = findHump([
+    { level: new Level(beyond.mean - foreseen, beyond.variance + (USUAL_DOUBT * foreseen) ** 2), from: Math.log(edge), to: Infinity },
+    ...cells.filter(({ from }) => from >= Math.log(edge)),
+  ]);
   const surplus = left.flatMap(({ mean }, at) => {
     const more = mean - (hump ? hump.people * shareOf(hump, logs[at]!, logs[at + 1]!) : 0);
     const isSeen = more > Math.max(0.3, STANDS_OUT.alone * Math.sqrt(bins[at]!.variance));
     return isSeen ? [{ norm: NORM_EDGES[start + at]!, people: more }] : [];
   });
-  return new Tail(hump ? [...curves, hump] : curves, surplus);
-}
-
-interface Curve {
-  mu: number;
-  sigma: number;
-  people: number;
-}
-
-const shareOf = ({ mu, sigma }: Omit<Curve, "people">, from: number, to: number): number =>
-  normal.survival((from - mu) / sigma) - normal.survival((to - mu) / sigma);
-
-/**
- * People beyond the clip whom the curve does not explain, such as a small arm with large weights. They
- * may show in no single bin, but they show in several together, and are missing from those below the clip.
- */
-function findHump(
-  left: Norms,
-  logs: number[],
-  { norms, people, clip, curve }: { norms: Norms; people: number; clip: number; curve: Tail },
-): Curve | undefined {
-  const below = norms.filter((_, bin) => NORM_EDGES[bin]! <= clip);
-  const edge = STARTS[below.length]!;
-  const beyond = curve.beyond(edge);
-  const lacking = new Level(
-    people - total(below.map(({ mean }) => mean)) - beyond,
-    total(below.map(({ variance }) => variance)) +
-      (USUAL_DOUBT * beyond) ** 2 +
-      norms.at(-1)!.variance / 4,
-  );
-  let best: (Curve & { gain: number }) | undefined;
-  for (const mu of logs.filter((log) => log >= Math.log(clip))) {
-    const shape = { mu, sigma: HUMP.sigma };
-    const seen = [
-      ...left.map((level, at) => ({ level, share: shareOf(shape, logs[at]!, logs[at + 1]!) })),
-      { level: lacking, share: shareOf(shape, Math.log(edge), Infinity) },
-    ];
-    const precision = total(seen.map(({ level, share }) => share ** 2 / (level.variance + 1)));
-    const count =
-      total(seen.map(({ level, share }) => (share * level.mean) / (level.variance + 1))) /
-      precision;
-    const gain = count * Math.abs(count) * precision - ((mu - Math.log(clip)) / HUMP.reach) ** 2;
-    if (gain > (best?.gain ?? HUMP.deviations ** 2))
-      best = { ...shape, people: Math.min(count, people), gain };
-  }
-  return best;
+  const thinned = curves.map((curve) => ({ ...curve, people: (kept || 1) * curve.people }));
+  return new Tail(hump ? [...thinned, hump] : thinned, surplus);
 }
 
 /** Log-normal laws, each with its share of the people, and people who were seen beyond them. */
