@@ -19,22 +19,34 @@ export class Totals {
     private readonly unit: number,
   ) {}
 
-  /** Rounds a term to fixed point and adds it. A term that is not a number adds nothing. */
   add(cell: number, term: number): void {
-    // Math.round branches on the fraction, which a processor cannot predict.
-    const rounded = Math.floor(term * this.unit + 0.5);
-    if (Math.abs(rounded) <= Number.MAX_SAFE_INTEGER) this.cells[cell]! += rounded;
+    this.cells[cell]! += rounded(term * this.unit);
+  }
+
+  /** Adds `factor` times the values from place `from` up to `to`, each to the cell `shift` further on. */
+  addRun(shift: number, values: Float64Array, from: number, to: number, factor: number): void {
+    const { cells, unit } = this;
+    for (let at = from; at < to; at++) cells[shift + at]! += rounded(factor * values[at]! * unit);
   }
 
   /** Adds factor · weight · vvᵀ from cell `first` on: its lower triangle, with √2 off the diagonal. */
   addSquare(first: number, vector: Float64Array, weight: number, factor: number): void {
+    const { cells, unit } = this;
     for (let row = 0, cell = first; row < vector.length; row++) {
       const scaled = weight * vector[row]! * factor;
       const packed = Math.SQRT2 * scaled;
-      for (let column = 0; column < row; column++) this.add(cell++, packed * vector[column]!);
-      this.add(cell++, scaled * vector[row]!);
+      for (let column = 0; column < row; column++)
+        cells[cell++]! += rounded(packed * vector[column]! * unit);
+      cells[cell++]! += rounded(scaled * vector[row]! * unit);
     }
   }
+}
+
+/** A term that is not a number adds nothing. */
+function rounded(units: number): number {
+  // Math.round branches on the fraction, which a processor cannot predict.
+  const whole = Math.floor(units + 0.5);
+  return Math.abs(whole) <= Number.MAX_SAFE_INTEGER ? whole : 0;
 }
 
 export function clamp(value: number, low: number, high: number): number {

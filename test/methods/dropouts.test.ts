@@ -42,7 +42,7 @@ const near = (term: RegExp, truth: number) => (rows) => {
 const saysWhoCounts = (rows, warnings) => {
   near(/of y/, 10.5)(rows);
   expect(rows[0].estimate / PEOPLE).toBeCloseTo(2, 1);
-  expect(warnings).toContainEqual(expect.stringMatching(/rows of arm include the people of q/));
+  expect(warnings).toContainEqual(expect.stringMatching(/rows of arm.* include the people of q/));
 };
 const finds = (rows) => expect(rows[0].pValue).toBeLessThan(0.01);
 const difference = { method: "mean-difference", column: "y", group: GROUP };
@@ -70,8 +70,16 @@ const CASES = [
   [
     "survival",
     { method: "survival", time: "days", event: "died", group: "arm", times: [50] },
-    near(/^survival/, Math.exp(-0.25)),
+    (rows, warnings) => {
+      near(/^survival/, Math.exp(-0.25))(rows);
+      expect(warnings.join()).toMatch(/curves .* include q.*hazard ratios do not/);
+    },
+    // Its people are those of the curves.
+    4,
   ],
+  ["flow", { method: "flow", steps: [{ name: "b", where: 'arm == "b"' }] }, (rows) => expect(rows[0].estimate / PEOPLE).toBeCloseTo(3, 1)],
+  ["performance", { method: "performance", outcome: "died", risk: "y / 21" }, near(/^auc/, 0.5)],
+  ["sites compared", { method: "site-comparison", formula: "died ~ y", family: "binomial" }, near(/observed/, 1)],
   [
     "discoveries",
     { method: "discoveries", features: ["y", "days"], group: GROUP, bounds: [5, 15] },
@@ -96,16 +104,22 @@ async function runLosingAt(round: number, study) {
   return { ...(await world.run({ ...study, dropouts: 1, privacy: { rho: RHO } })), rounds };
 }
 
-test.each(CASES)("%s goes on without a site lost in its last round", async (_, study, check) => {
+test.each(CASES)("%s goes on without a site lost in its last round", async (_, study, check, counted = 3) => {
   // How many rounds a study takes can depend on its noise.
   let [last, run] = [Infinity, await runLosingAt(Infinity, study)];
   while (run.rounds < last) run = await runLosingAt((last = run.rounds), study);
   const { error, result } = run;
   expect(error).toBeFalsy();
   expect(result.sites).toEqual([..."rst"]);
-  expect(result.people.used / PEOPLE).toBeCloseTo(3, 0);
+  expect(result.people.used / PEOPLE).toBeCloseTo(counted, 0);
   expect(result.privacy.rho).toBeLessThanOrEqual(2 * RHO);
   check(result.estimates, result.warnings);
+});
+
+test("a regression reserves for a dropout only its largest round", async () => {
+  const study = { method: "regression", formula: "y ~ arm", dropouts: 1, privacy: { rho: 1 } };
+  const facts = Object.keys(sites).map((name) => ({ name, notCollected: [] }));
+  expect(reservationOf(study, facts)).toBeLessThan(1.41);
 });
 
 test("every method is tried but gwas, which needs genotypes", () => {

@@ -7,6 +7,8 @@ import type { Bulk } from "./bulk.js";
 const STEPS = [-27, -9, -4, -2, -1, 0, 1, 2, 4, 9, 27];
 /** Entries to one standard deviation of noise, and the least and the most that this may cost. */
 const SIGNAL = 80;
+/** With this many at the least price, the earlier looks saw the whole series. */
+const PLAIN_SIGNAL = 1000;
 const PRICE = { least: 0.001, most: 0.15 };
 /** A normal law has this share beyond one standard deviation, on each side. */
 const OUTER = 0.16;
@@ -27,6 +29,7 @@ export async function checkSpreads(
   });
   if (!grids.some(Boolean)) return bulks;
   const fewest = Math.min(...bulks.map((bulk, at) => (grids[at] ? bulk!.seen : Infinity)));
+  if (rounds.fractionFor(fewest / PLAIN_SIGNAL) < PRICE.least) return bulks;
   const price = clamp(rounds.fractionFor(fewest / SIGNAL), PRICE.least, PRICE.most);
   const looks = await rounds.release(grids, price);
   return bulks.map((bulk, at) => (looks[at] ? widened(bulk!, looks[at]) : bulk));

@@ -148,8 +148,7 @@ function personReader(
     const { probes } = shape;
     const first = probes.clusters + frame.factors[clusters.factor]![from]! * probes.perCluster;
     terms.probes.add(first, CLUSTER_COUNT);
-    for (let at = 0; at < terms.size; at++)
-      terms.probes.add(first + 1 + at, clusters.scale * terms.score[at]!);
+    terms.probes.addRun(first + 1, terms.score, clusters.scale);
   };
 }
 

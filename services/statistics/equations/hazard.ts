@@ -103,11 +103,18 @@ class Baseline {
   }
 }
 
+/** The path of a person is hot, so it takes nothing apart by destructuring arrays. */
 class HazardKernel implements Kernel {
   private readonly baseline: Baseline;
   private readonly layout: ReturnType<typeof hazardLayout>;
+  private readonly actsIn: Int32Array;
+  private readonly cuts: Float64Array;
   private readonly centred: Float64Array;
   private readonly gathered: Float64Array;
+  /** The model's own part of the whitened row, and the cells that a person adds to the probes or to a bin. */
+  private readonly z: Float64Array;
+  private readonly probes: Float64Array;
+  private readonly leaver: Float64Array;
 
   constructor(
     private readonly spec: Hazard,
@@ -118,8 +125,13 @@ class HazardKernel implements Kernel {
   ) {
     this.baseline = new Baseline(spec, terms, first, width);
     this.layout = hazardLayout(spec, width);
+    this.actsIn = Int32Array.from({ length: width }, (_, at) => spec.actsIn[at] ?? -1);
+    this.cuts = Float64Array.from(spec.cuts);
     this.centred = terms.newVector();
     this.gathered = new Float64Array(this.baseline.stride);
+    this.z = terms.z.subarray(first, first + width);
+    this.probes = new Float64Array(2 * width + 1);
+    this.leaver = new Float64Array(1 + width);
   }
 
   add(row: number, weight: number): void {
@@ -132,7 +144,8 @@ class HazardKernel implements Kernel {
 
   /** A time as its bin plus the part of that bin gone by. The open bin runs on 1 − last cut / time. */
   private place(time: number): number {
-    const { cuts, isWhole } = this.spec;
+    const { cuts } = this;
+    const { isWhole } = this.spec;
     const bin = countBelow(cuts, time);
     const start = bin > 0 ? cuts[bin - 1]! : isWhole ? -1 : 0;
     const part = bin < cuts.length ? (time - start) / (cuts[bin]! - start) : 1 - start / time;
@@ -141,8 +154,9 @@ class HazardKernel implements Kernel {
 
   /** Takes a person through each period that they were seen in. */
   private follow(row: number, weight: number, isAdded: boolean): number {
-    const { spec, frame, terms, first, width, centred } = this;
-    const { periods, actsIn, strata, entry, isWhole } = spec;
+    const { spec, frame, terms, first, width, centred, actsIn, gathered } = this;
+    const { periods, strata, entry, isWhole } = spec;
+    const { x, inputs } = terms;
     const { bins, inputsEach } = this.layout;
     const isEvent = frame.values[1]![row] === 1;
     const exit = this.place(frame.values[0]![row]! - (isEvent && isWhole ? 0.5 : 0));
@@ -150,78 +164,72 @@ class HazardKernel implements Kernel {
     const stratum = strata ? Math.min(frame.factors[strata.factor]![row]!, strata.levels - 1) : 0;
     let logLikelihood = 0;
     for (let period = 0; period < periods.length; period++) {
-      const [opens, closes] = [periods[period]!, Math.min(periods[period + 1] ?? bins, bins)];
-      const [from, to] = [Math.max(start, opens), Math.min(exit, closes)];
+      const opens = periods[period]!;
+      const from = Math.max(start, opens);
+      const to = Math.min(exit, period + 1 < periods.length ? periods[period + 1]! : bins, bins);
       if (!(from < to)) continue;
       const centre = 3 + (stratum * bins + opens) * inputsEach;
       for (let at = 0; at < width; at++) {
-        const value = (actsIn[at] ?? period) === period ? terms.x[first + at]! : 0;
-        centred[first + at] = value - terms.inputs[centre + at]!;
+        const value = actsIn[at]! < 0 || actsIn[at] === period ? x[first + at]! : 0;
+        centred[first + at] = value - inputs[centre + at]!;
       }
       const eta = terms.predictor(centred);
       const risk = families.poisson.mean(eta);
       const event = Number(isEvent && to === exit);
-      this.gathered.fill(0);
+      for (let at = 0; at < gathered.length; at++) gathered[at] = 0;
       this.gather(stratum, to, risk);
       if (from > 0) this.gather(stratum, from, -risk);
-      logLikelihood += event * eta - this.gathered[0]!;
+      logLikelihood += event * eta - gathered[0]!;
       if (!isAdded) continue;
-      const z = terms.whiten(centred);
-      this.addResidual(z, stratum * bins + Math.ceil(to) - 1, event, weight);
-      this.addLeaver(z, stratum, opens, to, weight * risk);
-      if (from > opens) this.addLeaver(z, stratum, opens, from, -weight * risk);
+      terms.whiten(centred);
+      this.addResidual(stratum * bins + Math.ceil(to) - 1, event, weight);
+      this.addLeaver(stratum, opens, to, weight * risk);
+      if (from > opens) this.addLeaver(stratum, opens, from, -weight * risk);
     }
     return logLikelihood;
   }
 
   private gather(stratum: number, place: number, risk: number): void {
+    const { gathered } = this;
     const { before, within, stride } = this.baseline;
     const bin = Math.ceil(place) - 1;
     const cell = (stratum * this.layout.bins + bin) * stride;
     for (let at = 0; at < stride; at++) {
-      this.gathered[at]! += risk * (before[cell + at]! + (place - bin) * within[cell + at]!);
+      gathered[at]! += risk * (before[cell + at]! + (place - bin) * within[cell + at]!);
     }
   }
 
-  private addResidual(z: Float64Array, bin: number, event: number, weight: number): void {
-    const { terms, first, width, gathered } = this;
-    const { inputsEach, cellsEach } = this.layout;
-    const [expected, timed] = [gathered[0]!, gathered[1]!];
-    const place = terms.inputs[2 + bin * inputsEach]!;
+  private addResidual(bin: number, event: number, weight: number): void {
+    const { terms, first, width, gathered, z, probes, leaver } = this;
+    const { score, inputs } = terms;
+    const { means } = this.baseline;
+    const expected = gathered[0]!;
+    const timed = gathered[1]!;
+    const place = inputs[2 + bin * this.layout.inputsEach]!;
+    const scale = inputs[0]!;
     for (let at = 0; at < width; at++) {
-      const own = z[first + at]!;
-      const seen = event * (own - this.baseline.means[bin * width + at]!);
-      terms.score[first + at]! += weight * (seen - expected * own + gathered[2 + at]!);
-      const trend = place * seen - timed * own + gathered[2 + width + at]!;
-      terms.probes.add(at, PROBE_SCALES.trend * weight * trend);
-      terms.probes.add(width + at, PROBE_SCALES.centre * weight * expected * own);
+      const own = z[at]!;
+      const seen = event * (own - means[bin * width + at]!);
+      score[first + at]! += weight * (seen - expected * own + gathered[2 + at]!);
+      probes[at] = PROBE_SCALES.trend * (place * seen - timed * own + gathered[2 + width + at]!);
+      probes[width + at] = PROBE_SCALES.centre * expected * own;
+      leaver[1 + at] = scale * own;
     }
-    terms.probes.add(
-      2 * width,
-      (PROBE_SCALES.surplus * weight * (event - expected)) / terms.inputs[0]!,
-    );
-    terms.addInformation(z, weight * expected);
+    leaver[0] = 1;
+    probes[2 * width] = (PROBE_SCALES.surplus * (event - expected)) / scale;
+    terms.probes.addRun(0, probes, weight);
+    terms.addInformation(terms.z, weight * expected);
     terms.mass += weight * expected;
-    terms.nuisance.add(bin * cellsEach, EVENT_SCALE * weight * event);
+    terms.nuisance.add(bin * this.layout.cellsEach, EVENT_SCALE * weight * event);
   }
 
   /** Someone who leaves within a bin is shared between its two ends, by the time spent in it. */
-  private addLeaver(
-    z: Float64Array,
-    stratum: number,
-    opens: number,
-    place: number,
-    risk: number,
-  ): void {
-    const { terms, first, width } = this;
+  private addLeaver(stratum: number, opens: number, place: number, risk: number): void {
     const bin = Math.ceil(place) - 1;
     const part = clamp(place - bin, 0, 1);
     for (let end = Math.max(opens, bin - 1); end <= bin; end++) {
-      const share = risk * (end === bin ? part : 1 - part);
       const cell = (stratum * this.layout.bins + end) * this.layout.cellsEach + 1;
-      terms.nuisance.add(cell, share);
-      const scaled = share * terms.inputs[0]!;
-      for (let at = 0; at < width; at++) terms.nuisance.add(cell + 1 + at, scaled * z[first + at]!);
+      this.terms.nuisance.addRun(cell, this.leaver, risk * (end === bin ? part : 1 - part));
     }
   }
 }

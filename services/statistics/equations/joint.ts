@@ -194,10 +194,11 @@ class Cursor {
     // Only where values may be missing can a person in the frame turn out to have no usable row.
     this.isDropped = this.mayDrop && terms.mass === 0;
     if (mixing.length > mixed.length) lowerTimes(mixing, terms.score, mixed);
-    let [norm, trace] = [0, 0];
+    let norm = 0;
+    let trace = 0;
     for (let at = 0; at < mixed.length; at++) {
       if (mixing.length === mixed.length) mixed[at] = mixing[at]! * terms.score[at]!;
-      norm += mixed[at]! ** 2;
+      norm += mixed[at]! * mixed[at]!;
       trace += meatScale * mixed[at]! * mixed[at]!;
       terms.score[at] = 0;
     }
@@ -212,8 +213,7 @@ class Cursor {
     const { place, group, mixed } = this;
     const { terms, meatScale } = this.groups[group]!;
     const score = place.score.first + group * place.score.each;
-    for (let at = 0; at < mixed.length; at++)
-      totals.score.add(score + at, factors.score * mixed[at]!);
+    totals.score.addRun(score, mixed, 0, mixed.length, factors.score);
     terms.probes.flush(totals.score, score + mixed.length, factors.score);
     if (this.hasMeat) {
       totals.meat.addSquare(
@@ -251,7 +251,10 @@ function addPeople(
     let who = Infinity;
     for (const cursor of cursors) if (cursor.who < who) who = cursor.who;
     if (who === Infinity) return;
-    let [scores, informations, meats, nuisances] = [0, 0, 0, 0];
+    let scores = 0;
+    let informations = 0;
+    let meats = 0;
+    let nuisances = 0;
     for (const cursor of cursors) {
       if (cursor.who !== who) continue;
       cursor.load();

@@ -24,37 +24,56 @@ export const pointSchema = z.strictObject({
 });
 export type Point = z.infer<typeof pointSchema>;
 
-/** A long vector of which a person touches a few cells. */
+/** A long vector of which a person touches a few runs of cells. */
 export class Sparse {
   private readonly values: Float64Array;
-  private readonly isTouched: Uint8Array;
-  private readonly touched: Uint32Array;
+  /** Where the touched run that begins at each cell ends, or 0. */
+  private readonly ends: Uint32Array;
+  private readonly starts: Uint32Array;
   private count = 0;
 
   constructor(readonly length: number) {
     this.values = new Float64Array(length);
-    this.isTouched = new Uint8Array(length);
-    this.touched = new Uint32Array(length);
+    this.ends = new Uint32Array(length);
+    this.starts = new Uint32Array(length);
   }
 
   add(cell: number, value: number): void {
-    if (this.isTouched[cell] === 0) this.touched[this.count++] = cell;
-    this.isTouched[cell] = 1;
+    this.touch(cell, 1);
     this.values[cell]! += value;
   }
 
+  /** Adds a vector times `factor`, from cell `first` on. */
+  addRun(first: number, vector: Float64Array, factor: number): void {
+    const { values } = this;
+    this.touch(first, vector.length);
+    for (let at = 0; at < vector.length; at++) values[first + at]! += factor * vector[at]!;
+  }
+
+  private touch(first: number, length: number): void {
+    if (this.ends[first] === 0) this.starts[this.count++] = first;
+    this.ends[first] = Math.max(this.ends[first]!, first + length);
+  }
+
   squaredNorm(): number {
+    const { values, starts, ends } = this;
     let sum = 0;
-    for (let at = 0; at < this.count; at++) sum += this.values[this.touched[at]!]! ** 2;
+    for (let run = 0; run < this.count; run++) {
+      const end = ends[starts[run]!]!;
+      for (let cell = starts[run]!; cell < end; cell++) sum += values[cell]! * values[cell]!;
+    }
     return sum;
   }
 
   /** Adds the vector times `factor` to the totals from cell `first` on, and empties it. */
   flush(totals: Totals, first: number, factor: number): void {
-    for (let at = 0; at < this.count; at++) {
-      const cell = this.touched[at]!;
-      totals.add(first + cell, factor * this.values[cell]!);
-      this.values[cell] = this.isTouched[cell] = 0;
+    const { values, starts, ends } = this;
+    for (let run = 0; run < this.count; run++) {
+      const start = starts[run]!;
+      const end = ends[start]!;
+      totals.addRun(first, values, start, end, factor);
+      for (let cell = start; cell < end; cell++) values[cell] = 0;
+      ends[start] = 0;
     }
     this.count = 0;
   }
