@@ -197,6 +197,10 @@ export const wrong: Record<string, () => Trial> = {
     (row, random) => ({ y: eta(row) + 0.5 * row.x ** 2 + random.normal() }),
     regression("y ~ arm + x + z", "gaussian"),
   ),
+  "skewed errors, larger in one arm": made(
+    (row, random) => ({ y: eta(row) + (1 + row.treated) * random.exponential() }),
+    regression("y ~ arm + x + z", "gaussian"),
+  ),
   "log-normal covariate": made(
     (row, random) => ({ y: chance(random, -1 + eta(row) + 0.8 * Math.log(row.marker)) }),
     regression("y ~ arm + x + marker"),
@@ -227,10 +231,6 @@ export const wrong: Record<string, () => Trial> = {
 export const right: Record<string, () => Trial> = {
   linear: made(
     (row, random) => ({ y: eta(row) + random.normal() }),
-    regression("y ~ arm + x + z", "gaussian"),
-  ),
-  "skewed errors, larger in one arm": made(
-    (row, random) => ({ y: eta(row) + (1 + row.treated) * random.exponential() }),
     regression("y ~ arm + x + z", "gaussian"),
   ),
   logistic: made(

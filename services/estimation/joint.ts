@@ -63,23 +63,23 @@ export function mapped(joint: Joint, map: Matrix): Joint {
   };
 }
 
-/** With another covariance over samples. `spreadOf` gives the variance of a variance read from it. */
+/** With another covariance over samples. `read` gives a sum's variance, and the variance of that. */
 export function resampled(
   joint: Joint,
   sampling: Matrix,
-  spreadOf: (variance: number, weights: readonly number[]) => number,
+  read = (weights: readonly number[]): { variance: number; spread: number } => ({ variance: form(sampling, weights), spread: 0 }),
 ): Joint {
   return {
     ...joint,
     sampling,
     measure(weights) {
       const reading = joint.measure(weights);
-      const own = form(sampling, weights);
+      const { variance, spread } = read(weights);
       const allowed = reading.samplingVariance - form(joint.sampling, weights);
       return {
         ...reading,
-        samplingVariance: Math.max(0, own + allowed),
-        varianceOfVariance: reading.varianceOfVariance + spreadOf(own, weights),
+        samplingVariance: Math.max(0, variance + allowed),
+        varianceOfVariance: reading.varianceOfVariance + spread,
       };
     },
   };

@@ -7,10 +7,10 @@ import type { Findings } from "../results/result.js";
 /** Losing this share of the people who pass the filter is a warning. */
 export const LARGE_LOSS = 0.1;
 /**
- * The number dropped may get a twenty-fifth of an analysis's budget, and so five times the noise of
+ * The number dropped may get a fiftieth of an analysis's budget, and so seven times the noise of
  * a count that gets it all. It must be three deviations of that.
  */
-const ABOVE_NOISE = 15;
+const ABOVE_NOISE = 21;
 const MOST_NAMED = 8;
 
 function listed(names: string[]): string {

@@ -78,12 +78,12 @@ export function poolSites(
   const { map } = fitAt(tau2);
   const pooled = mapped(fixed, map);
   const added = sandwich(map, between).mul(tau2);
+  const sampling = Matrix.add(pooled.sampling, added);
   return {
-    joint: resampled(
-      pooled,
-      Matrix.add(pooled.sampling, added),
-      (_, weights) => (2 * form(added, weights) ** 2) / differences.length,
-    ),
+    joint: resampled(pooled, sampling, (weights) => ({
+      variance: form(sampling, weights),
+      spread: (2 * form(added, weights) ** 2) / differences.length,
+    })),
     tau2: {
       estimate: tau2 < 1e-12 * reach ** 2 ? 0 : tau2,
       low: solveIncreasing((tau) => -deviance(tau), -bar, 0, best) ** 2,

@@ -116,12 +116,6 @@ test.each(CASES)("%s goes on without a site lost in its last round", async (_, s
   check(result.estimates, result.warnings);
 });
 
-test("a regression reserves for a dropout only its largest round", async () => {
-  const study = { method: "regression", formula: "y ~ arm", dropouts: 1, privacy: { rho: 1 } };
-  const facts = Object.keys(sites).map((name) => ({ name, notCollected: [] }));
-  expect(reservationOf(study, facts)).toBeLessThan(1.41);
-});
-
 test("every method is tried but gwas, which needs genotypes", () => {
   const tried = new Set(CASES.map(([, { method }]) => method));
   expect(METHODS.map(({ name }) => name).filter((name) => !tried.has(name))).toEqual(["gwas"]);

@@ -99,6 +99,12 @@ describe("several analyses on one budget", () => {
     expect(Number(prepare({ ...study, dropouts: 1 }).reservation.rho) / whole).toBeCloseTo(1.75, 9);
   });
 
+  it("reserves well under twice a regression's budget for a dropout", () => {
+    const model = { method: "regression", family: "binomial", formula: "event ~ arm" };
+    const { reservation, budget } = prepare({ ...model, privacy: { rho: 1 }, dropouts: 1 });
+    expect(Number(reservation.rho) / Number(budget.cost.rho)).toBeCloseTo(1.4, 6);
+  });
+
   it("keeps each analysis to its own columns", () => {
     const { analyses } = prepare({ privacy: { rho: 1 }, analyses: [count("all"), test] });
     const groups = [{ of: { op: "column", name: "event" }, levels: ["no", "yes"] }];

@@ -9,7 +9,7 @@ import type { Column } from "../formula.js";
 import { noInputs, type Model, type Stage } from "../solve/model.js";
 import { curvesOf } from "../splines.js";
 import { CONSTANT, guessedMoment, type Layout } from "./geometry.js";
-import { designBlock, joined, single, type Block, type Outcome, type Setting } from "./outcomes.js";
+import { designBlock, joined, single, spreadBlock, type Block, type Outcome, type Setting } from "./outcomes.js";
 import { selectionOf, type Fitting, type ModelPlan } from "./plan.js";
 import type { Gap, Survey } from "./survey.js";
 
@@ -203,6 +203,6 @@ function imputedBlock(one: Imputed, layout: Layout, rows: number): Block {
   const parameters = slopes.parameters.map((own) => ({ ...own, step: own.step / spread }));
   return joined(
     { ...slopes, parameters },
-    single(Math.log(spread), 2 * rows, FIRST_STAGE.imputation),
+    spreadBlock(Math.log(spread), 2 * rows, FIRST_STAGE.imputation),
   );
 }

@@ -57,6 +57,10 @@ interface Bin {
   exposure: Level;
   /** The risk set's mean less the centre, as released. */
   offset: Means;
+  /** The cumulative hazard at its middle, less the stratum's mean of that over events. */
+  depletion: number;
+  /** The offset that is expected before any is released: those at most risk leave first. */
+  usual: number[];
   /** What the sites were last told. */
   sent: { step: number; offset: number[] };
 }
@@ -80,17 +84,20 @@ class Segment {
     const { bins } = this;
     const weights = bins.map((bin) => bin.events.positive);
     const released = this.released();
-    const gains = bins.map(
-      ({ offset }) => MEANS_PRIOR.bin ** 2 / (MEANS_PRIOR.bin ** 2 + offset.doubt),
-    );
-    const own = bins.map(({ offset }, at) =>
-      less(offset.values, released).map((part) => gains[at]! * part),
+    const gains = this.gains();
+    const own = bins.map(({ offset, usual }, at) =>
+      less(offset.values, released).map((part, k) => usual[k]! + gains[at]! * (part - usual[k]!)),
     );
     const common = less(weightedMean(own, weights), this.shift.values);
     return own.map((values, at) => ({
       values: less(values, common),
       doubt: (1 - gains[at]!) * MEANS_PRIOR.bin ** 2,
     }));
+  }
+
+  /** How much of each bin's released offset is believed. */
+  gains(): number[] {
+    return this.bins.map(({ offset }) => MEANS_PRIOR.bin ** 2 / (MEANS_PRIOR.bin ** 2 + offset.doubt));
   }
 
   /** Whoever leaves at the end of a bin was at risk in it and in all before. */
@@ -120,7 +127,7 @@ class Segment {
     this.shift = averaged(
       this.shift,
       weightedMean(
-        seen.map(({ values }) => values),
+        seen.map(({ values }, at) => less(values, bins[at]!.usual)),
         weights,
       ),
       error ** 2,
@@ -132,7 +139,7 @@ class Segment {
       ({ events, offset }) => events.positive / (offset.doubt + MEANS_PRIOR.bin ** 2),
     );
     return weightedMean(
-      this.bins.map(({ offset }) => offset.values),
+      this.bins.map(({ offset, usual }) => less(offset.values, usual)),
       weights,
     );
   }
@@ -145,6 +152,17 @@ function placesOf(events: number[]): number[] {
   const ranks = events.map((count) => ((before += count) - count / 2) / all - 0.5);
   const spread = Math.sqrt(total(ranks.map((rank, at) => rank ** 2 * events[at]!)) / all) || 1;
   return ranks.map((rank) => rank / spread);
+}
+
+/** Each bin's cumulative hazard at its middle, less the mean of those over the events. */
+function depletionsOf(bins: Counted[]): number[] {
+  let before = 0;
+  const middles = bins.map(({ events, atRisk, noise }) => {
+    const hazard = clamp(events / Math.max(atRisk, 2 * Math.sqrt(noise.atRisk), 1), 0, 1);
+    return (before += hazard) - hazard / 2;
+  });
+  const mean = weightedMean(middles.map((middle) => [middle]), bins.map(({ events }) => Math.max(0, events)))[0]!;
+  return middles.map((middle) => middle - mean);
 }
 
 export class Baseline implements Inputs {
@@ -169,9 +187,11 @@ export class Baseline implements Inputs {
       new Level(mean, variance + 0.01).moved(1, TABLE_DOUBT);
     const none = means.map(() => 0);
     for (let start = 0; start < table.length; start += bins) {
+      const depletions = depletionsOf(table.slice(start, start + bins));
       spec.periods.forEach((opens, period) => {
         const counted = table.slice(start + opens, start + (spec.periods[period + 1] ?? bins));
-        const own = counted.map(({ events, atRisk, noise }) => ({
+        const own = counted.map(({ events, atRisk, noise }, at) => ({
+          ...{ depletion: depletions[opens + at]!, usual: none },
           ...{ events: known(events, noise.events), exposure: known(atRisk, noise.atRisk) },
           ...{ offset: { values: none, doubt: Infinity }, sent: { step: 0, offset: none } },
         }));
@@ -342,17 +362,28 @@ export class Baseline implements Inputs {
     this.segments.forEach((segment, place) => {
       const period = place % periods.length;
       const { shift } = segment;
-      // The centre follows the mean. A column that acts in one period has all its events there.
-      const moved = shift.values.map((part, at) => {
+      // A column that acts in one period has all its events there.
+      const pulled = tilt.map((part, at) => {
         const only = actsIn[at] ?? null;
-        return only === null
-          ? part + tilt[at]!
-          : Number(only === period) * (part + tilt[at]! * periods.length);
+        return only === null ? part : Number(only === period) * part * periods.length;
       });
-      segment.offsets().forEach(({ values }, at) => {
-        const bin = segment.bins[at]!;
-        const growth = dot(step, values) + square / 2 - dot(step, moved) - dot(coefficients, moved);
+      const weights = segment.bins.map((bin) => bin.events.positive);
+      const depleted = weightedMean(segment.bins.map((bin) => [bin.depletion]), weights)[0]!;
+      const [gains, offsets] = [segment.gains(), segment.offsets()];
+      // The step also says who left early, which is news as far as the releases have not shown it.
+      const unseen = shift.doubt / MEANS_PRIOR.segment ** 2;
+      const drained = pulled.map((part) => -Math.min(1, unseen) * depleted * part);
+      // The centre follows the mean.
+      const moved = shift.values.map((part, at) =>
+        (actsIn[at] ?? period) === period ? part + pulled[at]! + drained[at]! : 0,
+      );
+      const after = coefficients.map((value, at) => value + step[at]!);
+      segment.bins.forEach((bin, at) => {
+        const left = pulled.map((part) => (depleted - bin.depletion) * part);
+        const growth =
+          dot(step, offsets[at]!.values) + square / 2 + dot(after, less(drained, moved)) + (1 - gains[at]!) * dot(after, left);
         bin.exposure = bin.exposure.moved(Math.exp(clamp(growth, -5, 5)), unsure);
+        bin.usual = bin.usual.map((part, k) => part + left[k]!);
         bin.offset = {
           values: less(bin.offset.values, shift.values),
           doubt: bin.offset.doubt + unsure ** 2,

@@ -65,6 +65,12 @@ export const single = (start: number, information: number, priority: number, ste
   whitening: new Matrix([[1 / Math.sqrt(information)]]),
 });
 
+/** The logarithm of a standard deviation, or of a negative binomial's size. */
+export function spreadBlock(...given: Parameters<typeof single>): Block {
+  const { parameters, whitening } = single(...given);
+  return { parameters: [{ ...parameters[0]!, isSpread: true }], whitening };
+}
+
 export function joined(...blocks: Block[]): Block {
   const parameters = blocks.flatMap((block) => block.parameters);
   const whitening = Matrix.zeros(parameters.length, parameters.length);
@@ -123,7 +129,7 @@ export function glmOutcome(name: FamilyName | "negative-binomial", setting: Sett
   if (name === "negative-binomial") {
     return {
       ...common,
-      ...joined(block, single(0, 0.15 * rows, DISPERSION_PRIORITY, 1)),
+      ...joined(block, spreadBlock(0, 0.15 * rows, DISPERSION_PRIORITY, 1)),
       response: { kind: name, offset },
       constrain: (all) => all.with(-1, clamp(all.at(-1)!, LOG_SIZE.least, LOG_SIZE.most)),
     };
@@ -131,7 +137,7 @@ export function glmOutcome(name: FamilyName | "negative-binomial", setting: Sett
   const response = { kind: "glm" as const, family: name, offset };
   if (name === "gaussian" && isLikelihood) {
     const scaled = { ...block, whitening: block.whitening.mul(spread) };
-    const sigma = single(Math.log(spread), 2 * rows, DISPERSION_PRIORITY);
+    const sigma = spreadBlock(Math.log(spread), 2 * rows, DISPERSION_PRIORITY);
     return {
       ...common,
       ...joined(scaled, sigma),

@@ -44,7 +44,7 @@ function withoutStrays(bulk: Bulk): Bulk {
 /** Undefined if the bulk was nothing but noise. */
 function widened(bulk: Bulk, look: Histogram): Bulk | undefined {
   const near = total(look.counts.subarray(STEPS.indexOf(-2) + 1, STEPS.indexOf(2) + 1));
-  if (near + 4 * look.noise.stdDev < bulk.seen / 2) return undefined;
+  if (near < total(look.counts) / 10) return undefined;
   const [low, centre, high] = [OUTER, 0.5, 1 - OUTER].map((share) => quantile(look, share)) as [
     number,
     number,

@@ -8,9 +8,9 @@ import { STEP } from "./tuning.js";
 /**
  * A Newton step δ misses coordinate j of the score by terms in ℓδ², where ℓ is how far a unit step
  * moves the linear predictor: in δⱼ², in δⱼ|δ|, and in a share of |δ|². Each factor is ½ at most, under
- * a log link. `bench/models` shows the coverage that these give.
+ * a log link. A parameter of spread takes all of |δ|². `bench/models` shows the coverage that these give.
  */
-const CURVATURE = { own: 0.35, crossed: 0.4, shared: 0.4 };
+const CURVATURE = { own: 0.35, crossed: 0.4, shared: 0.4, spread: 1 };
 
 /** A round's totals for one group, in the whitening that it was asked in. */
 export interface Round {
@@ -71,8 +71,8 @@ export function missed(step: number[], position: Position): number[] {
   return step.map((_, at) => {
     const ofSlope = total(step.map((length, k) => information.variance.get(at, k) * length ** 2));
     if (curvature === 0) return ofSlope;
-    const shared =
-      CURVATURE.shared * units[at]! * whole * Math.sqrt(slope.get(at, at) / people / step.length);
+    const part = position.model.parameters[at]!.isSpread ? CURVATURE.spread : CURVATURE.shared / Math.sqrt(step.length);
+    const shared = part * units[at]! * whole * Math.sqrt(slope.get(at, at) / people);
     const others = leverage[at]! > 0 ? Math.max(0, whole - own[at]!) : whole;
     const crossed = CURVATURE.crossed * Math.sqrt(own[at]! * others);
     // A rare level's people may be far from the others, whatever the skew is among those.

@@ -21,6 +21,8 @@ export interface Parameter {
   step: number;
   /** Whether it is in the outcome's linear predictor, whose rows' weights add up to the `mass`. */
   isOutcome: boolean;
+  /** Whether it measures the spread of residuals, which holds the square of any error in the others. */
+  isSpread?: boolean;
   /** A guess at a person's mass in its own linear predictor, if that is a propensity's. */
   mass?: number;
   /** Names for what its column is made of that has an unknown share in each level. */

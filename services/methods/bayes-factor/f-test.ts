@@ -32,7 +32,7 @@ export function fTest(model: PlainModel): SumsTest {
           ((await federation.sum(statistic, forSquares)).totals.squares[0]! * bound ** 2) / df2;
       }
     }
-    const joint = resampled(solution, sandwich(influence, information).mul(variance), () => 0);
+    const joint = resampled(solution, sandwich(influence, information).mul(variance));
     const { columns } = model;
     const found = jointTest(
       joint,

@@ -114,13 +114,8 @@ export function reportHazards(fits: Fits, { by, splits, hazards }: Plan, level: 
       const row = { term: `proportional hazards: ${label}` };
       const each = columns.length / (splits.length + 1);
       if (actsIn[columns[0]!] === null) {
-        const isFitted = columns.every((at) => !joint.measure(axis(size, design + at)).flaw);
-        if (isFitted)
-          rows.test(
-            row,
-            trend,
-            columns.map((at) => axis(actsIn.length, at)),
-          );
+        const fitted = columns.filter((at) => !joint.measure(axis(size, design + at)).flaw);
+        if (fitted.length > 0) rows.test(row, trend, fitted.map((at) => axis(actsIn.length, at)));
         else rows.estimates.push(row);
         continue;
       }

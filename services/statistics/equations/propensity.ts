@@ -18,7 +18,7 @@ export const propensitySchema = z.strictObject({
 export type Propensity = z.infer<typeof propensitySchema>;
 
 /** Each arm and column has three sums that show balance: of x, of x², and of x weighted. */
-export const BALANCE = { cells: 3, scale: 0.3, squareScale: 0.4 };
+export const BALANCE = { cells: 3, scale: 0.5, squareScale: 0.4 };
 
 export const balanceCells = ({ design, scales }: Propensity): number =>
   scales ? 2 * BALANCE.cells * design.length : 0;
