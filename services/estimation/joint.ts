@@ -67,7 +67,10 @@ export function mapped(joint: Joint, map: Matrix): Joint {
 export function resampled(
   joint: Joint,
   sampling: Matrix,
-  read = (weights: readonly number[]): { variance: number; spread: number } => ({ variance: form(sampling, weights), spread: 0 }),
+  read = (weights: readonly number[]): { variance: number; spread: number } => ({
+    variance: form(sampling, weights),
+    spread: 0,
+  }),
 ): Joint {
   return {
     ...joint,

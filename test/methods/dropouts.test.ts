@@ -77,9 +77,17 @@ const CASES = [
     // Its people are those of the curves.
     4,
   ],
-  ["flow", { method: "flow", steps: [{ name: "b", where: 'arm == "b"' }] }, (rows) => expect(rows[0].estimate / PEOPLE).toBeCloseTo(3, 1)],
+  [
+    "flow",
+    { method: "flow", steps: [{ name: "b", where: 'arm == "b"' }] },
+    (rows) => expect(rows[0].estimate / PEOPLE).toBeCloseTo(3, 1),
+  ],
   ["performance", { method: "performance", outcome: "died", risk: "y / 21" }, near(/^auc/, 0.5)],
-  ["sites compared", { method: "site-comparison", formula: "died ~ y", family: "binomial" }, near(/observed/, 1)],
+  [
+    "sites compared",
+    { method: "site-comparison", formula: "died ~ y", family: "binomial" },
+    near(/observed/, 1),
+  ],
   [
     "discoveries",
     { method: "discoveries", features: ["y", "days"], group: GROUP, bounds: [5, 15] },
@@ -104,17 +112,20 @@ async function runLosingAt(round: number, study) {
   return { ...(await world.run({ ...study, dropouts: 1, privacy: { rho: RHO } })), rounds };
 }
 
-test.each(CASES)("%s goes on without a site lost in its last round", async (_, study, check, counted = 3) => {
-  // How many rounds a study takes can depend on its noise.
-  let [last, run] = [Infinity, await runLosingAt(Infinity, study)];
-  while (run.rounds < last) run = await runLosingAt((last = run.rounds), study);
-  const { error, result } = run;
-  expect(error).toBeFalsy();
-  expect(result.sites).toEqual([..."rst"]);
-  expect(result.people.used / PEOPLE).toBeCloseTo(counted, 0);
-  expect(result.privacy.rho).toBeLessThanOrEqual(2 * RHO);
-  check(result.estimates, result.warnings);
-});
+test.each(CASES)(
+  "%s goes on without a site lost in its last round",
+  async (_, study, check, counted = 3) => {
+    // How many rounds a study takes can depend on its noise.
+    let [last, run] = [Infinity, await runLosingAt(Infinity, study)];
+    while (run.rounds < last) run = await runLosingAt((last = run.rounds), study);
+    const { error, result } = run;
+    expect(error).toBeFalsy();
+    expect(result.sites).toEqual([..."rst"]);
+    expect(result.people.used / PEOPLE).toBeCloseTo(counted, 0);
+    expect(result.privacy.rho).toBeLessThanOrEqual(2 * RHO);
+    check(result.estimates, result.warnings);
+  },
+);
 
 test("every method is tried but gwas, which needs genotypes", () => {
   const tried = new Set(CASES.map(([, { method }]) => method));

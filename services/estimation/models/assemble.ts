@@ -9,7 +9,15 @@ import type { Column } from "../formula.js";
 import { noInputs, type Model, type Stage } from "../solve/model.js";
 import { curvesOf } from "../splines.js";
 import { CONSTANT, guessedMoment, type Layout } from "./geometry.js";
-import { designBlock, joined, single, spreadBlock, type Block, type Outcome, type Setting } from "./outcomes.js";
+import {
+  designBlock,
+  joined,
+  single,
+  spreadBlock,
+  type Block,
+  type Outcome,
+  type Setting,
+} from "./outcomes.js";
 import { selectionOf, type Fitting, type ModelPlan } from "./plan.js";
 import type { Gap, Survey } from "./survey.js";
 

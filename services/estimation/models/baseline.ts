@@ -97,7 +97,9 @@ class Segment {
 
   /** How much of each bin's released offset is believed. */
   gains(): number[] {
-    return this.bins.map(({ offset }) => MEANS_PRIOR.bin ** 2 / (MEANS_PRIOR.bin ** 2 + offset.doubt));
+    return this.bins.map(
+      ({ offset }) => MEANS_PRIOR.bin ** 2 / (MEANS_PRIOR.bin ** 2 + offset.doubt),
+    );
   }
 
   /** Whoever leaves at the end of a bin was at risk in it and in all before. */
@@ -161,7 +163,10 @@ function depletionsOf(bins: Counted[]): number[] {
     const hazard = clamp(events / Math.max(atRisk, 2 * Math.sqrt(noise.atRisk), 1), 0, 1);
     return (before += hazard) - hazard / 2;
   });
-  const mean = weightedMean(middles.map((middle) => [middle]), bins.map(({ events }) => Math.max(0, events)))[0]!;
+  const mean = weightedMean(
+    middles.map((middle) => [middle]),
+    bins.map(({ events }) => Math.max(0, events)),
+  )[0]!;
   return middles.map((middle) => middle - mean);
 }
 
@@ -212,7 +217,12 @@ export class Baseline implements Inputs {
       segment.offsets().flatMap(({ values: offset }, at) => {
         const bin = segment.bins[at]!;
         bin.sent = { step: steps[place]!, offset };
-        return [bin.sent.step, this.places[place++ % this.places.length]!, ...segment.centre, ...offset];
+        return [
+          bin.sent.step,
+          this.places[place++ % this.places.length]!,
+          ...segment.centre,
+          ...offset,
+        ];
       }),
     );
     return [this.scale, ...rows];
@@ -224,7 +234,10 @@ export class Baseline implements Inputs {
     const count = this.places.length;
     const pooled = this.places.map((_, place) => {
       const own = bins.filter((_, at) => at % count === place);
-      const exposure = Math.max(total(own.map((bin) => bin.exposure.mean)), Math.sqrt(total(own.map((bin) => bin.exposure.variance))));
+      const exposure = Math.max(
+        total(own.map((bin) => bin.exposure.mean)),
+        Math.sqrt(total(own.map((bin) => bin.exposure.variance))),
+      );
       return Math.max(0, total(own.map((bin) => bin.events.mean))) / Math.max(exposure, 1e-9);
     });
     let place = 0;
@@ -234,8 +247,11 @@ export class Baseline implements Inputs {
       const ratio = Math.max(0, total(own.map((bin) => bin.events.mean))) / (expected || 1);
       return own.map(({ events, exposure }, at) => {
         const usual = ratio * rates[at]!;
-        const variance = (events.variance + usual ** 2 * exposure.variance) / exposure.positive ** 2;
-        const step = new Level(usual, 1e-12).moved(1, HAZARD_PRIOR).with(events.mean / exposure.positive, variance);
+        const variance =
+          (events.variance + usual ** 2 * exposure.variance) / exposure.positive ** 2;
+        const step = new Level(usual, 1e-12)
+          .moved(1, HAZARD_PRIOR)
+          .with(events.mean / exposure.positive, variance);
         return clamp(step.mean, 0, 10);
       });
     });
@@ -368,7 +384,10 @@ export class Baseline implements Inputs {
         return only === null ? part : Number(only === period) * part * periods.length;
       });
       const weights = segment.bins.map((bin) => bin.events.positive);
-      const depleted = weightedMean(segment.bins.map((bin) => [bin.depletion]), weights)[0]!;
+      const depleted = weightedMean(
+        segment.bins.map((bin) => [bin.depletion]),
+        weights,
+      )[0]!;
       const [gains, offsets] = [segment.gains(), segment.offsets()];
       // The step also says who left early, which is news as far as the releases have not shown it.
       const unseen = shift.doubt / MEANS_PRIOR.segment ** 2;
@@ -381,7 +400,10 @@ export class Baseline implements Inputs {
       segment.bins.forEach((bin, at) => {
         const left = pulled.map((part) => (depleted - bin.depletion) * part);
         const growth =
-          dot(step, offsets[at]!.values) + square / 2 + dot(after, less(drained, moved)) + (1 - gains[at]!) * dot(after, left);
+          dot(step, offsets[at]!.values) +
+          square / 2 +
+          dot(after, less(drained, moved)) +
+          (1 - gains[at]!) * dot(after, left);
         bin.exposure = bin.exposure.moved(Math.exp(clamp(growth, -5, 5)), unsure);
         bin.usual = bin.usual.map((part, k) => part + left[k]!);
         bin.offset = {

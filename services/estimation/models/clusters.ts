@@ -42,10 +42,16 @@ export function clusteredBySite(
   const seen = apart.transpose().mmul(apart).mul(factor).sub(Matrix.mul(noise, NOISE_REMOVED));
   const hidden = Math.min(1, noise.trace() / solution.meat.trace());
   const least = Matrix.mul(solution.meat, hidden);
-  const [ofSites, floor] = [seen, least].map((meat) => sandwich(solution.influence, meat)) as [Matrix, Matrix];
+  const [ofSites, floor] = [seen, least].map((meat) => sandwich(solution.influence, meat)) as [
+    Matrix,
+    Matrix,
+  ];
   const meat = mapSpectrum(Matrix.sub(seen, least), (value) => Math.max(0, value)).add(least);
   return resampled(solution, sandwich(solution.influence, meat), (weights) => {
     const variance = Math.max(form(ofSites, weights), form(floor, weights));
-    return { variance, spread: (2 * (variance + form(solution.noise, weights)) ** 2) / (count - 1) };
+    return {
+      variance,
+      spread: (2 * (variance + form(solution.noise, weights)) ** 2) / (count - 1),
+    };
   });
 }

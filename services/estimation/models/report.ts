@@ -150,7 +150,11 @@ function reportGroup(
   const { level, isLog, contrasts, tests, rowOf = (term) => ({ term }) } = reporting;
   const [main, ...subgroups] = fits.models as [Fitted, ...Fitted[]];
   const solution = main.groups[group]!;
-  const rows = new Rows(level, main.isWhole ? [] : skewedVariables(fits), Boolean(fits.plan.propensity ?? fits.plan.weights));
+  const rows = new Rows(
+    level,
+    main.isWhole ? [] : skewedVariables(fits),
+    Boolean(fits.plan.propensity ?? fits.plan.weights),
+  );
   const coefficients = coefficientsOf(main, reporting);
   const readings = coefficients.map(({ weights }) => joint.measure(spread(main, weights)));
   coefficients.forEach(({ term }, at) => rows.add(rowOf(term, at), readings[at]!, isLog));

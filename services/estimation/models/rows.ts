@@ -86,8 +86,9 @@ export class Rows {
         "allow for. " +
         (this.skewed.length > 0
           ? `The long tail is in ${this.skewed.join(", ")}: take its logarithm, cap it with min(), or for an outcome choose another family.`
-          : this.isWeighted ? "The likely cause is extreme weights: choose `estimand: overlap`, or a lower `max`."
-          : "Transform a long-tailed outcome or choose another family, or spend more."),
+          : this.isWeighted
+            ? "The likely cause is extreme weights: choose `estimand: overlap`, or a lower `max`."
+            : "Transform a long-tailed outcome or choose another family, or spend more."),
     };
     return [...this.named].map(([kind, terms]) => words[kind](terms.join(", ")));
   }

@@ -87,7 +87,13 @@ export class Clips {
     const sizes = this.models.map((fits) => fits.map((fit) => fit.sizes()));
     const expected = (vector: Vector): number[] =>
       this.models.map((fits, at) =>
-        total(fits.map((fit, group) => (fit.count === UNKNOWN ? 1 / fits.length : fit.people / this.people) * sizes[at]![group]![vector])),
+        total(
+          fits.map(
+            (fit, group) =>
+              (fit.count === UNKNOWN ? 1 / fits.length : fit.people / this.people) *
+              sizes[at]![group]![vector],
+          ),
+        ),
       );
     const scores = expected("score");
     this.shares = scores.map((size) => size / total(scores));

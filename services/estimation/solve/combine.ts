@@ -71,7 +71,9 @@ export function missed(step: number[], position: Position): number[] {
   return step.map((_, at) => {
     const ofSlope = total(step.map((length, k) => information.variance.get(at, k) * length ** 2));
     if (curvature === 0) return ofSlope;
-    const part = position.model.parameters[at]!.isSpread ? CURVATURE.spread : CURVATURE.shared / Math.sqrt(step.length);
+    const part = position.model.parameters[at]!.isSpread
+      ? CURVATURE.spread
+      : CURVATURE.shared / Math.sqrt(step.length);
     const shared = part * units[at]! * whole * Math.sqrt(slope.get(at, at) / people);
     const others = leverage[at]! > 0 ? Math.max(0, whole - own[at]!) : whole;
     const crossed = CURVATURE.crossed * Math.sqrt(own[at]! * others);

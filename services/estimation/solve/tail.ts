@@ -89,7 +89,11 @@ export function fitTail(
   const kept = Math.min(1, (Math.max(0, beyond.mean) + 3 * Math.sqrt(beyond.variance)) / foreseen);
   const cells = left.map((level, at) => ({ level, from: logs[at]!, to: logs[at + 1]! }));
   const hump = findHump([
-    { level: new Level(beyond.mean - foreseen, beyond.variance + (USUAL_DOUBT * foreseen) ** 2), from: Math.log(edge), to: Infinity },
+    {
+      level: new Level(beyond.mean - foreseen, beyond.variance + (USUAL_DOUBT * foreseen) ** 2),
+      from: Math.log(edge),
+      to: Infinity,
+    },
     ...cells.filter(({ from }) => from >= Math.log(edge)),
   ]);
   const surplus = left.flatMap(({ mean }, at) => {

@@ -115,7 +115,12 @@ export function reportHazards(fits: Fits, { by, splits, hazards }: Plan, level: 
       const each = columns.length / (splits.length + 1);
       if (actsIn[columns[0]!] === null) {
         const fitted = columns.filter((at) => !joint.measure(axis(size, design + at)).flaw);
-        if (fitted.length > 0) rows.test(row, trend, fitted.map((at) => axis(actsIn.length, at)));
+        if (fitted.length > 0)
+          rows.test(
+            row,
+            trend,
+            fitted.map((at) => axis(actsIn.length, at)),
+          );
         else rows.estimates.push(row);
         continue;
       }
