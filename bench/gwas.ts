@@ -22,6 +22,7 @@ const STUDY = { method: "gwas", variants: "pooled.bim", privacy: { epsilon: 1 } 
 const THINNING = 20;
 const SCANS = {
   allelic: { fields: { test: "allelic" }, flags: ["--assoc"], times: 1 },
+  score: { fields: {}, flags: ["--assoc"], times: 1 },
   adjusted: {
     fields: { covariates: ["site", ...COVARIATES] },
     flags: ["--logistic", "hide-covar", "--thin-count", `${100_000 / THINNING}`],
@@ -45,6 +46,13 @@ async function command(program: string, ...args: string[]): Promise<Timing> {
   const [read, before] = [stopwatch(), procSeconds("self", "children")];
   await promisify(execFile)(program, args, { maxBuffer: 2 ** 28 });
   return { seconds: read().seconds, cpu: procSeconds("self", "children") - before };
+}
+
+async function middleOfThree<Run extends { timing: Timing }>(
+  run: () => Promise<Run>,
+): Promise<Run> {
+  const runs = [await run(), await run(), await run()];
+  return runs.sort((a, b) => a.timing.seconds - b.timing.seconds)[1];
 }
 
 async function startFederation(paths: string[], study: object): Promise<LocalFederation> {
@@ -79,10 +87,13 @@ try {
   for (const [name, { fields, flags, times }] of Object.entries(SCANS)) {
     if (!WANTED.test(name)) continue;
     writeFileSync(studyPath, JSON.stringify({ ...STUDY, ...fields }));
-    const { seconds, cpu } = await command(
-      ...["plink1.9", "--threads", "1", "--memory", "2000", "--bfile", pooled, "--out", pooled],
-      ...[...flags, ...(times > 1 ? ["--covar", `${pooled}.tsv`] : [])],
-    );
+    const runPlink = async () => ({
+      timing: await command(
+        ...["plink1.9", "--memory", "2000", "--bfile", pooled, "--out", pooled],
+        ...[...flags, ...(times > 1 ? ["--covar", `${pooled}.tsv`] : [])],
+      ),
+    });
+    const { seconds, cpu } = (await (times > 1 ? runPlink() : middleOfThree(runPlink))).timing;
     const plink = { seconds: seconds * times, cpu: cpu * times };
     const row = startTable(`The ${name} scan`, [
       ...["Run", "Seconds", "Times PLINK's", "Processor seconds, in all"],
@@ -103,10 +114,10 @@ try {
     const study = await readStudyFile(studyPath);
     federation = await startFederation(paths, study);
     await federation.start();
-    for (const state of ["their first study", "warm"]) {
-      const { timing, parts } = await overAgents(federation, study);
-      report(`Four agents, ${state}`, timing, parts);
-    }
+    const first = await overAgents(federation, study);
+    report("Four agents, their first study", first.timing, first.parts);
+    const warm = await middleOfThree(() => overAgents(federation!, study));
+    report("Four agents, warm", warm.timing, warm.parts);
     await federation.stop();
     federation = undefined;
   }

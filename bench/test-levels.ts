@@ -35,6 +35,7 @@ interface Case {
 
 const rejects = (term: string) => (results: Result[]) => ({
   rejects: rejectionRate(results, term),
+  answers: rateOf(results, (result) => termOf(result, term).pValue !== undefined),
 });
 const crossing = { rows: "row", columns: "column" };
 const chiSquare = { method: "chi-square", ...crossing };
@@ -136,7 +137,7 @@ const CASES: Case[] = [
       mean: coverage(results, "mean of y", 0),
     }),
   },
-  bayes("z, normal", { test: "z", column: "y", sd: 1 }, outcomePopulation(), [[200, 0.1, 0]]),
+  bayes("z, normal", { test: "z", column: "y", sd: 1 }, outcomePopulation(), [[2000, 1, 0]]),
   {
     name: "chi-square, rare 3 × 4",
     study: chiSquare,
@@ -160,10 +161,14 @@ const CASES: Case[] = [
     [
       [200, 5, 1e-6],
       [200, 1000, 1e-6],
-      [200, 1, 0],
-      [2000, 0.1, 0],
       [2000, 1, 1e-6],
     ],
+  ),
+  bayes(
+    "one-sample t in partitions, log-normal",
+    { test: "t", column: "y", null: Math.exp(0.5), mechanism: "partitions" },
+    outcomePopulation({ error: (random) => Math.exp(random.normal()) }),
+    [[200, 1, 0]],
   ),
   bayes(
     "one-sample t, log-normal with σ = 1.5",
@@ -171,7 +176,6 @@ const CASES: Case[] = [
     outcomePopulation({ error: logNormal }),
     [
       [200, 5, 0],
-      [200, 1, 0],
       [2000, 5, 1e-6],
     ],
   ),

@@ -140,6 +140,21 @@ describe("bayes-factor from the noisy sums", () => {
     );
     expect(rejectionRate(results, "bayes factor")).toBeLessThan(0.05 + rateSlack(0.05, runs));
   });
+
+  it("gives way to partitions, for want of people, only where they keep the level", async () => {
+    const population = outcomePopulation({ error: (random) => Math.exp(random.normal()) });
+    const run = async (fields) => {
+      const study = { method, column: "y", privacy: { epsilon: 0.1, delta: 0 }, ...fields };
+      return (await sampleResults(study, population, { people: 400, runs: 1 }))[0];
+    };
+    expect((await run({ test: "t", group: TWO_ARMS })).details.mechanism).toBe("partitions");
+    for (const fields of [{ test: "t" }, { test: "z", sd: 2 }]) {
+      const { estimates, warnings } = await run(fields);
+      expect(estimates).toEqual([{ term: "bayes factor" }]);
+      expect(warnings.join()).toMatch(/bounds.*mechanism: partitions/);
+      expect((await run({ ...fields, mechanism: "partitions" })).warnings.join()).toMatch(/skewed/);
+    }
+  });
 });
 
 describeWithData("RAND's cost difference", () => {

@@ -35,7 +35,7 @@ export const fieldsSchema = z.strictObject({
     .optional()
     .describe(
       "One test on everyone's noisy sums, or Chakraborty and Datta's tests in partitions. Default: " +
-        "`sums`, unless `partitions` or `truncation` is set or people are too few to find a scale.",
+        "`sums`, unless `partitions` or `truncation` is set, or a two-sample t or an F test has too few people for it.",
     ),
   partitions: z
     .int()

@@ -118,7 +118,7 @@ function faultWarnings({ sum: { totals, noise }, partitions }: Released): string
 
 /** A shift of this many standard deviations takes a 5% test to 6%. */
 const TOLERABLE_SHIFT = 0.09;
-const COMMON_SKEWNESS = 3;
+const CURE = "for skewed values, set `mechanism: sums`.";
 
 /**
  * No shuffle makes a one-sample t test exact. With skewness γ, the mean of t² in a partition of n
@@ -130,16 +130,18 @@ function skewWarnings(
   size: number,
   noise: NoiseLaw,
 ): string[] {
-  if (test.kind !== "mean" || test.sd !== undefined || selection.groups.length > 0) return [];
+  if (test.kind !== "mean") return [];
+  if (test.sd !== undefined)
+    return [`In partitions, the z test takes the values to be normal; ${CURE}`];
+  if (selection.groups.length > 0) return [];
   const { partitions } = calibration.design;
   const none = calibration.moments(0);
   const slope = (calibration.moments(0.1).mean - none.mean) / 0.1;
   const spread = Math.sqrt(partitions * none.variance + noise.variance);
   const skewness = Math.sqrt((TOLERABLE_SHIFT * spread * size) / (2 * partitions * slope));
-  if (!(skewness < COMMON_SKEWNESS)) return [];
+  if (!Number.isFinite(skewness)) return [];
   return [
     `The one-sample t test takes the values to be nearly normal. In partitions of ${Math.round(size)} ` +
-      `people, a skewness beyond about ${skewness.toFixed(1)} makes it reject too often; ` +
-      "for skewed values, give `bounds` or set `mechanism: sums`.",
+      `people, a skewness beyond about ${skewness.toFixed(1)} makes it reject too often; ${CURE}`,
   ];
 }

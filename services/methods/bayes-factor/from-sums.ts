@@ -67,9 +67,10 @@ export function findingsFromSums(
 
 /**
  * The noise's variance in a sum of normal values, over that in a count on the whole budget: the
- * clamp lies about four deviations out, and the search for it takes over half of the budget.
+ * clamp lies about four deviations out, and the search for it takes over half of the budget. A
+ * part of a pure budget costs the square.
  */
-const NOISE_IN_SUM = { gaussian: 42, laplace: 200 };
+const NOISE_IN_SUM = { gaussian: 42, laplace: 450 };
 /** A linear model's fit takes about this many such sums for each term tested. */
 const SUMS_A_TERM = 1.7;
 

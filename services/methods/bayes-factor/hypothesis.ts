@@ -30,7 +30,10 @@ export interface Hypothesis {
     run: SumsTest;
     statistics: readonly StatisticKind[];
     reads?: Selection[];
-    /** How many scales must be found first, each of which takes many people. */
+    /**
+     * How many scales must be found first, each of which takes many people. It is 0 where partitions
+     * must not stand in for want of people.
+     */
     scales: number;
   };
   /** The noncentrality at an effect size of 1, from the people in each of the selection's groups. */
@@ -76,7 +79,8 @@ function mean(fields: Fields, context: Context): Hypothesis {
   const sums = {
     run: meanTest(column, centre, sd, assumed),
     statistics: [...peopleSeries.statistics, powerSums],
-    scales: column.bounds ? 0 : arms ? 2 : 1,
+    // In partitions only Welch's test is shuffled. The others reject too often on skewed values.
+    scales: arms && !sd && !column.bounds ? 2 : 0,
   };
   const test: LocalTest = { kind: "mean", null: centre, sd };
   if (!arms) {

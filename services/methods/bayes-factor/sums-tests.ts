@@ -19,6 +19,8 @@ import type { SumsTest } from "./from-sums.js";
 /** The part of a one-sample t test's budget that measures skewness. */
 const SKEW_SHARE = 0.1;
 
+const NO_SCALE = "If the values are nearly normal, `mechanism: partitions` needs no scale.";
+
 /** Of one mean, or of a difference if the column has two arms. `sd` is a known standard deviation. */
 export function meanTest(
   column: Column,
@@ -38,7 +40,7 @@ export function meanTest(
     const [first, second] = means as [GroupMean, GroupMean?];
     const warnings = [...assumed, ...meanWarnings(column, means, arms)];
     const measured = second ? differenceOf([first, second]) : measuredOf(first);
-    if (!measured) return { people, warnings };
+    if (!measured) return { people, warnings: [...warnings, ...(column.bounds ? [] : [NO_SCALE])] };
     const size = 1 / total(means.map(({ entries }) => 1 / entries));
     const known = sd && { samplingVariance: sd ** 2 / size, varianceOfVariance: 0 };
     const law = errorLaw({ ...measured, ...known });
