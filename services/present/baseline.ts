@@ -101,7 +101,9 @@ export function baseline(
       ),
     ];
   });
-  const compared = [...new Set(gaps.map(({ group }) => group))];
+  const others = [...new Set(gaps.map(({ group }) => group))];
+  // Where they would split the table, the figure alone has the differences.
+  const compared = arms.length + others.length > MOST_COLUMNS ? [] : others;
   const differences = compared.map((group): Column => [
     compared.length > 1 ? `SMD, ${group}` : "SMD",
     cellsOf(
@@ -119,7 +121,7 @@ export function baseline(
         joined([
           isWeighted ? "Every number is weighted, and noisy." : "Every number is noisy.",
           of("count").length > 0 && "Percentages are of the people with a value.",
-          gaps.length > 0 &&
+          compared.length > 0 &&
             `SMD: standardised mean difference from ${names.group(subject.fields.by, gaps[0]!.against)}.`,
         ]),
       ],

@@ -27,7 +27,9 @@ export function clamping({ bounds, contamination, clip }: Fields, groups: Clampe
         : ends.length === 0
           ? "To limit any one person's influence, their values in all of the study's analyses were clipped together."
           : `To limit any one person's influence, values were clamped to ${within} ${range}.`,
-    most >= 0.005 &&
+    // Nothing lies beyond a yes and a no, so such a count is all noise.
+    range !== "0 to 1" &&
+      most >= 0.005 &&
       `By a noisy count, that changed ${groups.length > 1 ? "up to" : "about"} ${percent(Number(most.toFixed(3)))} of them.`,
   ]);
 }

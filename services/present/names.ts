@@ -1,11 +1,11 @@
 // Columns, groups and coefficients as a reader should see them. The data keep R's names.
 import { nameKey } from "../data/labels.js";
 import type { ColumnNote } from "./about.js";
-import { joined } from "./words.js";
+import { joined, wordFor } from "./words.js";
 
 /** A description this short, with no clauses, can stand in a label. */
 const PHRASE = /^[^,;:()\n]{1,40}$/;
-const TRUTH: Record<string, string> = { TRUE: "yes", FALSE: "no" };
+const TRUTH: Record<string, string> = { TRUE: "yes", FALSE: "no", true: "yes", false: "no" };
 
 interface Column extends ColumnNote {
   name: string;
@@ -122,12 +122,11 @@ export class Names {
           return [{ length, label }];
         }),
     );
-    return pieces.sort((a, b) => b.length - a.length)[0] ?? expressionPiece(rest);
+    return pieces.sort((a, b) => b.length - a.length)[0] ?? expressionPiece(rest, this);
   }
 }
 
-const spoken = (level: unknown): string =>
-  Object.hasOwn(TRUTH, String(level)) ? TRUTH[String(level)]! : String(level);
+const spoken = (level: unknown): string => wordFor(level, TRUTH);
 
 const unquoted = (text: string): string => text.replace(/^`(.*)`$/s, "$1");
 
@@ -135,7 +134,7 @@ const spellingsOf = (name: string): string[] =>
   [name, `\`${name}\``].flatMap((one) => [one, `factor(${one})`, `as.factor(${one})`]);
 
 /** A call such as `I(age > 75)` or `ns(age, 3)`, and the level or part that follows it. */
-function expressionPiece(rest: string): Piece {
+function expressionPiece(rest: string, names: Names): Piece {
   let [depth, close, length] = [0, 0, 0];
   for (; length < rest.length && (rest[length] !== ":" || (depth > 0 && !close)); length++) {
     if (rest[length] === "(") depth++;
@@ -144,7 +143,11 @@ function expressionPiece(rest: string): Piece {
   if (rest[length + 1] === " ") return { length: rest.length, label: rest };
   const [call, level] = [rest.slice(0, close || length), rest.slice(close || length, length)];
   const bare = call.replace(/^I\((.*)\)$/s, "$1");
+  const [, curved] = /^ns\(([^(),]+)[,)]/.exec(call) ?? [];
+  if (call.startsWith("ns(")) {
+    const spline = curved ? `spline of ${names.label(curved)}` : call;
+    return { length, label: joined([spline, level && `part ${level}`], ", ") };
+  }
   if (level === "") return { length, label: bare };
-  if (call.startsWith("ns(")) return { length, label: `${call}, part ${level}` };
   return { length, label: `${bare}: ${level === "TRUE" ? "yes against no" : spoken(level)}` };
 }

@@ -221,6 +221,12 @@ describe.each(Object.keys(SESSIONS))("the %s client", (language) => {
     );
   });
 
+  it("labels a forest plot for readers", () => {
+    expect(seen.labels.toSorted()).toEqual(
+      ["F", "M"].map((sex) => `sex = ${sex}: arm: early against usual`),
+    );
+  });
+
   it("keeps the study's id when the token expires, and claims no free study", async () => {
     const [type, message, id] = seen.errors.expired;
     expect(type).toMatch(/signed_?out$/i);
@@ -250,6 +256,7 @@ describe.each(Object.keys(SESSIONS))("the %s client", (language) => {
     ["link", "bad input", "probit link"],
     ["level", "bad input", "at level 0.75"],
     ["which", "bad input", "deaths"],
+    ["stratum", "bad input", "it has none"],
     ["typo", "bad input", 'did you mean "arm"'],
     ["costly", "refused", "budget"],
     ["waiting", "still running", "is still"],

@@ -31,6 +31,7 @@ seen$several <- withCallingHandlers(
 seen$left <- min(vs_budgets(connection)$left.rho, na.rm = TRUE)
 
 studies$signed$analyses[[2]]$family <- binomial()
+studies$signed$analyses[[1]]$covariates <- ~age
 signed <- vs_run(vs_connect(token = commandArgs(TRUE)[3], key = commandArgs(TRUE)[4]), studies$signed)
 ratios <- subset(tidy(signed, exponentiate = TRUE), analysis == "deaths" & term == "armearly")
 seen$signed <- list(
@@ -41,9 +42,11 @@ seen$signed <- list(
   variance = vcov(signed, "age")[[1]],
   summary = paste(capture.output(summary(signed)), collapse = " ") |> gsub(pattern = " +", replacement = " ")
 )
-pdf("plots.pdf", width = 6, height = 4)
+pdf("plots.pdf", width = 6, height = 4, compress = FALSE, useKerning = FALSE)
 for (name in c("deaths", "by sex", "age")) plot(signed, name)
 invisible(dev.off())
+drawn <- readLines("plots.pdf", warn = FALSE)
+seen$labels <- as.list(sub(".*\\((.*)\\) Tj$", "\\1", grep("against.* Tj$", drawn, value = TRUE, useBytes = TRUE)))
 invisible(vs_budgets(under("/busy")))
 
 held <- vs_submit(vs_connect(token = commandArgs(TRUE)[2]), studies$held)
@@ -57,6 +60,7 @@ seen$errors <- list(
   unsigned = error_of(vs_run(vs_connect(token = commandArgs(TRUE)[3]), studies$held)),
   link = error_of(vs_run(connection, c(model, list(family = binomial("probit"))))),
   level = error_of(confint(fit, level = 0.95)),
+  stratum = error_of(plot(signed, "deaths", stratum = "F")),
   which = error_of(coef(signed)),
   typo = error_of(vs_run(connection, studies$typo)),
   costly = error_of(vs_run(connection, studies$costly)),

@@ -59,7 +59,9 @@ seen["signed"] = {
     "summary": " ".join(signed.summary().split()),
 }
 for name in ["deaths", "by sex"]:
-    signed.select(name).plot().figure.savefig(f"{name}.png")
+    axes = signed.select(name).plot()
+    axes.figure.savefig(f"{name}.png")
+seen["labels"] = [label.get_text() for label in axes.get_yticklabels()]
 under("/busy").budgets()
 
 slow = veilsum.Client(token=sys.argv[2])
@@ -71,6 +73,7 @@ seen["errors"] = {
     "unsigned": error_of(lambda: veilsum.Client(token=sys.argv[3]).run(studies["held"])),
     "link": error_of(lambda: client.run({**studies["model"], "family": family("Binomial", "Probit")})),
     "level": error_of(lambda: fit.conf_int(alpha=0.05)),
+    "stratum": error_of(lambda: deaths.plot(stratum="F")),
     "which": error_of(lambda: signed.params),
     "typo": error_of(lambda: client.run(studies["typo"])),
     "costly": error_of(lambda: client.run(studies["costly"])),

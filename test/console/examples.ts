@@ -38,6 +38,7 @@ const ANALYSES = {
   },
   benefit: { method: "posterior-interval", column: "died", parameter: "proportion", group },
   histogram: { method: "table", columns: ["arm", AGE], breaks: { [AGE]: [50, 55, 60, 65.25] } },
+  "one column": { method: "table", columns: "ward" },
   crossed: { method: "table", columns: ["arm", "ward"] },
   "chi-square": { method: "chi-square", rows: "arm", columns: "died" },
   "wide chi-square": { method: "chi-square", rows: "ward", columns: "arm" },

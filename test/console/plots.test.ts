@@ -28,6 +28,18 @@ it("a forest puts an interval's ends and its estimate in proportion", () => {
   expect(figure.textContent).toContain("90% CI");
 });
 
+it("numbers at risk stand at the times asked for, the last included, and not at odd cuts", () => {
+  const points = [14, 46, 90, 180].map((time) => ({
+    ...{ time, estimate: 0.9, low: 0.8, high: 1, atRisk: 20_000 - time },
+  }));
+  const [figure] = figuresOf({
+    ...{ method: "survival", estimates: [], level: 0.95 },
+    details: { curves: [{ people: 20_000, points }] },
+    about: { fields: { times: [90, 180] }, columns: {} },
+  });
+  expect(figure.textContent).toMatch(/Number at riskEveryone20,00019,91019,820$/);
+});
+
 it("a Manhattan plot thins its floor, and keeps its hits", () => {
   const result = scanResult(30_000);
   const [manhattan] = figuresOf(result);
@@ -45,6 +57,7 @@ it.each([
   ["oldTRUE", "old: yes against no"],
   ["I(age > 75)TRUE:armearly", "age > 75: yes against no × arm: early against usual"],
   ["log(age)", "log(age)"],
+  ["ns(RXASP, knots = c(1, 2))3", "spline of Aspirin, part 3"],
   ["sitewest", "site: west against east"],
   ["armusual", "arm: usual"],
   ["high - low", "high - low"],

@@ -90,7 +90,7 @@ describe("a report of every method, with long labels", () => {
       new Set(METHODS.map(({ name }) => name)),
     );
     const titles = sections.flatMap(({ tables }) => tables.map(({ title }) => title));
-    expect(titles).not.toContain("Other estimates");
+    expect(titles.filter((title) => /^(Other e|E)stimates$/.test(title))).toEqual([]);
   });
 
   it("is self-contained and accessible, and keeps names as text", async () => {

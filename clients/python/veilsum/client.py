@@ -118,7 +118,7 @@ class Client:
         return submission["requestBody"]["content"]["application/json"]["schema"]
 
     def _follow(self, study_id, until):
-        answered = time.monotonic()
+        answered, told = time.monotonic(), ""
         while True:
             seconds = max(0, min(POLL_SECONDS, until - time.monotonic()))
             try:
@@ -132,10 +132,13 @@ class Client:
             answered = time.monotonic()
             if "finished" in view:
                 return view
+            waits = [wait for wait in view["progress"].get("waiting", []) if wait["reason"] != "working"]
+            reasons = "".join(f"; site {wait['site']}: {wait['reason']}" for wait in waits)
             if answered >= until:
-                waits = view["progress"].get("waiting", [])
-                reasons = "".join(f"; site {wait['site']}: {wait['reason']}" for wait in waits)
                 raise StillRunning(f"study {study_id} is still {view['state']}{reasons}")
+            if reasons and reasons != told:
+                print(f"Study {study_id} is waiting{reasons}", file=sys.stderr)
+            told = reasons
 
 
 def path_of(study_id):

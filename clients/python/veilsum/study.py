@@ -29,7 +29,7 @@ def plain(value):
     family, link = type(value).__name__.lower(), type(value.link).__name__.lower()
     if LINKS.get(family) != link:
         known = ", ".join(f"{name} ({its})" for name, its in LINKS.items())
-        raise BadInput(f"family: {family} with the {link} link is not one of {known}")
+        raise BadInput(f"family: {family} with the {link} link is not one of {known}; " 'give others by name, as "negative-binomial"')
     return family
 
 

@@ -18,9 +18,10 @@ as_json <- function(value) {
   jsonlite::parse_json(jsonlite::toJSON(as_fields(value), auto_unbox = TRUE, digits = NA, na = "null"))
 }
 
-# A formula becomes its text, a family its name, a named vector a set of fields. NULL is left out.
+# A formula becomes its text, without the tilde of `~ age + sex`; a family its name; and a named
+# vector a set of fields. NULL is left out.
 as_fields <- function(value) {
-  if (inherits(value, "formula")) return(deparse1(value))
+  if (inherits(value, "formula")) return(deparse1(if (length(value) == 2) value[[2]] else value))
   if (is.function(value) || inherits(value, "family")) return(family_name(value))
   if (!is.list(value) && is.null(names(value))) return(value)
   lapply(Filter(Negate(is.null), as.list(value)), as_fields)
@@ -32,7 +33,8 @@ family_name <- function(family) {
   name <- tolower(family$family)
   if (!identical(unname(LINKS[name]), family$link)) {
     known <- paste0(names(LINKS), " (", LINKS, ")", collapse = ", ")
-    fail("bad_input", "family: ", name, " with the ", family$link, " link is not one of ", known)
+    fail("bad_input", "family: ", name, " with the ", family$link, " link is not one of ", known,
+      '; give others by name, as "negative-binomial"')
   }
   name
 }

@@ -71,6 +71,7 @@ lost <- function(error, id) {
 
 follow <- function(connection, id, until) {
   answered <- now()
+  told <- ""
   repeat {
     path <- sprintf("%s?wait=%.3f", path_of(id), max(0, min(POLL_SECONDS, until - now())))
     view <- tryCatch(from_json(call_api(connection, path, until = until)), veilsum_unreachable = identity)
@@ -81,10 +82,10 @@ follow <- function(connection, id, until) {
     }
     answered <- now()
     if (!is.null(view$finished)) return(view)
-    if (answered >= until) {
-      waits <- lapply(view$progress$waiting, \(wait) paste0("; site ", wait$site, ": ", wait$reason))
-      reasons <- paste(waits, collapse = "")
-      fail("still_running", "study ", id, " is still ", view$state, reasons, data = list(id = id))
-    }
+    waits <- Filter(\(wait) wait$reason != "working", view$progress$waiting)
+    reasons <- paste(lapply(waits, \(wait) paste0("; site ", wait$site, ": ", wait$reason)), collapse = "")
+    if (answered >= until) fail("still_running", "study ", id, " is still ", view$state, reasons, data = list(id = id))
+    if (nzchar(reasons) && reasons != told) message("Study ", id, " is waiting", reasons)
+    told <- reasons
   }
 }

@@ -19,7 +19,7 @@
 \method{nobs}{veilsum_result}(object, analysis = NULL, ...)
 \method{summary}{veilsum_result}(object, ...)
 \method{tidy}{veilsum_result}(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...)
-\method{plot}{veilsum_result}(x, analysis = NULL, which = NULL, ...)
+\method{plot}{veilsum_result}(x, analysis = NULL, which = NULL, stratum = NULL, ...)
 }
 \arguments{
   \item{object, x}{What \code{\link{vs_run}} gave.}
@@ -30,5 +30,6 @@
   \item{conf.int}{Whether to keep the intervals.}
   \item{exponentiate}{Whether rows that have a ratio give it.}
   \item{which}{\code{"curves"}, the default for survival, or \code{"forest"}.}
+  \item{stratum}{The level of \code{by} or \code{strata} whose curves are drawn.}
   \item{\dots}{For \code{plot}, graphical parameters such as \code{main}.}
 }

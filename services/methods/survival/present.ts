@@ -107,7 +107,7 @@ function fromCurves(subject: Subject, event: string): Exhibit[] {
   const survival = fields.competing ? "survival free of both events" : "survival";
   const upTo = means[0] ? `, up to ${timeOf(subject, means[0].time)}` : "";
   const gapLabel = ({ term }: Estimate): string => {
-    const arms = names.levels(fields.group) ?? [];
+    const arms = [...new Set(curves.flatMap(({ arm }) => arm ?? []))];
     const arm = arms.find((one) => term === `${DIFFERENCE}${one} - ${arms[0]}`);
     return arm ? names.contrast(fields.group, arm, arms[0]) : term.slice(DIFFERENCE.length);
   };

@@ -12,10 +12,12 @@ import type { Estimate } from "../../results/result.js";
 import { binLabels } from "./labels.js";
 import type { TableDetails as Details } from "./details.js";
 
+const columnsOf = ({ fields }: Subject): string[] => [fields.columns ?? []].flat() as string[];
+
 /** "RXASP = Y, AGE <= 60", with the columns' labels. */
-function cellLabel({ names, fields }: Subject, term: string): string {
-  const columns = (fields.columns ?? []) as string[];
-  return columns
+function cellLabel(subject: Subject, term: string): string {
+  const { names } = subject;
+  return columnsOf(subject)
     .reduce((text, name) => text.replace(`${name} = `, () => names.group(name, "")), term)
     .replaceAll("<=", "≤");
 }
@@ -90,7 +92,7 @@ export default function present(subject: Subject<Details>): Shown {
       ...{ intervals, solver },
     };
   }
-  const columns = ((fields.columns ?? []) as string[]).map((name) => names.label(name));
+  const columns = columnsOf(subject).map((name) => names.label(name));
   const title = `People by ${listed(columns) || "cell"}${subject.by}`;
   return {
     ...{

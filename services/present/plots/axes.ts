@@ -159,7 +159,7 @@ export function plane({ x, y, marks, footer, labels = [], ...words }: Plane): Ch
     const levels = ticksOf(y, [LINE, height - 34 + LINE], () => 1.5 * LINE);
     const beside = widest(footer?.rows.map(({ label }) => label) ?? []) + cellWidth / 2 + 8;
     const marginLeft = Math.max(widest(levels.map(up)) + 14, beside < width / 3 ? beside : 0);
-    const marginRight = Math.max(20, cellWidth / 2 + 4);
+    const marginRight = Math.max(22, cellWidth / 2 + 10);
     const ticks = ticksAcross(
       x,
       [marginLeft, width - marginRight],

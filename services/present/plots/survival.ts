@@ -28,6 +28,13 @@ const digitsOf = (time: number): number => time.toExponential().indexOf("e");
 
 const byRoundness = (a: number, b: number): number => digitsOf(a) - digitsOf(b) || b - a;
 
+/** In order of importance. Beside several times that were asked for, odd cuts would only distract. */
+function ticksAmong(cuts: number[], times: number[]): number[] {
+  const asked = times.filter((time) => cuts.includes(time));
+  const others = cuts.filter((cut) => asked.length < 2 || cut % 10 === 0 || digitsOf(cut) === 1);
+  return [0, ...asked, Math.max(...cuts), ...others.sort(byRoundness)];
+}
+
 /** A life table knows a curve only at its cuts, so they are joined by lines and not by steps. */
 export function curveCharts({ title, curves, across, up, level, times, inView }: Curves): Chart[] {
   return inRuns(curves, MOST_SERIES).map((part, at, parts) => {
@@ -48,9 +55,7 @@ export function curveCharts({ title, curves, across, up, level, times, inView }:
       x: {
         ...{ label: across, values: [0, ...inView.map(({ time }) => time)], isTight: true },
         // Numbers at risk are known at the cuts alone.
-        ticks: hasNumbers
-          ? [0, ...times.filter((time) => cuts.includes(time)), ...cuts.toSorted(byRoundness)]
-          : undefined,
+        ticks: hasNumbers ? ticksAmong(cuts, times) : undefined,
         format: (time) => formatNumber(time),
       },
       y: {
