@@ -96,7 +96,10 @@ export function functionCall(name: string, args: Expression[]): Expression {
     return { op: "/", args: [days, { op: "number", value: DAYS_A_YEAR }] };
   }
   const op = FUNCTIONS.get(name);
-  if (INSTEAD.has(name)) throw new BadInput(`${name}() is not offered here: ${INSTEAD.get(name)}`);
+  if (INSTEAD.has(name))
+    throw new BadInput(
+      `${name === "surv" ? "Surv" : name}() is not offered here: ${INSTEAD.get(name)}`,
+    );
   if (!op) {
     const shorthand = ["cut", "date", "days_between", "years_between"];
     throw unknownName("function", name, [...FUNCTIONS.keys(), ...shorthand]);

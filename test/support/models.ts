@@ -52,8 +52,13 @@ const logisticTrial = trial({ y: levelsUpTo(2) }, (eta, random) => ({
 
 export const regressions = {
   logistic: regression("binomial", -1, logisticTrial),
-  // The errors are skewed, and larger in one arm.
   linear: regression(
+    "gaussian",
+    0,
+    trial({ y: number }, (eta, random) => ({ y: eta + random.normal() })),
+  ),
+  // The errors are skewed, and larger in one arm.
+  skewed: regression(
     "gaussian",
     0,
     trial({ y: number }, (eta, random, arm) => ({
@@ -106,14 +111,20 @@ export const survivals = {
   },
 } satisfies Record<string, Scenario>;
 
-/** How often a row is given, and how often one that is given is wrong at 5%. */
+/** How often a row is given, and how often one that is given is wrong at 5% with no warning that names it. */
 export function errorRate(results: Result[], { term, group, truth }: Scenario["truths"][number]) {
-  const rows = results.map((result) => termOf(result, term, group) ?? { term });
+  const rows = results.map((result) => ({
+    ...termOf(result, term, group),
+    isNamed: result.warnings.some((warning) => warning.includes(term)),
+  }));
   const given = rows.filter((row) => (truth === null ? row.pValue : row.low) !== undefined);
   return {
     given: given.length / rows.length,
-    wrong: rateOf(given, ({ pValue, low, high }) =>
-      truth === null ? pValue <= 0.05 : truth < low || truth > high,
+    named: rateOf(rows, (row) => row.isNamed),
+    wrong: rateOf(
+      given,
+      ({ pValue, low, high, isNamed }) =>
+        !isNamed && (truth === null ? pValue <= 0.05 : truth < low || truth > high),
     ),
   };
 }

@@ -25,7 +25,7 @@ export const subgroupsField = z
   .max(20)
   .optional()
   .describe(
-    "Columns in each of whose levels the first term's effect is given, with a test of interaction.",
+    "Columns in each of whose levels the effect of the model's first term is given, with a test of interaction.",
   );
 
 export const modelFields = {

@@ -5,15 +5,15 @@ import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import { Level, UNKNOWN } from "./belief.js";
 import type { Fit, Limits } from "./fit.js";
-import { fitTail, type Tail, type Norms } from "./tail.js";
+import { fitTail, tailOfBulk, type Tail, type Norms } from "./tail.js";
 import { INFORMATION_RATIO, ROOM } from "./tuning.js";
 
 /**
  * The parts of people's scores beyond the clip point many ways, and mostly cancel. A term is allowed
- * a bias of this share of their total length, and more in a model of few terms. `bench/models` checks
+ * a bias of this share of their total length, and more if residuals may be skewed or terms are few. `bench/models` checks
  * the coverage that this gives with right and wrong models.
  */
-const ALIGNMENT = { least: 0.3, ofOneTerm: 0.7 };
+const ALIGNMENT = { least: 0.3, ifSkewed: 0.5, ofOneTerm: 0.7 };
 
 /**
  * The log-normal σ that each vector's tail is expected to have, by the model's `tail`. Noise hides most of
@@ -31,8 +31,19 @@ const TAIL_DOUBT = { score: 0.35, information: 0.22, meat: 0.2, nuisance: 0.25 }
 /** What a clip took is put back up to this share of what it kept, unless it cut this share of the people. */
 const MOST_LOST = { usually: 1, ifMany: 20, many: 0.25 };
 
-const alignmentOf = (terms: number): number =>
-  Math.max(ALIGNMENT.least, ALIGNMENT.ofOneTerm / Math.sqrt(terms));
+/** No clip need be more than this many times the largest norm of the round before. */
+const BEYOND_ALL = 3;
+/** Normal residuals do not suggest so long a tail. */
+const SKEWED_TAIL = 0.7;
+
+/** Whether a model's residuals may have any shape. */
+const isFree = ({ model }: Fit): boolean => model.tail === "normal" || model.tail === "long";
+
+const alignmentOf = (fit: Fit): number =>
+  Math.max(
+    ALIGNMENT[isFree(fit) ? "ifSkewed" : "least"],
+    ALIGNMENT.ofOneTerm / Math.sqrt(fit.size),
+  );
 
 /** The clips of all the models that are released together. Each model has a fit for each group. */
 export class Clips {
@@ -119,10 +130,23 @@ export class Clips {
         2 * ROOM.least[vector],
         Math.sqrt(ROOM.mostNoise * this.people) / (Math.sqrt(total(scores)) * noise.score),
       );
-      room = tail?.bestClip([room, most], noise[vector], bias) ?? room;
+      room =
+        tail?.bestClip(
+          [room, Math.min(most, BEYOND_ALL * this.furthest(vector))],
+          noise[vector],
+          bias,
+        ) ?? room;
       return [vector, { unit, clip: unit * room }];
     });
     return (this.bounds = Object.fromEntries(entries) as Clips["bounds"]);
+  }
+
+  /** The largest norm in the last round, in units, if noise is so slight that each person shows. */
+  private furthest(vector: Vector): number {
+    if (vector === "meat" && this.models.length === 1) return this.furthest("score") ** 2;
+    const norms = this.norms[vector];
+    if (!norms?.every(({ variance }) => 3 * Math.sqrt(variance) < 1)) return Infinity;
+    return NORM_EDGES[norms.findLastIndex(({ mean }) => mean > 0.5)] ?? Infinity;
   }
 
   /**
@@ -154,8 +178,11 @@ export class Clips {
     });
     this.norms[vector] = norms;
     const { unit, clip } = this.bounds[vector];
+    const suggested = vector === "score" ? tailOfBulk(norms, this.people) : 0;
     const usual = this.models.map(
-      ([fit], at) => this.shares[at]! * USUAL_TAIL[fit!.model.tail][vector],
+      ([fit], at) =>
+        this.shares[at]! *
+        Math.max(USUAL_TAIL[fit!.model.tail][vector], isFree(fit!) ? suggested : 0),
     );
     const prior = { median: total(usual), spread: TAIL_DOUBT[vector] };
     this.tails[vector] = fitTail(norms, this.counted, prior, clip / unit);
@@ -169,11 +196,12 @@ export class Clips {
 
   /** A term's bias in a model, for each unit of the total length that the clip took. */
   private biasOf(model: number): number {
-    return alignmentOf(this.models[model]![0]!.size) * Math.sqrt(this.shares[model]!);
+    return alignmentOf(this.models[model]![0]!) * Math.sqrt(this.shares[model]!);
   }
 
   private excess(vector: Vector): number {
     const { unit, clip } = this.bounds[vector];
+    if (this.cutsNobody(vector)) return 0;
     return unit * (this.tails[vector]?.excess(clip / unit) ?? 0);
   }
 
@@ -208,6 +236,16 @@ export class Clips {
     return clamp((this.tails[vector]?.beyond(clip / unit) ?? 0) / this.people, 0, 1);
   }
 
+  /** Whether the scores of a lone linear model are spread far more widely than normal residuals make them. */
+  get isSkewed(): boolean {
+    const isLinear = this.models.length === 1 && this.models[0]![0]!.curvature === 0;
+    return (
+      isLinear &&
+      !this.cutsNobody("score") &&
+      tailOfBulk(this.norms.score!, this.people) > SKEWED_TAIL
+    );
+  }
+
   /** How far past the clip the clipped scores lie on average, as a share of it. */
   get overshoot(): number {
     const { unit, clip } = this.bounds.score;
@@ -216,9 +254,9 @@ export class Clips {
   }
 
   /** Whether noise is so slight that a single person beyond the clip would show, and none does. */
-  get hidesNobody(): boolean {
-    const { unit, clip } = this.bounds.score;
-    const far = this.norms.score!.filter((_, bin) => NORM_EDGES[bin]! > clip / unit);
+  cutsNobody(vector: Vector): boolean {
+    const { unit, clip } = this.bounds[vector];
+    const far = this.norms[vector]?.filter((_, bin) => NORM_EDGES[bin]! > clip / unit) ?? [];
     return far.every(({ mean, variance }) => mean + 3 * Math.sqrt(variance) < 1);
   }
 

@@ -201,7 +201,7 @@ class Solver {
       },
       rounds: this.rounds,
       clipped: this.clips.clipped,
-      isWhole: this.clips.hidesNobody,
+      isWhole: this.clips.cutsNobody("score"),
     };
   }
 }

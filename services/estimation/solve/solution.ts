@@ -25,8 +25,8 @@ const UNSETTLED = { step: 0.6, deviations: 4 };
 const WIDE = { rough: 1, useless: 4, noise: 1.5 };
 /** A rough term is withheld unless its information stands this many standard deviations from none. */
 const UNSEEN = 3;
-/** No log odds truly move by this much over a column's standard deviation. */
-const SEPARATED = 15;
+/** Signs of separation: log odds that move so far over a column's deviation, or a level so far off with under one event's information. */
+const SEPARATED = { slope: 15, level: 5 };
 /** A fit that ends with this share of people clipped never found its scale. */
 const MOST_CLIPPED = 0.35;
 
@@ -51,7 +51,7 @@ export interface Solution extends Joint {
 export function solutionOf(
   fit: Fit,
   law: NoiseLaw,
-  { overshoot, clipped }: Pick<Clips, "overshoot" | "clipped">,
+  { overshoot, clipped, isSkewed }: Pick<Clips, "overshoot" | "clipped" | "isSkewed">,
 ): Solution {
   const { whitening, slope, information, model, leverage } = fit;
   const combined = fit.combined!;
@@ -120,13 +120,19 @@ export function solutionOf(
       weights,
       estimates.map((value, at) => value - model.parameters[at]!.start),
     );
-    const isSeparated = !isLinear && !model.isLog && Math.abs(change) * inPredictor > SEPARATED;
+    const [only, ...others] = model.parameters.filter((_, at) => weights[at] !== 0);
+    const level = only?.isOutcome && others.length === 0 ? only.step / Math.hypot(...weights) : 0;
+    const isSeparated =
+      !isLinear &&
+      ((!model.isLog && Math.abs(change) * inPredictor > SEPARATED.slope) ||
+        (Math.abs(change) * level > SEPARATED.level && sampling * level ** 2 > 1));
     return {
       estimate: dot(weights, estimates),
       samplingVariance: sampling + ofPrior + allowance,
       noise: [{ law, weight: Math.sqrt(noise) / law.stdDev }],
       varianceOfVariance,
-      isLongTailed: allowance > LONG_TAIL.allowance * variance && overshoot > LONG_TAIL.overshoot,
+      isLongTailed:
+        isSkewed || (allowance > LONG_TAIL.allowance * variance && overshoot > LONG_TAIL.overshoot),
       isRough: doubt > DOUBT.rough || restsOn((at) => errors[at]! > WIDE.rough),
       flaw:
         isEmpty || isUnknown

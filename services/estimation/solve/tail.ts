@@ -167,3 +167,20 @@ function lastSeen(norms: Norms, people: number): number {
   while (shows(last + 1, STANDS_OUT.next, fewest)) last++;
   return last;
 }
+
+/** With normal residuals the norms' bulk has this log-normal σ, and their far tail that one. */
+const NORMAL = { bulk: 0.8, tail: 0.44, power: 2, most: 1 };
+
+/** The σ that a tail is likely to have, from how widely the bulk is spread, which noise does not hide. */
+export function tailOfBulk(norms: Norms, people: number): number {
+  const quantile = (share: number): number => {
+    let [left, bin] = [share * people, 0];
+    while (bin < norms.length - 1 && left > norms[bin]!.mean) left -= norms[bin++]!.mean;
+    return (
+      Math.log(STARTS[bin]!) +
+      Math.min(1, left / norms[bin]!.positive) * Math.log(STARTS[bin + 1]! / STARTS[bin]!)
+    );
+  };
+  const bulk = (quantile(0.85) - quantile(0.5)) / normal.upperQuantile(0.15);
+  return Math.min(NORMAL.most, NORMAL.tail * (bulk / NORMAL.bulk) ** NORMAL.power);
+}

@@ -71,7 +71,7 @@ export function checkedOutcome(
   if (stray !== undefined) {
     throw new BadInput(
       `formula: the ${family} family needs an outcome ${OUTCOMES[family]}, but ${quoted(response)} can be ` +
-        `${stray}; write a condition, such as I(${response} > ${Math.max(0, low)}), or choose another family`,
+        `${stray}; write a condition, such as I(${response} > ${low > 0 ? Math.floor((low + high) / 2) : 0}), or choose another family`,
     );
   }
   const above = compare(outcome, family === "gamma" ? ">" : ">=", 0);
