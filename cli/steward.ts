@@ -34,7 +34,8 @@ export async function pending(options: Options): Promise<void> {
       print(`  veilsum site reject ${id}\n`);
       continue;
     }
-    for (const { name, left } of after) print(`  Left after it, for ${name}: ${formatLoss(left)}.`);
+    for (const { name, left } of after)
+      print(`  Left after it, in the budget of ${name}: ${formatLoss(left)}.`);
     print(`  veilsum site approve ${id}   or   veilsum site reject ${id}\n`);
   }
 }

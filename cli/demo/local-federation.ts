@@ -1,6 +1,4 @@
-import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -17,6 +15,7 @@ import { SiteFolder } from "../../site-agent/folder.js";
 import { joinFederation } from "../../site-agent/join.js";
 import { pageLink } from "../../site-agent/page/token.js";
 import { Child } from "./child.js";
+import { freePorts } from "./ports.js";
 
 export const COORDINATOR = "(coordinator)";
 /** Loading a large file takes a while, and a child that fails is noticed at once. */
@@ -30,15 +29,6 @@ export interface LocalOptions extends Pick<
   sites: Record<string, unknown>;
   /** Whether each agent serves its steward's page. */
   pages?: boolean | undefined;
-}
-
-/** Distinct ports that are free just now. */
-export async function freePorts(count: number): Promise<number[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => (server.address() as AddressInfo).port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
 }
 
 /** A real federation on loopback, in a temporary folder: a coordinator and agents, each a process. */

@@ -90,8 +90,12 @@ function alike(
 }
 
 function named(cohorts: readonly string[]): string {
-  const more = cohorts.length > MOST_NAMED ? ` and ${cohorts.length - MOST_NAMED} more` : "";
-  return `cohort${cohorts.length > 1 ? "s" : ""} ${cohorts.slice(0, MOST_NAMED).join(", ")}${more}`;
+  const others = cohorts.length - MOST_NAMED;
+  const list =
+    others > 1
+      ? `${cohorts.slice(0, MOST_NAMED).join(", ")} and ${others} more`
+      : cohorts.join(", ");
+  return `cohort${cohorts.length > 1 ? "s" : ""} ${list}`;
 }
 
 /** Why the site has no room for a cost, if it has none. `limits` are those on the purse. */

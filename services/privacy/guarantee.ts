@@ -3,7 +3,7 @@
  * command, reports, the console and the steward's page all state it from here.
  */
 import { z } from "zod";
-import { formatNumber } from "../present/numbers.js";
+import { formatNumber, roundedUp } from "../present/numbers.js";
 import { describeCost, type ShownCost } from "./cost.js";
 import { toUnits } from "./units.js";
 
@@ -120,8 +120,7 @@ function lossOver(changes: number, { rho, epsilon, delta }: ShownCost): ShownCos
 
 /** Rounded up, so that the text never promises more privacy than was given. */
 function atLeast(value: number): string {
-  const unit = 10 ** (Math.floor(Math.log10(value)) - 3);
-  return value > 0 ? formatNumber(Math.ceil(value / unit - 1e-6) * unit) : "0";
+  return formatNumber(roundedUp(value));
 }
 
 function claim(loss: ShownCost, protects: Guarantee["protects"], proviso = ""): string {

@@ -3,7 +3,7 @@ import { formatNumber } from "../../services/present/numbers.js";
 import type { BudgetView } from "../views.js";
 import { percent } from "../wording.js";
 
-/** Rounded down, so that a study of this size does fit. */
+/** Rounded down, so that the budget has room for a study of this size. */
 function atMost(value: number): string {
   const unit = 10 ** (Math.floor(Math.log10(value)) - 3);
   return value > 0 ? formatNumber(Math.floor(value / unit + 1e-6) * unit) : "0";
@@ -21,7 +21,7 @@ export function budgetList(label: string, budgets: readonly BudgetView[]): Conte
         ></meter>
         <span class="quiet">
           ε = ${formatNumber(used.epsilon)} of a cap of ${formatNumber(cap.epsilon)}.
-          ${left.epsilon > 0 ? `A study of up to ε = ${atMost(left.epsilon)} still fits.` : "No other study fits."}
+          ${left.epsilon > 0 ? `What is left comes to ε = ${atMost(left.epsilon)}.` : "No other study fits."}
         </span>
       </li>`,
   );

@@ -5,7 +5,8 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { freePorts, LocalFederation } from "../../cli/demo/local-federation.js";
+import { LocalFederation } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { packVariants } from "../../services/data/variants.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import { readState } from "../../site-agent/health/state.js";
@@ -117,10 +118,10 @@ test("a second agent on the folder says so, and ends", async () => {
 });
 
 test("touching an unchanged file ends no study, even across a restart", async () => {
-  await save(({ policy }) => (policy.quantum = 700));
+  await save(({ policy }) => (policy.quantum = 2000));
   const { id } = await client.submit({ ...COUNT, method: "mean", column: "age", deadline: 300 });
-  await eventually("a charge", async () => (await steward((of) => of.study(id))).charged.rho > 0);
-  await steward((of) => of.setPaused(true));
+  const pauseOnceCharged = (of) => of.study(id).charged.rho > 0 && !of.setPaused(true);
+  await eventually("a charge", () => steward(pauseOnceCharged));
   utimesSync(visits, new Date(), new Date());
   await save(({ policy }) => delete policy.quantum);
   await restart();

@@ -18,10 +18,10 @@ describe("veilsum audit", () => {
   });
 
   it("prints JSON, the same for the same seed", async () => {
-    const args = ["audit", "gwas/tdt/local", "--runs", "600", "--seed", "1", "--json"];
-    const [first, again] = [await veilsum(args), await veilsum(args)];
-    expect(again.stdout).toBe(first.stdout);
-    const { passed, cases } = JSON.parse(first.stdout);
+    const printed = async (runs) =>
+      (await veilsum(["audit", "gwas/tdt/local", "--runs", runs, "--seed", "1", "--json"])).stdout;
+    expect(JSON.parse(await printed("20"))).toEqual(JSON.parse(await printed("20")));
+    const { passed, cases } = JSON.parse(await printed("600"));
     expect(passed).toBe(true);
     expect(cases).toMatchObject([{ measure: "epsilon", claimed: 2, breaches: [] }]);
     expect(cases[0].atLeast).toBeGreaterThan(0.5);

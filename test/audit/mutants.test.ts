@@ -78,7 +78,7 @@ describe.each([
   ["laplace", "count/distributed/pure", /pure: count.people has[^]*law\/laplace\/shares/],
   ["curator", "randchidist/curator/pure", /pure: outcome-.* of its noise/],
   ["selection", "picks/curator/pure", /(law\/selection[^]*){4}/],
-  ["threshold", "mean/contamination/curator/pure", /(law\/threshold[^]*){4}/],
+  ["threshold", "law/threshold", /(law\/threshold[^]*){4}/],
   ["response", "gwas/tdt/local", /odds moved[^]*law\/randomized-response/],
 ])("the %s mechanism", (mechanism, name, cause) => {
   it.each([0, 0.5])("is caught with %d of its noise", async (part) => {

@@ -1,11 +1,13 @@
 // What the coordinator does, and says, when the queue is long or the network or a clock is wrong.
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { siteView } from "../../coordinator/api/site-view.js";
 import { connect } from "../../coordinator/store/connect.js";
 import { Store } from "../../coordinator/store/store.js";
 import { systemClock } from "../../services/base/clock.js";
 import { silentLog } from "../../services/base/log.js";
 import { SigningKey } from "../../services/protocol/identity/keys.js";
+import { plainFailure } from "../../services/protocol/transport/failures.js";
+import { startApi } from "../support/api.js";
 import { COUNT, World } from "../support/world.js";
 
 let world;
@@ -96,4 +98,26 @@ test("a full disk is called that, and the store works again once there is room",
   await allow(1e5);
   expect(await write()).toBe(1);
   await store.close();
+});
+
+test("variants, which travel packed, count towards the limit on a body's values", async () => {
+  const api = await startApi({ settings: { limits: { bodyValues: 10_000 } } });
+  onTestFinished(api.close);
+  const token = await api.tokenFor("analyst");
+  const answerTo = async (count) => {
+    const column = Array(count).fill("1").join(" ");
+    const names = ["ids", "chromosomes", "positions", "alleles", "otherAlleles"];
+    const variants = Object.fromEntries(names.map((name) => [name, column]));
+    const study = { analyses: [{ name: "scan", method: "gwas", variants }], privacy: { rho: 1 } };
+    return (await api.call("POST", "/v1/studies", token, study)).body.detail;
+  };
+  expect(await answerTo(20_001)).toMatch(/more than 20000 variants \(limits.bodyValues\)/);
+  expect(await answerTo(20_000)).not.toContain("bodyValues");
+});
+
+test("a failure to connect is told without the library's own words", () => {
+  const wrapped = (cause) =>
+    plainFailure(`No connection established. Last error: Error: ${cause}. Resolution note: `);
+  expect(wrapped("connect ECONNREFUSED 127.0.0.1:8444")).toMatch(/^the connection was refused/);
+  expect(wrapped("connect ETIMEDOUT 127.0.0.1:8444")).toBe("connect ETIMEDOUT 127.0.0.1:8444");
 });

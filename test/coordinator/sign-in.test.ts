@@ -6,7 +6,7 @@ import { join } from "node:path";
 import Provider from "oidc-provider";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Child } from "../../cli/demo/child.js";
-import { freePorts } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { initFederation } from "../../coordinator/setup/init.js";
 import { parseInvitation } from "../../services/protocol/identity/invitation.js";
 import {

@@ -1,4 +1,5 @@
-import { freePorts, LocalFederation } from "../../cli/demo/local-federation.js";
+import { LocalFederation } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { inspectSiteFiles } from "../../cli/site-files.js";
 import { generateSites } from "../../cli/demo/generated.js";
 import { join } from "node:path";

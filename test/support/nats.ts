@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
-import { freePorts } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { findProgram } from "../../scripts/programs.mjs";
 import { eventually, scratchFolder } from "./scratch.js";
 

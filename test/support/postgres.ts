@@ -4,7 +4,7 @@ import { chownSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pg from "pg";
 import { findProgram } from "../../scripts/programs.mjs";
-import { freePorts } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { eventually, scratchFolder } from "./scratch.js";
 
 /** A real PostgreSQL on loopback: from the PATH, or else in a container. */

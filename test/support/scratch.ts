@@ -9,9 +9,10 @@ export function scratchFolder(): [string, () => void] {
   return [folder, () => rmSync(folder, { recursive: true, force: true })];
 }
 
-/** The first truthy answer. An error counts as "not yet". */
+/** The first truthy answer. An error counts as "not yet". The longer it waits, the less it asks. */
 export async function eventually(what: string, ask, seconds = 90) {
-  const deadline = Date.now() + seconds * 1000;
+  const began = Date.now();
+  const deadline = began + seconds * 1000;
   let cause;
   while (Date.now() < deadline) {
     try {
@@ -20,7 +21,7 @@ export async function eventually(what: string, ask, seconds = 90) {
     } catch (error) {
       cause = error;
     }
-    await sleep(25);
+    await sleep(Math.min(200, 20 + (Date.now() - began) / 10));
   }
   throw new Error(`gave up waiting for ${what}`, { cause });
 }

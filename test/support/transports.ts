@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { freePorts } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { initFederation } from "../../coordinator/setup/init.js";
 import { invite } from "../../coordinator/setup/members.js";
 import { sameBytes } from "../../services/base/canonical.js";

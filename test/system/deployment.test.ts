@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Child } from "../../cli/demo/child.js";
-import { freePorts } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { Client } from "../../clients/typescript/client.js";
 import { fetchTrusting } from "../../services/protocol/transport/https.js";
 import { SiteFolder } from "../../site-agent/folder.js";
@@ -94,7 +94,7 @@ test("a signed study waits for the steward, runs, and leaves a receipt that veri
   const asking = run("run study.json --key ada.pem --json --receipt receipt.json");
   const pending = await eventually("the request", () => run("site pending --dir east"));
   expect(pending).toMatch(
-    /ada \(signed with the pinned key\)[^]*the mean of age[^]*Left after it, for the site: .*ρ = 3.5/,
+    /ada \(signed with the pinned key\)[^]*the mean of age[^]*Left after it, in the budget of the site: .*ρ = 3.5/,
   );
   await run(`site approve ${/^Study (\w+)/.exec(pending)[1]} --dir east`);
   write("result.json", await asking);

@@ -3,7 +3,8 @@ import { appendFileSync, readFileSync, rmSync, statSync, writeFileSync } from "n
 import { join } from "node:path";
 import pg from "pg";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
-import { COORDINATOR, freePorts } from "../../cli/demo/local-federation.js";
+import { COORDINATOR } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { Child } from "../../cli/demo/child.js";
 import { Client } from "../../clients/typescript/client.js";
 import { schemaOf } from "../../coordinator/store/connect.js";

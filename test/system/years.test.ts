@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { Child } from "../../cli/demo/child.js";
-import { freePorts } from "../../cli/demo/local-federation.js";
+import { freePorts } from "../../cli/demo/ports.js";
 import { Client } from "../../clients/typescript/client.js";
 import { CoordinatorFolder, writeCredentials } from "../../coordinator/setup/folder.js";
 import { initFederation } from "../../coordinator/setup/init.js";

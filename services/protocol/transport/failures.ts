@@ -24,8 +24,12 @@ const MEANINGS: [said: RegExp, meaning: string][] = [
     /authorization violation/i,
     "NATS does not know this certificate (authorization violation): its users.conf is out of date, or the site was removed",
   ],
+  [/ECONNREFUSED/, "the connection was refused: nothing listens there, or a firewall rejects it"],
 ];
 
+/** gRPC wraps the cause in words of its own. */
+const WRAPPING = /^No connection established\. Last error: (Error: )?|\.? Resolution note: *$/g;
+
 export function plainFailure(reason: string): string {
-  return MEANINGS.find(([said]) => said.test(reason))?.[1] ?? reason;
+  return MEANINGS.find(([said]) => said.test(reason))?.[1] ?? reason.replace(WRAPPING, "");
 }
