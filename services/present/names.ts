@@ -141,7 +141,8 @@ function expressionPiece(rest: string, names: Names): Piece {
     if (rest[length] === ")" && --depth === 0) close ||= length + 1;
   }
   if (rest[length + 1] === " ") return { length: rest.length, label: rest };
-  const [call, level] = [rest.slice(0, close || length), rest.slice(close || length, length)];
+  const end = /.TRUE$/s.test(rest.slice(0, length)) ? length - "TRUE".length : close || length;
+  const [call, level] = [rest.slice(0, end), rest.slice(end, length)];
   const bare = call.replace(/^I\((.*)\)$/s, "$1");
   const [, curved] = /^ns\(([^(),]+)[,)]/.exec(call) ?? [];
   if (call.startsWith("ns(")) {

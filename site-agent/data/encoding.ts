@@ -1,9 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { BadInput, quoted } from "../../services/base/errors.js";
 
-/** UTF-8, the default, needs no guess: chardet would take plain ASCII for Latin-1. */
+/** chardet alone takes plain ASCII for Latin-1, and a lone `ü`, at confidence 10, for Japanese. */
 export async function guessEncoding(bytes: Buffer): Promise<string> {
-  return isUtf8(bytes) ? "utf-8" : (await import("chardet")).detect(bytes)!.toLowerCase();
+  if (isUtf8(bytes)) return "utf-8";
+  const [best] = (await import("chardet")).analyse(bytes);
+  return best!.confidence > 10 ? best!.name.toLowerCase() : "windows-1252";
 }
 
 interface Decoder {

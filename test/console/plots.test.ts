@@ -57,6 +57,7 @@ it.each([
   ["oldTRUE", "old: yes against no"],
   ["I(age > 75)TRUE:armearly", "age > 75: yes against no × arm: early against usual"],
   ["log(age)", "log(age)"],
+  ["log(age) > 4TRUE", "log(age) > 4: yes against no"],
   ["ns(RXASP, knots = c(1, 2))3", "spline of Aspirin, part 3"],
   ["sitewest", "site: west against east"],
   ["armusual", "arm: usual"],

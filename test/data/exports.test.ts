@@ -1,6 +1,6 @@
 // Exports as hospitals' own tools write them: each gives the right value, or says why not.
 import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
 import { parse } from "yaml";
@@ -470,15 +470,13 @@ describe("sites that are inspected together", () => {
 });
 
 describeWithData("clean files", () => {
-  it("raise no note", async () => {
-    const files = (name, sites) => sites.map((site) => sharedData(`${name}/${site}.csv`));
-    const heart = await inspectSiteFiles(
-      files("heart", ["cleveland", "hungarian", "switzerland", "va"]),
-    );
-    const trial = await inspectSiteFiles(files("ist", ["site-poland", "site-netherlands"]), {
-      person: "id",
-    });
-    const rand = await inspectSiteFiles(files("rand-hie", ["site-2"]), { person: "zper" });
-    expect([heart, trial, rand].flatMap(({ notes }) => notes)).toEqual([]);
+  it("raise no note, but for a column that one site left empty", async () => {
+    const notes = [];
+    for (const [name, person] of [["heart"], ["ist", "id"], ["rand-hie", "zper"]]) {
+      const files = readdirSync(sharedData(name)).filter((file) => file.endsWith(".csv"));
+      const paths = files.map((file) => sharedData(`${name}/${file}`));
+      notes.push(...(await inspectSiteFiles(paths, { person })).notes);
+    }
+    expect(notes).toEqual([expect.stringMatching(/^site-1, column "ghindx": it has no readable/)]);
   });
 });

@@ -74,7 +74,7 @@ describe("a file as people save it gives the clean file's values", () => {
   });
 
   it.each([
-    ["windows-1252", "station süd"],
+    ["windows-1252", "süd"],
     ["windows-1251", "отделение терапии"],
     ["shift_jis", "内科の病棟"],
   ])("%s", async (encoding, ward) => {

@@ -50,10 +50,15 @@ function cross(
   const heading = `People (${subject.interval})`;
   const cells = rows.map((row) => ({
     ...{ ...countOf(row), section: subject.groupOf(row) },
-    label: cellLabel(subject, row.term),
+    label: row.summary === "people" ? "Everyone" : cellLabel(subject, row.term),
   }));
-  const shares = rows.map(({ share, shareLow, shareHigh }) =>
-    formatInterval(inPercent({ estimate: share, low: shareLow, high: shareHigh } as Estimate), 1),
+  const shares = rows.map(({ summary, share, shareLow, shareHigh }) =>
+    summary === "people"
+      ? undefined
+      : formatInterval(
+          inPercent({ estimate: share, low: shareLow, high: shareHigh } as Estimate),
+          1,
+        ),
   );
   const drawn = binned(subject, rows, caption);
   return [
@@ -76,11 +81,12 @@ export default function present(subject: Subject<Details>): Shown {
   const level = percent(result.level);
   const caption = `Lines are ${level} intervals.`;
   const rows = subject.take((row) => !isTest(row));
+  const isWeighted = (fields.weights ?? fields.propensity) !== undefined;
   const intervals =
-    details.layout === "margins"
+    details.layout === "margins" || isWeighted
       ? undefined
       : `A count's ${level} interval reflects the privacy noise alone; the others allow for sampling too.`;
-  const solver = (fields.weights ?? fields.propensity) ? JOINT_SOLVER : undefined;
+  const solver = isWeighted ? JOINT_SOLVER : undefined;
   if (details.layout === "margins") {
     const inArms = rows.filter(({ group, summary }) => summary !== "smd" && (group ?? !fields.by));
     const title = `Characteristics${subject.by}`;
@@ -102,7 +108,9 @@ export default function present(subject: Subject<Details>): Shown {
       exhibits: [...cross(subject, title, rows, caption), ...balance(subject)],
     },
     methods: [
-      "People were counted in each cell of a table, with noise on every count.",
+      isWeighted
+        ? "Each cell's share came from a weighted linear model, and was scaled to a noisy count of the people."
+        : "People were counted in each cell of a table, with noise on every count.",
       ...adjustmentSentences(subject),
     ],
   };
