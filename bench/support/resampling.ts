@@ -135,7 +135,9 @@ function tally(
   truth: number,
   pooled: number,
 ) {
-  const given = found.filter(({ row }) => (row?.low ?? row?.pValue) !== undefined);
+  const given = found.filter(
+    ({ row }) => (pooled ? row?.estimate + row?.low : row?.pValue) > -Infinity,
+  );
   const misses = given.filter(({ row }) =>
     row.low === undefined ? row.pValue <= 0.05 : truth < row.low || truth > row.high,
   );

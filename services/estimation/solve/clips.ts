@@ -210,15 +210,20 @@ export class Clips {
    * more of the tail, so it is worked out when it is asked for. `growth` is how many times larger the
    * round's scores are by then known to have been than was expected.
    */
-  allowance(model: number, fit: Fit): (growth: number) => number {
+  allowance(model: number, fit: Fit): (growth: number) => number[] {
     const { steady } = this;
     const { unit, clip } = this.bounds.score;
-    const factor = (this.biasOf(model) * unit * fit.people) / this.peopleIn(this.models[model]!);
+    const factor = (unit * fit.people) / this.peopleIn(this.models[model]!);
+    // Where one level alone takes its people near the clip, they are the ones whom it cuts.
+    const parts = fit.extremes.map((extreme) =>
+      Math.max(this.biasOf(model), Math.min(ALIGNMENT.ofOneTerm, (extreme / clip) ** 3)),
+    );
     const share = this.shares[model]!;
     return (growth) => {
       const whole = Math.sqrt(1 + share * (growth ** 2 - 1));
       const later = whole > 1.1 ? whole * this.tails.score!.excess(clip / unit / whole) : 0;
-      return factor * Math.max(steady.tail!.excess(clip / unit), later);
+      const excess = Math.max(steady.tail!.excess(clip / unit), later);
+      return parts.map((part) => factor * part * excess);
     };
   }
 

@@ -25,7 +25,7 @@ export interface Round {
   /** The variance of what the equation's inputs leave wrong in each coordinate of the score. */
   inputError: number[];
   /** The bias that clipping may have left in each released cell, as a standard deviation, if scores were `growth` times as large as was thought. */
-  allowance(growth: number): number;
+  allowance(growth: number): number[];
   /** The factors on the score's coordinates, over the root mean square that they were thought to give it. */
   scales: number[];
 }
@@ -106,9 +106,10 @@ export function combine(rounds: readonly Round[], position: Position): Combined 
     const allowance = round.allowance(
       Math.sqrt(total(then.map((spread, at) => spread * round.scales[at]! ** 2))),
     );
-    const precision = inverseOf(square.mul(allowance ** 2).add(error));
+    const bias = loading.mmul(Matrix.diag(allowance));
+    const precision = inverseOf(bias.mmul(bias.transpose()).add(error));
     const score = times(change, round.score).map((value, at) => value - fall[at]!);
-    return { round, change, loading, allowance, error, precision, score };
+    return { round, change, bias, error, precision, score };
   });
   const size = coefficients.length;
   const covariance = inverseOf(
@@ -123,7 +124,7 @@ export function combine(rounds: readonly Round[], position: Position): Combined 
     const weight = covariance.mmul(part.precision);
     times(weight, part.score).forEach((value, at) => (score[at]! += value));
     noise.add(sandwich(weight, part.error));
-    bias.add(weight.mmul(part.loading).mul(part.allowance));
+    bias.add(weight.mmul(part.bias));
     return { share: weight.trace() / size, change: part.change, round: part.round };
   });
   return { score, noise, allowance: bias.mmul(bias.transpose()), rounds: shares };

@@ -147,6 +147,17 @@ export class Fit implements Position {
     );
   }
 
+  /** What a member of each level sends in its coordinate with an unlikely outcome; 0 for other columns. */
+  get extremes(): number[] {
+    const [typicals, { parameters, event }] = [this.typicals(), this.model];
+    return this.stretches().map((stretch, at) => {
+      const others = 0.5 + Math.sqrt(Math.max(0, 0.25 - (typicals[at]! / stretch) ** 2));
+      return parameters[at]!.step > 0 && parameters[at]!.isOutcome
+        ? this.scales[at]! * stretch * others * event
+        : 0;
+    });
+  }
+
   /** Of the outcome's stage. */
   get dispersion(): number {
     return this.dispersions()[
@@ -240,6 +251,10 @@ export class Fit implements Position {
     this.known = this.known.updated((seen) =>
       isFirst ? seen.times(people).with(news) : seen.doubted(news).with(news),
     );
+    if (this.model.isMean) {
+      const counted = new Belief(new Matrix([[people]]), new Matrix([[this.count.variance]]));
+      this.known = this.known.updated(() => counted.transformed(whitening));
+    }
     if (cells.meat.length > 0) {
       // What the clip took of the meat lies mostly where the score varies most.
       const squares = this.variances().map(
@@ -303,7 +318,9 @@ export class Fit implements Position {
   }
 
   private get massEach(): number {
-    return this.mass === UNKNOWN ? this.model.mass : this.mass.positive / this.people;
+    return this.mass === UNKNOWN || this.model.isMean
+      ? this.model.mass
+      : this.mass.positive / this.people;
   }
 
   /** How far a unit step along each coordinate moves a predictor, if it concerns everyone. */

@@ -38,6 +38,8 @@ export interface Model {
   /** A guess at a person's mass, the sum of their rows' weights in the information; and its relative error. */
   mass: number;
   massError: number;
+  /** Whether it is a plain mean, whose information is its number of people. */
+  isMean?: boolean;
   /** The residual of one rare event, which a histogram may not show but no clip should cut. */
   event: number;
   variance: "model" | "sandwich";
