@@ -6,10 +6,11 @@ import { total } from "../../estimation/histograms.js";
 import { findScales } from "../../estimation/scale/index.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { NoiseLaw } from "../../privacy/law.js";
+import { peopleCount } from "../../statistics/count.js";
 import { residualSeries, type ResidualTotal } from "../../statistics/series/residuals.js";
 
-/** The ratio's error is mostly that of observed less expected, so that gets most. */
-const SHARES = [0.72, 0.23, 0.05];
+/** The ratio's error is mostly that of observed less expected, so that gets most. The last counts everyone. */
+const SHARES = [0.69, 0.22, 0.04, 0.05];
 const NONE = 1e-3;
 const ONLY_SUM = { sum: 1, count: NONE, squares: NONE, clamped: NONE };
 /** However rare the outcome, a person with this many of them counts in full. */
@@ -26,6 +27,7 @@ export interface SiteTotals {
   /** Standard deviations of the noise in each, and its kind. */
   noise: Record<ResidualTotal, number>;
   law: NoiseLaw;
+  people: { used: number; dropped: number };
   /** Whether more people were clamped than noise explains. */
   isClamped: boolean;
 }
@@ -47,15 +49,19 @@ export async function releaseSites(
     const clamps = Array(series.size).fill({ low: -bounds[at]!, centre: 0, high: bounds[at]! });
     return { statistic: series.moments(clamps, { ...ONLY_SUM, ...more }), budget: shares[at]! };
   };
-  const released = await federation.sumAll([
+  const [excess, expected, variance, counted] = await federation.sumAll([
     release("excess", 0, isSingle ? {} : { clamped: 0.05 }),
     release("expected", 1),
     release("variance", 2, isCount ? {} : { count: 1 }),
+    {
+      statistic: peopleCount({ selection: { ...outcomes.selection, groups: [] } }),
+      budget: shares[3]!,
+    },
   ]);
+  const moments = [excess, expected, variance];
   const sums = (at: number): Float64Array =>
-    released[at]!.totals.sum.map((sum) => sum * bounds[at]!);
-  const noise = (at: number): number => released[at]!.noise.sum.stdDev * bounds[at]!;
-  const [excess, , variance] = released;
+    moments[at]!.totals.sum.map((sum) => sum * bounds[at]!);
+  const noise = (at: number): number => moments[at]!.noise.sum.stdDev * bounds[at]!;
   const chance = 0.5 + excess.noise.clamped.radius(0.998) * Math.sqrt(excess.totals.clamped.length);
   return {
     totals: {
@@ -65,6 +71,7 @@ export async function releaseSites(
       people: variance.totals.count,
     },
     noise: { excess: noise(0), expected: noise(1), variance: noise(2) },
+    people: { used: counted.totals.people[0]!, dropped: counted.totals.people[1]! },
     law: excess.noise.sum,
     isClamped: !isSingle && total(excess.totals.clamped) > chance,
   };

@@ -181,7 +181,6 @@ export function reportSites(
   level: number,
 ): Findings<SiteComparisonDetails> {
   const { family } = plan;
-  const { used, dropped } = fitted.people;
   const places = present.map(({ place }) => place);
   const comparison = new Comparison(fitted, plan, released, places);
   const { sites, dispersion } = comparison;
@@ -215,7 +214,7 @@ export function reportSites(
   ];
   return {
     estimates,
-    people: { used, dropped },
+    people: released.people,
     warnings: warnings.filter((text): text is string => Boolean(text)),
     details: {
       family,

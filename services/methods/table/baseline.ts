@@ -17,7 +17,10 @@ export const tagged = (rows: Estimate[], summary: Summary, column?: string): Est
 
 /** A number of people in each group, and then overall if there are groups. */
 export function sizeRows(term: string, sizes: Sizes, setting: Setting): Estimate[] {
-  const z = normal.upperQuantile((1 - setting.level) / 2);
+  const { level, budget } = setting;
+  // A sum of several draws of Laplace noise has a law between that of one draw and the normal.
+  const ofLaplace = budget.pure ? -Math.log(1 - level) / Math.SQRT2 : 0;
+  const z = Math.max(normal.upperQuantile((1 - level) / 2), ofLaplace);
   const row = (estimate: number, count: number, variance: number, group?: string): Estimate => {
     const stdError = Math.sqrt(variance);
     const [low, high] = [estimate - z * stdError, estimate + z * stdError];
