@@ -4,7 +4,8 @@ import { VECTORS, type Vector } from "../../statistics/equations/joint.js";
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import { Level, UNKNOWN } from "./belief.js";
-import type { Fit, Limits } from "./fit.js";
+import type { Fit } from "./fit.js";
+import type { Limits } from "./scaling.js";
 import { fitTail, tailOfBulk, type Tail, type Norms } from "./tail.js";
 import { INFORMATION_RATIO, ROOM } from "./tuning.js";
 

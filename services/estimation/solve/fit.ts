@@ -15,6 +15,7 @@ import { Belief, Level, UNKNOWN } from "./belief.js";
 import { combine, type Combined, type Position, type Round } from "./combine.js";
 import { Information } from "./information.js";
 import { stagesOf, type Inputs, type Model } from "./model.js";
+import { Scaling, type Limits, type Sizes } from "./scaling.js";
 import { bentStep, isShort, reinedStep, stepNoise } from "./step.js";
 import { STEP } from "./tuning.js";
 
@@ -22,26 +23,10 @@ import { STEP } from "./tuning.js";
 const DRIFT = 0.7;
 /** The least that is assumed of a logistic model's |1 − 2μ|. */
 const LEAST_SKEW = 0.35;
-/** A clip leaves this much room, in squared norm, for an event or for a member of a rare level. */
-const RARE_ROOM = 1.5;
-/** A member of a rare level may fill this share of the clip with that level alone. */
-const RARE_REACH = 0.8;
 /** A derived stage's own dispersion over its estimate's: as first guessed, and at least. */
 const DERIVED = { first: 1 / 6, least: 1 / 16 };
-/**
- * A small arm's people carry large weights. So that they fit under the information's clip, their part
- * between the stages is sent smaller, and the clip's square is larger.
- */
-const PROPENSITY = { unit: 1.5, information: 1.7 };
-/** No column is stretched by more than this, so that an exact dependence stays a lack of information. */
-const MOST_STRETCH = 1e5;
-
 /** The first round's meat is clipped at a guessed scale, so it is trusted to no better than this share. */
 const FIRST_MEAT = 0.5;
-/** A level that holds half the people is stretched by 2, and one that holds a quarter by this. */
-const BALANCED = 2.3;
-
-export type Limits = Record<"score" | "information", number>;
 
 /** One round's totals for the group. */
 export interface Totals {
@@ -53,7 +38,7 @@ export interface Totals {
   allowance: Round["allowance"];
 }
 
-export class Fit implements Position {
+export class Fit implements Position, Sizes {
   coefficients: number[];
   whitening: Matrix;
   count = UNKNOWN;
@@ -73,16 +58,14 @@ export class Fit implements Position {
   private mass = UNKNOWN;
   /** The scales that the last point gave the sites. */
   private sent = { mass: 1, units: [] as number[], scales: [] as number[] };
-  /** The factors on the score's coordinates, and the same before rare levels' are raised. */
-  private scales: number[];
-  private plainScales: number[];
+  private readonly scaling: Scaling;
   private rounds: Round[] = [];
 
   /** `importance` is a factor on the model's scores, and `clips` about where vectors will be clipped. */
   constructor(
     readonly model: Model,
     group: number,
-    private readonly importance: number,
+    importance: number,
     clips: Limits,
   ) {
     this.coefficients = model.parameters.map(({ start }) => start);
@@ -91,14 +74,13 @@ export class Fit implements Position {
     this.stage = stagesOf(model);
     this.inputs = model.inputs(group);
     this.projection = Matrix.eye(this.size);
-    const dispersions = this.dispersions();
-    this.plainScales = model.parameters.map(
-      ({ priority }, at) => (importance * priority) / Math.sqrt(dispersions[this.stage[at]!]!),
+    this.scaling = new Scaling(this, importance);
+    const change = Matrix.diag(
+      this.scaling.leastPivots(clips).map((pivot) => 1 / Math.max(1, pivot)),
     );
-    const change = Matrix.diag(this.leastPivots(clips).map((pivot) => 1 / Math.max(1, pivot)));
     this.whitening = change.mmul(this.whitening);
     this.known = Information.guessed(model).rewhitened(change);
-    this.scales = this.boosted(this.plainScales, clips);
+    this.scaling.raiseRare(clips);
   }
 
   get information(): Belief {
@@ -153,7 +135,7 @@ export class Fit implements Position {
     return this.stretches().map((stretch, at) => {
       const others = 0.5 + Math.sqrt(Math.max(0, 0.25 - (typicals[at]! / stretch) ** 2));
       return parameters[at]!.step > 0 && parameters[at]!.isOutcome
-        ? this.scales[at]! * stretch * others * event
+        ? this.scaling.scales[at]! * stretch * others * event
         : 0;
     });
   }
@@ -170,17 +152,13 @@ export class Fit implements Position {
   }
 
   point(): Point {
-    const dispersions = this.dispersions();
-    const size = Math.sqrt(total(this.spreads.map((spread, at) => spread * this.scales[at]! ** 2)));
+    const size = Math.sqrt(
+      total(this.spreads.map((spread, at) => spread * this.scaling.scales[at]! ** 2)),
+    );
     this.sent = {
       mass: this.massEach,
-      units: this.stage.map((at, place) => {
-        const { isDerived, dispersion, size } = this.model.stages[at]!;
-        const { mass } = this.model.parameters[place]!;
-        if (mass) return Math.min(1, PROPENSITY.unit * Math.sqrt(mass / size));
-        return Math.sqrt(isDerived ? dispersion : dispersions[at]!);
-      }),
-      scales: this.scales.map((scale) => scale / size),
+      units: this.scaling.units(),
+      scales: this.scaling.scales.map((scale) => scale / size),
     };
     return {
       coefficients: this.coefficients,
@@ -195,19 +173,7 @@ export class Fit implements Position {
 
   /** The expected squared norm of what a person adds to each vector, and of an event's score. */
   sizes(): Record<Vector | "event", number> {
-    const { model } = this;
-    const each = this.slope.diag().map((value) => value / this.people);
-    const variances = this.variances();
-    const parts = each.map((value, at) => value * this.scales[at]! ** 2);
-    const score = total(parts.map((part, at) => part * variances[at]!));
-    const ofOutcome = total(parts.filter((_, at) => model.parameters[at]!.isOutcome));
-    return {
-      score: score + model.probeSize,
-      information: total(each) ** 2 * (model.equation.propensity ? PROPENSITY.information : 1) + 1,
-      meat: model.variance === "sandwich" ? (score / this.size) ** 2 : 0,
-      nuisance: this.inputs.size?.(this.massEach) ?? 0,
-      event: (RARE_ROOM * ofOutcome * this.eventResidual() ** 2) / this.massEach,
-    };
+    return { ...this.scaling.sizes(), nuisance: this.inputs.size?.(this.massEach) ?? 0 };
   }
 
   /** Totals over another roster say roughly where to look, and nothing that is reported. */
@@ -265,7 +231,7 @@ export class Fit implements Position {
         Belief.released(cells.meat, size, variance.meat),
         shares,
         isFirst ? FIRST_MEAT : 0,
-      ).transformed(Matrix.diag(this.scales.map((scale) => Math.sqrt(size) / scale)));
+      ).transformed(Matrix.diag(this.scaling.scales.map((scale) => Math.sqrt(size) / scale)));
       this.meat = this.meat ? this.meat.doubted(meat).with(meat) : meat;
     }
     const unmixing = inverseLower(this.mixing());
@@ -306,7 +272,7 @@ export class Fit implements Position {
   }
 
   /** Each coordinate's dispersion: its stage's, or its own where that is surely more. */
-  private variances(): number[] {
+  variances(): number[] {
     const dispersions = this.dispersions();
     return this.stage.map((stage, at) => {
       const own = this.meat
@@ -317,7 +283,7 @@ export class Fit implements Position {
     });
   }
 
-  private get massEach(): number {
+  get massEach(): number {
     return this.mass === UNKNOWN || this.model.isMean
       ? this.model.mass
       : this.mass.positive / this.people;
@@ -336,12 +302,7 @@ export class Fit implements Position {
   }
 
   private mixing(): Matrix {
-    return Matrix.diag(this.scales).mmul(this.projection);
-  }
-
-  /** An event's residual is the less, the more common events are. */
-  private eventResidual(): number {
-    return this.model.event * Math.max(0.65, 1 - 1.5 * this.massEach);
+    return Matrix.diag(this.scaling.scales).mmul(this.projection);
   }
 
   /** What was learnt at the last point holds less surely at the next. */
@@ -383,36 +344,9 @@ export class Fit implements Position {
     this.mass = this.mass.moved(growth, Math.sqrt(common));
   }
 
-  /**
-   * The least that each coordinate may be divided by. A rare level is stretched only until its people
-   * reach the clip: beyond that they would be weighted down, and it would look rarer still.
-   */
-  private leastPivots(clips: Limits): number[] {
-    const { model, stage } = this;
-    const dispersions = this.dispersions();
-    // A level's people may weigh more than others: up to an event each, or what even odds give.
-    const heaviest = Math.max(this.massEach, model.isLog ? 1 : model.mass);
-    return model.parameters.map(({ step }, at) => {
-      const residual = Math.max(
-        this.eventResidual(),
-        Math.sqrt(dispersions[stage[at]!]! * this.massEach),
-      );
-      const ofScore = clips.score / (Math.sqrt(RARE_ROOM) * residual * this.plainScales[at]!);
-      const ofInformation = Math.max(
-        Math.sqrt(clips.information / heaviest),
-        BALANCED / Math.sqrt(this.massEach),
-      );
-      const rare = step / Math.min(ofScore, ofInformation);
-      return (
-        this.whitening.get(at, at) *
-        Math.max(rare, 1 / (MOST_STRETCH * model.whitening.get(at, at)))
-      );
-    });
-  }
-
   /** Whitens each stage by its information, and scales its score by its dispersion. */
   private rewhiten(clips: Limits): void {
-    const { model, size, stage } = this;
+    const { model, stage } = this;
     const withinStages = (matrix: Matrix): Matrix =>
       new Matrix(
         stage.map((own, row) =>
@@ -420,7 +354,7 @@ export class Fit implements Position {
         ),
       );
     const each = withinStages(this.information.floored(1.5, model.stages)).div(this.people);
-    const change = inverseLower(lowerRoot(each, this.leastPivots(clips)));
+    const change = inverseLower(lowerRoot(each, this.scaling.leastPivots(clips)));
     this.whitening = change.mmul(this.whitening);
     this.known = this.known.rewhitened(change);
 
@@ -436,36 +370,10 @@ export class Fit implements Position {
     );
     this.meat = this.meat?.transformed(projection.mmul(change).mmul(inverseLower(this.projection)));
     this.projection = projection;
-    const variances = this.variances();
-    // Rare events must fit under the clip, though the score's variance is small.
-    const rare =
-      (RARE_ROOM * size * (this.importance * this.eventResidual()) ** 2) /
-      (2 * this.massEach * clips.score ** 2);
-    const scales = model.parameters.map(
-      ({ priority, isOutcome }, at) =>
-        (this.importance * priority) / Math.sqrt(Math.max(variances[at]!, isOutcome ? rare : 0)),
-    );
+    const growths = this.scaling.renew(clips);
     this.shift = Math.max(
-      ...scales.map((scale, at) =>
-        Math.abs(Math.log((scale * change.get(at, at)) / this.plainScales[at]!)),
-      ),
+      ...growths.map((growth, at) => Math.abs(Math.log(growth * change.get(at, at)))),
     );
-    this.scales = this.boosted(scales, clips);
-    this.plainScales = scales;
-  }
-
-  /** A rare level's score has room under the clip even where its information has none, and so is sent larger. */
-  private boosted(scales: number[], clips: Limits): number[] {
-    const [dispersions, people] = [this.dispersions(), this.combined ? this.people : 1];
-    return scales.map((scale, at) => {
-      const stretch = this.whitening.get(at, at) * this.model.parameters[at]!.step;
-      if (stretch === 0) return scale;
-      const { isOutcome } = this.model.parameters[at]!;
-      const spread = Math.sqrt(dispersions[this.stage[at]!]! * this.massEach);
-      const residual = isOutcome ? Math.max(this.model.event, 2 * spread) : 1;
-      const room = (RARE_REACH * clips.score) / (scale * stretch * residual);
-      return scale * Math.max(1, Math.min(room, Math.sqrt(people / this.slope.get(at, at))));
-    });
   }
 }
 
