@@ -65,8 +65,15 @@ export default typescript.config(
   forbid(["services/**"], [...shared, noOutsideWorld, noSeeds]),
   forbid(["services/{simulation,planning,audit,calibration}/**"], [...shared, noOutsideWorld]),
   forbid(["services/protocol/transport/**"], [...shared, noSeeds]),
-  forbid(["services/{methods,estimation}/**"], [...shared, noOutsideWorld, noSeeds, noRows, noOwnStatistics]),
+  forbid(
+    ["services/{methods,estimation}/**"],
+    [...shared, noOutsideWorld, noSeeds, noRows, noOwnStatistics],
+  ),
   forbid(["services/statistics/**"], [...shared, noOutsideWorld, noSeeds, noMethods]),
+  forbid(
+    ["test/**"],
+    [folder("bench", "Benchmarks build on the tests' support, never the reverse.")],
+  ),
   forbid(["site-agent/**"], [noCli, noCoordinator, noSeeds]),
   forbid(["coordinator/**"], [noCli, noAgent, { ...noSeeds, regex: "/seeded\\.js$" }]),
 );

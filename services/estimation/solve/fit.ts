@@ -129,10 +129,11 @@ export class Fit implements Position, Sizes {
     );
   }
 
-  /** What a member of each level sends in its coordinate with an unlikely outcome; 0 for other columns. */
+  /** What a member of each level sends in its coordinate with an unlikely outcome; 0 for other columns. A spread's score is a square, and has no bound. */
   get extremes(): number[] {
     const [typicals, { parameters, event }] = [this.typicals(), this.model];
     return this.stretches().map((stretch, at) => {
+      if (parameters[at]!.isSpread) return Infinity;
       const others = 0.5 + Math.sqrt(Math.max(0, 0.25 - (typicals[at]! / stretch) ** 2));
       return parameters[at]!.step > 0 && parameters[at]!.isOutcome
         ? this.scaling.scales[at]! * stretch * others * event
