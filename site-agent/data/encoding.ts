@@ -1,11 +1,13 @@
-import { isUtf8 } from "node:buffer";
 import { BadInput, quoted } from "../../services/base/errors.js";
 
-/** chardet alone takes plain ASCII for Latin-1, and a lone `ü`, at confidence 10, for Japanese. */
+/** A table has too few words to tell code pages apart: given more, Portuguese reads as Thai. */
+const GUESSED = ["ascii", "utf-8", "utf-16", "utf-32", "windows-1252", "cp932"];
+
 export async function guessEncoding(bytes: Buffer): Promise<string> {
-  if (isUtf8(bytes)) return "utf-8";
-  const [best] = (await import("chardet")).analyse(bytes);
-  return best!.confidence > 10 ? best!.name.toLowerCase() : "windows-1252";
+  const { chardet } = await import("jschardet");
+  const { encoding } = chardet.detect(bytes, { includeEncodings: GUESSED, maxBytes: 2 ** 24 });
+  if (encoding === null) throw new BadInput("it is not text; if it is, save it as UTF-8");
+  return encoding.toLowerCase();
 }
 
 interface Decoder {

@@ -3,8 +3,9 @@ import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
 import { inspectSiteFiles } from "../../cli/site-files.js";
 import { isoDays } from "../../services/data/dates.js";
+import { guessLayout } from "../../site-agent/data/inspect/format.js";
 import { describeWithData, sharedData } from "../support/shared-data.js";
-import { fileSaver, readGuessed } from "../support/site-files.js";
+import { fileSaver, readGuessed, readPinned } from "../support/site-files.js";
 import { workbook } from "../support/workbooks.js";
 
 const { save } = fileSaver();
@@ -75,7 +76,6 @@ describe("a file as people save it gives the clean file's values", () => {
 
   it.each([
     ["windows-1252", "süd"],
-    ["windows-1251", "отделение терапии"],
     ["shift_jis", "内科の病棟"],
   ])("%s", async (encoding, ward) => {
     const rows = Array.from({ length: 100 }, (_, at) => `${at};${ward}\n`);
@@ -83,6 +83,22 @@ describe("a file as people save it gives the clean file's values", () => {
     const { values, notes } = await readGuessed(file);
     expect(values.ward[0]).toBe(ward);
     expect(notes.join()).toMatch(/not UTF-8, so read as .*pin `encoding`/);
+  });
+
+  it("another code page, once it is pinned", async () => {
+    const file = save(iconv.encode("id;ward\n1;отделение терапии\n", "windows-1251"));
+    const { source, notes } = await readGuessed(file);
+    expect(notes.join()).toMatch(/pin `encoding`/);
+    const pinned = { ...source, encoding: "windows-1251" };
+    const { ward } = await readPinned(pinned, { columns: { ward: { type: "category" } } });
+    expect(ward).toEqual(["отделение терапии"]);
+  });
+
+  it("plain ASCII is pinned as UTF-8, and an accent far down a file is found", async () => {
+    const plain = `id;ward\n${"1;Nord\n".repeat(160_000)}`;
+    expect((await readGuessed(save(plain.slice(0, 99)))).source.encoding).toBe("utf-8");
+    const late = save(iconv.encode(`${plain}2;Süd\n`, "windows-1252"));
+    expect((await guessLayout(late)).encoding).toBe("windows-1252");
   });
 
   it("gzip", async () => {
