@@ -170,7 +170,7 @@ describeWithData("subsample on real trials", () => {
   );
 
   it.each([huge.privacy, { epsilon: 1 }])(
-    "warns that the stroke trial separates at %j",
+    "warns that the stroke trial separates at %j, and gives no wild number",
     async (privacy) => {
       const formula = "dead_or_dependent ~ RXASP + AGE + SEX + RSBP + RCONSC";
       const study = {
@@ -180,7 +180,11 @@ describeWithData("subsample on real trials", () => {
         family: "binomial",
         levels: { RCONSC: ["F", "D", "U"] },
       };
-      const { warnings } = await analyse(study, strokeTrial().data, { seed: 1 });
+      const { estimates, warnings } = await analyse(study, strokeTrial().data, { seed: 1 });
+      for (const { term, estimate } of estimates) {
+        if (estimate === undefined) expect(warnings.join()).toContain(`"${term}"`);
+        else expect(Math.abs(estimate)).toBeLessThan(10);
+      }
       expect(warnings.join()).toMatch(/separates/);
     },
   );
