@@ -30,6 +30,20 @@ export const analyses: Record<string, () => Trial> = {
         : trialOf(name, analysis),
     ]),
   ),
+  // A finite cohort has chance effects, so tests of a true null need new people too.
+  ...Object.fromEntries(
+    ["joint tests", "subgroups", "proportional hazards"].map((name) => [
+      `${name}, null`,
+      trialOf(
+        name,
+        {
+          ...ANALYSES[name],
+          r: `with(list(rows = ${ANALYSES[name].r}), rows[is.na(rows[, 2]), , drop = FALSE])`,
+        },
+        { fresh: registry },
+      ),
+    ]),
+  ),
   // With six sites R's own error is too unsteady to scale. The arm acts alike at all of them, so that
   // error is on average the one by person.
   "clustered by site": trialOf("clustered by site", {

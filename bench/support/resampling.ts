@@ -31,7 +31,7 @@ export interface Trial {
   siteColumn?: string;
   /** Values known by design, in place of R's estimates. R's errors still set the pooled width. */
   truths?: Record<string, number>;
-  /** Makes new people, in place of those drawn from the cohort. */
+  /** Makes new people, each with a `siteColumn`, in place of those drawn from the cohort. */
   fresh?(people: number, random: PublicRandom): Row[];
 }
 
@@ -64,10 +64,13 @@ export async function resample(
   const { rows, levels, ranges = {}, person } = cohort;
   const fits = Object.fromEntries(analyses.map(({ name, r }) => [name, r]));
   const answers = rememberedInR(rows, fits, levels);
-  const dictionary = inferDictionary([columnsOf(rows)], { person });
+  const text = JSON.stringify([analyses.map(({ r, ...one }) => one), trial.study, person]);
+  const read = Object.keys(rows[0]).filter((name) => text.includes(name));
+  const dictionary = inferDictionary([columnsOf(rows, read)], { person });
   for (const [name, labels] of Object.entries(levels))
-    dictionary.columns[name] = { type: "category", levels: labels };
-  for (const [name, range] of Object.entries(ranges)) dictionary.columns[name].range = range;
+    if (read.includes(name)) dictionary.columns[name] = { type: "category", levels: labels };
+  for (const [name, range] of Object.entries(ranges))
+    if (read.includes(name)) dictionary.columns[name].range = range;
   const persons = [...groupBy(rows, (row, at) => (person ? row[person] : at)).values()];
   const pools = siteColumn
     ? [...groupBy(persons, ([row]) => row[siteColumn])].map(([name, own]) => ({
@@ -89,17 +92,18 @@ export async function resample(
   let warned = 0;
   for (let run = 0; run < runs; run++) {
     let id = 0;
+    const newcomers = trial.fresh?.(people, random);
     const tables = pools.map(({ name, own, share }) => {
       const drawn = Array.from(
         { length: Math.round(share * people) },
         () => own[random.integer(own.length)],
       );
       const fresh =
-        trial.fresh?.(drawn.length, random) ??
+        newcomers?.filter((row) => row[siteColumn] === name) ??
         drawn.flatMap((one) =>
           person ? (id++, one.map((row) => ({ ...row, [person]: id }))) : one,
         );
-      return { name, table: arrayTable(columnsOf(fresh), dictionary) };
+      return { name, table: arrayTable(columnsOf(fresh, read), dictionary) };
     });
     const result = await simulate(study, dictionary, tables, {
       seed: `${people} ${run}`,

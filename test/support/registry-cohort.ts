@@ -35,8 +35,13 @@ export function registry(people: number, random = publicRandom("registry")) {
     const days = Math.ceil(Math.min(death, other, lost));
     const sway = [-0.3, 0.2, 0, 0.4, -0.2, 0.1][site];
     return {
-      ...{ centre: CENTRES[site], age, sex: REGISTRY_LEVELS.sex[male], ill, days },
-      ...{ arm: REGISTRY_LEVELS.arm[treated], given: REGISTRY_LEVELS.given[given] },
+      centre: CENTRES[site],
+      age,
+      sex: REGISTRY_LEVELS.sex[male],
+      ill,
+      days,
+      arm: REGISTRY_LEVELS.arm[treated],
+      given: REGISTRY_LEVELS.given[given],
       slow: random.normal(),
       weight: 0.5 + 2 * random.uniform(),
       pressure: 140 + 0.6 * (age - 65) + 3 * male - 4 * given + 15 * random.normal(),
@@ -50,7 +55,8 @@ export function registry(people: number, random = publicRandom("registry")) {
       marker: chance(-1.8 + ill) ? undefined : marker,
       smoker: chance(-2.3 + ill) ? undefined : REGISTRY_LEVELS.smoker[smoker],
       // What was lost, for R's fit to the complete data.
-      ...{ trueMarker: marker, trueSmoker: smoker },
+      trueMarker: marker,
+      trueSmoker: smoker,
     };
   });
 }

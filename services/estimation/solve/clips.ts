@@ -217,7 +217,7 @@ export class Clips {
     const factor = (unit * fit.people) / this.peopleIn(this.models[model]!);
     // Where one level alone takes its people near the clip, they are the ones whom it cuts.
     const parts = fit.extremes.map((extreme) =>
-      Math.max(this.biasOf(model), Math.min(ALIGNMENT.ofOneTerm, (extreme / clip) ** 3)),
+      Math.max(this.biasOf(model), Math.min(ALIGNMENT.ofOneTerm, (extreme / clip) ** 2)),
     );
     const share = this.shares[model]!;
     return (growth) => {

@@ -23,6 +23,8 @@ import { STEP } from "./tuning.js";
 const DRIFT = 0.7;
 /** The least that is assumed of a logistic model's |1 − 2μ|. */
 const LEAST_SKEW = 0.35;
+/** Of the less likely outcome, in a level that has no effect. */
+const USUAL_RESIDUAL = 0.65;
 /** A derived stage's own dispersion over its estimate's: as first guessed, and at least. */
 const DERIVED = { first: 1 / 6, least: 1 / 16 };
 /** The first round's meat is clipped at a guessed scale, so it is trusted to no better than this share. */
@@ -131,13 +133,15 @@ export class Fit implements Position, Sizes {
 
   /** What a member of each level sends in its coordinate with an unlikely outcome; 0 for other columns. A spread's score is a square, and has no bound. */
   get extremes(): number[] {
-    const [typicals, { parameters, event }] = [this.typicals(), this.model];
+    const [typicals, { parameters, event, isLog }] = [this.typicals(), this.model];
     return this.stretches().map((stretch, at) => {
       if (parameters[at]!.isSpread) return Infinity;
       const others = 0.5 + Math.sqrt(Math.max(0, 0.25 - (typicals[at]! / stretch) ** 2));
-      return parameters[at]!.step > 0 && parameters[at]!.isOutcome
-        ? this.scaling.scales[at]! * stretch * others * event
-        : 0;
+      const { step, isOutcome } = parameters[at]!;
+      // The stronger a level's effect, the less likely the other outcome is for its people.
+      const effect = Math.abs(this.coefficients[at]! * step);
+      const residual = event * (isLog ? 1 : Math.min(1, USUAL_RESIDUAL + effect / 4));
+      return step > 0 && isOutcome ? this.scaling.scales[at]! * stretch * others * residual : 0;
     });
   }
 
