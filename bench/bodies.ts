@@ -73,7 +73,7 @@ const CASES: [name: string, route: string, body: () => string][] = [
   ],
   ["One long text", "studies", () => study(`"name":"${"x".repeat(BYTES)}"`)],
   ["Three million variants, all alike", "studies", () => variants(3e6, () => "v")],
-  ["Variants, as many as pass", "studies", () => variants(1e6, (at) => `rs${at}`)],
+  ["Variants, as many as pass", "studies", () => variants(750_000, (at) => `rs${at}`)],
   ["A file of short lines", "attachments", () => side("a.csv", "a,b\n".repeat(BYTES / 5))],
   [
     "A file of as many cells as pass",

@@ -4,6 +4,7 @@ import { build } from "esbuild";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { dropZodLocales } from "./zod-locales.mjs";
 
 const DIST = fileURLToPath(new URL("../dist", import.meta.url));
 const BUNDLE = join(DIST, "bundle");
@@ -43,6 +44,7 @@ function withConstants(chunk) {
 const plugin = {
   name: "command",
   setup(bundler) {
+    dropZodLocales(bundler);
     bundler.onLoad({ filter: /\.js$/ }, relocated);
     bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, importer }) =>
       importer.startsWith(DIST) && !INLINED.test(path) ? { external: true } : undefined,

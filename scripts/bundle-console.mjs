@@ -3,6 +3,7 @@ import { build } from "esbuild";
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { dropZodLocales } from "./zod-locales.mjs";
 
 /** Stands in for services/methods/presenters.ts, whose registry would bring every method with it. */
 function presenters({ path }) {
@@ -17,10 +18,7 @@ const plugin = {
   name: "console",
   setup(bundler) {
     bundler.onLoad({ filter: /methods[\\/]presenters\.ts$/ }, presenters);
-    // Zod's messages in other languages are a fifth of the bundle.
-    bundler.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
-      contents: "export {};",
-    }));
+    dropZodLocales(bundler);
     // The Word writer is large and seldom used, so it is a file of its own, fetched when wanted.
     bundler.onResolve({ filter: /report\/word\.js$/ }, ({ kind }) =>
       kind === "dynamic-import" ? { path: "./word.js", external: true } : undefined,

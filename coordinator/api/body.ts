@@ -76,7 +76,7 @@ function checkVariants(analyses: unknown[], most: number): void {
 function checkWording(study: unknown, mostValues: number): void {
   if (typeof study !== "object" || study === null) return;
   const { analyses } = study as { analyses?: unknown };
-  checkVariants([study, analyses].flat(), 2 * mostValues);
+  checkVariants([study, analyses].flat(), Math.floor(1.5 * mostValues));
   const times = Array.isArray(analyses) ? analyses.length : 1;
   const listed = wordingOf(analyses);
   if (times * (wordingOf(study) - listed) + listed <= 2 * mostValues) return;

@@ -111,8 +111,8 @@ test("variants, which travel packed, count towards the limit on a body's values"
     const study = { analyses: [{ name: "scan", method: "gwas", variants }], privacy: { rho: 1 } };
     return (await api.call("POST", "/v1/studies", token, study)).body.detail;
   };
-  expect(await answerTo(20_001)).toMatch(/more than 20000 variants \(limits.bodyValues\)/);
-  expect(await answerTo(20_000)).not.toContain("bodyValues");
+  expect(await answerTo(15_001)).toMatch(/more than 15000 variants \(limits.bodyValues\)/);
+  expect(await answerTo(15_000)).not.toContain("bodyValues");
 });
 
 test("a failure to connect is told without the library's own words", () => {

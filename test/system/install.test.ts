@@ -1,6 +1,6 @@
 // The package as a user gets it, outside the checkout. npm takes what it can from its cache.
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -73,28 +73,35 @@ async function packed() {
   return tarball;
 }
 
-test.each([
-  ["a git URL", () => `git+file://${source}`],
-  ["npm pack", packed],
-])(
-  "installed globally from %s, the demo runs in 4 GB of addresses and cleans up, and the library loads",
-  async (name, place) => {
-    const prefix = join(scratch, name);
-    mkdirSync(prefix);
-    await run(scratch, "npm", "install", "--global", "--prefix", prefix, await place());
-    const demo = `ulimit -v 4000000; TMPDIR="${temporary}" bin/veilsum demo`;
-    const { stdout, stderr } = await run(prefix, "sh", "-c", demo);
-    expect(stdout).toMatch(/arm: early against usual +-\d[^]*Privacy: ε = 1,/);
-    expect(stderr).toMatch(/generated data[^]*Refused: /);
-    expect(readdirSync(temporary)).toEqual([]);
-    const program =
-      'import("veilsum").then((library) => console.log(typeof library.analyse, typeof library.Client))';
-    expect((await run(join(prefix, "lib"), "node", "-e", program)).stdout).toBe(
-      "function function\n",
-    );
-  },
-  400_000,
-);
+/** Installs the package globally under a prefix of its own, and sees that its library is whole. */
+async function installed(name, place) {
+  const prefix = join(scratch, name);
+  mkdirSync(prefix);
+  await run(scratch, "npm", "install", "--global", "--prefix", prefix, place);
+  const program =
+    'import("veilsum").then((library) => console.log(typeof library.analyse, typeof library.Client))';
+  expect((await run(join(prefix, "lib"), "node", "-e", program)).stdout).toBe(
+    "function function\n",
+  );
+  expect(readdirSync(join(prefix, "lib/node_modules/veilsum/dist"))).toContain("index.d.ts");
+  return prefix;
+}
+
+test("installed from a git URL, it has the native packages that both ends need", async () => {
+  const prefix = await installed("git", `git+file://${source}`);
+  writeFileSync(join(prefix, "people.csv"), "age\n40\n50\n");
+  const both = "bin/veilsum site inspect people.csv && bin/veilsum init --dir hub";
+  expect((await run(prefix, "sh", "-c", both)).stdout).toMatch(/age[^]*Made the federation/);
+}, 600_000);
+
+test("installed from npm pack, the demo runs in 4 GB of addresses, and cleans up", async () => {
+  const prefix = await installed("packed", await packed());
+  const demo = `ulimit -v 4000000; TMPDIR="${temporary}" bin/veilsum demo`;
+  const { stdout, stderr } = await run(prefix, "sh", "-c", demo);
+  expect(stdout).toMatch(/early against usual +-\d[^]*Privacy: ε = 1,/);
+  expect(stderr).toMatch(/generated data[^]*Refused: /);
+  expect(readdirSync(temporary)).toEqual([]);
+}, 600_000);
 
 test("nothing that the package needs asks for a newer Node than it does", () => {
   const { packages } = JSON.parse(readFileSync(join(ROOT, "package-lock.json"), "utf8"));
