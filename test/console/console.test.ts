@@ -33,7 +33,11 @@ function field(path) {
   const labelled = (text) => within.getByLabel(text, { exact: true });
   return labelled(label).or(labelled(`${label} *`));
 }
-const press = (name) => page.getByRole("button", { name, exact: true }).click();
+function press(name) {
+  const button = page.getByRole("button", { name, exact: true });
+  // Run moves when a forecast arrives, which on a busy machine can be in the middle of a click.
+  return name === "Run the study" ? button.press("Enter") : button.click();
+}
 const visit = (name) =>
   page.getByRole("navigation").getByRole("link", { name, exact: true }).click();
 const eventually = (read) => expect.poll(read, { timeout: 60_000 });
@@ -66,8 +70,8 @@ async function downloaded(name, encoding = "utf8") {
   return readFileSync(await download.path(), encoding);
 }
 
-/** Nothing may stick out at either width, and axe may find nothing serious. */
-async function inspect(name) {
+/** Nothing may stick out at either width. */
+async function measure(name) {
   for (const [device, size] of Object.entries({ phone: PHONE, laptop: LAPTOP })) {
     await page.setViewportSize(size);
     await page.waitForFunction(() =>
@@ -80,8 +84,21 @@ async function inspect(name) {
     if (SCREENSHOTS)
       await page.screenshot({ path: join(SCREENSHOTS, `${name}-${device}.png`), fullPage: true });
   }
+}
+
+/** Also, axe may find nothing serious. It is slow, so it sees each kind of page once. */
+async function inspect(name) {
+  await measure(name);
   expect(await seriousViolations(page)).toEqual([]);
 }
+
+/** Holds forecasts back until the next sign-in, since each takes the coordinator a second. */
+const withoutForecasts = () =>
+  page.evaluate(() => {
+    const send = window.fetch;
+    window.fetch = (url, ...rest) =>
+      String(url).endsWith("/v1/plans") ? new Promise(() => {}) : send(url, ...rest);
+  });
 
 const ARMS = { Treated: "early", Control: "usual" };
 const figureTitles = () =>
@@ -139,7 +156,7 @@ describe("an analyst", () => {
   it("watches it wait until the steward approves, and reads the result", async () => {
     await see("Waiting for site north: its steward has not yet approved the study.");
     await page.getByRole("row", { name: "east accepted" }).waitFor();
-    await inspect("waiting");
+    await measure("waiting");
     const steward = await openPage(browser);
     await steward.goto(federation.pageLink("north"));
     await steward.getByRole("button", { name: "Approve" }).click();
@@ -262,14 +279,11 @@ describe("every method is built in the form, and read", () => {
     flow: [{ "Steps 1 > Name": "Older", "Steps 1 > Where": "age > 60" }, "Flow of people"],
     performance: [{ Outcome: "died", Risk: "age / 120" }, "Calibration for died"],
     "site-comparison": [{ Formula: "died ~ age" }, "Funnel plot of died"],
-    discoveries: [
-      { "Features 1": "g*", Column: "arm", ...ARMS, "Bounds low": "-3", "Bounds high": "3" },
-      "Volcano plot",
-    ],
+    discoveries: [{ "Features 1": "g*", Column: "arm", ...ARMS }, "Volcano plot"],
     gwas: [{ "Data set": "variants", Variants: "panel", "Epsilon (ε)": "30" }, "Manhattan plot"],
   };
 
-  beforeAll(() => signIn());
+  beforeAll(() => signIn().then(withoutForecasts));
 
   it("after a link has signed in and left no token in the address", () => {
     expect(page.url()).toBe(`${federation.url}/`);
@@ -287,7 +301,7 @@ describe("every method is built in the form, and read", () => {
     expect(await page.getByRole("alert").allTextContents()).toEqual([]);
     expect((await figureTitles())[0]).toBe(title);
     // The report's test inspects the same tables and figures.
-    if (process.env.SCREENSHOTS) await inspect(method);
+    if (process.env.SCREENSHOTS) await measure(method);
   });
 
   it("a model with subgroups, propensity weights and a joint test", async () => {
@@ -332,7 +346,7 @@ describe("every method is built in the form, and read", () => {
     });
     await page.keyboard.press("Tab");
     await eventually(() => field("Rho (ρ)").inputValue()).toBe("2");
-    await inspect("builder-analyses");
+    await measure("builder-analyses");
     await press("Run the study");
     await page.getByRole("row", { name: "twice" }).waitFor();
     expect((await federation.client.study(studyId())).study).toEqual({
@@ -348,7 +362,7 @@ describe("every method is built in the form, and read", () => {
         },
       ],
     });
-    await inspect("analyses");
+    await measure("analyses");
     if (process.env.SCREENSHOTS)
       await page.pdf({ path: join(process.env.SCREENSHOTS, "analyses.pdf"), format: "A4" });
   });

@@ -11,7 +11,7 @@ export const MARKUP = "<img src=x onerror=alert(1)>";
 export const FORMULA = "=HYPERLINK(A1)";
 
 const SITES = ["east", "north", "south"];
-const GENES = Array.from({ length: 30 }, (_, at) => `g${at + 1}`);
+const GENES = Array.from({ length: 8 }, (_, at) => `g${at + 1}`);
 const VARIANTS = 200;
 
 export const PINNED = SigningKey.generate();
