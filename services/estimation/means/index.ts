@@ -61,7 +61,8 @@ export function planMeans(column: Column, options: MeansOptions, budget: Budget)
   async function choose(federation: Federation): Promise<Choices> {
     if (winsorizing)
       return clampsFromQuantiles(federation, series, budget, winsorizing, bounds ?? range);
-    if (bounds) return { choices: Array(series.size).fill(between(...bounds)), rest: budget };
+    if (bounds)
+      return { choices: Array<Choice>(series.size).fill(between(...bounds)), rest: budget };
     const pooled = peopleSeries({ selection, merge: arms });
     const purpose = (options.arms ?? 1) > 1 ? "difference" : "mean";
     const { choices, rest } = await clampsFromTails(federation, pooled, budget, range, purpose);

@@ -7,6 +7,7 @@ import { findScales } from "../../estimation/scale/index.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { NoiseLaw } from "../../privacy/law.js";
 import { peopleCount } from "../../statistics/count.js";
+import type { Clamp } from "../../statistics/series/moments.js";
 import { residualSeries, type ResidualTotal } from "../../statistics/series/residuals.js";
 
 /** The ratio's error is mostly that of observed less expected, so that gets most. The last counts everyone. */
@@ -46,7 +47,11 @@ export async function releaseSites(
   const [shares, isCount] = [rest.split(SHARES), outcomes.family === "poisson"];
   const release = (name: ResidualTotal, at: number, more = {}) => {
     const series = residualSeries({ ...outcomes, totals: [name], isPooled: false });
-    const clamps = Array(series.size).fill({ low: -bounds[at]!, centre: 0, high: bounds[at]! });
+    const clamps = Array<Clamp>(series.size).fill({
+      low: -bounds[at]!,
+      centre: 0,
+      high: bounds[at]!,
+    });
     return { statistic: series.moments(clamps, { ...ONLY_SUM, ...more }), budget: shares[at]! };
   };
   const [excess, expected, variance, counted] = await federation.sumAll([

@@ -26,7 +26,7 @@ interface Crossed extends Omit<PartFindings, "columns"> {
 }
 
 interface CrossPlan extends Omit<Part, "run"> {
-  release(this: void, federation: Federation, budget: Budget): Promise<Crossed>;
+  release: (federation: Federation, budget: Budget) => Promise<Crossed>;
 }
 
 export function crossPart(variables: Variable[], setting: Setting): Part {

@@ -114,7 +114,7 @@ export function medianPart(measure: Measure, setting: Setting): Part {
   const rowOf = (series: SeriesQuantiles, group?: string): Estimate => {
     const [lower, median, upper] = quartiles(series);
     const ends = Object.entries({ lowerQuartile: lower!, upperQuartile: upper! }).flatMap(
-      ([field, { estimate, low, high }]) => [
+      ([field, { estimate, low, high }]): [string, number][] => [
         [field, estimate],
         [`${field}Low`, low],
         [`${field}High`, high],
