@@ -5,7 +5,7 @@ import type { StudyView } from "../services/api/schemas.js";
 import { unknownName } from "../services/base/errors.js";
 import { SigningKey } from "../services/protocol/identity/keys.js";
 import type { Result } from "../services/results/result.js";
-import { formatNumber } from "../services/present/numbers.js";
+import { formatNumber } from "../services/base/numbers.js";
 import { parseStudy } from "../services/study/schema.js";
 import { budgetTable } from "./budget-table.js";
 import { connect, type ConnectOptions } from "./connect.js";

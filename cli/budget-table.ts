@@ -1,5 +1,5 @@
 import type { BudgetLine } from "../services/api/schemas.js";
-import { formatNumber } from "../services/present/numbers.js";
+import { formatNumber } from "../services/base/numbers.js";
 import { tableLines } from "./output.js";
 
 type Amounts = Pick<BudgetLine, "used" | "cap" | "left" | "most">;

@@ -3,7 +3,7 @@ import { auditLogSchema, verifyLog, type AuditLog } from "../services/protocol/a
 import { canonicalJson } from "../services/base/canonical.js";
 import { BadInput } from "../services/base/errors.js";
 import { parseInput } from "../services/base/parse.js";
-import { formatLoss } from "../services/present/numbers.js";
+import { formatLoss } from "../services/base/numbers.js";
 import { whatWasChecked } from "../services/protocol/receipt/check.js";
 import { verifyReceipt } from "../services/protocol/receipt/verify.js";
 import { isSiteFolder, SiteFolder } from "../site-agent/folder.js";

@@ -3,7 +3,7 @@ import type { StudyDocument } from "../clients/typescript/client.js";
 import { messageOf } from "../services/base/errors.js";
 import type { PlanOptions } from "../services/planning/index.js";
 import type { Fit } from "../services/planning/schema.js";
-import { formatLoss } from "../services/present/numbers.js";
+import { formatLoss } from "../services/base/numbers.js";
 import { connect, type ConnectOptions } from "./connect.js";
 import { print, say } from "./output.js";
 

@@ -1,5 +1,5 @@
 import type { AnalysisPlan, Plan } from "../services/planning/schema.js";
-import { formatLoss, formatNumber } from "../services/present/numbers.js";
+import { formatLoss, formatNumber } from "../services/base/numbers.js";
 import { print, printTable } from "./output.js";
 
 const MOST_ROWS = 20;

@@ -1,5 +1,5 @@
 // A result in the terminal: the report's words and tables, without its figures.
-import { formatSpent } from "../services/present/numbers.js";
+import { formatSpent } from "../services/base/numbers.js";
 import { present, type Presentation } from "../services/present/presentation.js";
 import type { TextTable } from "../services/present/table.js";
 import { guaranteeStatement } from "../services/privacy/guarantee.js";

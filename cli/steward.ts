@@ -1,6 +1,6 @@
 // What the steward's commands do. They work on the site's own ledger, and nothing leaves the machine.
 import { BadInput, Refused } from "../services/base/errors.js";
-import { formatLoss, formatNumber } from "../services/present/numbers.js";
+import { formatLoss, formatNumber } from "../services/base/numbers.js";
 import { CONFIG_FILE, readSiteFile } from "../site-agent/config.js";
 import { SiteFolder } from "../site-agent/folder.js";
 import { readState } from "../site-agent/health/state.js";

@@ -1,6 +1,6 @@
 // A request in sentences, for a steward who must decide on it and need not be a statistician.
 import { nameKey } from "../services/data/labels.js";
-import { formatLoss, formatNumber } from "../services/present/numbers.js";
+import { formatLoss, formatNumber } from "../services/base/numbers.js";
 import type { ShownCost } from "../services/privacy/cost.js";
 import { guaranteeOf, type Guarantee } from "../services/privacy/guarantee.js";
 import type { StudyRecord } from "./ledger/ledger.js";

@@ -1,7 +1,7 @@
 // Holds a study against a site's rules.
 import { quoted } from "../base/errors.js";
 import { nameKey } from "../data/labels.js";
-import { formatLoss } from "../present/numbers.js";
+import { formatLoss } from "../base/numbers.js";
 import { Budget, type Privacy } from "../privacy/budget.js";
 import { fitsCap, type Cost } from "../privacy/cost.js";
 import type { PreparedStudy } from "../study/prepare.js";

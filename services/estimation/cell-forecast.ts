@@ -1,5 +1,5 @@
 import type { NoiseLaw } from "../privacy/law.js";
-import type { Forecast } from "../methods/define.js";
+import type { Forecast } from "./context.js";
 
 /** What to expect of a table of counts whose cells hold `perCell` people on average. */
 export function forecastCells(perCell: number, noise: NoiseLaw): Forecast {

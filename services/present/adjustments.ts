@@ -1,10 +1,10 @@
 // Subgroups, weights and missing values, which several methods offer.
 import type { ModelDetails } from "../estimation/models/details.js";
 import type { Estimate } from "../results/result.js";
-import type { Fields } from "./about.js";
+import type { Fields } from "../results/about.js";
 import { IMBALANCE } from "./baseline.js";
 import { effects, type Effects } from "./effects.js";
-import { fixed, journalP } from "./numbers.js";
+import { fixed, journalP } from "../base/numbers.js";
 import { ACCENT, STRIKING } from "./plots/chart.js";
 import { forest } from "./plots/forest.js";
 import type { Exhibit, Shown, Subject } from "./presenter.js";

@@ -8,7 +8,7 @@ import {
   formatInterval,
   inPercent,
   NOT_ESTIMATED,
-} from "./numbers.js";
+} from "../base/numbers.js";
 import { forest } from "./plots/forest.js";
 import type { Exhibit, Shown, Subject } from "./presenter.js";
 import { textTable, type Column } from "./table.js";

@@ -1,6 +1,6 @@
 // The exhibits that most methods share. A table and its forest plot get the same words and numbers.
 import type { Estimate } from "../results/result.js";
-import { fixed, formatIntervals, formatNumber, journalP, type Interval } from "./numbers.js";
+import { fixed, formatIntervals, formatNumber, journalP, type Interval } from "../base/numbers.js";
 import { forest } from "./plots/forest.js";
 import type { Exhibit, Subject } from "./presenter.js";
 import { textTable, type Column, type TextTable } from "./table.js";

@@ -1,8 +1,8 @@
 // What the presenters of means share.
 import type { Estimate } from "../results/result.js";
-import type { Fields } from "./about.js";
+import type { Fields } from "../results/about.js";
 import { cellsOf } from "./effects.js";
-import { decimalsFor, fixed, formatCount, formatNumber, percent } from "./numbers.js";
+import { decimalsFor, fixed, formatCount, formatNumber, percent } from "../base/numbers.js";
 import { after } from "./report/papers.js";
 import type { Column } from "./table.js";
 import { joined } from "./words.js";

@@ -3,7 +3,7 @@ import type { ModelDetails } from "../estimation/models/details.js";
 import type { Estimate } from "../results/result.js";
 import { adjustmentSentences, balance, missingness, subgroups } from "./adjustments.js";
 import { effects, isTest, tests, type Effects } from "./effects.js";
-import { formatIntervals, formatNumber, percent, scaled } from "./numbers.js";
+import { formatIntervals, formatNumber, percent, scaled } from "../base/numbers.js";
 import { plane } from "./plots/axes.js";
 import { ACCENT, DASHED, MUTED, type Chart } from "./plots/chart.js";
 import type { Exhibit, Shown, Subject } from "./presenter.js";

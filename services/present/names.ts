@@ -1,6 +1,6 @@
 // Columns, groups and coefficients as a reader should see them. The data keep R's names.
 import { nameKey } from "../data/labels.js";
-import type { ColumnNote } from "./about.js";
+import type { ColumnNote } from "../results/about.js";
 import { joined, wordFor } from "./words.js";
 
 /** A description this short, with no clauses, can stand in a label. */

@@ -1,9 +1,9 @@
 // A result in words, tables and figures. The console, the terminal and reports all show this.
 import { PRESENTERS } from "../methods/presenters.js";
 import type { AnalysisResult } from "../results/result.js";
-import { aboutOf, type About, type Fields } from "./about.js";
+import { aboutOf, type About, type Fields } from "../results/about.js";
 import { remainder } from "./effects.js";
-import { formatCount, percent } from "./numbers.js";
+import { formatCount, percent } from "../base/numbers.js";
 import type { Chart } from "./plots/chart.js";
 import { Subject, type Shown } from "./presenter.js";
 import type { ReportSource } from "./report/source.js";

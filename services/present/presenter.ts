@@ -1,9 +1,9 @@
 // What a method's present.ts is given, and gives. It runs in a browser too, so it imports types and
 // this folder, and nothing that computes. Results of earlier releases reach it as they were stored.
 import type { AnalysisResult, Estimate } from "../results/result.js";
-import type { About, Fields } from "./about.js";
+import type { About, Fields } from "../results/about.js";
 import { Names } from "./names.js";
-import { percent } from "./numbers.js";
+import { percent } from "../base/numbers.js";
 import type { Chart } from "./plots/chart.js";
 import type { TextTable } from "./table.js";
 

@@ -1,5 +1,5 @@
 // Tables of text, as journals print them, for any medium.
-import { formatCount } from "./numbers.js";
+import { formatCount } from "../base/numbers.js";
 
 export interface TextTable {
   title: string;

@@ -3,7 +3,7 @@
  * command, reports, the console and the steward's page all state it from here.
  */
 import { z } from "zod";
-import { formatNumber, roundedUp } from "../present/numbers.js";
+import { formatNumber, roundedUp } from "../base/numbers.js";
 import { describeCost, type ShownCost } from "./cost.js";
 import { toUnits } from "./units.js";
 

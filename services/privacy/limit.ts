@@ -1,4 +1,4 @@
-import { formatLoss } from "../present/numbers.js";
+import { formatLoss } from "../base/numbers.js";
 import { Budget, type Privacy } from "./budget.js";
 import { addCosts, describeCost, fitsCap, remaining, type Cost, type ShownCost } from "./cost.js";
 import { fromUnits, toUnits } from "./units.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { aboutSchema } from "../present/about.js";
+import { aboutSchema } from "./about.js";
 import { trustSchema } from "../estimation/federation.js";
 import { guaranteeSchema, lossSchema } from "../privacy/guarantee.js";
 

@@ -1,7 +1,7 @@
 import { lossWarnings } from "../estimation/people-lost.js";
 import { quoted } from "../base/errors.js";
 import type { Federation } from "../estimation/federation.js";
-import { aboutOf } from "../present/about.js";
+import { aboutOf } from "../results/about.js";
 import type { AnalysisResult, Estimate, Findings, Result } from "../results/result.js";
 import { publicRandom } from "../numerics/random.js";
 import { describeCost, maxCost, type Cost } from "../privacy/cost.js";

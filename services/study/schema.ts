@@ -3,7 +3,7 @@ import { MAX_LEVELS } from "../data/selection.js";
 import { BadInput, quoted, unknownName } from "../base/errors.js";
 import type { Method } from "../methods/define.js";
 import { trustSchema } from "../estimation/federation.js";
-import { levelField } from "../methods/fields.js";
+import { levelField } from "../estimation/fields.js";
 import { METHODS } from "../methods/registry.js";
 import { parseInput } from "../base/parse.js";
 import { privacySchema } from "../privacy/budget.js";

@@ -1,5 +1,5 @@
 import { html, type Content } from "../../services/present/html.js";
-import { formatNumber } from "../../services/present/numbers.js";
+import { formatNumber } from "../../services/base/numbers.js";
 import type { BudgetView } from "../views.js";
 import { percent } from "../wording.js";
 

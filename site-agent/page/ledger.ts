@@ -7,7 +7,7 @@ import {
   notice,
   type Content,
 } from "../../services/present/html.js";
-import { formatNumber } from "../../services/present/numbers.js";
+import { formatNumber } from "../../services/base/numbers.js";
 import type { Steward } from "../steward.js";
 import type { Standing, StudyView } from "../views.js";
 import { budgetList } from "./budgets.js";

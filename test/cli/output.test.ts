@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { plain } from "../../services/present/plain.js";
-import { formatNumber } from "../../services/present/numbers.js";
+import { formatNumber } from "../../services/base/numbers.js";
 
 test("a terminal is never sent a user's control characters", () => {
   expect(plain("a\u001b[2Jb\u202ec\rd")).toBe("a\\u001b[2Jb\\u202ec\\u000dd");

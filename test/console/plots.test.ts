@@ -2,7 +2,7 @@ import { parseHTML } from "linkedom";
 import { expect, it } from "vitest";
 import { publicRandom } from "../../services/numerics/random.js";
 import { Names } from "../../services/present/names.js";
-import { formatIntervals } from "../../services/present/numbers.js";
+import { formatIntervals } from "../../services/base/numbers.js";
 import { logTicks } from "../../services/present/plots/axes.js";
 import { draw } from "../../services/present/plots/draw.js";
 import { bunched, thin } from "../../services/present/plots/p-values.js";

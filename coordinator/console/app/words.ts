@@ -1,8 +1,8 @@
 import type { Account } from "../../../services/results/result.js";
-import { formatLoss, formatNumber } from "../../../services/present/numbers.js";
+import { formatLoss, formatNumber } from "../../../services/base/numbers.js";
 import { capitalised } from "../../../services/present/words.js";
 
-export { formatCount } from "../../../services/present/numbers.js";
+export { formatCount } from "../../../services/base/numbers.js";
 export { capitalised };
 
 const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -1,7 +1,7 @@
 import type { Factor, Selection } from "../../data/selection.js";
 import { quoted } from "../../base/errors.js";
-import type { Context } from "../../methods/define.js";
-import { byFactor } from "../../methods/fields.js";
+import type { Context } from "../context.js";
+import { byFactor } from "../fields.js";
 import { declaredRange } from "../variables.js";
 import type { ColumnFields } from "./fields.js";
 

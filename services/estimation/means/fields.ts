@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { LARGEST_POINT } from "../../statistics/series/grid.js";
-import { boundsField, byField, columnField, perPersonField } from "../../methods/fields.js";
+import { boundsField, byField, columnField, perPersonField } from "../fields.js";
 
 /** What every summary of one numeric column takes. */
 export const columnFields = {

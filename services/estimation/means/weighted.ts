@@ -2,7 +2,7 @@
 import type { Expression } from "../../data/expression.js";
 import { formatExpression } from "../../data/format.js";
 import type { Factor } from "../../data/selection.js";
-import type { Context } from "../../methods/define.js";
+import type { Context } from "../context.js";
 import { noVariables, type Design, type Variables } from "../formula.js";
 import type { OutcomeOf } from "../models/assemble.js";
 import { CONSTANT } from "../models/geometry.js";

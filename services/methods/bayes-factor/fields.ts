@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MAX_TESTED_PARTITIONS, MAX_TRUNCATION } from "../../statistics/bayes-factors.js";
-import { armsField, columnField, perPersonField } from "../fields.js";
+import { armsField, columnField, perPersonField } from "../../estimation/fields.js";
 import { columnFields } from "../../estimation/means/fields.js";
 import { formulaField } from "../../estimation/formula.js";
 

@@ -5,7 +5,7 @@ import {
   formatNumber,
   journalP,
   NOT_ESTIMATED,
-} from "../../present/numbers.js";
+} from "../../base/numbers.js";
 import { plane } from "../../present/plots/axes.js";
 import { ACCENT, DASHED, MUTED, type Chart } from "../../present/plots/chart.js";
 import { forest } from "../../present/plots/forest.js";

@@ -3,7 +3,7 @@ import { BadInput } from "../../base/errors.js";
 import { inField } from "../../data/columns.js";
 import { adjustments, subgroupsField } from "../../estimation/models/fields.js";
 import { defineMethod } from "../define.js";
-import { byFactor, byField, columnField } from "../fields.js";
+import { byFactor, byField, columnField } from "../../estimation/fields.js";
 import { cellsIn, resolveCrossing } from "./crossing.js";
 import { fromNoisyTable } from "./from-table.js";
 import { needsWholeRows, randChiDist } from "./randchidist.js";

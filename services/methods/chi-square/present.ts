@@ -1,6 +1,6 @@
 import { adjustmentSentences, subgroups } from "../../present/adjustments.js";
 import { effects } from "../../present/effects.js";
-import { formatCount, inPercent } from "../../present/numbers.js";
+import { formatCount, inPercent } from "../../base/numbers.js";
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { textTable, type Column } from "../../present/table.js";

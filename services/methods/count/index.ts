@@ -3,7 +3,7 @@ import type { Selection } from "../../data/selection.js";
 import { wholeCounts } from "../../estimation/noisy-counts.js";
 import { peopleCount } from "../../statistics/count.js";
 import { defineMethod } from "../define.js";
-import { byFactor, byField } from "../fields.js";
+import { byFactor, byField } from "../../estimation/fields.js";
 
 /** People held, added up over sites. Noise is the only source of error. */
 export const count = defineMethod({

@@ -1,4 +1,4 @@
-import { countOf, percent } from "../../present/numbers.js";
+import { countOf, percent } from "../../base/numbers.js";
 import { forest } from "../../present/plots/forest.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { textTable } from "../../present/table.js";

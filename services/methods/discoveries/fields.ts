@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MAX_FEATURES } from "../../statistics/features/scores.js";
-import { armsField, boundsField, columnField, perPersonField } from "../fields.js";
+import { armsField, boundsField, columnField, perPersonField } from "../../estimation/fields.js";
 
 export const MAX_COVARIATES = 8;
 const MAX_PICKS = 10_000;

@@ -1,6 +1,6 @@
-import type { Fields } from "../../present/about.js";
+import type { Fields } from "../../results/about.js";
 import { cellsOf } from "../../present/effects.js";
-import { decimalsFor, fixed, formatCount, formatPValue } from "../../present/numbers.js";
+import { decimalsFor, fixed, formatCount, formatPValue } from "../../base/numbers.js";
 import { plain } from "../../present/plain.js";
 import { plane } from "../../present/plots/axes.js";
 import { DASHED, keysOf, type Chart } from "../../present/plots/chart.js";

@@ -10,7 +10,7 @@ import type { Estimate } from "../../results/result.js";
 import type { Grid } from "../../statistics/series/grid.js";
 import { peopleSeries } from "../../statistics/series/people.js";
 import { defineMethod } from "../define.js";
-import { byFactor, byField, columnField } from "../fields.js";
+import { byFactor, byField, columnField } from "../../estimation/fields.js";
 
 /** The term of the first row, before any step. */
 const EVERYONE = "all";

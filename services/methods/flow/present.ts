@@ -1,4 +1,4 @@
-import { formatCount } from "../../present/numbers.js";
+import { formatCount } from "../../base/numbers.js";
 import { flowChart } from "../../present/plots/flow.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { textTable } from "../../present/table.js";

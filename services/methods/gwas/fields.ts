@@ -9,7 +9,7 @@ import { maxTriosSchema } from "../../statistics/genotypes/trios.js";
 import type { Trust } from "../../estimation/federation.js";
 import { nameKey } from "../../data/labels.js";
 import type { Context } from "../define.js";
-import { columnField, levelField } from "../fields.js";
+import { columnField, levelField } from "../../estimation/fields.js";
 
 const fileName = z.string().min(1).max(4096);
 const marginEpsilon = z.number().min(1e-6).max(12);

@@ -1,7 +1,7 @@
 import { unpackLoadings } from "../../data/loadings.js";
 import { packVariants } from "../../data/variants.js";
 import { BadInput } from "../../base/errors.js";
-import { formatNumber } from "../../present/numbers.js";
+import { formatNumber } from "../../base/numbers.js";
 import { RandomizedResponse, type ResponseOdds } from "../../privacy/randomized-response.js";
 import {
   bandCount,

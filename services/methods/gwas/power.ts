@@ -1,6 +1,6 @@
 import { normal } from "../../numerics/distributions.js";
 import { solveIncreasing } from "../../numerics/roots.js";
-import { formatNumber } from "../../present/numbers.js";
+import { formatNumber } from "../../base/numbers.js";
 import type { Forecast } from "../define.js";
 import { chanceOfClearing } from "../discoveries/screen.js";
 import type { Outlook, Setting } from "./design.js";

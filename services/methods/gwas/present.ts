@@ -1,5 +1,5 @@
 import { cellsOf } from "../../present/effects.js";
-import { formatCount, formatIntervals, formatPValue, scaled } from "../../present/numbers.js";
+import { formatCount, formatIntervals, formatPValue, scaled } from "../../base/numbers.js";
 import { forest } from "../../present/plots/forest.js";
 import { manhattan } from "../../present/plots/manhattan.js";
 import {

@@ -10,7 +10,7 @@ import { fitModels } from "../../estimation/models/fitted.js";
 import { planModel, scopeOf } from "../../estimation/models/plan.js";
 import { reportFits } from "../../estimation/models/report.js";
 import type { Analysis, Context } from "../define.js";
-import type { armsField } from "../fields.js";
+import type { armsField } from "../../estimation/fields.js";
 import type { AdjustedDetails } from "./details.js";
 
 type Fields = ColumnFields &

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { BadInput } from "../../base/errors.js";
 import { defineMethod } from "../define.js";
-import { armsField } from "../fields.js";
+import { armsField } from "../../estimation/fields.js";
 import { columnFields, winsorFields } from "../../estimation/means/fields.js";
 import { subgroupsField, weightingFields } from "../../estimation/models/fields.js";
 import { prepareAdjusted } from "./adjusted.js";

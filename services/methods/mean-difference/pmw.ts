@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Analysis, Context } from "../define.js";
-import type { armsField } from "../fields.js";
+import type { armsField } from "../../estimation/fields.js";
 import type { Estimate, Findings } from "../../results/result.js";
 import { resolveColumn, type Column } from "../../estimation/means/column.js";
 import type { ColumnFields, WinsorFields } from "../../estimation/means/fields.js";

@@ -1,4 +1,4 @@
-import type { Fields } from "../../present/about.js";
+import type { Fields } from "../../results/about.js";
 import { clamping, sizeAndSpread } from "../../present/means.js";
 import { balance, subgroups } from "../../present/adjustments.js";
 import { effects, tests } from "../../present/effects.js";

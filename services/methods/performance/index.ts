@@ -13,7 +13,7 @@ import type { Grid } from "../../statistics/series/grid.js";
 import { riskSeries } from "../../statistics/series/risks.js";
 import { clamp } from "../../statistics/totals.js";
 import { defineMethod, type Context } from "../define.js";
-import { columnField } from "../fields.js";
+import { columnField } from "../../estimation/fields.js";
 import type { PerformanceDetails } from "./details.js";
 import {
   areaUnderCurve,

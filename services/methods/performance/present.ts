@@ -1,5 +1,5 @@
 import { cellsOf, effects } from "../../present/effects.js";
-import { fixed, formatCount, inPercent, percent } from "../../present/numbers.js";
+import { fixed, formatCount, inPercent, percent } from "../../base/numbers.js";
 import { plane } from "../../present/plots/axes.js";
 import { ACCENT, DASHED, type Chart } from "../../present/plots/chart.js";
 import type { Shown, Subject } from "../../present/presenter.js";

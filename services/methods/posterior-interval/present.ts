@@ -1,4 +1,4 @@
-import type { Fields } from "../../present/about.js";
+import type { Fields } from "../../results/about.js";
 import { cellsOf, effects } from "../../present/effects.js";
 import {
   decimalsFor,
@@ -8,7 +8,7 @@ import {
   journalP,
   NOT_ESTIMATED,
   percent,
-} from "../../present/numbers.js";
+} from "../../base/numbers.js";
 import { plane } from "../../present/plots/axes.js";
 import { ACCENT, DASHED, type Chart } from "../../present/plots/chart.js";
 import type { Shown, Subject } from "../../present/presenter.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { BadInput } from "../../base/errors.js";
 import type { Context } from "../define.js";
-import { armsField, columnField } from "../fields.js";
+import { armsField, columnField } from "../../estimation/fields.js";
 import type { Estimate } from "../../results/result.js";
 import type { PosteriorDetails } from "./details.js";
 import type { BetaPrior, NormalPrior } from "./quadrature.js";

@@ -4,7 +4,7 @@ import { planMeans } from "../../estimation/means/index.js";
 import { differenceOf, meanWarnings } from "../../estimation/means/report.js";
 import { errorLaw } from "../../estimation/measured.js";
 import { normal } from "../../numerics/distributions.js";
-import { formatNumber } from "../../present/numbers.js";
+import { formatNumber } from "../../base/numbers.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { Findings } from "../../results/result.js";
 import { yesAndNo } from "../../statistics/power-sums.js";

@@ -9,7 +9,7 @@ import type { Contrast } from "../../estimation/models/report.js";
 import { declaredRange, rangesField } from "../../estimation/variables.js";
 import { families, familySchema } from "../../numerics/families.js";
 import type { Context } from "../define.js";
-import { byField, columnField, maxRowsField } from "../fields.js";
+import { byField, columnField, maxRowsField } from "../../estimation/fields.js";
 
 export const regressionFields = z.strictObject({
   formula: formulaField,

@@ -8,7 +8,7 @@ import { scaleOfPair } from "../../estimation/variables.js";
 import { MAX_COEFFICIENTS } from "../../statistics/design.js";
 import { MAX_GRADES } from "../../statistics/equations/ordinal.js";
 import type { Context } from "../define.js";
-import { byFactor } from "../fields.js";
+import { byFactor } from "../../estimation/fields.js";
 import {
   checkedOutcome,
   resolveContrasts,

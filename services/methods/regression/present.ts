@@ -6,7 +6,7 @@ import {
   responseOf,
   solverOf,
 } from "../../present/models.js";
-import { inPercent, scaled } from "../../present/numbers.js";
+import { inPercent, scaled } from "../../base/numbers.js";
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
 import { capitalised } from "../../present/words.js";
 import type { Estimate } from "../../results/result.js";

@@ -1,6 +1,6 @@
 import { cellsOf, effects } from "../../present/effects.js";
 import { familyOf, JOINT_SOLVER, responseOf } from "../../present/models.js";
-import { decimalsFor, fixed, formatCount, formatNumber } from "../../present/numbers.js";
+import { decimalsFor, fixed, formatCount, formatNumber } from "../../base/numbers.js";
 import { plane } from "../../present/plots/axes.js";
 import { ACCENT, DASHED, type Chart } from "../../present/plots/chart.js";
 import type { Shown, Subject } from "../../present/presenter.js";

@@ -5,7 +5,7 @@ import { BadInput, quoted, unknownName } from "../../base/errors.js";
 import { FITTED_FAMILIES, type FittedFamily } from "../../numerics/fits/glm.js";
 import { MAX_FITTED_COEFFICIENTS, type FitSource } from "../../statistics/partition-fits.js";
 import type { Context } from "../define.js";
-import { boundsField, byFactor, byField, maxRowsField } from "../fields.js";
+import { boundsField, byFactor, byField, maxRowsField } from "../../estimation/fields.js";
 import {
   compileFormula,
   formulaField,

@@ -1,6 +1,6 @@
 import { effects } from "../../present/effects.js";
 import { familyOf, modelExhibits, responseOf } from "../../present/models.js";
-import { formatCount } from "../../present/numbers.js";
+import { formatCount } from "../../base/numbers.js";
 import type { Shown, Subject } from "../../present/presenter.js";
 import { after } from "../../present/report/papers.js";
 import { capitalised, joined, wordFor } from "../../present/words.js";

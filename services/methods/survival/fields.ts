@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { modelFields } from "../../estimation/models/fields.js";
 import { rangesField } from "../../estimation/variables.js";
-import { byField, columnField } from "../fields.js";
+import { byField, columnField } from "../../estimation/fields.js";
 
 const timeField = z.number().min(0).max(1e15);
 

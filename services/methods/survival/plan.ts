@@ -26,7 +26,7 @@ import { MAX_COEFFICIENTS } from "../../statistics/design.js";
 import type { Hazard } from "../../statistics/equations/hazard.js";
 import { MAX_GROUPS } from "../../statistics/equations/joint.js";
 import type { Context } from "../define.js";
-import { byFactor } from "../fields.js";
+import { byFactor } from "../../estimation/fields.js";
 import type { Fields } from "./fields.js";
 
 /** The model for hazard ratios. */

@@ -1,6 +1,6 @@
 import { cellsOf, effects, isTest } from "../../present/effects.js";
 import { fittingSentences, modelExhibits, solverOf } from "../../present/models.js";
-import { formatCount, formatNumber, inPercent } from "../../present/numbers.js";
+import { formatCount, formatNumber, inPercent } from "../../base/numbers.js";
 import { curveCharts } from "../../present/plots/survival.js";
 import type { Exhibit, Shown, Subject as AnySubject } from "../../present/presenter.js";
 import { capitalised, grouped, joined, listed } from "../../present/words.js";

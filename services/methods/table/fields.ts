@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { MAX_CATEGORY_COLUMNS } from "../../statistics/categories.js";
 import { pointSchema } from "../../statistics/series/grid.js";
-import { byField, columnField, perPersonField } from "../fields.js";
+import { byField, columnField, perPersonField } from "../../estimation/fields.js";
 import { columnFields } from "../../estimation/means/fields.js";
 import { weightingFields } from "../../estimation/models/fields.js";
 

@@ -1,6 +1,6 @@
 import { peopleCount } from "../../statistics/count.js";
 import { defineMethod } from "../define.js";
-import { byFactor } from "../fields.js";
+import { byFactor } from "../../estimation/fields.js";
 import { forecastCells } from "../../estimation/cell-forecast.js";
 import { total } from "../../estimation/histograms.js";
 import { groupsOf, type Setting } from "./cells.js";

@@ -2,7 +2,7 @@ import { adjustmentSentences, balance } from "../../present/adjustments.js";
 import { baseline } from "../../present/baseline.js";
 import { isTest } from "../../present/effects.js";
 import { JOINT_SOLVER } from "../../present/models.js";
-import { countOf, formatInterval, inPercent, percent } from "../../present/numbers.js";
+import { countOf, formatInterval, inPercent, percent } from "../../base/numbers.js";
 import { forest } from "../../present/plots/forest.js";
 import { histograms } from "../../present/plots/histogram.js";
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";

@@ -1,6 +1,6 @@
 // A row for each estimate: its label, its interval and its numbers. Labels wrap, and are never cut.
 import type { Markish } from "@observablehq/plot";
-import type { Interval } from "../numbers.js";
+import type { Interval } from "../../base/numbers.js";
 import { plain } from "../plain.js";
 import { inRuns, joined, partOf } from "../words.js";
 import { domainOf, formatTick, scaleOf, ticksAcross, type Axis } from "./axes.js";

@@ -1,4 +1,4 @@
-import type { Interval } from "../numbers.js";
+import type { Interval } from "../../base/numbers.js";
 import { inRuns, partOf } from "../words.js";
 import { formatTick, plane } from "./axes.js";
 import { INK, keysOf, MOST_SERIES, seriesColour, type Chart } from "./chart.js";

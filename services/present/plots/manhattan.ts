@@ -1,5 +1,5 @@
 import type { Estimate } from "../../results/result.js";
-import { formatCount, formatPValue } from "../numbers.js";
+import { formatCount, formatPValue } from "../../base/numbers.js";
 import { plain } from "../plain.js";
 import { plane } from "./axes.js";
 import { ACCENT, DASHED, heightFor, MUTED, STRIKING, type Chart } from "./chart.js";

@@ -1,5 +1,5 @@
 import type { AnalysisPlan } from "../../planning/schema.js";
-import { percent } from "../numbers.js";
+import { percent } from "../../base/numbers.js";
 import { joined } from "../words.js";
 import { plane } from "./axes.js";
 import { ACCENT, DASHED, STRIKING, type Chart } from "./chart.js";

@@ -1,5 +1,5 @@
 import { areaY, dot, line, ruleY, text } from "@observablehq/plot";
-import { formatNumber } from "../numbers.js";
+import { formatNumber } from "../../base/numbers.js";
 import { ACCENT, DASHED, heightFor, type Chart } from "./chart.js";
 
 /** Below this share, a line up to the whole cap would be flat. */

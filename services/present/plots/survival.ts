@@ -1,4 +1,4 @@
-import { formatCount, formatNumber, percent } from "../numbers.js";
+import { formatCount, formatNumber, percent } from "../../base/numbers.js";
 import { inRuns, partOf } from "../words.js";
 import { plane } from "./axes.js";
 import { keysOf, MOST_SERIES, seriesColour, type Chart } from "./chart.js";

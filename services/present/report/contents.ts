@@ -1,5 +1,5 @@
 // What a report says, whether it is written as HTML or for Word.
-import { formatSpent } from "../numbers.js";
+import { formatSpent } from "../../base/numbers.js";
 import { present, type Presentation } from "../presentation.js";
 import { methodsParagraphs } from "./methods.js";
 import { referencesIn } from "./papers.js";

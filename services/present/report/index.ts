@@ -1,6 +1,6 @@
 // One HTML file that needs nothing else: no script, font or image. It can be made in a browser too.
 import { stringify } from "yaml";
-import type { Fields } from "../about.js";
+import type { Fields } from "../../results/about.js";
 import {
   aside,
   card,
@@ -16,7 +16,7 @@ import {
   type Content,
 } from "../html.js";
 import { journalTable } from "../journal.js";
-import { formatCount } from "../numbers.js";
+import { formatCount } from "../../base/numbers.js";
 import type { Chart } from "../plots/chart.js";
 import { draw, FILE_SURFACE, type Surface } from "../plots/draw.js";
 import { STYLESHEET } from "../stylesheet.js";

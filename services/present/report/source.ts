@@ -1,7 +1,7 @@
 import type { Dictionary } from "../../data/dictionary.js";
 import type { Verified } from "../../protocol/receipt/check.js";
 import type { Result } from "../../results/result.js";
-import type { Fields } from "../about.js";
+import type { Fields } from "../../results/about.js";
 
 /** What a report is made from. A receipt is one. The more is given, the more the report says. */
 export interface ReportSource {

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { BudgetLine } from "../../../../services/api/schemas.js";
-import { formatNumber } from "../../../../services/present/numbers.js";
+import { formatNumber } from "../../../../services/base/numbers.js";
 import { spendingChart } from "../../../../services/present/plots/spending.js";
 import { REFRESH_MILLISECONDS, useLoad } from "../hooks.js";
 import { Await, Card, Heading, Plot, Table, type Column } from "../parts.js";

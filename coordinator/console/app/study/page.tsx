@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { stringify } from "yaml";
 import type { StudyEvent, StudyView } from "../../../../services/api/schemas.js";
-import { formatSpent } from "../../../../services/present/numbers.js";
+import { formatSpent } from "../../../../services/base/numbers.js";
 import { joined } from "../../../../services/present/words.js";
 import { guaranteeStatement } from "../../../../services/privacy/guarantee.js";
 import { startFrom } from "../builder/kept.js";

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { BadInput } from "../../../base/errors.js";
 import type { Context } from "../../define.js";
-import type { armsField } from "../../fields.js";
+import type { armsField } from "../../../estimation/fields.js";
 import { resolveColumn, type Column } from "../../../estimation/means/column.js";
 import type { ColumnFields } from "../../../estimation/means/fields.js";
 import type { Censoring, PacEstimator, PacFields } from "./fields.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Columns } from "../data/columns.js";
 import { MAX_ROWS_PER_PERSON, perPersonSchema, type Factor } from "../data/selection.js";
-import { siteFactor, type SiteFacts } from "../estimation/federation.js";
+import { siteFactor, type SiteFacts } from "./federation.js";
 
 export const columnField = z.string().min(1).max(2000);
 
