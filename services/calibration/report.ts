@@ -65,8 +65,7 @@ function summaryOf({ cells, kind }: Section): string {
   const describe = (cell: Cell): string =>
     `\`${rowOf(cell)}\` at ${columnOf(cell)}: ${textOf(cell)}`;
   const answered = cells.filter(({ trials }) => trials > 0);
-  const sureRate = ({ errorRate, stdError }: Cell): number => errorRate - stdError;
-  const [worst] = answered.toSorted((a, b) => sureRate(b) - sureRate(a));
+  const [worst] = answered.toSorted((a, b) => b.errorRate - a.errorRate);
   const off = answered.filter(({ flag }) => flag === "off");
   if (off.length > 0) return off.map((cell) => `- ${describe(cell)}`).join("\n");
   return worst ? `The ${kind === "coverage" ? "lowest" : "highest"} is ${describe(worst)}.` : "";
