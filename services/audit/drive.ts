@@ -162,7 +162,7 @@ class Search {
         return Number.isInteger(value) && Math.abs(next) > Math.max(1, value) ? value : next;
       }
       if (typeof value !== "object" || value === null) return value;
-      const fields = Object.entries(value).filter(([, one]) =>
+      const fields = Object.entries(value as Record<string, unknown>).filter(([, one]) =>
         /[:,[]-?\d/.test(JSON.stringify([one])),
       );
       if (fields.length === 0) return value;

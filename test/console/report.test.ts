@@ -153,7 +153,8 @@ describe("a report of every method, with long labels", () => {
     const text = textOf({ result: tiny });
     const warnings = [tiny, ...present({ result: tiny })].flatMap((one) => one.warnings);
     expect(warnings.length).toBeGreaterThan(5);
-    for (const warning of warnings) expect(text).toContain(warning);
+    // A field's name is set as code, without its backticks.
+    for (const warning of warnings) expect(text).toContain(warning.replaceAll("`", ""));
     expect(text).not.toMatch(HOLES);
   });
 });

@@ -190,7 +190,8 @@ describe("real agents", () => {
       "chromosome base_pair_location effect_allele other_allele beta standard_error effect_allele_frequency p_value",
     );
     expect(third.slice(0, 4)).toEqual(["12", "1002", "T", "A"]);
-    expect(Number(third[4])).toBeCloseTo(estimates[2].estimate, 5);
+    // The file has six significant digits.
+    expect(Number(third[4])).toBe(Number(estimates[2].estimate.toPrecision(6)));
     expect(estimates[2]).toMatchObject({ strandAmbiguous: true, uncorrected: true });
   });
 });

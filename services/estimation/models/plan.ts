@@ -5,7 +5,7 @@ import { columnsOf, type Expression } from "../../data/expression.js";
 import { groupCount, type Factor, type Selection } from "../../data/selection.js";
 import { categoryCounts } from "../../statistics/categories.js";
 import { peopleCount } from "../../statistics/count.js";
-import type { StatisticKind } from "../../statistics/define.js";
+import type { StatisticKind } from "../../statistics/index.js";
 import { MAX_COEFFICIENTS } from "../../statistics/design.js";
 import type { EquationSpec } from "../../statistics/equations/equation.js";
 import { jointTerms, MAX_GROUPS } from "../../statistics/equations/joint.js";

@@ -34,7 +34,7 @@ export const ROOM = {
   /** But not so much that noise passes this share of the sampling variance. */
   freeNoise: 0.55,
   /** More would coarsen the fixed-point sums. A long tail may still ask for it. */
-  mostFree: 200,
+  mostFree: 60,
   /** However long a tail is, room stops at twice its least, or where noise is this many times sampling variance. */
   mostNoise: 1.5,
   /** A clip is chosen as if its bias were this many times as harmful as noise of the same size. */

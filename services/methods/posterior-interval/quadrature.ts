@@ -179,7 +179,11 @@ function logShiftPrior(shift: number, step: number, { mean, sd }: NormalPrior): 
 }
 
 /** The posterior's spread and quantiles, and its mass above zero. */
-export function summarize({ first, step, masses }: GridPosterior) {
+export function summarize({ first, step, masses }: GridPosterior): {
+  stdDev: number;
+  above(sign: number): number;
+  quantile(probability: number): number;
+} {
   const expectation = (of: (value: number) => number): number =>
     masses.reduce((sum, mass, at) => sum + mass * of(first + at * step), 0) /
     masses.reduce((sum, mass) => sum + mass);

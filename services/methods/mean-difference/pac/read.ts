@@ -2,7 +2,12 @@
 import type { Normal } from "../../../numerics/clamped-normal.js";
 import type { Window } from "../../../statistics/windows.js";
 import type { Measured } from "../../../estimation/measured.js";
-import { measure, readWindow, type Divisor, type Reading } from "../../../estimation/window-mean.js";
+import {
+  measure,
+  readWindow,
+  type Divisor,
+  type Reading,
+} from "../../../estimation/window-mean.js";
 import { omitsCensored, placeOfEstimate } from "./estimators.js";
 import type { Plan } from "./plan.js";
 import type { Sanitised } from "./sanitise.js";
