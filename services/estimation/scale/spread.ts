@@ -7,9 +7,9 @@ import type { Bulk } from "./bulk.js";
 const STEPS = [-27, -9, -4, -2, -1, 0, 1, 2, 4, 9, 27];
 /** Entries to one standard deviation of noise, and the least and the most that this may cost. */
 const SIGNAL = 80;
+const PRICE = { least: 0.001, most: 0.15 };
 /** With this many at the least price, the earlier looks saw the whole series. */
 const PLAIN_SIGNAL = 1000;
-const PRICE = { least: 0.001, most: 0.15 };
 /** A normal law has this share beyond one standard deviation, on each side. */
 const OUTER = 0.16;
 /** A bulk stands unless the look finds the series this many times as wide. */

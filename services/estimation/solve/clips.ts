@@ -96,13 +96,14 @@ export class Clips {
 
   /** `noise` is each vector's, for a clip of 1, if the rest of the budget went into one round. */
   choose(noise: Record<Vector, number>): Record<Vector, Omit<Bound, "weight">> {
+    const { people } = this;
     const sizes = this.models.map((fits) => fits.map((fit) => fit.sizes()));
     const expected = (vector: Vector): number[] =>
       this.models.map((fits, at) =>
         total(
           fits.map(
             (fit, group) =>
-              (fit.count === UNKNOWN ? 1 / fits.length : fit.people / this.people) *
+              (fit.count === UNKNOWN ? 1 / fits.length : fit.people / people) *
               sizes[at]![group]![vector],
           ),
         ),
@@ -129,7 +130,7 @@ export class Clips {
           : (vector === "meat" ? ROOM.biasWeight : ROOM.restoredBias) / unit;
       const most = Math.max(
         2 * ROOM.least[vector],
-        Math.sqrt(ROOM.mostNoise * this.people) / (Math.sqrt(total(scores)) * noise.score),
+        Math.sqrt(ROOM.mostNoise * people) / (Math.sqrt(total(scores)) * noise.score),
       );
       room =
         tail?.bestClip(

@@ -14,7 +14,7 @@ import { total } from "../histograms.js";
 import { Belief, Level, UNKNOWN } from "./belief.js";
 import { combine, type Combined, type Position, type Round } from "./combine.js";
 import { Information } from "./information.js";
-import { stagesOf, type Inputs, type Model } from "./model.js";
+import { outcomeStage, stagesOf, type Inputs, type Model } from "./model.js";
 import { Scaling, type Limits, type Sizes } from "./scaling.js";
 import { bentStep, isShort, reinedStep, stepNoise } from "./step.js";
 import { STEP } from "./tuning.js";
@@ -147,9 +147,7 @@ export class Fit implements Position, Sizes {
 
   /** Of the outcome's stage. */
   get dispersion(): number {
-    return this.dispersions()[
-      this.stage[this.model.parameters.findIndex((one) => one.isOutcome)]!
-    ]!;
+    return this.dispersions()[outcomeStage(this.model)]!;
   }
 
   get isSettled(): boolean {

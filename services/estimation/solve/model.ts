@@ -102,3 +102,7 @@ export const noInputs =
 /** The stage of each parameter. */
 export const stagesOf = ({ stages }: Model): number[] =>
   stages.flatMap(({ size }, at) => Array.from({ length: size }, () => at));
+
+/** The stage that holds the outcome's linear predictor. */
+export const outcomeStage = (model: Model): number =>
+  stagesOf(model)[model.parameters.findIndex((one) => one.isOutcome)]!;

@@ -7,6 +7,7 @@ import { Belief } from "./belief.js";
 import type { Clips } from "./clips.js";
 import { missed, type Combined } from "./combine.js";
 import type { Fit } from "./fit.js";
+import { outcomeStage } from "./model.js";
 import { stepNoise } from "./step.js";
 
 /** Fewer people than this many standard deviations of the noise in their count give no estimate. */
@@ -84,8 +85,7 @@ export function solutionOf(
       Math.abs(fit.step[at]!) >
       Math.max(UNSETTLED.step / leverage[at]!, UNSETTLED.deviations * noise),
   );
-  const isLinear =
-    model.stages[fit.stage[model.parameters.findIndex((one) => one.isOutcome)]!]!.isLinear;
+  const { isLinear } = model.stages[outcomeStage(model)]!;
   const isEmpty = fit.count.mean < Math.max(0.5, FEWEST_PEOPLE * Math.sqrt(fit.count.variance));
 
   function measure(weights: readonly number[]): Reading {
