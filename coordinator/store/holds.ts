@@ -150,6 +150,12 @@ export function unsettled(
     .execute();
 }
 
+export async function unsettledAt(db: Database, site: string): Promise<Set<string>> {
+  const holds = db.selectFrom("holds").select("study").where("site", "=", site);
+  const open = await holds.where("state", "!=", "settled").execute();
+  return new Set(open.map(({ study }) => study));
+}
+
 export function studyOf(db: Database, id: string): Promise<Study | undefined> {
   const query = db.selectFrom("studies").select(["id", "reservation"]);
   return query.where("id", "=", id).executeTakeFirst();

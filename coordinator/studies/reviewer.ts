@@ -10,6 +10,7 @@ import { methodsOf } from "../../services/protocol/wire/versions.js";
 import type { Context } from "../context.js";
 import { noticesBySite, type Notices } from "../federation/dictionaries.js";
 import { allTotals } from "../store/accounts.js";
+import { unsettledAt } from "../store/holds.js";
 import { adopt, booksOn, lackedBy, newsIn, proofsOf, type SiteBooks } from "./comparison.js";
 
 const RESEND = { first: 2000, longest: 60_000 };
@@ -27,6 +28,8 @@ interface Review {
   isOver: boolean;
   /** Studies that it has been shown, and has answered to. */
   shown: Set<string>;
+  /** The studies that it has had open since it returned. */
+  open?: string[];
   notices: string;
   resend: { at: number; pause: number };
   stopListening(): void;
@@ -96,6 +99,20 @@ export class Reviewer {
     }
   }
 
+  /**
+   * A Closed that a site sent before it was rolled back can settle a study after the review, while
+   * the site has it open again. So the site is asked once more about what was open when it returned.
+   */
+  async confirmClosings(): Promise<void> {
+    const { store, switchboard } = this.context;
+    for (const [site, review] of [...this.reviews]) {
+      const { open = [], isOver } = review;
+      if (!isOver || open.length === 0 || !switchboard.presence.isOnline(site)) continue;
+      const unsettled = await store.read((db) => unsettledAt(db, site));
+      if (open.some((study) => !unsettled.has(study))) this.ask(site, review);
+    }
+  }
+
   private noticesFor(site: string): Notices {
     return this.notices.get(site) ?? {};
   }
@@ -156,6 +173,8 @@ export class Reviewer {
     if (studies > 0) log.warn({ site, studies }, "the store lacked charges, and has caught up");
     if (this.reviews.get(site) !== review) return;
     review.resend = { at: 0, pause: RESEND.first };
+    const open = new Set(stated.filter(({ reserved }) => reserved).map(({ study }) => study));
+    review.open = review.open?.filter((study) => open.has(study)) ?? [...open];
     const lacked = lackedBy(books, stated, value.agrees).filter(
       ({ study }) => !review.shown.has(study),
     );

@@ -35,6 +35,7 @@ export class Settler {
     if (clock.now() - this.compared >= SWEEP) {
       this.compared = clock.now();
       await this.reviewer.compareTotals();
+      await this.reviewer.confirmClosings();
     }
     if (clock.now() - this.swept < SWEEP) return;
     this.swept = clock.now();

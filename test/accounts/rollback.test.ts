@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { budgetLines } from "../../coordinator/federation/views.js";
 import { checkedLog, reconcile } from "../../site-agent/reconcile.js";
+import { overhear } from "../support/wiretap.js";
 import { COUNT, World } from "../support/world.js";
 
 const STUDY = { ...COUNT, privacy: { rho: 0.4 } };
@@ -62,6 +63,33 @@ test("taken back in the middle of a study, it never answers a round a second tim
   expect((await world.finished(id)).error).toMatch(/site a: .*gone back in time/);
   expect(a.held).toBe(0.4);
   expect(a.keys.size).toBe(0);
+});
+
+test("a Closed that it sent before it was taken back leaves no study open", async () => {
+  // A curator's study is charged all that it reserved, so the two ends' totals will not differ.
+  for (const site of world.sites.values()) site.setRules({ policy: { trust: ["curator"] } });
+  await world.untilKnown();
+  const { carrier } = world.network;
+  const late = [];
+  let restore;
+  world.network.carrier = (passage, deliver) => {
+    const kind = passage.site === "a" && overhear(passage.bytes).kind;
+    if (kind === "close") restore ??= a.snapshot();
+    if (kind === "closed") late.push(() => deliver(passage.bytes));
+    else carrier(passage, deliver);
+  };
+  await world.run({ ...STUDY, trust: "curator" });
+  await world.until("the site's Closed", () => late.length > 0);
+  world.network.carrier = (passage, deliver) =>
+    overhear(passage.bytes).kind === "close" || carrier(passage, deliver);
+  await putBack(restore);
+  late[0]();
+  await world.settled();
+  expect(a.ledger.countOpen()).toBe(1);
+  world.network.carrier = carrier;
+  await world.clock.pass(30);
+  expect([a.ledger.countOpen(), a.keys.size]).toEqual([0, 0]);
+  expect(a.held).toBeCloseTo(0.4, 5);
 });
 
 test.each([

@@ -12,7 +12,7 @@ import { Wiretap } from "./wiretap.js";
 import { columnsOf, World } from "./world.js";
 
 /** Schedules that share a federation, and so a seed. */
-export const SCHEDULES_A_SEED = 25;
+const SCHEDULES_A_SEED = 25;
 
 const PEOPLE = { a: 10, b: 200, c: 4000 };
 /** Sites allow an analyst this much ρ. A schedule's studies together may ask for more. */
@@ -87,7 +87,8 @@ export async function runSchedules(seed: number, tally) {
     await untilAgreed(world, upheavals);
     wiretap.checkCharges();
   } catch (cause) {
-    throw new Error(`seed ${seed} breaks a rule: ${cause.message}`, { cause });
+    const lines = [`seed ${seed} breaks a rule: ${cause.message}`, ...(await differences(world))];
+    throw new Error(lines.join("\n"), { cause });
   } finally {
     forgetSignatures();
     await world.close();
@@ -201,6 +202,22 @@ async function checkResult(world, wiretap, id, tally) {
       "a total is wrong",
     );
   }
+}
+
+/** The studies on which the two ledgers differ, for the report of a broken rule. */
+async function differences(world) {
+  const holds = await world.db.selectFrom("holds").selectAll().execute();
+  return [...world.sites.values()].flatMap(({ name, ledger }) => {
+    const own = holds.filter(({ site }) => site === name);
+    const stated = ledger.database.all("select id as study, state, held from studies");
+    return [...new Set([...own, ...stated].map(({ study }) => study))].flatMap((id) => {
+      const [here, there] = [own, stated].map((rows) => rows.find(({ study }) => study === id));
+      const [kept, spent] = [here, there].map((row) => parseInt(row?.held ?? "0"));
+      const isOpen = here?.state === "closing" || here?.state === "open";
+      if (kept === spent && !isOpen && there?.state !== "accepted") return [];
+      return `${id}: ${here?.state} ${kept} at the coordinator, ${there?.state} ${spent} at ${name}`;
+    });
+  });
 }
 
 function untilAgreed(world, upheavals) {
