@@ -142,14 +142,23 @@ export class Peers {
 
   /** Until messages pass both ways. */
   async untilLinked(site: string) {
-    const [probe, last] = [randomBytes(8), randomBytes(8)];
+    const probe = randomBytes(8);
     await eventually(`site ${site}`, () => {
       this.hub.send(site, probe);
       this.links[site].send(probe);
       return this.got(site, probe) && this.got(`hub from ${site}`, probe);
     });
-    this.hub.send(site, last);
-    return eventually("the probes to drain", () => this.got(site, last));
+    return this.untilDelivered(site, randomBytes(8));
+  }
+
+  /** A connection that is made anew drops what it held, so this sends again as the coordinator does. */
+  untilDelivered(site: string, message: Uint8Array) {
+    const send = () => this.hub.send(site, message);
+    const again = setInterval(send, 8000);
+    send();
+    return eventually("a message", () => this.got(site, message)).finally(() =>
+      clearInterval(again),
+    );
   }
 
   async close() {

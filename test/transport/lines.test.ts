@@ -76,11 +76,5 @@ test("a cluster of three loses the server that both ends dialled, and messages g
   await peers.untilLinked("a");
   await peers.transport.servers[0].crash();
   expect(await peers.untilLinked("a")).toBe(true);
-  const message = randomBytes(3e6);
-  // An election that is still under way can cost a message, which the coordinator then sends again.
-  const send = () => peers.hub.send("a", message);
-  const again = setInterval(send, 8000);
-  onTestFinished(() => clearInterval(again));
-  send();
-  expect(await eventually("the message", () => peers.got("a", message))).toBe(true);
+  expect(await peers.untilDelivered("a", randomBytes(3e6))).toBe(true);
 });
