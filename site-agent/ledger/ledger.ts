@@ -69,6 +69,30 @@ const cohortsIn = ({
 }: Pick<StudyRow, "cohorts" | "founding">): string[] | null =>
   JSON.parse(cohorts ?? founding ?? "null") as string[] | null;
 
+function recordIn(row: StudyRow): StudyRecord {
+  const { id, received, state, digest, account, dataset, analyst, register, nonce, request } = row;
+  return {
+    id,
+    received,
+    state,
+    digest,
+    account,
+    dataset,
+    analyst,
+    register,
+    nonce,
+    request: request === null ? null : (JSON.parse(request) as Request),
+    cohorts: cohortsIn(row),
+    deadline: row.deadline,
+    reservation: costFromText(row.reservation),
+    charged: costFromText(row.charged),
+    least: costFromText(row.least),
+    snapshot: row.snapshot,
+    reason: row.reason,
+    outcome: row.outcome,
+  };
+}
+
 interface Settings {
   paused: "yes";
   /** The ledger may be behind what was spent: it awaits reconciling, or that proved impossible. */
@@ -210,13 +234,6 @@ export class Ledger {
 
   private select(clause: string, ...values: (string | number)[]): StudyRecord[] {
     const sql = `select studies.*, founding from ${WITH_FOUNDING} ${clause}`;
-    return this.database.all<StudyRow>(sql, ...values).map(({ held, founding, ...row }) => ({
-      ...row,
-      request: row.request === null ? null : (JSON.parse(row.request) as Request),
-      cohorts: cohortsIn({ ...row, founding }),
-      reservation: costFromText(row.reservation),
-      charged: costFromText(row.charged),
-      least: costFromText(row.least),
-    }));
+    return this.database.all<StudyRow>(sql, ...values).map(recordIn);
   }
 }
