@@ -193,6 +193,15 @@ export const wrong: Record<string, () => Trial> = {
     (row, random) => ({ y: chance(random, -1.5 + eta(row) + 0.5 * row.x ** 2) }),
     regression("y ~ arm + x + z"),
   ),
+  "bent effect, slight": made(
+    (row, random) => ({ y: chance(random, -1.5 + eta(row) + 0.25 * row.x ** 2) }),
+    regression("y ~ arm + x + z"),
+  ),
+  "bent effect, Cox": made(
+    (row, random) =>
+      followUp(random, (3 * random.exponential()) / Math.exp(eta(row) - 1.5 + 0.5 * row.x ** 2)),
+    cox("time", "died", "arm", ["x", "z"]),
+  ),
   "bent linear effect": made(
     (row, random) => ({ y: eta(row) + 0.5 * row.x ** 2 + random.normal() }),
     regression("y ~ arm + x + z", "gaussian"),

@@ -114,7 +114,7 @@ export async function resample(
     analyses.forEach(({ name }, at) => {
       for (const key of Object.keys(answers[name])) {
         const row = results[at].estimates.find((one) => keyOf(one) === key);
-        const isNamed = results[at].warnings.some((warning) => warning.includes(key.split("@")[0]));
+        const isNamed = results[at].warnings.some((warning) => names(warning, key.split("@")[0]));
         const label = JSON.stringify([name, key]);
         if (!seen.has(label)) seen.set(label, []);
         seen.get(label).push({ row, isNamed });
@@ -131,6 +131,12 @@ export async function resample(
     };
   });
   return { terms, warned };
+}
+
+/** As a word of its own: the `x` in "extreme" names no term. */
+function names(warning: string, term: string): boolean {
+  const literal = term.replaceAll(/[^\w ]/g, "\\$&");
+  return new RegExp(`(?<!\\w)${literal}(?!\\w)`).test(warning);
 }
 
 /** A test is taken to be of a true null, and misses when it rejects at 5%. */

@@ -1,6 +1,7 @@
 // Stacks an outcome's equation with those that weight it, impute for it or build on it.
 import { families } from "../../numerics/families.js";
 import type { DesignColumn } from "../../statistics/design.js";
+import { BEND_SCALE } from "../../statistics/equations/bend.js";
 import { CLUSTER_COUNT, type EquationSpec } from "../../statistics/equations/equation.js";
 import type { Imputed } from "../../statistics/equations/impute.js";
 import { BALANCE } from "../../statistics/equations/propensity.js";
@@ -8,7 +9,7 @@ import { clamp } from "../../statistics/totals.js";
 import type { Column } from "../formula.js";
 import { noInputs, type Model, type Stage } from "../solve/model.js";
 import { curvesOf } from "../splines.js";
-import { CONSTANT, guessedMoment, type Layout } from "./geometry.js";
+import { CONSTANT, guessedMoment, isSlope, type Layout } from "./geometry.js";
 import {
   designBlock,
   joined,
@@ -77,6 +78,11 @@ export function assemble(
   const stages = [stage(outcome, outcome.dispersion, outcome.isLinear)];
   let probeSize = outcome.probeSize ?? 0;
 
+  if (plan.checksBends && plan.variance === "model" && !plan.clusters && isMain) {
+    const slopes = [...design.keys()].filter((at) => isSlope(layout, design[at]!));
+    if (slopes.length > 0) equation.bends = slopes;
+    probeSize += BEND_SCALE ** 2 * slopes.length;
+  }
   if (plan.weights) {
     const { centre } = layout.scales[plan.weights.value]!;
     equation.weights = {

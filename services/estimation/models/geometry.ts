@@ -65,6 +65,10 @@ function rareStep(layout: Layout, column: DesignColumn): number {
   return mayBeRare ? unitOf(layout, column) : 0;
 }
 
+/** Whether a column is one number with many values, which acts along a straight line. */
+export const isSlope = (layout: Layout, column: DesignColumn): boolean =>
+  column.values.length === 1 && !column.curves && rareStep(layout, column) === 0;
+
 /** The column's parts whose levels have not been counted. */
 const unsureParts = ({ scales, levels }: Layout, column: DesignColumn): string[] => [
   ...column.values.filter((value) => scales[value]!.isDiscrete).map((value) => `value ${value}`),

@@ -55,11 +55,13 @@ export interface ModelPlan {
   missing: ModelFields["missing"];
   standardise?: EquationSpec["standardise"];
   clusters?: { factor: number } | undefined;
+  /** Whether model-based errors are shown, so that the straight lines they assume are checked. */
+  checksBends?: boolean;
 }
 
 export interface Draft extends Pick<
   ModelPlan,
-  "groups" | "reduce" | "offset" | "variance" | "standardise"
+  "groups" | "reduce" | "offset" | "variance" | "standardise" | "checksBends"
 > {
   model: Design & Variables;
   /** What no propensity may be worked out from. */

@@ -12,6 +12,7 @@ import type { Solution } from "../solve/solution.js";
 import { curvesOf } from "../splines.js";
 import { wald } from "../wald.js";
 import { balanceOf, balanceWarnings } from "./balance.js";
+import { bendWarnings } from "./bends.js";
 import type { GroupDetails, ModelDetails, SplineCurve } from "./details.js";
 import type { Fits, Fitted } from "./fitted.js";
 import { Rows } from "./rows.js";
@@ -186,9 +187,12 @@ function reportGroup(
   const { propensity } = fits.plan;
   const balance = propensity && balanceOf(main, solution, propensity.names);
   const splines = splineCurves(fits, joint, level);
+  const sums = [...coefficients, ...contrasts]
+    .map(({ term, weights }) => ({ term, sums: [spread(main, weights)] }))
+    .concat(tests.map(({ term, columns }) => ({ term, sums: along(main, columns) })));
   return {
     estimates: rows.estimates,
-    warnings: [...rows.warnings, ...balanceWarnings(balance ?? [])],
+    warnings: [...rows.warnings, ...bendWarnings(main, solution, sums), ...balanceWarnings(balance ?? [])],
     details: {
       coefficients: coefficients.map(({ term }) => term),
       covariance: readings.map((a, row) =>

@@ -57,6 +57,7 @@ export function planRegression(fields: Fields, context: Context): Plan {
       fields.standardise === undefined
         ? undefined
         : standardised(fields.standardise, formula, context),
+    checksBends: true,
     isClustered: fields.variance === "site",
   };
   return {

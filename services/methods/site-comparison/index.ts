@@ -33,7 +33,7 @@ export const siteComparison = defineMethod({
   trusts: ["distributed", "curator"],
   example: { formula: "died ~ age + sex", family: "binomial" },
   prepare(fields, context) {
-    const plan = planRegression(fields, context);
+    const plan = { ...planRegression(fields, context), checksBends: false };
     const { intercept, siteIntercept, factorNames } = plan.formula;
     if (siteIntercept || factorNames.includes("site")) {
       throw new BadInput("formula: leave site out, or each site is expected to do just as it did");

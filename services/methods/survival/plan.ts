@@ -187,6 +187,7 @@ function planHazards(fields: Fields, plan: Omit<Plan, "hazards">, context: Conte
     groups: plan.by ? [plan.by] : [],
     reduce: { maxRows: MAX_ROWS_PER_PERSON },
     variance: "model" as const,
+    checksBends: true,
   };
   const tests = resolveTests(fields.tests, formula);
   return {

@@ -6,6 +6,7 @@ import type { UnhashedFrame } from "../../data/site-data.js";
 import { families } from "../../numerics/families.js";
 import { checkDesign, designReader, designSchema, type DesignColumn } from "../design.js";
 import { clamp } from "../totals.js";
+import { bendAdder, bendsSchema } from "./bend.js";
 import { glm, glmSchema, negativeBinomial, negativeBinomialSchema } from "./glm.js";
 import { hazard, hazardSchema } from "./hazard.js";
 import { imputeSchema, imputing, parametersOf } from "./impute.js";
@@ -33,6 +34,7 @@ export const equationSchema = z.strictObject({
   propensity: propensitySchema.optional(),
   impute: imputeSchema.optional(),
   standardise: standardiseSchema.optional(),
+  bends: bendsSchema.optional(),
   /** For each level of a factor, a count and the score times `scale`. */
   clusters: z.strictObject({ factor: index, scale: z.number() }).optional(),
 });
@@ -45,7 +47,7 @@ export interface Shape {
   design: number;
   inputs: number;
   nuisance: number;
-  probes: { cells: number; balance: number; clusters: number; perCluster: number };
+  probes: { cells: number; bends: number; balance: number; clusters: number; perCluster: number };
 }
 
 export interface Equation extends Shape {
@@ -75,7 +77,8 @@ export function equationFrom(spec: EquationSpec): Equation {
   const size =
     first + response.before + design.length + response.after + (standardise?.levels ?? 0);
   const perCluster = 1 + size;
-  const afterBalance = response.probes + (propensity ? balanceCells(propensity) : 0);
+  const afterBends = response.probes + (spec.bends?.length ?? 0);
+  const afterBalance = afterBends + (propensity ? balanceCells(propensity) : 0);
   const clusterCount = clusters ? levelCount(selection.factors![clusters.factor]!) : 0;
   const shape: Shape = {
     size,
@@ -84,7 +87,8 @@ export function equationFrom(spec: EquationSpec): Equation {
     nuisance: response.nuisance,
     probes: {
       cells: afterBalance + clusterCount * perCluster,
-      balance: response.probes,
+      bends: response.probes,
+      balance: afterBends,
       clusters: afterBalance,
       perCluster,
     },
@@ -109,6 +113,9 @@ function check(spec: EquationSpec, response: Response): void {
   );
   if (impute.length > 0 && (propensity || standardise)) {
     throw new BadInput("an imputed model can be neither weighted by a propensity nor standardised");
+  }
+  if (spec.bends?.some((column) => column >= design.length)) {
+    throw new BadInput("a column to check for a bend is not in the design");
   }
   if (standardise && !meanOf(spec)) {
     throw new BadInput("only a model of a mean foretells outcomes");
@@ -161,7 +168,9 @@ function rowAdder(
 ): AddRow {
   const { design, propensity, impute, standardise } = spec;
   const last = shape.design + design.length + response.after - 1;
-  const kernel = response.kernel(frame, terms, shape.design - response.before, last);
+  const places = (spec.bends ?? []).map((column) => shape.design + column);
+  const addBends = bendAdder(places, terms, shape.probes.bends);
+  const kernel = response.kernel(frame, terms, shape.design - response.before, last, addBends);
   const columns = terms.x.subarray(shape.design);
   const readerOf = (from: UnhashedFrame): ((row: number) => void) => {
     const read = designReader(design, from);

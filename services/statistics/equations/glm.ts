@@ -35,7 +35,7 @@ export function glm({ family: name, offset, hasScale }: z.infer<typeof glmSchema
     ...PLAIN,
     after: hasScale ? 1 : 0,
     values: [0, offset],
-    kernel(frame, terms, _, last) {
+    kernel(frame, terms, _, last, addBends) {
       const outcomes = frame.values[0]!;
       const predictor = predictorOf(frame, terms, offset);
       const precision = hasScale ? families.poisson.mean(-2 * terms.coefficients[last]!) : 1;
@@ -49,6 +49,7 @@ export function glm({ family: name, offset, hasScale }: z.infer<typeof glmSchema
           terms.addScore(z, weight * precision * residual);
           terms.addInformation(z, precision * mass);
           terms.mass += mass;
+          addBends(z, weight * residual);
           if (!hasScale) return;
           terms.addScore(scaleAxis, weight * (precision * residual ** 2 - 1));
           terms.addInformation(scaleAxis, 2 * weight);
@@ -69,7 +70,7 @@ export function negativeBinomial({ offset }: z.infer<typeof negativeBinomialSche
     ...PLAIN,
     after: 1,
     values: [0, offset],
-    kernel(frame, terms, _, last) {
+    kernel(frame, terms, _, last, addBends) {
       const outcomes = frame.values[0]!;
       const predictor = predictorOf(frame, terms, offset);
       const meanAt = (row: number): number => families.poisson.mean(predictor(row));
@@ -84,6 +85,7 @@ export function negativeBinomial({ offset }: z.infer<typeof negativeBinomialSche
           terms.addScore(z, weight * shrink * (y - mean));
           terms.addInformation(z, weight * shrink * mean);
           terms.mass += weight * shrink * mean;
+          addBends(z, weight * shrink * (y - mean));
 
           const slope = digamma(y + size) - psi + Math.log(shrink) + (mean - y) / (size + mean);
           const bend =

@@ -4,6 +4,7 @@ import { families } from "../../numerics/families.js";
 import { countBelow } from "../../numerics/interpolate.js";
 import { exitRow } from "../survival.js";
 import { clamp } from "../totals.js";
+import type { AddBends } from "./bend.js";
 import type { Kernel, Response } from "./response.js";
 import type { Terms } from "./terms.js";
 import type { UnhashedFrame } from "../../data/site-data.js";
@@ -68,7 +69,7 @@ export function hazard(spec: Hazard, width: number): Response {
     values: [0, 1, spec.entry],
     factors: [spec.strata?.factor],
     onlyRow: exitRow,
-    kernel: (frame, terms, first) => new HazardKernel(spec, frame, terms, first, width),
+    kernel: (frame, terms, first, _, addBends) => new HazardKernel(spec, frame, terms, first, width, addBends),
   };
 }
 
@@ -122,6 +123,7 @@ class HazardKernel implements Kernel {
     private readonly terms: Terms,
     private readonly first: number,
     private readonly width: number,
+    private readonly addBends: AddBends,
   ) {
     this.baseline = new Baseline(spec, terms, first, width);
     this.layout = hazardLayout(spec, width);
@@ -220,6 +222,7 @@ class HazardKernel implements Kernel {
     terms.probes.addRun(0, probes, weight);
     terms.addInformation(terms.z, weight * expected);
     terms.mass += weight * expected;
+    this.addBends(terms.z, weight * (event - expected));
     terms.nuisance.add(bin * this.layout.cellsEach, EVENT_SCALE * weight * event);
   }
 

@@ -139,7 +139,6 @@ interface Group {
   add(person: number): void;
   /** The whole of T, or only its diagonal if it has nothing else. */
   mixing: Float64Array;
-  massScale: number;
   meatScale: number;
 }
 
@@ -180,7 +179,6 @@ class Cursor {
         terms,
         add: equation.reader(frame, terms),
         mixing,
-        massScale: point.massScale,
         meatScale: point.meatScale,
       };
     });
@@ -189,7 +187,7 @@ class Cursor {
   load(): void {
     const { mixed } = this;
     this.group = this.frame.group[this.next]!;
-    const { terms, add, mixing, massScale, meatScale } = this.groups[this.group]!;
+    const { terms, add, mixing, meatScale } = this.groups[this.group]!;
     add(this.next);
     // Only where values may be missing can a person in the frame turn out to have no usable row.
     this.isDropped = this.mayDrop && terms.mass === 0;
@@ -204,7 +202,7 @@ class Cursor {
     }
     this.meat = this.hasMeat ? trace * trace : 0;
     this.score = norm + terms.probes.squaredNorm();
-    this.information = terms.squaredInformation() + (terms.mass *= massScale) ** 2;
+    this.information = terms.squaredInformation() + (terms.mass *= terms.massScale) ** 2;
     this.nuisance = terms.nuisance.squaredNorm();
   }
 

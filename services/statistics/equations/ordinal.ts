@@ -25,11 +25,12 @@ export function ordinal({ factor, grades, offset }: z.infer<typeof ordinalSchema
     before: grades - 1,
     values: [offset],
     factors: [factor],
-    kernel(frame, terms, first) {
+    kernel(frame, terms, first, _, addBends) {
       const outcomes = frame.factors[factor]!;
       const predictor = predictorOf(frame, terms, offset);
       const thresholds = terms.coefficients.subarray(first, first + grades - 1);
       const axes = Array.from(thresholds, (_, at) => terms.axis(first + at));
+      const middle = axes[axes.length >> 1]!;
       const direction = terms.newVector();
       const addAlong = (a: Float64Array, b: Float64Array, slope: number, bend: number): void => {
         for (let at = 0; at < terms.size; at++) direction[at] = a[at]! - b[at]!;
@@ -47,6 +48,9 @@ export function ordinal({ factor, grades, offset }: z.infer<typeof ordinalSchema
           if (upper) addAlong(upper, z, weight * (1 - high), weight * high * (1 - high));
           if (lower) addAlong(lower, z, -weight * low, weight * low * (1 - low));
           terms.mass += weight * (high * (1 - high) + low * (1 - low));
+          // A threshold takes the intercept's place in centring the row.
+          for (let at = 0; at < terms.size; at++) direction[at] = z[at]! - middle[at]!;
+          addBends(direction, weight * (high + low - 1));
           if (!upper || !lower) return;
           const slope = 1 / Math.expm1(thresholds[grade]! - thresholds[grade - 1]!);
           addAlong(upper, lower, weight * slope, weight * slope * (1 + slope));

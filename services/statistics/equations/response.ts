@@ -1,4 +1,5 @@
 import type { UnhashedFrame } from "../../data/site-data.js";
+import type { AddBends } from "./bend.js";
 import type { Terms } from "./terms.js";
 
 /** A model's outcome at one point. The caller has put the row's design into `terms.x`. */
@@ -21,7 +22,7 @@ export interface Response {
   /** The one row of a person that counts. Default: all of them. */
   onlyRow?(frame: UnhashedFrame, person: number): number;
   /** `first` and `last` are the places of its parameters among the equation's. */
-  kernel(frame: UnhashedFrame, terms: Terms, first: number, last: number): Kernel;
+  kernel(frame: UnhashedFrame, terms: Terms, first: number, last: number, addBends: AddBends): Kernel;
 }
 
 export const PLAIN = { before: 0, after: 0, inputs: 0, probes: 0, nuisance: 0, factors: [] };

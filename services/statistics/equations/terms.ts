@@ -97,6 +97,7 @@ export class Terms {
   readonly size: number;
   readonly coefficients: Float64Array;
   readonly inputs: Float64Array;
+  readonly massScale: number;
   /** A row of the design, with a place for every parameter, and the same row whitened. */
   readonly x: Float64Array;
   readonly z: Float64Array;
@@ -122,6 +123,7 @@ export class Terms {
     this.size = point.coefficients.length;
     this.coefficients = Float64Array.from(point.coefficients);
     this.inputs = Float64Array.from(point.inputs);
+    this.massScale = point.massScale;
     this.whitening = Float64Array.from(point.whitening);
     this.information = new Float64Array(this.whitening.length);
     this.units = Float64Array.from(point.units);
