@@ -91,7 +91,9 @@ export function negativeBinomial({ offset }: z.infer<typeof negativeBinomialSche
           const bend =
             trigamma(y + size) - psiSlope + (1 - shrink) / size - (mean - y) / (size + mean) ** 2;
           terms.addScore(sizeAxis, weight * size * slope);
-          terms.addInformation(sizeAxis, -weight * size * size * bend);
+          // By log θ the second derivative is θ² · bend + θ · slope. The last part sums to 0 only at the
+          // solution: without it, a θ that noise made too small would also seem too well known.
+          terms.addInformation(sizeAxis, -weight * size * (size * bend + slope));
         },
         logLikelihood(row) {
           const [y, mean] = [outcomes[row]!, meanAt(row)];
