@@ -2,6 +2,7 @@
 import { inverseLower, lowerRoot, Matrix, times } from "../../numerics/linear.js";
 import { curveAt, type DesignColumn } from "../../statistics/design.js";
 import { total } from "../histograms.js";
+import type { Parameter } from "../solve/model.js";
 import type { Scale } from "../variables.js";
 
 /** The scale of each of a selection's values, and the guessed share of each level of each factor. */
@@ -78,12 +79,18 @@ const unsureParts = ({ scales, levels }: Layout, column: DesignColumn): string[]
   ...(column.curves ?? []).map(({ value }) => `value ${value}`),
 ];
 
+function kindOf({ scales }: Layout, { curves, values }: DesignColumn): Parameter["column"] {
+  if (curves) return "curve";
+  return values.every((value) => scales[value]!.isDiscrete) ? "pair" : "number";
+}
+
 /** What the engine is told of a design's column. */
 export const describe = (
   layout: Layout,
   column: DesignColumn,
-): { step: number; unsure: string[] } => ({
+): Pick<Parameter, "step" | "column" | "unsure"> => ({
   step: rareStep(layout, column),
+  column: kindOf(layout, column),
   unsure: unsureParts(layout, column),
 });
 

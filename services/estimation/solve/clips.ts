@@ -8,6 +8,7 @@ import type { Fit } from "./fit.js";
 import type { Limits } from "./scaling.js";
 import { fitTail, tailOfBulk, type Tail, type Norms } from "./tail.js";
 import { INFORMATION_RATIO, ROOM } from "./tuning.js";
+import type { Lost } from "./unclipped.js";
 
 /**
  * The parts of people's scores beyond the clip point many ways, and mostly cancel. A term is allowed
@@ -229,13 +230,16 @@ export class Clips {
     };
   }
 
-  /** What the last round's clip took of a vector, as a share of what it kept. */
-  lost(vector: Vector): number {
+  /** What the last round's clip took of a vector. */
+  lost(vector: Vector): Lost {
     const { unit, clip } = this.bounds[vector];
     const cut = this.cut(vector);
     const share = this.excess(vector) / (this.people * unit);
     const most = cut > MOST_LOST.many ? MOST_LOST.ifMany : MOST_LOST.usually;
-    return Math.min(most, share / Math.max(0.7, 1 - share, (cut * clip) / unit));
+    return {
+      share: Math.min(most, share / Math.max(0.7, 1 - share, (cut * clip) / unit)),
+      part: share > 0 ? this.tails[vector]!.partsTaken(clip / unit) / this.people : 0,
+    };
   }
 
   private cut(vector: Vector): number {

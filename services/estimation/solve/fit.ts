@@ -7,6 +7,7 @@ import {
   times,
   toTriangle,
 } from "../../numerics/linear.js";
+import { isWeighted } from "../../statistics/equations/equation.js";
 import type { Vector } from "../../statistics/equations/joint.js";
 import type { Point } from "../../statistics/equations/terms.js";
 import { clamp } from "../../statistics/totals.js";
@@ -18,6 +19,7 @@ import { outcomeStage, stagesOf, type Inputs, type Model } from "./model.js";
 import { Scaling, type Limits, type Sizes } from "./scaling.js";
 import { bentStep, isShort, reinedStep, stepNoise } from "./step.js";
 import { STEP } from "./tuning.js";
+import { informationShares, unclipped, type Lost } from "./unclipped.js";
 
 /** A rare level's information changes by about this share for each unit that its predictor moves. */
 const DRIFT = 0.7;
@@ -35,8 +37,7 @@ export interface Totals {
   cells: Record<Vector, Float64Array>;
   /** The variance of the noise in each cell. */
   variance: Record<Vector, number>;
-  /** What clipping took of the information and of the meat, as a share of what it kept. */
-  lost: { information: number; meat: number };
+  lost: { information: Lost; meat: Lost };
   allowance: Round["allowance"];
 }
 
@@ -133,15 +134,14 @@ export class Fit implements Position, Sizes {
 
   /** What a member of each level sends in its coordinate with an unlikely outcome; 0 for other columns. A spread's score is a square, and has no bound. */
   get extremes(): number[] {
-    const [typicals, { parameters, event, isLog }] = [this.typicals(), this.model];
-    return this.stretches().map((stretch, at) => {
+    const { parameters, event, isLog } = this.model;
+    return this.furthest().map((furthest, at) => {
       if (parameters[at]!.isSpread) return Infinity;
-      const others = 0.5 + Math.sqrt(Math.max(0, 0.25 - (typicals[at]! / stretch) ** 2));
       const { step, isOutcome } = parameters[at]!;
       // The stronger a level's effect, the less likely the other outcome is for its people.
       const effect = Math.abs(this.coefficients[at]! * step);
       const residual = event * (isLog ? 1 : Math.min(1, USUAL_RESIDUAL + effect / 4));
-      return step > 0 && isOutcome ? this.scaling.scales[at]! * stretch * others * residual : 0;
+      return step > 0 && isOutcome ? this.scaling.scales[at]! * furthest * residual : 0;
     });
   }
 
@@ -196,7 +196,7 @@ export class Fit implements Position, Sizes {
     const { mass: massUnit, units, scales } = this.sent;
     const isFirst = !this.combined;
     if (isFirst) this.mass = new Level(massUnit * people, 0).moved(1, this.model.massError);
-    const mass = (1 + lost.information) * cells.information.at(-1)! * massUnit;
+    const mass = (1 + lost.information.share) * cells.information.at(-1)! * massUnit;
     this.mass = this.mass.with(mass, variance.information * massUnit ** 2);
     const probes = cells.score.subarray(size);
     const correction = this.inputs.learn?.({
@@ -207,29 +207,24 @@ export class Fit implements Position, Sizes {
     });
     const mirrors = (row: number, column: number): boolean =>
       this.stage[row] === this.stage[column];
+    const clipped = Belief.released(cells.information, size, variance.information, mirrors).scaled(
+      (row, column) => units[row]! / units[column]!,
+    );
     const released = unclipped(
-      Belief.released(cells.information, size, variance.information, mirrors).scaled(
-        (row, column) => units[row]! / units[column]!,
-      ),
-      this.stage.map(() => lost.information),
+      clipped,
+      informationShares(clipped, lost.information, people, this.mostInformation()),
     );
     const news = new Belief(
       correction?.information(released.mean) ?? released.mean,
       released.variance,
     );
-    this.known = this.known.updated((seen) =>
-      isFirst ? seen.times(people).with(news) : seen.doubted(news).with(news),
-    );
-    if (this.model.isMean) {
-      const counted = new Belief(new Matrix([[people]]), new Matrix([[this.count.variance]]));
-      this.known = this.known.updated(() => counted.transformed(whitening));
-    }
+    this.known = this.known.with(news, new Level(people, this.count.variance), isFirst);
     if (cells.meat.length > 0) {
       // What the clip took of the meat lies mostly where the score varies most.
       const squares = this.variances().map(
         (own, at) => (own / this.dispersions()[this.stage[at]!]!) ** 2,
       );
-      const shares = squares.map((square) => (lost.meat * square * size) / total(squares));
+      const shares = squares.map((square) => (lost.meat.share * square * size) / total(squares));
       const meat = unclipped(
         Belief.released(cells.meat, size, variance.meat),
         shares,
@@ -302,6 +297,31 @@ export class Fit implements Position, Sizes {
     return this.typicals().map((typical, at) =>
       Math.max(typical, this.whitening.get(at, at) * this.model.parameters[at]!.step),
     );
+  }
+
+  /** The whitened column of a member of each level: its stretch, times the share of people outside it. */
+  private furthest(): number[] {
+    const typicals = this.typicals();
+    return this.stretches().map(
+      (stretch, at) =>
+        stretch * (0.5 + Math.sqrt(Math.max(0, 0.25 - (typicals[at]! / stretch) ** 2))),
+    );
+  }
+
+  /**
+   * The most that a clipped person adds to each cell on the information's diagonal. There is no bound
+   * under a rate or a weight, nor in the columns for which people are clipped.
+   */
+  private mostInformation(): number[] {
+    const { parameters, isLog, equation, mass } = this.model;
+    const heaviest = isLog || isWeighted(equation) ? Infinity : Math.max(mass, this.massEach);
+    const typicals = this.typicals();
+    const hasCurve = parameters.some(({ column }) => column === "curve");
+    return this.furthest().map((furthest, at) => {
+      const { column, isOutcome } = parameters[at]!;
+      const isBounded = column === "pair" || (column === "number" && hasCurve);
+      return isBounded && isOutcome ? heaviest * Math.max(furthest, typicals[at]!) ** 2 : Infinity;
+    });
   }
 
   private mixing(): Matrix {
@@ -378,14 +398,4 @@ export class Fit implements Position, Sizes {
       ...growths.map((growth, at) => Math.abs(Math.log(growth * change.get(at, at)))),
     );
   }
-}
-
-/** With each coordinate's lost share put back. That share is a guess from a tail, good to half of itself. */
-function unclipped(belief: Belief, lost: number[], leastError = 0): Belief {
-  const errors = belief.mean
-    .diag()
-    .map((value, at) => Math.abs(value) * Math.max(leastError, lost[at]! / 2));
-  return belief
-    .transformed(Matrix.diag(lost.map((share) => Math.sqrt(1 + share))))
-    .blurred((row, column) => (errors[row]! * errors[column]!) / (row === column ? 1 : 3));
 }

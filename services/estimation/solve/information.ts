@@ -1,6 +1,6 @@
 // A model's information, as all rounds so far show it.
 import { inverseLower, Matrix } from "../../numerics/linear.js";
-import { Belief } from "./belief.js";
+import { Belief, type Level } from "./belief.js";
 import { stagesOf, type Model } from "./model.js";
 
 /**
@@ -44,6 +44,16 @@ export class Information {
       new Belief(Matrix.eye(stage.length), variance),
       Matrix.eye(stage.length),
     );
+  }
+
+  /** With a round's news. A plain mean's information is its number of people, which is known far better. */
+  with(news: Belief, people: Level, isFirst: boolean): Information {
+    const { model, change } = this;
+    return this.updated((seen) => {
+      if (!model.isMean) return (isFirst ? seen.times(people.mean) : seen.doubted(news)).with(news);
+      const counted = new Belief(new Matrix([[people.mean]]), new Matrix([[people.variance]]));
+      return counted.transformed(change.mmul(model.whitening));
+    });
   }
 
   updated(update: (seen: Belief) => Belief): Information {

@@ -19,6 +19,8 @@ export interface Parameter {
   priority: number;
   /** If its column may be 0 for all but a few people, the size of its step for those few; else 0. */
   step: number;
+  /** A `pair` takes two values at most, so nobody lies far out in it. People lie furthest out in a `curve`. */
+  column?: "pair" | "number" | "curve";
   /** Whether it is in the outcome's linear predictor, whose rows' weights add up to the `mass`. */
   isOutcome: boolean;
   /** Whether it measures the spread of residuals, which holds the square of any error in the others. */

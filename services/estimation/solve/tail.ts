@@ -132,6 +132,18 @@ export class Tail {
     return sum;
   }
 
+  /** Σ (1 − clip / norm)₊ over people. */
+  partsTaken(clip: number): number {
+    let sum = 0;
+    for (const { mu, sigma, people } of this.curves) {
+      const score = (Math.log(clip) - mu) / sigma;
+      const inverse = Math.exp(sigma ** 2 / 2 - mu) * normal.survival(score + sigma);
+      sum += people * Math.max(0, normal.survival(score) - clip * inverse);
+    }
+    for (const { norm, people } of this.surplus) sum += people * Math.max(0, 1 - clip / norm);
+    return sum;
+  }
+
   /** How many people's norms pass the clip. */
   beyond(clip: number): number {
     return (this.excess(clip) - this.excess(1.01 * clip)) / (0.01 * clip);
