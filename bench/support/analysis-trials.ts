@@ -1,6 +1,7 @@
 // The analyses of an epidemiological paper, each alone, on a made-up registry.
 import {
   ANALYSES,
+  confounded,
   registry,
   REGISTRY_LEVELS,
   REGISTRY_TRUTHS,
@@ -56,4 +57,19 @@ export const analyses: Record<string, () => Trial> = {
     { ...ANALYSES.imputed, formula },
     `own(glm(${formula}, binomial, ${WHOLE}))[-1, ]`,
   ),
+  "imputed, standardised": trialOf("imputed, standardised", {
+    ...{ ...ANALYSES.imputed, standardise: "arm" },
+    r: `standardised(glm(${ANALYSES.imputed.formula}, binomial, ${WHOLE}), "arm", ${WHOLE})`,
+  }),
+  "imputed, with a propensity": () => ({
+    ...{ cohort: { rows: confounded(60_000), levels: REGISTRY_LEVELS }, fresh: confounded },
+    ...{ people: 5000, siteColumn: "centre", truths: REGISTRY_TRUTHS },
+    analyses: [
+      {
+        ...{ name: "imputed, with a propensity", method: "regression", formula: "level ~ chosen" },
+        ...{ propensity: "chosen ~ age + marker", missing: "impute" },
+        r: `by_propensity(chosen ~ age + marker, level ~ chosen, gaussian, "ate", ${WHOLE})[2, , drop = FALSE]`,
+      },
+    ],
+  }),
 };

@@ -13,18 +13,31 @@ const run = (study, options = {}) =>
     ...options,
   });
 
+const CASES = {
+  ...ANALYSES,
+  "imputed, standardised": {
+    ...{ ...ANALYSES.imputed, standardise: "arm" },
+    r: 'named(imputed_difference(d), "difference: armnew")',
+  },
+  "imputed, with a propensity that is a formula alone": {
+    ...{ method: "regression", formula: "pressure ~ given", missing: "impute" },
+    propensity: "given ~ age + marker",
+    r: 'named(imputed_propensity(d), "givenyes")',
+  },
+};
+
 describe("with next to no noise, each analysis gives R's answer", () => {
   let answers;
   beforeAll(() => {
     answers = inR(
       rows,
-      Object.fromEntries(Object.entries(ANALYSES).map(([name, { r }]) => [name, r])),
+      Object.fromEntries(Object.entries(CASES).map(([name, { r }]) => [name, r])),
       REGISTRY_LEVELS,
     );
   });
 
-  it.each(Object.keys(ANALYSES))("%s", async (name) => {
-    const { r, ...study } = ANALYSES[name];
+  it.each(Object.keys(CASES))("%s", async (name) => {
+    const { r, ...study } = CASES[name];
     const { estimates } = await run(study);
     for (const [key, [estimate, error]] of Object.entries(answers[name])) {
       const row = estimates.find((one) => keyOf(one) === key);

@@ -57,7 +57,12 @@ const gaps = { ...selection, keepMissing: true };
 
 const EQUATIONS = {
   linear: { design, response: glm("gaussian") },
-  logistic: { design, response: glm("binomial"), standardise: { factor: 0, levels: 2 } },
+  logistic: {
+    design,
+    response: glm("binomial"),
+    standardise: { factor: 0, levels: 2 },
+    bends: [1, 2],
+  },
   "Poisson, by cluster": {
     ...{ design, response: glm("poisson", { offset: 2 }) },
     clusters: { factor: 0, scale: 3 },
@@ -69,8 +74,9 @@ const EQUATIONS = {
   "negative binomial, with a spline": {
     design: curvesOf(2, [-1, 0, 1]).map((curve) => ({ values: [], levels: [], curves: [curve] })),
     response: { kind: "negative-binomial" },
+    bends: [0],
   },
-  ordinal: { design: slopes, response: { kind: "ordinal", factor: 0, grades: 2 } },
+  ordinal: { design: slopes, response: { kind: "ordinal", factor: 0, grades: 2 }, bends: [0] },
   propensity: {
     ...{ design, response: glm("gaussian") },
     propensity: { arm: 1, design: constant, estimand: "ate", scales: [[0, 1]] },
@@ -79,7 +85,13 @@ const EQUATIONS = {
     ...{ selection: gaps, design, response: glm("gaussian", { hasScale: true }) },
     impute: [{ value: 2, design: constant }],
   },
-  Cox: { design: slopes, response: { ...hazard, isWhole: false } },
+  "imputed, with a propensity and standardised": {
+    ...{ selection: gaps, design, response: glm("binomial") },
+    impute: [{ value: 2, design: constant }],
+    propensity: { arm: 1, design: constant, estimand: "att", scales: [[0, 1]] },
+    standardise: { factor: 0, levels: 2 },
+  },
+  Cox: { design: slopes, response: { ...hazard, isWhole: false }, bends: [0, 2] },
   "Cox, with strata, entry and periods": {
     design: slopes,
     response: {
@@ -162,6 +174,7 @@ describe("a site", () => {
     [{ design }, undefined, /one point for each group/],
     [{ design: [{ values: [9], levels: [] }] }, undefined, /selection lacks/],
     [{ response: glm("gaussian", { offset: 9 }) }, undefined, /selection lacks/],
+    [{ bends: [1] }, undefined, /not in the design/],
     [{ weights: { value: 9, max: 1, unit: 1 } }, undefined, /selection lacks/],
   ])("refuses parameters that do not fit together (%#)", (change, points, message) => {
     expect(() => alone({})).not.toThrow();

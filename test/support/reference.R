@@ -29,13 +29,12 @@ contrast <- function(fit, ..., covariance = vcov(fit)) {
 }
 
 # The sandwich of stacked estimating equations. `terms(theta)` has a row a person.
-stacked <- function(terms, theta) {
-  slope <- sapply(seq_along(theta), function(at) {
+stacked <- function(terms, theta) crossprod(terms(theta) %*% t(solve(slope_of(terms, theta))))
+slope_of <- function(terms, theta) {
+  sapply(seq_along(theta), function(at) {
     step <- replace(0 * theta, at, 1e-6)
     (colSums(terms(theta + step)) - colSums(terms(theta - step))) / 2e-6
   })
-  influence <- terms(theta) %*% t(solve(slope))
-  crossprod(influence)
 }
 
 # A model weighted by a propensity, with errors that allow for that first model.
@@ -100,6 +99,52 @@ imputed <- function(outcome, covariate, d) {
   fit <- optim(start, minus, method = "BFGS", control = list(parscale = scale, reltol = 1e-13))
   hessian <- optimHess(fit$par, minus, control = list(ndeps = scale / 100))
   cbind(fit$par, sqrt(diag(solve(hessian))))[1:(k + 1), ]
+}
+
+# The last parameter of stacked equations in which `marker` may be missing, and is normal given the
+# `predictors`. `rest(theta, marker)` gives the other equations' terms, and any likelihood of the outcome.
+over_marker <- function(predictors, rest, start, d) {
+  x <- model.matrix(predictors, d)
+  own <- seq_len(ncol(x) + 1)
+  first <- lm(update(predictors, marker ~ .), d)
+  terms <- function(theta) {
+    mean <- drop(x %*% theta[seq_len(ncol(x))])
+    sd <- exp(theta[ncol(x) + 1])
+    sum <- total <- 0
+    for (node in -4:4) {
+      marker <- ifelse(is.na(d$marker), mean + sd * node, d$marker)
+      other <- rest(theta[-own], marker)
+      weight <- dnorm(node) * other$likelihood
+      residual <- (marker - mean) / sd
+      sum <- sum + weight * cbind(x * residual / sd, residual^2 - 1, other$terms)
+      total <- total + weight
+    }
+    sum / total
+  }
+  theta <- c(coef(first), log(sigma(first)), start)
+  for (step in 1:4) theta <- theta - solve(slope_of(terms, theta), colSums(terms(theta)))
+  c(tail(theta, 1), sqrt(tail(diag(stacked(terms, theta)), 1)))
+}
+
+# `pressure ~ given`, weighted by `given ~ age + marker`.
+imputed_propensity <- function(d) {
+  given <- d$given == "yes"
+  over_marker(~ given + age + pressure, function(theta, marker) {
+    z <- cbind(1, d$age, marker)
+    e <- plogis(drop(z %*% theta[1:3]))
+    residual <- (d$pressure - theta[4] - theta[5] * given) / ifelse(given, e, 1 - e)
+    list(likelihood = 1, terms = cbind(z * (given - e), residual, given * residual))
+  }, c(coef(glm(given ~ age + marker, binomial, d)), coef(lm(pressure ~ given, d))), d)
+}
+
+# The standardised difference between the arms in `ill ~ arm + age + marker`.
+imputed_difference <- function(d) {
+  over_marker(~ arm + age, function(theta, marker) {
+    risk <- function(arm) plogis(drop(cbind(1, arm, d$age, marker) %*% theta[1:4]))
+    own <- risk(d$arm == "new")
+    scores <- cbind(1, d$arm == "new", d$age, marker) * (d$ill - own)
+    list(likelihood = dbinom(d$ill, 1, own), terms = cbind(scores, risk(1) - risk(0) - theta[5]))
+  }, c(coef(glm(ill ~ arm + age + marker, binomial, d)), 0), d)
 }
 
 answers <- lapply(asked$fits, function(text) {

@@ -9,9 +9,9 @@ export const REGISTRY_LEVELS = {
 };
 export const CENTRES = ["c1", "c2", "c3", "c4", "c5", "c6"];
 
-/** The true effect of `given` on `pressure`, and the true coefficients of the model of `ill`. */
+/** The true effects of `given` on `pressure` and of `chosen` on `level`, and the true coefficients of the model of `ill`. */
 export const REGISTRY_TRUTHS = {
-  ...{ givenyes: -4, armnew: -0.4, age: 0.04, marker: 0.5 },
+  ...{ givenyes: -4, chosen: -4, armnew: -0.4, age: 0.04, marker: 0.5 },
   ...{ smokerformer: 0.3, smokercurrent: 0.6 },
 };
 
@@ -58,6 +58,17 @@ export function registry(people: number, random = publicRandom("registry")) {
       trueMarker: marker,
       trueSmoker: smoker,
     };
+  });
+}
+
+/** The same people, with a treatment `chosen` for their marker, and a `level` for which that often goes missing. */
+export function confounded(people: number, random = publicRandom("confounded")) {
+  const chance = (logit: number) => Number(random.uniform() < 1 / (1 + Math.exp(-logit)));
+  return registry(people, random).map((row) => {
+    const chosen = chance(-0.2 + 0.6 * row.trueMarker + 0.02 * (row.age - 65));
+    const level = 8 * row.trueMarker + 0.3 * (row.age - 65) - 4 * chosen + 12 * random.normal();
+    const isLost = chance(-1.5 + (chosen ? 0.06 : -0.03) * level);
+    return { ...row, chosen, level, marker: isLost ? undefined : row.trueMarker };
   });
 }
 

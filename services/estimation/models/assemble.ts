@@ -2,28 +2,24 @@
 import { families } from "../../numerics/families.js";
 import type { DesignColumn } from "../../statistics/design.js";
 import { BEND_SCALE } from "../../statistics/equations/bend.js";
-import { CLUSTER_COUNT, type EquationSpec } from "../../statistics/equations/equation.js";
-import type { Imputed } from "../../statistics/equations/impute.js";
+import {
+  CLUSTER_COUNT,
+  isWeighted,
+  type EquationSpec,
+} from "../../statistics/equations/equation.js";
 import { BALANCE } from "../../statistics/equations/propensity.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Column } from "../formula.js";
 import { noInputs, type Model, type Stage } from "../solve/model.js";
 import { curvesOf } from "../splines.js";
 import { CONSTANT, guessedMoment, isSlope, type Layout } from "./geometry.js";
-import {
-  designBlock,
-  joined,
-  single,
-  spreadBlock,
-  type Block,
-  type Outcome,
-  type Setting,
-} from "./outcomes.js";
+import { imputed, imputedBlock, keepingGaps, predictorsBeside } from "./imputation.js";
+import { designBlock, joined, single, type Block, type Outcome, type Setting } from "./outcomes.js";
 import { selectionOf, type Fitting, type ModelPlan } from "./plan.js";
-import type { Gap, Survey } from "./survey.js";
+import type { Survey } from "./survey.js";
 
-/** A first-stage model's scores count this much beside the outcome's. */
-const FIRST_STAGE = { propensity: 0.7, imputation: 0.4 };
+/** A propensity's scores count this much beside the outcome's. */
+const PROPENSITY_PRIORITY = 0.7;
 /** Until a round has shown how many rows people have. */
 const GUESSED_ROWS = 3;
 /** The size of a person's sums by site, beside a coefficient's score. */
@@ -65,7 +61,13 @@ export function assemble(
   const gaps = found.gaps.filter((gap) => gap.isImputed);
   const isMain = fitting === plan.fittings[0];
   const outcome = outcomeOf(
-    { layout, design, offset: plan.offset, rows, isLikelihood: gaps.length > 0 },
+    {
+      layout,
+      design,
+      offset: plan.offset,
+      rows,
+      isLikelihood: gaps.length > 0 && !plan.propensity,
+    },
     fitting,
   );
   const selection = selectionOf(plan, fitting.variables);
@@ -100,7 +102,7 @@ export function assemble(
     const block = designBlock(layout, own, {
       mass,
       predictor,
-      priority: FIRST_STAGE.propensity,
+      priority: PROPENSITY_PRIORITY,
       isOutcome: false,
     });
     before.push({ ...block, parameters: block.parameters.map((one) => ({ ...one, mass })) });
@@ -108,23 +110,24 @@ export function assemble(
     if (isMain) probeSize += 2.5 * own.length * (BALANCE.scale * rows) ** 2;
   }
   if (gaps.length > 0) {
-    equation.impute = gaps.map((gap, at) => imputed(gap, gaps.slice(at), design, layout));
-    const isGap = (at: number): boolean =>
-      gaps.some(({ kind, place }) => kind === "factor" && place === at);
-    const factors = selection.factors?.map((factor, at) =>
-      isGap(at) ? { ...factor, missingLevel: true } : factor,
-    );
-    equation.selection = { ...selection, keepMissing: true, ...(factors && { factors }) };
-    before.push(...equation.impute.map((one) => imputedBlock(one, layout, rows)));
-    // One likelihood holds them all, so they are one stage.
-    stages[0] = stage(joined(...before, outcome));
+    const { propensity } = equation;
+    const columns = propensity ? predictorsBeside(propensity, equation) : design;
+    equation.impute = gaps.map((gap, at) => imputed(gap, gaps.slice(at), columns, layout));
+    equation.selection = keepingGaps(selection, gaps);
+    const block = joined(...equation.impute.map((one) => imputedBlock(one, layout, rows)));
+    before.unshift(block);
+    // Unless the outcome's model is weighted by a propensity, one likelihood holds both.
+    if (propensity) stages.unshift(stage(block));
+    else stages[0] = stage(joined(block, outcome));
   }
   if (plan.standardise && isMain) {
     equation.standardise = plan.standardise;
     const { response } = outcome;
     const family = families[response.kind === "glm" ? response.family : "poisson"];
-    const { centre } = layout.scales[0]!;
-    const variance = (outcome.dispersion * family.slope(centre) ** 2) / family.weight(centre) || 1;
+    const { centre, spread } = layout.scales[0]!;
+    const dispersion =
+      response.kind === "glm" && response.hasScale ? spread ** 2 : outcome.dispersion;
+    const variance = (dispersion * family.slope(centre) ** 2) / family.weight(centre) || 1;
     for (let level = 0; level < plan.standardise.levels; level++) {
       after.push(single(level === 0 ? centre : 0, rows, 1));
       stages.push({
@@ -144,7 +147,7 @@ export function assemble(
   return {
     ...{ equation, stages, parameters, whitening, mass, event, isLog, probeSize },
     variance: plan.variance,
-    massError: rows > 1 || outcome.isLog || plan.weights || plan.propensity ? 1 : 0.1,
+    massError: rows > 1 || outcome.isLog || isWeighted(plan) ? 1 : 0.1,
     tail: tailOf(equation, layout),
     inputs: outcome.inputs?.(first) ?? noInputs(),
     link: link && { ...link, constant: parameters.map((_, at) => link.constant[at - first] ?? 0) },
@@ -163,8 +166,8 @@ function tailOf(
   { response, weights, propensity }: EquationSpec,
   { scales }: Layout,
 ): Model["tail"] {
-  const isWeighted = weights ?? (propensity && propensity.estimand !== "overlap");
-  if (isWeighted || scales.some((scale) => scale.isSkewed)) return "long";
+  const hasLargeWeights = weights ?? (propensity && propensity.estimand !== "overlap");
+  if (hasLargeWeights || scales.some((scale) => scale.isSkewed)) return "long";
   const kind = response.kind === "glm" ? response.family : response.kind;
   if (kind === "binomial" || kind === "ordinal") return "bounded";
   return kind === "gaussian" ? "normal" : kind === "hazard" ? "rate" : "long";
@@ -175,48 +178,4 @@ function standardising(layout: Layout, column: DesignColumn): [number, number] {
   const mean = guessedMoment(layout, column, CONSTANT);
   const spread = Math.sqrt(Math.max(0, guessedMoment(layout, column, column) - mean ** 2));
   return spread > 0 ? [mean, column.levels.length > 0 ? Math.max(spread, 0.5) : spread] : [0, 1];
-}
-
-/** A variable is foretold by the design's columns that hold neither it nor any that is imputed later. */
-function imputed(gap: Gap, unknown: Gap[], design: DesignColumn[], { levels }: Layout): Imputed {
-  const isKnown = ({ values, levels: tests, curves = [] }: DesignColumn): boolean =>
-    values.length + tests.length + curves.length === 1 &&
-    !unknown.some(({ kind, place }) =>
-      kind === "factor"
-        ? tests.some(({ factor }) => factor === place)
-        : values.includes(place) || curves.some(({ value }) => value === place),
-    );
-  // The constant stands in for a factor's first level, and a column repeats for each of Cox's periods.
-  const known = design.filter((column) => isKnown(column) && column.levels[0]?.level !== 0);
-  const own = [
-    CONSTANT,
-    ...new Map(known.map((column) => [JSON.stringify(column), column])).values(),
-  ];
-  return gap.kind === "value"
-    ? { value: gap.place, design: own }
-    : { factor: gap.place, levels: levels[gap.place]!.shares.length, design: own };
-}
-
-function imputedBlock(one: Imputed, layout: Layout, rows: number): Block {
-  const role = { priority: FIRST_STAGE.imputation, isOutcome: false };
-  if ("factor" in one) {
-    const mass = (rows * (one.levels - 1)) / one.levels ** 2;
-    return joined(
-      ...Array.from({ length: one.levels - 1 }, () =>
-        designBlock(layout, one.design, { mass, ...role }),
-      ),
-    );
-  }
-  const { centre, spread } = layout.scales[one.value]!;
-  const slopes = designBlock(layout, one.design, {
-    mass: rows / spread ** 2,
-    predictor: centre,
-    ...role,
-  });
-  // A step in these is measured in the variable's own standard deviations.
-  const parameters = slopes.parameters.map((own) => ({ ...own, step: own.step / spread }));
-  return joined(
-    { ...slopes, parameters },
-    spreadBlock(Math.log(spread), 2 * rows, FIRST_STAGE.imputation),
-  );
 }

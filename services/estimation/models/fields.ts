@@ -11,11 +11,14 @@ export const weightingFields = {
     .optional()
     .describe("Case weights, such as a survey's. Those above `max` count as `max`."),
   propensity: z
-    .strictObject({ formula: formulaField, estimand: estimandSchema.default("ate") })
+    .union([
+      z.strictObject({ formula: formulaField, estimand: estimandSchema.default("ate") }),
+      formulaField.transform((formula) => ({ formula, estimand: "ate" as const })),
+    ])
     .optional()
     .describe(
       "Weights from a logistic model of the arm, such as `arm ~ age + sex`: for everyone (`ate`), " +
-        "for the treated (`att`), or where the arms overlap.",
+        "for the treated (`att`), or where the arms overlap. A formula alone means `ate`.",
     ),
 };
 

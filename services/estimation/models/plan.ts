@@ -7,7 +7,7 @@ import { categoryCounts } from "../../statistics/categories.js";
 import { peopleCount } from "../../statistics/count.js";
 import type { StatisticKind } from "../../statistics/index.js";
 import { MAX_COEFFICIENTS } from "../../statistics/design.js";
-import type { EquationSpec } from "../../statistics/equations/equation.js";
+import { isWeighted, type EquationSpec } from "../../statistics/equations/equation.js";
 import { jointTerms, MAX_GROUPS } from "../../statistics/equations/joint.js";
 import type { Propensity } from "../../statistics/equations/propensity.js";
 import { peopleSeries } from "../../statistics/series/people.js";
@@ -84,9 +84,6 @@ export function planModel(
   const variables = copyOf(model);
   const count = groupCount({ values: [], groups: draft.groups, reduce: "mean" });
   if (count > MAX_GROUPS) throw new BadInput(`${count} groups are over the limit of ${MAX_GROUPS}`);
-  if (fields.missing === "impute" && (fields.propensity || draft.standardise)) {
-    throw new BadInput("missing: impute cannot go with propensity or standardise");
-  }
   const propensity =
     fields.propensity && planPropensity(fields.propensity, variables, outcomes, context);
   if (propensity) fixed.set(propensity.arm, scaleOfPair([0, 1]));
@@ -108,11 +105,20 @@ export function planModel(
   );
   return {
     ...{ ...draft, where, weights, propensity, clusters, missing: fields.missing },
-    variance: weights || propensity || draft.standardise ? "sandwich" : draft.variance,
+    variance: isWeighted(fields) || draft.standardise ? "sandwich" : draft.variance,
     fittings: [main, ...subgroups],
     variables: resolveVariables(variables, { ranges: fields.ranges, columns }, fixed),
   };
 }
+
+/** What some variables are worked out from. The site is no column. */
+export const expressionsOf = ({
+  values,
+  factors,
+}: Pick<Variables, "values" | "factors">): Expression[] => [
+  ...values,
+  ...factors.flatMap(({ of }) => (of === "site" ? [] : [of])),
+];
 
 /** Whether the expressions read every column that another is worked out from. */
 export function reveals(read: Expression[], other: Expression): boolean {
@@ -130,7 +136,7 @@ function planPropensity(
   if (alone.randomIntercept || alone.siteIntercept || alone.offset !== undefined) {
     throw new BadInput("propensity: its formula takes no offset or random effect");
   }
-  const read = [...alone.values, ...alone.factors.flatMap(({ of }) => (of === "site" ? [] : [of]))];
+  const read = expressionsOf(alone);
   const stray = outcomes.find((one) => reveals(read, one));
   if (stray !== undefined) {
     throw new BadInput(

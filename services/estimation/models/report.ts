@@ -3,6 +3,7 @@ import { quoted, unknownName } from "../../base/errors.js";
 import { nameKey } from "../../data/labels.js";
 import type { Factor } from "../../data/selection.js";
 import { curveAt } from "../../statistics/design.js";
+import { isWeighted } from "../../statistics/equations/equation.js";
 import type { Estimate } from "../../results/result.js";
 import { heterogeneity } from "../heterogeneity.js";
 import type { Design } from "../formula.js";
@@ -151,11 +152,7 @@ function reportGroup(
   const { level, isLog, contrasts, tests, rowOf = (term) => ({ term }) } = reporting;
   const [main, ...subgroups] = fits.models as [Fitted, ...Fitted[]];
   const solution = main.groups[group]!;
-  const rows = new Rows(
-    level,
-    main.isWhole ? [] : skewedVariables(fits),
-    Boolean(fits.plan.propensity ?? fits.plan.weights),
-  );
+  const rows = new Rows(level, main.isWhole ? [] : skewedVariables(fits), isWeighted(fits.plan));
   const coefficients = coefficientsOf(main, reporting);
   const readings = coefficients.map(({ weights }) => joint.measure(spread(main, weights)));
   coefficients.forEach(({ term }, at) => rows.add(rowOf(term, at), readings[at]!, isLog));
@@ -192,7 +189,11 @@ function reportGroup(
     .concat(tests.map(({ term, columns }) => ({ term, sums: along(main, columns) })));
   return {
     estimates: rows.estimates,
-    warnings: [...rows.warnings, ...bendWarnings(main, solution, sums), ...balanceWarnings(balance ?? [])],
+    warnings: [
+      ...rows.warnings,
+      ...bendWarnings(main, solution, sums),
+      ...balanceWarnings(balance ?? []),
+    ],
     details: {
       coefficients: coefficients.map(({ term }) => term),
       covariance: readings.map((a, row) =>

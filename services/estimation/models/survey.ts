@@ -188,21 +188,25 @@ async function findGaps(federation: Federation, plan: ModelPlan, budget: Budget)
 }
 
 /** Marks the covariates to impute, those with most gaps first, and says why any is not. */
-function chooseImputed({ fittings: [main] }: ModelPlan, gaps: Gap[]): string[] {
+function chooseImputed({ fittings: [main], propensity }: ModelPlan, gaps: Gap[]): string[] {
   const { values, factors } = main!.variables;
   const isCovariate = ({ kind, place }: Gap): boolean =>
-    main!.design.some(({ values: own, levels, splines = [] }) =>
-      kind === "factor"
-        ? levels.some(({ factor }) => factor === place)
-        : own.includes(place) ||
-          splines.some(({ spline }) => main!.variables.splines[spline]!.value === place),
+    [...main!.design, ...(propensity?.design ?? [])].some(
+      ({ values: own, levels, splines = [] }) =>
+        kind === "factor"
+          ? levels.some(({ factor }) => factor === place)
+          : own.includes(place) ||
+            splines.some(({ spline }) => main!.variables.splines[spline]!.value === place),
     );
   const sourcesOf = ({ kind, place }: Gap): string[] => {
     const of = kind === "value" ? values[place]! : factors[place]!.of;
     return of === "site" ? [] : columnsOf(of);
   };
+  // Someone whose arm is not known has no weight.
+  const ofArm = propensity ? columnsOf(values[propensity.arm]!) : [];
+  const isArm = (gap: Gap): boolean => sourcesOf(gap).some((name) => ofArm.includes(name));
   const shown = gaps
-    .filter((gap) => isCovariate(gap) && gap.share > GAPS_SHOW * gap.stdError)
+    .filter((gap) => isCovariate(gap) && !isArm(gap) && gap.share > GAPS_SHOW * gap.stdError)
     .sort((a, b) => b.share - a.share);
   return shown.flatMap((gap, at) => {
     const twin = shown.find(

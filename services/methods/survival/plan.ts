@@ -20,7 +20,7 @@ import {
   outcome,
 } from "../../estimation/formula.js";
 import type { Design, Model } from "../../estimation/formula.js";
-import { planModel, reveals, type ModelPlan } from "../../estimation/models/plan.js";
+import { expressionsOf, planModel, reveals, type ModelPlan } from "../../estimation/models/plan.js";
 import { resolveTests, type NamedTest } from "../../estimation/models/report.js";
 import { MAX_COEFFICIENTS } from "../../statistics/design.js";
 import type { Hazard } from "../../statistics/equations/hazard.js";
@@ -153,10 +153,7 @@ function planHazards(fields: Fields, plan: Omit<Plan, "hazards">, context: Conte
     context,
   );
   const [time, event] = into.values as [Expression, Expression];
-  const read = [
-    ...formula.values.slice(own),
-    ...formula.factors.flatMap(({ of }) => (of === "site" ? [] : [of])),
-  ];
+  const read = expressionsOf({ ...formula, values: formula.values.slice(own) });
   if (read.some((covariate) => reveals([covariate], context.columns.number(fields.time)))) {
     throw new BadInput(
       `covariates: one of them reads the follow-up time ${quoted(fields.time)}, which is not known at ` +
@@ -171,6 +168,11 @@ function planHazards(fields: Fields, plan: Omit<Plan, "hazards">, context: Conte
   }
   if (plan.splits.length > 0 && fields.subgroups)
     throw new BadInput("splits: they cannot go with subgroups");
+  if (fields.missing === "impute" && fields.propensity) {
+    throw new BadInput(
+      "missing: for hazard ratios, impute cannot go with propensity; adjust by `covariates`, which can be imputed",
+    );
+  }
   const actsIn = splitFirstTerm(formula, plan.splits);
   const strata = plan.strata && {
     factor: addFactor(formula, fields.strata!, plan.strata),

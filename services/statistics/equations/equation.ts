@@ -12,7 +12,7 @@ import { hazard, hazardSchema } from "./hazard.js";
 import { imputeSchema, imputing, parametersOf } from "./impute.js";
 import { ordinal, ordinalSchema } from "./ordinal.js";
 import { balanceCells, propensitySchema, weighted, type AddRow } from "./propensity.js";
-import type { Response } from "./response.js";
+import type { Kernel, Response } from "./response.js";
 import { standardised, standardiseSchema } from "./standardise.js";
 import type { Terms } from "./terms.js";
 
@@ -47,7 +47,8 @@ export const isWeighted = (model: { weights?: unknown; propensity?: unknown }): 
 /** Where an equation's parameters and probes lie. */
 export interface Shape {
   size: number;
-  /** The place of the design's first parameter. */
+  /** The places of the first parameter of any propensity, and of the design. Imputation's come before. */
+  propensity: number;
   design: number;
   inputs: number;
   nuisance: number;
@@ -76,8 +77,8 @@ export function equationFrom(spec: EquationSpec): Equation {
   const { selection, design, propensity, impute = [], standardise, clusters } = spec;
   const response = responseOf(spec);
   check(spec, response);
-  const first =
-    propensity?.design.length ?? impute.reduce((sum, one) => sum + parametersOf(one), 0);
+  const ofImputation = impute.reduce((sum, one) => sum + parametersOf(one), 0);
+  const first = ofImputation + (propensity?.design.length ?? 0);
   const size =
     first + response.before + design.length + response.after + (standardise?.levels ?? 0);
   const perCluster = 1 + size;
@@ -86,6 +87,7 @@ export function equationFrom(spec: EquationSpec): Equation {
   const clusterCount = clusters ? levelCount(selection.factors![clusters.factor]!) : 0;
   const shape: Shape = {
     size,
+    propensity: ofImputation,
     design: first + response.before,
     inputs: response.inputs,
     nuisance: response.nuisance,
@@ -115,9 +117,6 @@ function check(spec: EquationSpec, response: Response): void {
     [...response.values, weights?.value, propensity?.arm, ...imputed("value")],
     [...response.factors, standardise?.factor, clusters?.factor, ...imputed("factor")],
   );
-  if (impute.length > 0 && (propensity || standardise)) {
-    throw new BadInput("an imputed model can be neither weighted by a propensity nor standardised");
-  }
   if (spec.bends?.some((column) => column >= design.length)) {
     throw new BadInput("a column to check for a bend is not in the design");
   }
@@ -170,28 +169,48 @@ function rowAdder(
   frame: UnhashedFrame,
   terms: Terms,
 ): AddRow {
-  const { design, propensity, impute, standardise } = spec;
+  const modelOn = (rows: UnhashedFrame): Kernel => completeRows(spec, response, shape, rows, terms);
+  if (!spec.impute) return modelOn(frame).add;
+  // A weighted model is no likelihood, so there the imputation's own models are all of it.
+  const likelihood = spec.propensity
+    ? shape.propensity
+    : shape.size - (spec.standardise?.levels ?? 0);
+  return imputing(spec.impute, { frame, terms, modelOn, likelihood });
+}
+
+/** The outcome's model, with any propensity and standardised means, on rows that lack nothing. */
+function completeRows(
+  spec: EquationSpec,
+  response: Response,
+  shape: Shape,
+  frame: UnhashedFrame,
+  terms: Terms,
+): Kernel {
+  const { design, propensity, standardise } = spec;
   const last = shape.design + design.length + response.after - 1;
   const places = (spec.bends ?? []).map((column) => shape.design + column);
   const addBends = bendAdder(places, terms, shape.probes.bends);
   const kernel = response.kernel(frame, terms, shape.design - response.before, last, addBends);
-  const columns = terms.x.subarray(shape.design);
-  const readerOf = (from: UnhashedFrame): ((row: number) => void) => {
-    const read = designReader(design, from);
-    return (row) => read(row, columns);
-  };
-  if (impute) return imputing(impute, { frame, terms, kernel, readerOf });
-  const read = readerOf(frame);
+  const [read, columns] = [designReader(design, frame), terms.x.subarray(shape.design)];
   const addMeans =
     standardise &&
     standardised(standardise, { frame, terms, design, first: shape.design, ...meanOf(spec)! });
-  const addRow: AddRow = (row, weight) => {
-    read(row);
+  const add: AddRow = (row, weight) => {
+    read(row, columns);
     kernel.add(row, weight);
     addMeans?.(row, weight);
   };
-  const firstProbe = shape.probes.balance;
-  return propensity ? weighted(propensity, { frame, terms, firstProbe }, addRow) : addRow;
+  if (propensity) {
+    const setting = { frame, terms, first: shape.propensity, firstProbe: shape.probes.balance };
+    return { add: weighted(propensity, setting, add), logLikelihood: () => 0 };
+  }
+  return {
+    add,
+    logLikelihood(row) {
+      read(row, columns);
+      return kernel.logLikelihood(row);
+    },
+  };
 }
 
 /** What a person adds to their cluster's count. */

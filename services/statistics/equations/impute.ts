@@ -49,30 +49,38 @@ interface Part {
 interface Setting {
   frame: UnhashedFrame;
   terms: Terms;
-  kernel: Kernel;
-  /** Puts a frame's row into the outcome model's design. */
-  readerOf(frame: UnhashedFrame): (row: number) => void;
+  /** The rest of the equation, on a frame whose rows lack nothing. */
+  modelOn(frame: UnhashedFrame): Kernel;
+  /** How many of the parameters, from the first, are the likelihood's. The others are of later stages. */
+  likelihood: number;
 }
 
 /**
  * A row with gaps stands for every combination of stand-in values, each weighted by its chance given
  * the rest of the row and its outcome. The information is the mean over those, less the variance of
  * their scores (Louis, "Finding the observed information matrix when using the EM algorithm"). So
- * intervals allow for what is missing.
+ * intervals allow for what is missing. Those chances move with the likelihood's parameters, so a
+ * later stage's derivative by them likewise loses the covariance of the two scores.
  */
-export function imputing(imputed: Imputed[], { frame, terms, kernel, readerOf }: Setting): AddRow {
+export function imputing(
+  imputed: Imputed[],
+  { frame, terms, modelOn, likelihood }: Setting,
+): AddRow {
   const { scratch, copy } = scratchRow(frame);
-  const read = readerOf(scratch);
+  const model = modelOn(scratch);
   let end = 0;
   const parts = imputed.map((one) => {
     const first = (end += parametersOf(one)) - parametersOf(one);
     return "value" in one ? normal(one, scratch, terms, first) : logit(one, scratch, terms, first);
   });
   const chances = new Float64Array(MAX_COMBINATIONS);
-  const [start, change] = [terms.newVector(), terms.newVector()];
-  const since = (earlier: Float64Array): Float64Array => {
-    for (let at = 0; at < terms.size; at++) change[at] = terms.score[at]! - earlier[at]!;
-    return change;
+  const [start, own, later] = [terms.newVector(), terms.newVector(), terms.newVector()];
+  /** Adds weight · ssᵀ, s being what the score has gained, in the likelihood's columns. */
+  const addGainSince = (earlier: Float64Array, weight: number): void => {
+    for (let at = 0; at < terms.size; at++)
+      (at < likelihood ? own : later)[at] = terms.score[at]! - earlier[at]!;
+    terms.addInformation(own, weight);
+    if (likelihood < terms.size) terms.addBetween(later, own, weight);
   };
   return (row, weight) => {
     copy(row);
@@ -85,12 +93,11 @@ export function imputing(imputed: Imputed[], { frame, terms, kernel, readerOf }:
         logChance += parts[at]!.fill(count ? rest % count : undefined);
         rest = Math.floor(rest / (count || 1));
       }
-      read(0);
       return logChance;
     };
     let [largest, total] = [-Infinity, 0];
     for (let at = 0; at < combinations; at++) {
-      largest = Math.max(largest, (chances[at] = fill(at) + kernel.logLikelihood(row)));
+      largest = Math.max(largest, (chances[at] = fill(at) + model.logLikelihood(0)));
     }
     for (let at = 0; at < combinations; at++)
       total += chances[at] = Math.exp(chances[at]! - largest);
@@ -101,10 +108,10 @@ export function imputing(imputed: Imputed[], { frame, terms, kernel, readerOf }:
       const earlier = terms.score.slice();
       fill(at);
       for (const part of parts) part.add(share);
-      kernel.add(row, share);
-      if (combinations > 1) terms.addInformation(since(earlier), -1 / share);
+      model.add(0, share);
+      if (combinations > 1) addGainSince(earlier, -1 / share);
     }
-    if (combinations > 1 && weight > 0) terms.addInformation(since(start), 1 / weight);
+    if (combinations > 1 && weight > 0) addGainSince(start, 1 / weight);
   };
 }
 

@@ -30,21 +30,29 @@ const WEIGHTS: Record<Propensity["estimand"], ((e: number) => [number, number])[
   overlap: [(e) => [2 * e, 1 - e], (e) => [2 - 2 * e, -e]],
 };
 
+interface Setting {
+  frame: UnhashedFrame;
+  terms: Terms;
+  first: number;
+  firstProbe: number;
+}
+
 export type AddRow = (row: number, weight: number) => void;
 
 /**
- * The propensity's parameters come first. The weighted score's derivative by them goes into the
+ * The propensity's parameters begin at `first`. The weighted score's derivative by them goes into the
  * information, which is how their error reaches the intervals of the second model.
  */
 export function weighted(
   { arm, design, estimand, scales }: Propensity,
-  { frame, terms, firstProbe }: { frame: UnhashedFrame; terms: Terms; firstProbe: number },
+  { frame, terms, first, firstProbe }: Setting,
   addRow: AddRow,
 ): AddRow {
   const read = designReader(design, frame);
   const [x, z, change] = [terms.newVector(), terms.newVector(), terms.newVector()];
+  const columns = x.subarray(first);
   return (row, given) => {
-    read(row, x);
+    read(row, columns);
     const treated = Number(frame.values[arm]![row] === 1);
     const chance = families.binomial.mean(terms.predictor(x));
     terms.addScore(terms.whiten(x, z), given * (treated - chance));
@@ -58,7 +66,7 @@ export function weighted(
 
     for (let at = 0; scales && at < design.length; at++) {
       const [centre, spread] = scales[at] ?? [0, 1];
-      const value = (x[at]! - centre) / spread;
+      const value = (columns[at]! - centre) / spread;
       const cell = firstProbe + (treated * design.length + at) * BALANCE.cells;
       terms.probes.add(cell, BALANCE.scale * given * value);
       terms.probes.add(cell + 1, BALANCE.scale * BALANCE.squareScale * given * value * value);
