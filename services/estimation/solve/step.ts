@@ -3,6 +3,7 @@ import { dot, inverseLower, inverseOf, Matrix, sandwich, times } from "../../num
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import type { Combined, Position } from "./combine.js";
+import { outcomeStage, stagesOf } from "./model.js";
 import { STEP } from "./tuning.js";
 
 /** The posterior mean of the whitened step, under a prior that no predictor is far from where it stands. */
@@ -42,7 +43,9 @@ export function bentStep(
   const { link, parameters } = position.model;
   if (!link) return { step: limited(step, position), growth: 1 };
   const constant = times(inverseLower(position.whitening).transpose(), link.constant);
-  const pull = times(position.slope, constant);
+  // A later stage's equations move with the predictor too, but its steps do not move the predictor.
+  const [stage, own] = [stagesOf(position.model), outcomeStage(position.model)];
+  const pull = times(position.slope, constant).map((part, at) => (stage[at] === own ? part : 0));
   const weight = dot(constant, pull);
   const doubt = Math.sqrt(dot(constant, times(noise, constant))) / weight;
   const { change, growth } = link.bend(dot(constant, score) / weight, doubt, isFirst);
