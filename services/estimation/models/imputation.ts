@@ -5,7 +5,7 @@ import type { EquationSpec } from "../../statistics/equations/equation.js";
 import type { Imputed } from "../../statistics/equations/impute.js";
 import type { Propensity } from "../../statistics/equations/propensity.js";
 import { CONSTANT, type Layout } from "./geometry.js";
-import { designBlock, joined, spreadBlock, type Block } from "./outcomes.js";
+import { designBlock, inUnitsOf, joined, spreadBlock, type Block } from "./outcomes.js";
 import { expressionsOf, reveals } from "./plan.js";
 import type { Gap } from "./survey.js";
 
@@ -94,7 +94,8 @@ export function imputedBlock(one: Imputed, layout: Layout, rows: number): Block 
     predictor: centre,
     ...role,
   });
-  // A step in these is measured in the variable's own standard deviations.
-  const parameters = slopes.parameters.map((own) => ({ ...own, step: own.step / spread }));
-  return joined({ ...slopes, parameters }, spreadBlock(Math.log(spread), 2 * rows, PRIORITY));
+  return joined(
+    { ...slopes, parameters: inUnitsOf(spread, slopes) },
+    spreadBlock(Math.log(spread), 2 * rows, PRIORITY),
+  );
 }

@@ -71,6 +71,10 @@ export function spreadBlock(...given: Parameters<typeof single>): Block {
   return { parameters: [{ ...parameters[0]!, isSpread: true }], whitening };
 }
 
+/** The parameters of a normal variable's mean, whose steps are measured in its standard deviations. */
+export const inUnitsOf = (spread: number, { parameters }: Block): Parameter[] =>
+  parameters.map((own) => ({ ...own, step: own.step / spread }));
+
 export function joined(...blocks: Block[]): Block {
   const parameters = blocks.flatMap((block) => block.parameters);
   const whitening = Matrix.zeros(parameters.length, parameters.length);
@@ -136,7 +140,7 @@ export function glmOutcome(name: FamilyName | "negative-binomial", setting: Sett
   }
   const response = { kind: "glm" as const, family: name, offset };
   if (name === "gaussian" && isLikelihood) {
-    const scaled = { ...block, whitening: block.whitening.mul(spread) };
+    const scaled = { parameters: inUnitsOf(spread, block), whitening: block.whitening.mul(spread) };
     const sigma = spreadBlock(Math.log(spread), 2 * rows, DISPERSION_PRIORITY);
     return {
       ...common,
