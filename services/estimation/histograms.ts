@@ -18,6 +18,16 @@ export function total(counts: Iterable<number>): number {
   return sum;
 }
 
+/** The cell that holds the entry of a given rank, and that entry's rank within it. */
+export function cellOfRank(
+  counts: ArrayLike<number>,
+  rank: number,
+): { cell: number; within: number } {
+  let [cell, within] = [0, rank];
+  while (cell < counts.length - 1 && within > counts[cell]!) within -= counts[cell++]!;
+  return { cell, within };
+}
+
 /** Rounds of histograms, each paid for by a fraction of one budget. */
 export class HistogramRounds {
   /** What is left of the budget. */

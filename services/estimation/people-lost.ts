@@ -13,6 +13,10 @@ export const LARGE_LOSS = 0.1;
 const ABOVE_NOISE = 21;
 const MOST_NAMED = 8;
 
+/** `noise` is the most that noise may have added to the number dropped. */
+const isLargeLoss = (used: number, dropped: number, noise: number): boolean =>
+  dropped >= 0.5 + noise && dropped >= LARGE_LOSS * (dropped + Math.max(0, used));
+
 function listed(names: string[]): string {
   const all = [...new Set(names)];
   const more = all.length > MOST_NAMED ? ` or ${all.length - MOST_NAMED} more` : "";
@@ -30,8 +34,8 @@ export function lossWarnings(
   { reads, needs }: { reads: readonly Selection[]; needs?: string | undefined },
   dictionary: Dictionary,
 ): string[] {
+  if (!isLargeLoss(used, dropped, ABOVE_NOISE * countNoise)) return [];
   const share = dropped / (dropped + Math.max(0, used));
-  if (dropped < 0.5 + ABOVE_NOISE * countNoise || share < LARGE_LOSS) return [];
   const groups = reads
     .flatMap((selection) => selection.groups)
     .flatMap(({ of, ...factor }) => (of === "site" ? [] : { of, ...factor }));
@@ -58,5 +62,18 @@ export function lossWarnings(
       `larger budget would not bring them back. The result may not hold for them.` +
       (causes.length > 0 ? ` Left out is anyone ${causes.join("; or ")}.` : "") +
       advice,
+  ];
+}
+
+/** Warns of a large loss of people between survival curves and their hazard ratios. */
+export function covariateLossWarnings(
+  { used, dropped }: { used: number; dropped: number },
+  noise: number,
+  canImpute: boolean,
+): string[] {
+  if (!isLargeLoss(used, dropped, noise)) return [];
+  return [
+    `About ${Math.round(dropped)} people are in the curves but not in the hazard ratios, since they ` +
+      `lack a covariate.${canImpute ? " `missing: impute` keeps them." : ""}`,
   ];
 }

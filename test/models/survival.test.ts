@@ -52,6 +52,11 @@ describe("with next to no noise, survival gives R's answer", () => {
     expect(miss.stdError).toBeLessThan(0.05);
   });
 
+  it("the same for the same seed, so that those bounds are not left to chance", async () => {
+    const again = () => survive({ group: "arm", covariates: ["marker"] });
+    expect((await again()).estimates).toEqual((await again()).estimates);
+  });
+
   it("for the log-rank test of three groups, on a grid of every day", async () => {
     const grid = Array.from({ length: 500 }, (_, day) => day + 1);
     const result = await survive({ group: "stage", grid, privacy: { rho: 1e9 } });
@@ -135,5 +140,19 @@ describe("survival", () => {
   ])("refuses %o", async (more, message) => {
     const rows = cohort().map((row) => ({ ...row, status: row.died + 1 }));
     await expect(survive(more, rows)).rejects.toThrow(message);
+  });
+});
+
+describe("with a propensity", () => {
+  const weighted = { group: "arm", propensity: "arm ~ age" };
+
+  it("survival says that its curves are unweighted", async () => {
+    expect((await survive(weighted)).warnings.join()).toMatch(/The curves.* are unweighted/);
+  });
+
+  it("survival refuses to impute", async () => {
+    await expect(survive({ ...weighted, missing: "impute" })).rejects.toThrow(
+      /missing: .*propensity/,
+    );
   });
 });

@@ -2,14 +2,11 @@
 import { families } from "../../numerics/families.js";
 import type { DesignColumn } from "../../statistics/design.js";
 import { BEND_SCALE } from "../../statistics/equations/bend.js";
-import {
-  CLUSTER_COUNT,
-  isWeighted,
-  type EquationSpec,
-} from "../../statistics/equations/equation.js";
+import { CLUSTER_COUNT, type EquationSpec } from "../../statistics/equations/equation.js";
 import { BALANCE } from "../../statistics/equations/propensity.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Column } from "../formula.js";
+import { isWeighted } from "../is-weighted.js";
 import { noInputs, type Model, type Stage } from "../solve/model.js";
 import { curvesOf } from "../splines.js";
 import { CONSTANT, guessedMoment, isSlope, type Layout } from "./geometry.js";

@@ -7,7 +7,7 @@ import { categoryCounts } from "../../statistics/categories.js";
 import { peopleCount } from "../../statistics/count.js";
 import type { StatisticKind } from "../../statistics/index.js";
 import { MAX_COEFFICIENTS } from "../../statistics/design.js";
-import { isWeighted, type EquationSpec } from "../../statistics/equations/equation.js";
+import type { EquationSpec } from "../../statistics/equations/equation.js";
 import { jointTerms, MAX_GROUPS } from "../../statistics/equations/joint.js";
 import type { Propensity } from "../../statistics/equations/propensity.js";
 import { peopleSeries } from "../../statistics/series/people.js";
@@ -22,6 +22,7 @@ import {
   product,
 } from "../formula.js";
 import type { Column, Design, Scope, Variables } from "../formula.js";
+import { isWeighted } from "../is-weighted.js";
 import { compare } from "../only-where.js";
 import { LARGEST_SHARE } from "../solve/tuning.js";
 import {

@@ -1,7 +1,7 @@
 import { roundest } from "../../numerics/floats.js";
 import type { Grid, OctaveGrid } from "../../statistics/series/grid.js";
 import { clamp } from "../../statistics/totals.js";
-import { total, type Histogram, type HistogramRounds } from "../histograms.js";
+import { cellOfRank, total, type Histogram, type HistogramRounds } from "../histograms.js";
 import { standingOut } from "./significance.js";
 
 export type Range = readonly [number, number];
@@ -151,14 +151,12 @@ function readBulk(look: Histogram, { leastSpread = 0 }: Known, grid: Grid): Bulk
   const seen = total(kept);
   if (seen === 0) return undefined;
   const quantile = (share: number): { cell: number; value: number } => {
-    let left = share * seen;
-    let cell = 0;
-    while (left > kept[cell]!) left -= kept[cell++]!;
+    const { cell, within } = cellOfRank(kept, share * seen);
     const [low, high] = [edges[cell]!, edges[cell + 1]!];
     if (low === -(2 ** EVERY_SIZE.from)) return { cell, value: 0 };
     // A cell that holds most entries may hold a tie, and ties are mostly at round numbers.
     if (isEven && kept[cell]! > seen / 2) return { cell, value: roundest(low, high) };
-    return { cell, value: low + (high - low) * (left / kept[cell]!) };
+    return { cell, value: low + (high - low) * (within / kept[cell]!) };
   };
   const [first, median, last] = [quantile(OUTER_SHARE), quantile(0.5), quantile(1 - OUTER_SHARE)];
   const average = (of: (middle: number, width: number) => number): number =>

@@ -1,6 +1,6 @@
 // A bulk is read from the cells that stand out of the noise, so it can be far narrower than its series.
 import { clamp } from "../../statistics/totals.js";
-import { total, type Histogram, type HistogramRounds } from "../histograms.js";
+import { cellOfRank, total, type Histogram, type HistogramRounds } from "../histograms.js";
 import type { Bulk } from "./bulk.js";
 
 /** The edges of the look, in the bulk's standard deviations from its centre. */
@@ -58,8 +58,7 @@ function widened(bulk: Bulk, look: Histogram): Bulk | undefined {
 
 function quantile({ edges, counts, noise }: Histogram, share: number): number {
   const kept = counts.map((count) => (count > noise.stdDev ? count : 0));
-  let [left, cell] = [share * total(kept), 0];
-  while (left > kept[cell]!) left -= kept[cell++]!;
+  const { cell, within } = cellOfRank(kept, share * total(kept));
   const [from, to] = [edges[cell - 1] ?? edges[0]!, edges[cell] ?? edges.at(-1)!];
-  return from + (to - from) * (left / kept[cell]!);
+  return from + (to - from) * (within / kept[cell]!);
 }

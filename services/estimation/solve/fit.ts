@@ -7,11 +7,11 @@ import {
   times,
   toTriangle,
 } from "../../numerics/linear.js";
-import { isWeighted } from "../../statistics/equations/equation.js";
 import type { Vector } from "../../statistics/equations/joint.js";
 import type { Point } from "../../statistics/equations/terms.js";
 import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
+import { isWeighted } from "../is-weighted.js";
 import { Belief, Level, UNKNOWN } from "./belief.js";
 import { combine, type Combined, type Position, type Round } from "./combine.js";
 import { Information } from "./information.js";

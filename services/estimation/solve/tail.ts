@@ -1,7 +1,7 @@
 // How far people's norms reach, and so where to clip them and what the clip takes away.
 import { normal } from "../../numerics/distributions.js";
 import { NORM_EDGES } from "../../statistics/equations/clip.js";
-import { total } from "../histograms.js";
+import { cellOfRank, total } from "../histograms.js";
 import { findHump, shareOf, type Curve } from "./hump.js";
 import { Level } from "./belief.js";
 
@@ -185,12 +185,12 @@ const NORMAL = { bulk: 0.8, tail: 0.44, power: 2, most: 1 };
 
 /** The σ that a tail is likely to have, from how widely the bulk is spread, which noise does not hide. */
 export function tailOfBulk(norms: Norms, people: number): number {
+  const counts = norms.map(({ mean }) => mean);
   const quantile = (share: number): number => {
-    let [left, bin] = [share * people, 0];
-    while (bin < norms.length - 1 && left > norms[bin]!.mean) left -= norms[bin++]!.mean;
+    const { cell: bin, within } = cellOfRank(counts, share * people);
     return (
       Math.log(STARTS[bin]!) +
-      Math.min(1, left / norms[bin]!.positive) * Math.log(STARTS[bin + 1]! / STARTS[bin]!)
+      Math.min(1, within / norms[bin]!.positive) * Math.log(STARTS[bin + 1]! / STARTS[bin]!)
     );
   };
   const bulk = (quantile(0.85) - quantile(0.5)) / normal.upperQuantile(0.15);

@@ -10,6 +10,7 @@ import { declaredRange, rangesField } from "../../estimation/variables.js";
 import { families, familySchema } from "../../numerics/families.js";
 import type { Context } from "../define.js";
 import { byField, columnField, maxRowsField } from "../../estimation/fields.js";
+import { isWeighted } from "../../estimation/is-weighted.js";
 
 export const regressionFields = z.strictObject({
   formula: formulaField,
@@ -78,10 +79,8 @@ export function checkedOutcome(
   return onlyWhere(outcome, above, ...(family === "binomial" ? [compare(outcome, "<=", 1)] : []));
 }
 
-export function varianceKind(
-  { variance, family, weights, propensity, standardise }: Fields,
-  rows: number,
-): "model" | "sandwich" {
+export function varianceKind(fields: Fields, rows: number): "model" | "sandwich" {
+  const { variance, family, standardise } = fields;
   const isLikelihood = ["binomial", "ordinal", "negative-binomial"].includes(family);
   if (variance !== "model")
     return variance !== "sandwich" && isLikelihood && rows === 1 ? "model" : "sandwich";
@@ -93,7 +92,7 @@ export function varianceKind(
   if (rows > 1) {
     throw new BadInput("variance: model takes a person's rows as independent; it needs maxRows: 1");
   }
-  if (weights || propensity || standardise) {
+  if (isWeighted(fields) || standardise) {
     throw new BadInput("variance: model would be wrong with weights, a propensity or standardise");
   }
   return variance;

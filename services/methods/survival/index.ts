@@ -1,8 +1,9 @@
 import { separatesSites } from "../../data/selection.js";
+import { isWeighted } from "../../estimation/is-weighted.js";
 import { adjustments } from "../../estimation/models/fields.js";
 import { fitModels, type Runner } from "../../estimation/models/fitted.js";
 import { scopeOf } from "../../estimation/models/plan.js";
-import { LARGE_LOSS } from "../../estimation/people-lost.js";
+import { covariateLossWarnings } from "../../estimation/people-lost.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { Findings } from "../../results/result.js";
 import { peopleSeries } from "../../statistics/series/people.js";
@@ -136,7 +137,7 @@ async function hazardRatios(
             `The hazards are not proportional for ${[...new Set(averaged)].join(", ")}, so the ratio is an average over this follow-up. For one ratio a period, put the term first and use \`splits\`.`,
           ]
         : []),
-      ...(hazards.weights || hazards.propensity
+      ...(isWeighted(hazards)
         ? [
             "The weights apply to the hazard ratios. The curves, restricted means and log-rank test are unweighted.",
           ]
@@ -146,16 +147,11 @@ async function hazardRatios(
             `The curves and the log-rank test include ${gone.join(", ")}, lost after they were released; the hazard ratios do not.`,
           ]
         : []),
-      ...(lost >
-      Math.max(
-        LARGE_LOSS * (lost + people.used),
-        0.5,
+      ...covariateLossWarnings(
+        { used: people.used, dropped: lost },
         3.3 * people.noise + table.noise.exits.radius(0.999),
-      )
-        ? [
-            `About ${Math.round(lost)} people are in the curves but not in the hazard ratios, since they lack a covariate. \`missing: impute\` keeps them.`,
-          ]
-        : []),
+        hazards.missing !== "impute" && !hazards.propensity,
+      ),
     ],
     details: {
       model: "Cox",

@@ -1,6 +1,7 @@
 import { cellsOf, effects, isTest } from "../../present/effects.js";
 import { fittingSentences, modelExhibits, solverOf } from "../../present/models.js";
 import { formatCount, formatNumber, inPercent } from "../../base/numbers.js";
+import { isWeighted } from "../../estimation/is-weighted.js";
 import { curveCharts } from "../../present/plots/survival.js";
 import type { Exhibit, Shown, Subject as AnySubject } from "../../present/presenter.js";
 import { capitalised, grouped, joined, listed } from "../../present/words.js";
@@ -158,7 +159,7 @@ function methodsOf(subject: Subject, event: string): Shown["methods"] {
             `The first term had its own hazard ratio in each period, with follow-up split at ${listed(splits)}.`,
           found(({ term }) => term.startsWith("proportional hazards: ")) &&
             `Proportional hazards were tested for each term by its score against the rank of time${splits.length > 0 ? ", and for the first term by comparing its periods" : ""}.`,
-          (fields.weights ?? fields.propensity) !== undefined &&
+          isWeighted(fields) &&
             "Weights apply to the hazard ratios alone, and not to the curves or what is read from them.",
           ...fittingSentences(subject),
         ]

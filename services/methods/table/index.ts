@@ -3,6 +3,7 @@ import { defineMethod } from "../define.js";
 import { byFactor } from "../../estimation/fields.js";
 import { forecastCells } from "../../estimation/cell-forecast.js";
 import { total } from "../../estimation/histograms.js";
+import { isWeighted } from "../../estimation/is-weighted.js";
 import { groupsOf, type Setting } from "./cells.js";
 import { sizeRows, tagged } from "./baseline.js";
 import type { TableDetails } from "./details.js";
@@ -39,8 +40,7 @@ export const table = defineMethod({
     const variables = resolveVariables(fields, context);
     const by = byFactor(fields.by, context);
     const setting: Setting = { where, level, columns, budget, bins, perPerson, by };
-    if (fields.weights ?? fields.propensity)
-      return prepareWeighted(fields, variables, setting, context);
+    if (isWeighted(fields)) return prepareWeighted(fields, variables, setting, context);
     const parts =
       layout === "cross" ? [crossPart(variables, setting)] : marginParts(variables, setting);
     const weights = parts.map(({ weight }) => weight);

@@ -3,6 +3,7 @@ import { baseline } from "../../present/baseline.js";
 import { isTest } from "../../present/effects.js";
 import { JOINT_SOLVER } from "../../present/models.js";
 import { countOf, formatInterval, inPercent, percent } from "../../base/numbers.js";
+import { isWeighted } from "../../estimation/is-weighted.js";
 import { forest } from "../../present/plots/forest.js";
 import { histograms } from "../../present/plots/histogram.js";
 import type { Exhibit, Shown, Subject } from "../../present/presenter.js";
@@ -81,12 +82,11 @@ export default function present(subject: Subject<Details>): Shown {
   const level = percent(result.level);
   const caption = `Lines are ${level} intervals.`;
   const rows = subject.take((row) => !isTest(row));
-  const isWeighted = (fields.weights ?? fields.propensity) !== undefined;
   const intervals =
-    details.layout === "margins" || isWeighted
+    details.layout === "margins" || isWeighted(fields)
       ? undefined
       : `A count's ${level} interval reflects the privacy noise alone; the others allow for sampling too.`;
-  const solver = isWeighted ? JOINT_SOLVER : undefined;
+  const solver = isWeighted(fields) ? JOINT_SOLVER : undefined;
   if (details.layout === "margins") {
     const inArms = rows.filter(({ group, summary }) => summary !== "smd" && (group ?? !fields.by));
     const title = `Characteristics${subject.by}`;
@@ -108,7 +108,7 @@ export default function present(subject: Subject<Details>): Shown {
       exhibits: [...cross(subject, title, rows, caption), ...balance(subject)],
     },
     methods: [
-      isWeighted
+      isWeighted(fields)
         ? "Each cell's share came from a weighted linear model, and was scaled to a noisy count of the people."
         : "People were counted in each cell of a table, with noise on every count.",
       ...adjustmentSentences(subject),

@@ -40,10 +40,6 @@ export const equationSchema = z.strictObject({
 });
 export type EquationSpec = z.infer<typeof equationSchema>;
 
-/** Whether people have case or propensity weights: in a study's fields, a plan or an equation. */
-export const isWeighted = (model: { weights?: unknown; propensity?: unknown }): boolean =>
-  (model.weights ?? model.propensity) !== undefined;
-
 /** Where an equation's parameters and probes lie. */
 export interface Shape {
   size: number;
