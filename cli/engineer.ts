@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { renewCertificates } from "../coordinator/setup/certificates.js";
 import { managesNats } from "../coordinator/setup/config.js";
 import { CoordinatorFolder } from "../coordinator/setup/folder.js";
-import { initFederation, type InitOptions } from "../coordinator/setup/init.js";
+import { initFederation, initStore, type InitOptions } from "../coordinator/setup/init.js";
 import * as members from "../coordinator/setup/members.js";
 import * as rotation from "../coordinator/setup/rotation.js";
 import { keepUp, tendNatsFiles } from "../coordinator/setup/upkeep.js";
@@ -22,7 +22,18 @@ export interface Options {
 
 const BY = "the command line";
 
-export async function init(options: InitOptions & Options): Promise<void> {
+async function initStoreOnly({ dir, json }: Options): Promise<void> {
+  const token = await initStore(new CoordinatorFolder(dir));
+  if (json) return printJson({ token });
+  print("Began an empty store. The admin's token is shown this once:\n");
+  print(`  export VEILSUM_TOKEN=${token}\n`);
+  print("Invite each site, and have it join again. The sites' ledgers bring back the charges.");
+}
+
+export async function init(
+  options: InitOptions & Options & { storeOnly?: boolean },
+): Promise<void> {
+  if (options.storeOnly) return initStoreOnly(options);
   const { folder, token } = await initFederation(options);
   const { dir, config } = folder;
   const authority = join(dir, "keys/authority.crt");
@@ -84,7 +95,9 @@ export async function rotate(
   }
   if (options.finish) {
     const leftOut = await rotation.replaceKeys(folder, options.force ?? false);
-    print("The new keys are in force. Start the coordinator, and take a new backup.");
+    print(
+      "The new keys are in force. Start the coordinator. Then it and each site need a new backup.",
+    );
     print(`Give analysts the new ${join(options.dir, "keys/authority.crt")}.`);
     for (const site of leftOut)
       print(`Site ${site} must join again: veilsum invite ${site} --again`);

@@ -1,9 +1,12 @@
 // A backup holds the site's identity, configuration and ledger: never its journal or a study's key.
-import { cpSync, existsSync, readdirSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { BadInput } from "../services/base/errors.js";
+import { parseInput, parseJson } from "../services/base/parse.js";
+import { membershipSchema } from "../services/protocol/identity/invitation.js";
 import { CONFIG_FILE, readSiteFile } from "./config.js";
-import { FILES, SiteFolder } from "./folder.js";
+import { FILES, isSiteFolder, SiteFolder } from "./folder.js";
+import { isAgentRunning } from "./lock.js";
 import { doubtLedger } from "./reconcile.js";
 
 function copy(names: string[], from: string, to: string): void {
@@ -25,12 +28,15 @@ async function namedFiles(dir: string): Promise<string[]> {
 /** Safe while the agent runs. The copy is marked, so it starts paused however it is put back. */
 export async function backUpSite(dir: string, out: string): Promise<void> {
   const folder = new SiteFolder(dir);
+  if (!existsSync(join(dir, FILES.ledger)))
+    throw new BadInput(`${resolve(dir)} has lost its ledger; restore an earlier backup`);
   copy([...SETUP, ...(await namedFiles(dir))], dir, out);
   const path = resolve(out, FILES.ledger);
   await folder.withBooks(({ ledger, journal }) => {
     const journalLength = journal.read()?.entries.length ?? 0;
     ledger.transaction(() => ledger.note({ kind: "backed up" }));
     ledger.database.run("vacuum into ?", path);
+    chmodSync(path, 0o600);
     const copied = folder.openLedger(path);
     copied.transaction(() => {
       copied.set("journalLength", `${journalLength}`);
@@ -41,13 +47,27 @@ export async function backUpSite(dir: string, out: string): Promise<void> {
   });
 }
 
+/** It reads no key, which a folder that needs restoring may have lost. */
+function nameAt(dir: string): string {
+  const path = join(dir, FILES.membership);
+  const written = parseJson(readFileSync(path, "utf8"), path);
+  const { site, federation } = parseInput(membershipSchema, written, path);
+  return `site ${site} of ${federation}`;
+}
+
 /** Files that the folder has already are kept, its journal above all. */
 export function restoreSite(backup: string, dir: string): void {
   if (!existsSync(join(backup, FILES.ledger)))
     throw new BadInput(`${backup} is not a backup: it has no ledger`);
+  const saved = nameAt(backup);
+  if (isSiteFolder(dir) && nameAt(dir) !== saved) {
+    throw new BadInput(
+      `the backup is of ${saved}, but this folder is of ${nameAt(dir)}; nothing was changed`,
+    );
+  }
+  if (isAgentRunning(dir)) throw new BadInput("the agent is running; stop it first");
   const present = [FILES.ledger, `${FILES.ledger}-wal`].find((name) => existsSync(join(dir, name)));
-  if (present)
-    throw new BadInput(`${resolve(dir, present)} exists; stop the agent and move it aside first`);
+  if (present) throw new BadInput(`${resolve(dir, present)} exists; move it aside first`);
   copy(readdirSync(backup), backup, dir);
   const ledger = new SiteFolder(dir).openLedger();
   ledger.transaction(() => doubtLedger(ledger, "it was restored from a backup"));

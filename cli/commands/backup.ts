@@ -1,4 +1,5 @@
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import type { Command } from "commander";
 import { BadInput } from "../../services/base/errors.js";
 import { dirOption, examples } from "../options.js";
@@ -25,17 +26,26 @@ export function addBackupCommands(parent: Command): void {
 }
 
 async function backUp(out: string, { dir }: { dir: string }): Promise<void> {
+  const end = (await import("../ends.js")).knownEndAt(dir);
   if (existsSync(out) && readdirSync(out).length > 0) throw new BadInput(`${out} is not empty`);
   mkdirSync(out, { recursive: true, mode: 0o700 });
-  const { isSiteFolder } = await import("../../site-agent/folder.js");
-  if (isSiteFolder(dir)) await (await import("../../site-agent/backup.js")).backUpSite(dir, out);
-  else await (await import("../../coordinator/setup/backup.js")).backUpCoordinator(dir, out);
+  try {
+    if (end === "site") await (await import("../../site-agent/backup.js")).backUpSite(dir, out);
+    else await (await import("../../coordinator/setup/backup.js")).backUpCoordinator(dir, out);
+  } catch (error) {
+    // Half a backup would be taken for a whole one.
+    for (const name of readdirSync(out)) rmSync(join(out, name), { recursive: true });
+    throw error;
+  }
   print(`Backed up to ${out}. It holds private keys: keep it as safe as the original.`);
 }
 
 async function restore(backup: string, { dir }: { dir: string }): Promise<void> {
-  const { isSiteFolder } = await import("../../site-agent/folder.js");
-  if (isSiteFolder(backup)) {
+  const { endAt, knownEndAt } = await import("../ends.js");
+  const end = knownEndAt(backup);
+  if ((endAt(dir) ?? end) !== end)
+    throw new BadInput(`this is a ${end}'s backup, but ${dir} is not a ${end}'s folder`);
+  if (end === "site") {
     (await import("../../site-agent/backup.js")).restoreSite(backup, dir);
     print(`Restored. The site stays paused until: veilsum site reconcile --dir ${dir}`);
   } else {

@@ -26,6 +26,12 @@ export function addCoordinatorCommands(parent: Command): void {
     .option("--url <url>", "the API's address, as others reach it", "https://localhost:8443")
     .option("--transport <url>", "grpc://… or nats://… (default: gRPC on the API's port + 1)")
     .option("--store <place>", "a SQLite file or a postgres:// URL (default: coordinator.db)")
+    .addOption(
+      new Option(
+        "--store-only",
+        "begin an empty store, in place of one lost without a backup",
+      ).conflicts(["name", "url", "transport", "store"]),
+    )
     .addOption(jsonOption())
     .action(async (options: Parameters<Engineer["init"]>[0]) => (await load()).init(options));
 

@@ -11,10 +11,11 @@ export function addDoctorCommand(parent: Command): void {
     .addOption(jsonOption())
     .addHelpText("after", examples("veilsum doctor --dir /var/lib/veilsum"))
     .action(async ({ dir, proxy, json }: { dir: string; proxy?: string; json?: boolean }) => {
-      const { isSiteFolder } = await import("../../site-agent/folder.js");
-      const examination = isSiteFolder(dir)
-        ? await (await import("../doctor/site.js")).examineSite(dir, proxy)
-        : await (await import("../doctor/coordinator.js")).examineCoordinator(dir);
+      const { knownEndAt } = await import("../ends.js");
+      const examination =
+        knownEndAt(dir) === "site"
+          ? await (await import("../doctor/site.js")).examineSite(dir, proxy)
+          : await (await import("../doctor/coordinator.js")).examineCoordinator(dir);
       examination.report(json);
     });
 }

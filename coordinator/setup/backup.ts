@@ -2,16 +2,17 @@
 // store can take. The coordinator stores no study key, so no backup has one.
 import { sql } from "kysely";
 import { cpSync, createReadStream, createWriteStream, existsSync } from "node:fs";
-import { join } from "node:path";
+import { isAbsolute, join, relative, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { pipeline } from "node:stream/promises";
 import { BadInput } from "../../services/base/errors.js";
 import { parseJson } from "../../services/base/parse.js";
+import { keyHistory, setKeyHistory } from "../store/keys.js";
 import { TABLES } from "../store/migrations.js";
 import type { Writing } from "../store/store.js";
 import { endStudy } from "../store/studies.js";
 import type { Database, Tables } from "../store/tables.js";
-import { CONFIG_FILE, CoordinatorFolder } from "./folder.js";
+import { CONFIG_FILE, CoordinatorFolder, readConfig } from "./folder.js";
 
 const ROWS_FILE = "store.jsonl";
 const HEADER = JSON.stringify({ kind: "veilsum-store", format: 1 });
@@ -20,11 +21,20 @@ const ROWS_A_READ = 200;
 type Row = Record<string, unknown>;
 type Line = [table: keyof Tables | "end", row: Row];
 
-function copySetup(from: string, to: string): void {
+function copy(names: string[], from: string, to: string): void {
   const isKept = (path: string): boolean => path !== join(from, "nats", "data");
-  for (const name of [CONFIG_FILE, "keys", "nats"].filter((name) => existsSync(join(from, name)))) {
+  for (const name of names.filter((name) => existsSync(join(from, name)))) {
     cpSync(join(from, name), join(to, name), { recursive: true, force: false, filter: isKept });
   }
+}
+
+/** With the API's own certificate and key, where they lie inside the folder. */
+function setupOf({ dir, config: { api } }: CoordinatorFolder): string[] {
+  const named = [api.certificate ?? [], api.key ?? []]
+    .flat()
+    .map((name) => relative(dir, resolve(dir, name)))
+    .filter((name) => !name.startsWith("..") && !isAbsolute(name));
+  return [CONFIG_FILE, "keys", "nats", ...named];
 }
 
 const mapValues = (row: Row, change: (value: unknown) => unknown): Row =>
@@ -56,7 +66,7 @@ async function* lines(db: Database): AsyncGenerator<string> {
 /** Safe while the coordinator runs: its writes wait until the rows are copied. */
 export async function backUpCoordinator(dir: string, out: string): Promise<void> {
   const folder = new CoordinatorFolder(dir);
-  copySetup(dir, out);
+  copy(setupOf(folder), dir, out);
   await folder.withStore((store) =>
     store.write(async ({ db, note }) => {
       await note({ kind: "backed up" });
@@ -72,19 +82,35 @@ export async function backUpCoordinator(dir: string, out: string): Promise<void>
 export async function restoreCoordinator(backup: string, dir: string): Promise<void> {
   if (!existsSync(join(backup, ROWS_FILE)))
     throw new BadInput(`${backup} is not a backup: it has no ${ROWS_FILE}`);
-  copySetup(backup, dir);
-  await new CoordinatorFolder(dir).withStore((store) =>
+  const saved = new CoordinatorFolder(backup);
+  const { federation } = existsSync(join(dir, CONFIG_FILE)) ? readConfig(dir) : saved.config;
+  if (federation !== saved.config.federation) {
+    throw new BadInput(
+      `the backup is of ${saved.config.federation}, but this folder is of ${federation}; nothing was changed`,
+    );
+  }
+  copy(setupOf(saved), backup, dir);
+  const folder = new CoordinatorFolder(dir);
+  await folder.withEmptyStore((store) =>
     store.write(async (writing) => {
       await load(writing.db, join(backup, ROWS_FILE));
       await failUnfinished(writing);
+      await followKeys(writing, saved.sender.key.publicKey, folder.sender.key.publicKey);
     }),
   );
 }
 
+/** A folder may have had new keys since the backup. The sites trust those, so they stay. */
+async function followKeys({ db, note }: Writing, saved: string, key: string): Promise<void> {
+  if (key === saved) return;
+  const { former } = await keyHistory(db);
+  if (former.includes(key))
+    throw new BadInput("this folder's keys are older than the backup's; move keys/ aside");
+  await setKeyHistory(db, { former: [...former, saved], consents: [] });
+  await note({ kind: "keys replaced", former: saved, key });
+}
+
 async function load(db: Database, path: string): Promise<void> {
-  if (await db.selectFrom("audit").select("sequence").limit(1).executeTakeFirst()) {
-    throw new BadInput("the store is not empty; move it aside, or name another");
-  }
   await db.deleteFrom("meta").execute();
   let isFirst = true;
   for await (const line of createInterface({

@@ -1,4 +1,11 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { systemClock } from "../../services/base/clock.js";
 import { BadInput, messageOf } from "../../services/base/errors.js";
@@ -11,6 +18,7 @@ import type { TlsFiles } from "../../services/protocol/transport/index.js";
 import { COORDINATOR } from "../../services/protocol/wire/messages.js";
 import { connect, isPostgresUrl } from "../store/connect.js";
 import { Store } from "../store/store.js";
+import type { Database } from "../store/tables.js";
 import { configSchema, type Config } from "./config.js";
 
 export const CONFIG_FILE = "coordinator.yaml";
@@ -37,6 +45,25 @@ export function writeCredentials(
   writePrivate(join(dir, `${name}.key`), credentials.key);
 }
 
+export function readConfig(dir: string): Config {
+  const path = join(dir, CONFIG_FILE);
+  let written: unknown;
+  try {
+    written = parseYaml(readFileSync(path, "utf8"));
+  } catch (error) {
+    throw new BadInput(
+      (error as NodeJS.ErrnoException).code === "ENOENT"
+        ? `${resolve(dir)} has no ${CONFIG_FILE}; name the folder with --dir, or run veilsum init`
+        : `${path}: ${messageOf(error)}`,
+    );
+  }
+  return parseInput(configSchema, written, path);
+}
+
+/** Every federation's store has entries in its audit log. */
+const isEmpty = async (db: Database): Promise<boolean> =>
+  !(await db.selectFrom("audit").select("sequence").limit(1).executeTakeFirst());
+
 /** A coordinator's configuration and keys, as `init` lays them out. */
 export class CoordinatorFolder {
   readonly config: Config;
@@ -47,13 +74,7 @@ export class CoordinatorFolder {
     readonly dir: string,
     listen?: string,
   ) {
-    const path = join(dir, CONFIG_FILE);
-    if (!existsSync(path)) {
-      throw new BadInput(
-        `${resolve(dir)} has no ${CONFIG_FILE}; name the folder with --dir, or run veilsum init`,
-      );
-    }
-    const written = parseInput(configSchema, this.readConfig(path), path);
+    const written = readConfig(dir);
     const api = { ...written.api, listen: listen ?? written.api.listen };
     this.config = parseInput(configSchema, { ...written, api }, "--listen");
     const key = SigningKey.fromPem(this.read(SIGNING_KEY));
@@ -88,9 +109,28 @@ export class CoordinatorFolder {
     return resolve(this.dir, place);
   }
 
-  async openStore(): Promise<Store> {
-    const db = await connect(this.storePlace, this.config.federation);
-    return new Store(db, this.sender.key, systemClock);
+  /** The store's place, without a database's user or password. */
+  get storeName(): string {
+    const place = this.storePlace;
+    if (!isPostgresUrl(place)) return place;
+    const { host = "", pathname = "" } = URL.canParse(place) ? new URL(place) : {};
+    return `postgres://${host}${pathname}`;
+  }
+
+  /**
+   * An empty store is a lost one or the wrong one. Taken for the federation's, it would give tokens
+   * that open nothing, backups that hold nothing, and a NATS that knows no site.
+   */
+  async openStore(key = this.sender.key): Promise<Store> {
+    if (isPostgresUrl(this.storePlace) || existsSync(this.storePlace)) {
+      const store = await this.connect(key);
+      if (!(await store.read(isEmpty))) return store;
+      await store.close();
+    }
+    throw new BadInput(
+      `the store at ${this.storeName} does not hold this federation. Set VEILSUM_STORE as the ` +
+        "coordinator has it; or if the store is lost, run veilsum restore or veilsum init --store-only",
+    );
   }
 
   async withStore<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
@@ -98,11 +138,22 @@ export class CoordinatorFolder {
     return work(store).finally(() => store.close());
   }
 
-  private readConfig(path: string): unknown {
+  /** For the work that gives a store its first rows. */
+  async withEmptyStore<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
+    // SQLite would let every user read a file that it made.
+    if (!isPostgresUrl(this.storePlace)) appendFileSync(this.storePlace, "", { mode: 0o600 });
+    const store = await this.connect(this.sender.key);
     try {
-      return parseYaml(this.read(CONFIG_FILE));
-    } catch (error) {
-      throw new BadInput(`${path}: ${messageOf(error)}`);
+      if (await store.read(isEmpty)) return await work(store);
+      throw new BadInput(
+        `the store at ${this.storeName} is not empty; stop the coordinator and move it aside, or name another`,
+      );
+    } finally {
+      await store.close();
     }
+  }
+
+  private async connect(key: SigningKey): Promise<Store> {
+    return new Store(await connect(this.storePlace, this.config.federation), key, systemClock);
   }
 }

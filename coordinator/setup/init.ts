@@ -31,6 +31,14 @@ export interface InitOptions {
 
 const ADMIN_DAYS = 365;
 
+/** Begins the federation's store, and gives the admin's token. */
+export async function initStore(folder: CoordinatorFolder): Promise<string> {
+  const { token } = await folder.withEmptyStore((store) =>
+    createToken(store, { name: "admin", role: "admin", days: ADMIN_DAYS }, "init"),
+  );
+  return token;
+}
+
 /** Makes a federation in a folder, and gives its first token. */
 export async function initFederation(
   options: InitOptions,
@@ -46,10 +54,8 @@ export async function initFederation(
     writeCredentials(dir, "keys/authority", await createAuthority(federation));
     writePrivate(join(dir, CONFIG_FILE), stringify(config));
     const folder = new CoordinatorFolder(dir);
+    const token = await initStore(folder);
     await renewCertificates(folder);
-    const { token } = await folder.withStore((store) =>
-      createToken(store, { name: "admin", role: "admin", days: ADMIN_DAYS }, "init"),
-    );
     return { folder, token };
   } catch (error) {
     for (const path of made) rmSync(path, { recursive: true, force: true });

@@ -2,15 +2,13 @@
 // steward has accepted their fingerprint; the coordinator cannot accept for them.
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { systemClock } from "../../services/base/clock.js";
 import { BadInput } from "../../services/base/errors.js";
 import { createAuthority } from "../../services/protocol/identity/certificates.js";
 import { successionFingerprint } from "../../services/protocol/identity/check-in.js";
 import { SigningKey } from "../../services/protocol/identity/keys.js";
-import { connect } from "../store/connect.js";
 import { keyHistory, setKeyHistory, type KeyHistory } from "../store/keys.js";
 import { allSites } from "../store/sites.js";
-import { Store, type Writing } from "../store/store.js";
+import type { Writing } from "../store/store.js";
 import { endStudy } from "../store/studies.js";
 import type { Database } from "../store/tables.js";
 import { renewCertificates } from "./certificates.js";
@@ -80,13 +78,13 @@ export async function withdrawKeys(folder: CoordinatorFolder): Promise<void> {
 
 /** Puts the proposed keys in force, and gives the sites that must be invited again. */
 export async function replaceKeys(folder: CoordinatorFolder, isForced: boolean): Promise<string[]> {
-  const { dir, config, sender } = folder;
+  const { dir, sender } = folder;
   if (!existsSync(join(dir, NEXT, "signing.pem"))) {
     throw new BadInput("this folder holds no proposed keys; run veilsum rotate first");
   }
   // The new key signs the audit log from the entry that names it.
   const key = SigningKey.fromPem(folder.read(`${NEXT}/signing.pem`));
-  const store = new Store(await connect(folder.storePlace, config.federation), key, systemClock);
+  const store = await folder.openStore(key);
   const leftOut = await store
     .write(async (writing) => {
       const history = await keyHistory(writing.db);
