@@ -1,10 +1,11 @@
-import { accessSync, constants, existsSync, mkdirSync } from "node:fs";
+import { accessSync, appendFileSync, constants, existsSync, mkdirSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { Connection } from "../clients/typescript/connection.js";
 import { BadInput, messageOf } from "../services/base/errors.js";
 import { requestCertificate } from "../services/protocol/identity/certificates.js";
 import type { Invitation } from "../services/protocol/identity/invitation.js";
 import { SigningKey } from "../services/protocol/identity/keys.js";
+import { failureOf } from "../services/protocol/transport/failures.js";
 import { fetchTrusting } from "../services/protocol/transport/https.js";
 import { closeStudy } from "./books.js";
 import { CONFIG_FILE } from "./config.js";
@@ -52,10 +53,14 @@ function checkJournalPlace(dir: string, journal: string): void {
   if (existsSync(join(dir, CONFIG_FILE))) {
     throw new BadInput(`--journal is for a new site; this one names its journal in ${CONFIG_FILE}`);
   }
+  const place = dirname(resolve(journal));
   try {
-    accessSync(dirname(resolve(journal)), constants.W_OK);
+    accessSync(place, constants.W_OK);
   } catch (error) {
-    throw new BadInput(`--journal: ${messageOf(error)}`);
+    const isAbsent = (error as NodeJS.ErrnoException).code === "ENOENT";
+    throw new BadInput(
+      `--journal: ${isAbsent ? `there is no folder ${place}; mount its disk, or make it` : messageOf(error)}`,
+    );
   }
 }
 
@@ -91,7 +96,7 @@ export async function joinFederation(
       certificateRequest: tls.request,
     })
     .catch((error: unknown) => {
-      if (!/unable to (verify|get local issuer)|self.signed/.test(messageOf(error))) throw error;
+      if (failureOf(messageOf(error)) !== "untrusted") throw error;
       throw new BadInput(
         `${messageOf(error)}. If the API's certificate is from an institution's own authority, name that with --ca`,
       );
@@ -108,6 +113,8 @@ export async function joinFederation(
   writeMembership(dir, membership);
   if (!existsSync(join(dir, CONFIG_FILE)))
     write(CONFIG_FILE, firstConfig(journal ? resolve(journal) : "journal.log"));
+  // SQLite would let every user read a file that it made.
+  appendFileSync(join(dir, FILES.ledger), "", { mode: 0o600 });
 
   const folder = new SiteFolder(dir);
   await folder.withBooks((books) => {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { RunningAgent } from "../../site-agent/start.js";
 import { dirOption, examples } from "../options.js";
 import { untilStopped } from "../until-stopped.js";
 import { VERSION } from "../version.js";
@@ -22,15 +23,25 @@ export function addAgentCommands(parent: Command): void {
 
 async function serve({ dir, proxy }: Options): Promise<void> {
   const stopped = untilStopped();
+  let starting: Promise<RunningAgent> | undefined;
+  // Unheard, SIGHUP would end an agent that is still loading its data.
+  process.on(
+    "SIGHUP",
+    () =>
+      void starting?.then(
+        (agent) => agent.reload(),
+        () => {},
+      ),
+  );
   const { jsonLog } = await import("../../services/base/log.js");
   const { runAgent } = await import("../../site-agent/start.js");
   const { keepMembership } = await import("../../site-agent/membership/keeper.js");
   const log = jsonLog("agent");
   for (let isWanted = true; isWanted;) {
-    const running = await runAgent(dir, log, proxy, VERSION);
-    const reload = (): void => void running.reload();
-    process.on("SIGHUP", reload);
-    isWanted = await keepMembership(dir, log, proxy, stopped).finally(() => running.stop());
-    process.off("SIGHUP", reload);
+    const running = await (starting = runAgent(dir, log, proxy, VERSION));
+    isWanted = await keepMembership(dir, log, proxy, stopped).finally(() => {
+      starting = undefined;
+      return running.stop();
+    });
   }
 }

@@ -52,10 +52,15 @@ async function join(
     ? given
     : await readSmallFile(given, "invitation");
   const ca = options.ca && (await readSmallFile(options.ca, "--ca"));
+  const isAgain = (await import("../../site-agent/folder.js")).isSiteFolder(options.dir);
   const { membership } = await joinFederation(parseInvitation(text), options.dir, {
     ...options,
     ca,
   });
+  if (isAgain) {
+    print(`Site ${membership.site} has joined ${membership.federation} again, with its ledger.`);
+    return print(`A running agent follows by itself. Check: veilsum doctor --dir ${options.dir}`);
+  }
   print(`Site ${membership.site} has joined ${membership.federation}. Next:`);
   print(`  1. Put the data sets and the policy in ${options.dir}/site.yaml.`);
   print(`  2. Start the agent, unless it runs: veilsum agent --dir ${options.dir}`);

@@ -1,29 +1,26 @@
+import { createPrivateKey, X509Certificate } from "node:crypto";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Client } from "../../clients/typescript/client.js";
 import { doctorToken } from "../../coordinator/api/doctor-token.js";
 import { discover } from "../../coordinator/api/oidc.js";
-import { dueInFolder, ownCertificates } from "../../coordinator/setup/certificates.js";
+import { dueInFolder, namesHost, ownCertificates } from "../../coordinator/setup/certificates.js";
 import { managesNats, usesNats } from "../../coordinator/setup/config.js";
 import { CoordinatorFolder } from "../../coordinator/setup/folder.js";
 import { replacedKey, rotationOf } from "../../coordinator/setup/rotation.js";
 import { hubServer } from "../../coordinator/start.js";
 import { isPostgresUrl } from "../../coordinator/store/connect.js";
 import { keyHistory } from "../../coordinator/store/keys.js";
+import { allSites } from "../../coordinator/store/sites.js";
 import type { SiteView } from "../../services/api/schemas.js";
 import { DAY } from "../../services/protocol/identity/validity.js";
+import { addressOf } from "../../services/protocol/transport/address.js";
 import { fetchTrusting } from "../../services/protocol/transport/https.js";
 import { VERSION } from "../version.js";
-import {
-  diskOf,
-  Examination,
-  fault,
-  lifeOf,
-  ok,
-  privacyOfKeys,
-  warning,
-  type Finding,
-} from "./examination.js";
+import { Examination, fault, ok, warning, type Cures, type Finding } from "./examination.js";
+import { diskOf, lifeOf, ownershipOf, privacyOfKeys, SET_CLOCK } from "./machine.js";
+
+const REPLACE = "put a good certificate and its key in their places; no restart is needed";
 
 export async function examineCoordinator(dir: string): Promise<Examination> {
   const examination = new Examination();
@@ -34,31 +31,24 @@ export async function examineCoordinator(dir: string): Promise<Examination> {
   });
   if (!isReadable) return examination;
   const { api, oidc } = folder.config;
-  await examination.check("keys", () => privacyOfKeys(dir));
+  await examination.check("keys", () => [privacyOfKeys(dir), ...ownershipOf(dir)]);
   await examination.check("authority", () =>
     lifeOf(folder.authority, 365, "replace it: veilsum rotate"),
   );
   await examination.check("certificates", () => certificates(folder));
-  if (api.certificate) {
-    await examination.check("api.certificate", () =>
-      lifeOf(folder.read(api.certificate!), 21, "put a new one in its place; no restart is needed"),
-    );
-  }
+  if (api.certificate)
+    await examination.check("api.certificate", () => apiCertificate(folder), REPLACE);
   await examination.check("disk", () =>
     isPostgresUrl(folder.storePlace) ? [] : diskOf(dirname(folder.storePlace)),
   );
+  const leftOut = new Set<string>();
   await examination.check(
     "store",
-    () => store(folder),
+    () => store(folder, leftOut),
     "check `store` or VEILSUM_STORE, the database server and its disk",
   );
-  if (usesNats(folder.config)) {
-    await examination.check(
-      "NATS",
-      () => nats(folder),
-      "start it with nats/start.sh, and check transport.url and transport.address",
-    );
-  }
+  if (usesNats(folder.config))
+    await examination.check("NATS", () => nats(folder), natsCures(folder));
   if (oidc) {
     await examination.check(
       "sign-in",
@@ -78,10 +68,48 @@ export async function examineCoordinator(dir: string): Promise<Examination> {
       }).sites();
       return ok(`${api.url} answers`);
     },
-    "start veilsum coordinator; if it runs, check api.url, api.listen and the firewall",
+    apiCures(folder),
   );
-  for (const site of sites) await examination.check(`site ${site.name}`, () => standingOf(site));
+  for (const site of sites)
+    await examination.check(`site ${site.name}`, () => standingOf(site, leftOut.has(site.name)));
   return examination;
+}
+
+const STALE = "start the coordinator, which renews its certificates, with the present keys/";
+
+function apiCures({ config: { api } }: CoordinatorFolder): Cures {
+  return {
+    early: SET_CLOCK,
+    expired: api.certificate ? REPLACE : STALE,
+    misnamed: api.certificate ? REPLACE : STALE,
+    untrusted: api.certificate
+      ? "add any intermediate certificates to api.certificate, and name an institution's own authority in NODE_EXTRA_CA_CERTS. Each site needs it too"
+      : STALE,
+    otherwise: "start veilsum coordinator; if it runs, check api.url, api.listen and the firewall",
+  };
+}
+
+function natsCures({ dir }: CoordinatorFolder): Cures {
+  const reload = "give NATS the present nats/, and send it SIGHUP";
+  const start = existsSync(join(dir, "nats/start.sh"))
+    ? "start it with nats/start.sh"
+    : "veilsum renew writes nats/; start it with nats/start.sh";
+  return {
+    ...{ early: SET_CLOCK, expired: reload, misnamed: reload, untrusted: reload },
+    ...{ turnedAway: reload, unlisted: reload },
+    otherwise: `${start}, and check transport.url and transport.address`,
+  };
+}
+
+function apiCertificate(folder: CoordinatorFolder): Finding {
+  const { url, certificate, key } = folder.config.api;
+  const text = folder.read(certificate!);
+  if (!new X509Certificate(text).checkPrivateKey(createPrivateKey(folder.read(key!))))
+    return fault("it does not match api.key", REPLACE);
+  const { host } = addressOf(url);
+  return namesHost(text, host)
+    ? lifeOf(text, 21, REPLACE)
+    : fault(`it does not name ${host}`, REPLACE);
 }
 
 function certificates(folder: CoordinatorFolder): Finding[] {
@@ -99,11 +127,14 @@ function certificates(folder: CoordinatorFolder): Finding[] {
   );
 }
 
-function store(folder: CoordinatorFolder): Promise<Finding[]> {
+/** Adds to `leftOut` the members that a forced change of keys has shut out. */
+function store(folder: CoordinatorFolder, leftOut: Set<string>): Promise<Finding[]> {
   return folder.withStore((opened) =>
     opened.write(async ({ db }) => {
       if ((await keyHistory(db)).former.includes(folder.sender.key.publicKey))
         return [fault(replacedKey().message)];
+      for (const { name, key, certificate } of await allSites(db))
+        if (key && !certificate) leftOut.add(name);
       const rotation = await rotationOf(db);
       const pending = rotation
         ? [
@@ -113,7 +144,7 @@ function store(folder: CoordinatorFolder): Promise<Finding[]> {
             ),
           ]
         : [];
-      return [ok("it can be read and written"), ...pending];
+      return [ok(`${folder.storeName} can be read and written`), ...pending];
     }),
   );
 }
@@ -124,7 +155,9 @@ async function nats(folder: CoordinatorFolder): Promise<Finding[]> {
   return [ok(await probeNats(server, "with JetStream"))];
 }
 
-function standingOf(site: SiteView): Finding[] {
+function standingOf(site: SiteView, isLeftOut: boolean): Finding[] {
+  if (isLeftOut)
+    return [fault("the keys were replaced without it", `veilsum invite ${site.name} --again`)];
   const { state, problem, acceptedManifest, certificateExpires, release } = site;
   const atSite = "ask its engineer to run veilsum doctor";
   const byState: Record<SiteView["state"], Finding> = {

@@ -1,7 +1,5 @@
-import { readdirSync, statfsSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { messageOf } from "../../services/base/errors.js";
-import { DAY, lapseOf, validityOf } from "../../services/protocol/identity/validity.js";
+import { failureOf, type Failure } from "../../services/protocol/transport/failures.js";
 import { print, printJson } from "../output.js";
 
 export interface Finding {
@@ -16,21 +14,29 @@ export const fault = (text: string, cure?: string): Finding => ({ level: "fault"
 
 type Found = Finding | Finding[];
 
+/** The cure for each way in which a connection can fail, and for any other error. */
+export type Cures = Partial<Record<Failure, string>> & { otherwise: string };
+
+function cureFor(reason: string, cures: string | Cures | undefined): string | undefined {
+  if (typeof cures !== "object") return cures;
+  return cures[failureOf(reason) ?? "otherwise"] ?? cures.otherwise;
+}
+
 /** Checks, one after another. Each says what it found, and one that fails stops no other. */
 export class Examination {
-  private readonly findings: (Finding & { subject: string })[] = [];
+  readonly findings: (Finding & { subject: string })[] = [];
 
   /** Gives whether there was no fault. An error is one, with `cure` as its cure. */
   async check(
     subject: string,
     look: () => Found | Promise<Found>,
-    cure?: string,
+    cure?: string | Cures,
   ): Promise<boolean> {
     let found: Finding[];
     try {
       found = [await look()].flat();
     } catch (error) {
-      found = [fault(messageOf(error), cure)];
+      found = [fault(messageOf(error), cureFor(messageOf(error), cure))];
     }
     this.findings.push(...found.map((finding) => ({ subject, ...finding })));
     return found.every(({ level }) => level !== "fault");
@@ -48,36 +54,4 @@ export class Examination {
       if (cure) print(`${"".padEnd(width + 11)}Cure: ${cure}`);
     }
   }
-}
-
-const LITTLE_SPACE = 2 ** 30;
-const NO_SPACE = 2 ** 20;
-
-export function diskOf(path: string): Finding {
-  const { bavail, bsize } = statfsSync(path);
-  const free = bavail * bsize;
-  const text = `${Math.floor(free / 2 ** 20)} MB are free at ${path}`;
-  if (free >= LITTLE_SPACE) return ok(text);
-  return (free < NO_SPACE ? fault : warning)(text, "free some space, or enlarge the disk");
-}
-
-export function privacyOfKeys(dir: string): Finding {
-  const keys = join(dir, "keys");
-  const isOpen = (path: string): boolean =>
-    process.platform !== "win32" && (statSync(path).mode & 0o007) !== 0;
-  const open = readdirSync(keys).filter(
-    (name) => /\.(pem|key)$/.test(name) && isOpen(join(keys, name)),
-  );
-  if (open.length === 0 || !isOpen(keys)) return ok("other users cannot read the private keys");
-  return warning(`any user can read ${open.join(", ")}`, `chmod -R o-rwx ${keys}`);
-}
-
-/** For a certificate that nothing renews by itself. */
-export function lifeOf(certificate: string, warnDays: number, cure: string): Finding {
-  const lapse = lapseOf(certificate);
-  if (lapse) return fault(`it ${lapse}`, cure);
-  const days = Math.floor((validityOf(certificate).to - Date.now()) / DAY);
-  return days < warnDays
-    ? warning(`it expires in ${days} days`, cure)
-    : ok(`valid for ${days} more days`);
 }

@@ -39,7 +39,10 @@ export async function buildApi(coordinator: Coordinator, options: ApiOptions): P
   const { settings, log } = coordinator;
   const sendProblem = (error: unknown, reply: FastifyReply): void => {
     const problem = problemOf(error);
-    if (problem.status >= 500) log.error({ reason: messageOf(error) }, "a request failed");
+    // A probe asks every few seconds, and the cause is logged where it arises.
+    const isProbe = reply.request.routeOptions.url === "/healthz";
+    if (problem.status >= 500 && !isProbe)
+      log.error({ reason: messageOf(error) }, "a request failed");
     if (problem.status === 401) reply.header("www-authenticate", "Bearer");
     void reply.code(problem.status).type("application/problem+json").send(JSON.stringify(problem));
   };

@@ -35,6 +35,11 @@ function issue(folder: CoordinatorFolder, name: IssuedName): Promise<Credentials
   return issueCredentials(folder.credentials("keys/authority"), holder);
 }
 
+export function namesHost(certificate: string, host: string): boolean {
+  const held = new X509Certificate(certificate);
+  return (isAddress(host) ? held.checkIP(host) : held.checkHost(host)) !== undefined;
+}
+
 function reasonToRenew(
   { config }: CoordinatorFolder,
   name: IssuedName,
@@ -42,10 +47,7 @@ function reasonToRenew(
 ): string | undefined {
   const reason = renewalReason(tls);
   if (reason || name === "keys/client") return reason;
-  const held = new X509Certificate(tls.certificate);
-  const lacking = hostsOf(config).find(
-    (host) => !(isAddress(host) ? held.checkIP(host) : held.checkHost(host)),
-  );
+  const lacking = hostsOf(config).find((host) => !namesHost(tls.certificate, host));
   return lacking && `does not name ${lacking}`;
 }
 

@@ -2,7 +2,7 @@ import { statfsSync } from "node:fs";
 import { resolve } from "node:path";
 
 /** Less than a reply and its entries in the ledger may need. */
-const LEAST_FREE_BYTES = 2 ** 20;
+export const LEAST_FREE_BYTES = 2 ** 20;
 
 export function freeBytes(folder: string): number {
   const { blocks, bavail, bsize } = statfsSync(folder);

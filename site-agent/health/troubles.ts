@@ -11,9 +11,10 @@ export { isAgentRunning } from "../lock.js";
 
 /** Each names its cause and its cure. It reads no data, so it is quick. */
 export function siteTroubles(dir: string): Promise<string[]> {
-  // A full disk keeps the agent from saying so in its state.
-  const reported = readState(dir)?.troubles.map(({ text }) => text) ?? [];
-  return Promise.resolve([...new Set([...fullDisks([dir]), ...reported])]);
+  // On a full disk, the agent's state is out of date.
+  const full = fullDisks([dir]);
+  if (full.length > 0) return Promise.resolve(full);
+  return Promise.resolve(readState(dir)?.troubles.map(({ text }) => text) ?? []);
 }
 
 /** Why studies would not read what a check of the saved files reads. */

@@ -64,7 +64,9 @@ export class Watch {
       this.about = { release, certificateExpires, trouble };
       this.log(state.troubles);
       const text = JSON.stringify(state);
-      if (text !== this.written && !trouble) writeState(folder.dir, (this.written = text));
+      if (text === this.written || fullDisks([folder.dir]).length > 0) return;
+      writeState(folder.dir, text);
+      this.written = text;
     } catch (error) {
       site.log.warn({ reason: messageOf(error) }, "the agent's state could not be recorded");
     }

@@ -18,7 +18,7 @@ import { writeDurably } from "../ledger/durable.js";
 /** The authority of the API's certificate, where `join` was given one. */
 export const API_AUTHORITY = "keys/api-authority.crt";
 /** The new keys that the steward has accepted, until they are in force. */
-const CONSENT = "keys/accepted.json";
+export const CONSENT = "keys/accepted.json";
 
 /** After a crash the file is the old one or the new one. */
 export function replaceFile(dir: string, name: string, text: string): void {

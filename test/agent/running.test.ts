@@ -10,6 +10,7 @@ import { freePorts } from "../../cli/demo/ports.js";
 import { packVariants } from "../../services/data/variants.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import { readState } from "../../site-agent/health/state.js";
+import { isAgentRunning } from "../../site-agent/lock.js";
 import { veilsum } from "../support/command.js";
 import { GENEROUS } from "../support/federation.js";
 import * as genotypes from "../support/genotypes.js";
@@ -229,7 +230,7 @@ test("the metrics tell of the site, and of nothing that would time a sum", async
   expect(valueOf("_budget_used_ratio")).toBeCloseTo(used.rho / cap.rho, 9);
 });
 
-test("a fast clock is named", async () => {
+test("a fast clock is named, by an agent that was told to reload as it started", async () => {
   const { process: stopped } = agent();
   await federation.halt("north");
   expect([stopped.exitCode, state()]).toEqual([0, undefined]);
@@ -237,6 +238,9 @@ test("a fast clock is named", async () => {
   vi.stubEnv("NODE_OPTIONS", `--import=data:text/javascript,${hook}`);
   federation.launch("north");
   vi.unstubAllEnvs();
+  // An export's job may ask for a reload while the agent is still loading.
+  await eventually("the lock", () => isAgentRunning(dir));
+  agent().process.kill("SIGHUP");
   await eventually("the log", () => agent().output.includes("clock is 10 min ahead"));
   expect(await metrics()).toMatch(/^veilsum_agent_trouble\{kind="clock"\} 1$/m);
 });

@@ -6,7 +6,7 @@ import { Store } from "../../coordinator/store/store.js";
 import { systemClock } from "../../services/base/clock.js";
 import { silentLog } from "../../services/base/log.js";
 import { SigningKey } from "../../services/protocol/identity/keys.js";
-import { plainFailure } from "../../services/protocol/transport/failures.js";
+import { failureOf, plainFailure } from "../../services/protocol/transport/failures.js";
 import { startApi } from "../support/api.js";
 import { COUNT, World } from "../support/world.js";
 
@@ -120,4 +120,5 @@ test("a failure to connect is told without the library's own words", () => {
     plainFailure(`No connection established. Last error: Error: ${cause}. Resolution note: `);
   expect(wrapped("connect ECONNREFUSED 127.0.0.1:8444")).toMatch(/^the connection was refused/);
   expect(wrapped("connect ETIMEDOUT 127.0.0.1:8444")).toBe("connect ETIMEDOUT 127.0.0.1:8444");
+  expect(failureOf(`host: ${wrapped("unable to verify the first certificate")}`)).toBe("untrusted");
 });

@@ -1,11 +1,12 @@
 // A federation's later years, over NATS and behind an institution's own certificate authority.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { Child } from "../../cli/demo/child.js";
 import { freePorts } from "../../cli/demo/ports.js";
+import { examineSite } from "../../cli/doctor/site.js";
 import { Client } from "../../clients/typescript/client.js";
 import { CoordinatorFolder, writeCredentials } from "../../coordinator/setup/folder.js";
 import { initFederation } from "../../coordinator/setup/init.js";
@@ -22,6 +23,7 @@ import { Manifest } from "../../services/protocol/identity/manifest.js";
 import { DAY, validityOf } from "../../services/protocol/identity/validity.js";
 import { verifyReceipt } from "../../services/protocol/receipt/verify.js";
 import { fetchTrusting } from "../../services/protocol/transport/https.js";
+import { backUpSite, restoreSite } from "../../site-agent/backup.js";
 import { SiteFolder } from "../../site-agent/folder.js";
 import { veilsum } from "../support/command.js";
 import { eventually, scratchFolder } from "../support/scratch.js";
@@ -57,6 +59,11 @@ async function run(line, env) {
 async function accept(site) {
   const { fingerprint, text } = new Manifest((await client.manifest()).manifest);
   await new SiteFolder(at(site)).withBooks((_, steward) => steward.accept(fingerprint, text));
+}
+
+async function curesAt(site) {
+  const { findings } = await examineSite(at(site), undefined);
+  return Object.fromEntries(findings.map(({ subject, cure }) => [subject, cure]));
 }
 
 async function issuedDaysAgo(days, holder) {
@@ -211,8 +218,12 @@ test("new keys need each steward's consent, and old receipts, charges and the lo
   expect([keyAt("east"), keyAt("west")]).toEqual([publicKey, before.manifest.coordinatorKey]);
   const trust = { NODE_EXTRA_CA_CERTS: at("university.crt") };
   expect((await attempt("doctor --dir hub", trust)).stdout).toMatch(
-    /ok +NATS[^]*ok +site east[^]*FAULT +site west +it is offline/,
+    /ok +NATS[^]*ok +site east[^]*FAULT +site west .*without it\n +Cure: veilsum invite west --again/,
   );
+  expect(await curesAt("west")).toMatchObject({
+    transport: expect.stringContaining("invite --again"),
+    API: expect.stringContaining("api-authority.crt"),
+  });
 
   writeFileSync(at("again.invitation"), await run("invite west --again --dir hub"));
   await run("join again.invitation --dir west", trust);
@@ -227,6 +238,22 @@ test("new keys need each steward's consent, and old receipts, charges and the lo
   for (const site of SITES) expect(await spentAt(site)).toBeCloseTo(2, 4);
   verifyLog(await hub().withStore((store) => store.auditLog()));
 }, 600_000);
+
+test("a site's backup goes into no other site's folder, nor under a running agent", async () => {
+  mkdirSync(at("saved"));
+  await backUpSite(at("west"), at("saved"));
+  expect(() => restoreSite(at("saved"), at("east"))).toThrow(/folder is of site east/);
+  expect(() => restoreSite(at("saved"), at("west"))).toThrow(/agent is running/);
+});
+
+test("a lost ledger or journal is named, and no empty one is made or backed up", async () => {
+  rmSync(at("saved/ledger.db"));
+  expect(await curesAt("saved")).toMatchObject({
+    ledger: expect.stringContaining("veilsum restore"),
+    journal: expect.stringContaining("mount its disk"),
+  });
+  await expect(backUpSite(at("saved"), at("none"))).rejects.toThrow(/has lost its ledger/);
+});
 
 test("old replies move to receipts that verify, and the results stay", async () => {
   const receipt = await client.receipt(first);

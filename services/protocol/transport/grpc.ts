@@ -55,7 +55,9 @@ export async function grpcHub(listen: Address, tls: TlsFiles, events: HubEvents)
   try {
     await promisify(server.bindAsync.bind(server))(addressText(listen), credentials);
   } catch (error) {
-    throw new BadInput(`cannot listen on ${addressText(listen)}: ${messageOf(error)}`);
+    throw new BadInput(
+      `cannot listen on ${addressText(listen)}: ${plainFailure(messageOf(error))}`,
+    );
   }
   widenWindows(server);
   return {

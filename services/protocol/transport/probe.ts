@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { connect } from "node:tls";
 import { messageOf } from "../../base/errors.js";
 import { addressText, serverNameOf, type Address } from "./address.js";
-import { plainFailure } from "./failures.js";
+import { meaningOf, plainFailure } from "./failures.js";
 import type { TlsFiles } from "./index.js";
 import type { NatsServer } from "./nats-session.js";
 import { routeTo } from "./proxy.js";
@@ -46,7 +46,7 @@ export function probeTls(server: {
       servername: serverNameOf(server.address),
       ALPNProtocols: ["h2"],
     });
-    socket.on("end", () => socket.destroy(new Error("it turned this site's certificate away")));
+    socket.on("end", () => socket.destroy(new Error(meaningOf("turnedAway"))));
     await once(socket, "data", { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) }).finally(() =>
       socket.destroy(),
     );
