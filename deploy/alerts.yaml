@@ -39,6 +39,12 @@ groups:
         for: 5m
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.site }} cannot take part. veilsum sites says why." }
+      - alert: SitePaused
+        expr: max by (site) (veilsum_site_state{state="paused"}) == 1
+        for: 1h
+        labels: { severity: info }
+        annotations:
+          summary: "{{ $labels.site }} is paused, by its steward or because its ledger went back in time."
       - alert: SiteCertificateNotRenewed
         expr: min by (site) (veilsum_site_certificate_expiry_timestamp_seconds) - time() < 90 * 86400
         labels: { severity: warning }

@@ -14,6 +14,12 @@ x-veilsum: &veilsum
   image: veilsum
   environment:
     VEILSUM_STORE: postgres://veilsum:${POSTGRES_PASSWORD:?letters and digits}@postgres/veilsum
+    # From .env, if it has them.
+    VEILSUM_OIDC_SECRET:
+    HTTPS_PROXY:
+    NO_PROXY:
+  # A core file would hold private keys.
+  ulimits: { core: 0 }
   depends_on:
     postgres: { condition: service_healthy }
 
