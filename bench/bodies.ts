@@ -1,8 +1,8 @@
 // What one request costs a freshly started coordinator, for bodies made to be dear. Linux only.
-import { readFileSync } from "node:fs";
 import { COORDINATOR } from "../cli/demo/local-federation.js";
 import { startFederation } from "../test/support/federation.js";
 import { eventually } from "../test/support/scratch.js";
+import { peakMegabytes, procSeconds } from "./support/proc.js";
 import { startTable } from "./support/table.js";
 
 const BYTES = 31e6;
@@ -98,11 +98,7 @@ const CASES: [name: string, route: string, body: () => string][] = [
   ],
 ];
 
-function usageOf(pid: number): { cpu: number; peak: number } {
-  const stat = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1]!.split(" ");
-  const peak = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))![1];
-  return { cpu: (Number(stat[11]) + Number(stat[12])) / 100, peak: Number(peak) / 1024 };
-}
+const usageOf = (pid: number) => ({ cpu: procSeconds(pid, "own"), peak: peakMegabytes(pid) });
 
 const federation = await startFederation();
 const row = startTable("Target: under 1 s and 200 MB", [

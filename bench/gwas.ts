@@ -1,7 +1,7 @@
 // 100,000 variants and 20,000 people at four sites, beside PLINK on the pooled file. It runs the
 // built command (`npm run build`), and reads Linux's /proc. `npm run bench -- gwas [PATTERN]`
 import { execFile } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { COORDINATOR, LocalFederation } from "../cli/demo/local-federation.js";
 import { siteConfigs } from "../cli/demo/stewards.js";
@@ -12,10 +12,10 @@ import { parseStudy } from "../services/study/schema.js";
 import { MAIN } from "../test/support/command.js";
 import { scratchFolder } from "../test/support/scratch.js";
 import { COVARIATES, writeNullSites } from "./support/genotypes.js";
+import { peakMegabytes, procSeconds } from "./support/proc.js";
 import { startTable } from "./support/table.js";
 import { stopwatch, type Timing } from "./support/timing.js";
 
-const TICKS_A_SECOND = 100;
 const WANTED = new RegExp(process.argv[2] ?? "");
 const STUDY = { method: "gwas", variants: "pooled.bim", privacy: { epsilon: 1 } };
 /** PLINK fits a model at each variant, so its time on one in so many is scaled up. */
@@ -29,18 +29,6 @@ const SCANS = {
     times: THINNING,
   },
 };
-
-/** A process's own processor time, or that of its children that have ended. */
-function procSeconds(pid: number | "self", whose: "own" | "children"): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1]!.split(" ");
-  const at = whose === "own" ? 11 : 13;
-  return (Number(fields[at]) + Number(fields[at + 1])) / TICKS_A_SECOND;
-}
-
-function peakMegabytes(pid: number): number {
-  const [, peak] = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))!;
-  return Math.round((Number(peak) * 1024) / 1e6);
-}
 
 async function command(program: string, ...args: string[]): Promise<Timing> {
   const [read, before] = [stopwatch(), procSeconds("self", "children")];
@@ -75,7 +63,11 @@ async function overAgents(federation: LocalFederation, study: Record<string, unk
   const each = spent().map((after, at) => after - before[at]!);
   return {
     timing: { seconds, cpu: each.reduce((sum, one) => sum + one, cpu) },
-    parts: [each[0]!, Math.max(...each.slice(1)), Math.max(...agents.map(peakMegabytes))],
+    parts: [
+      each[0]!,
+      Math.max(...each.slice(1)),
+      Math.max(...agents.map((id) => peakMegabytes(id))),
+    ],
   };
 }
 

@@ -1,8 +1,16 @@
-// Time and memory of models of ten covariates, beside R's: npm run bench -- regression-speed [ROWS]
+// Time and memory of models of ten covariates, beside R's: npm run bench -- regression-speed [ROWS] [MODEL]
+// The rows lie in a private file, as an agent's do. It reads Linux's /proc.
 import { execFileSync } from "node:child_process";
+import { discard } from "../services/base/discard.js";
+import { arrayTable } from "../services/data/arrays.js";
+import { dictionarySchema } from "../services/data/dictionary.js";
 import { publicRandom } from "../services/numerics/random.js";
-import { analyse } from "../services/simulation/analyse.js";
 import { drawSite, levelsUpTo } from "../services/simulation/population.js";
+import { simulate } from "../services/simulation/simulate.js";
+import { parseStudy } from "../services/study/schema.js";
+import { privateFile } from "../site-agent/data/private-copy.js";
+import { storedTable, storeTable } from "../site-agent/threads/stored-table.js";
+import { forgetPeak, peakMegabytes } from "./support/proc.js";
 import { startTable } from "./support/table.js";
 import { timed } from "./support/timing.js";
 
@@ -28,6 +36,10 @@ const data = drawSite(
   rows,
   publicRandom(rows),
 );
+const dictionary = dictionarySchema.parse({ columns });
+const { file, remove } = await privateFile();
+const index = await storeTable(arrayTable(data, dictionary), dictionary, file);
+for (const { buffer } of Object.values(data)) discard(new Uint8Array(buffer));
 
 /** The processor seconds of a fit to data of the same law. */
 function secondsInR(fit: string): number {
@@ -45,11 +57,14 @@ const MODELS = {
 
 const row = startTable(`${rows} rows, ε = 1`, ["Model", "Rounds", "CPU s", "R, CPU s", "Peak MB"]);
 for (const [name, [study, fit]] of Object.entries(MODELS)) {
+  if (!new RegExp(process.argv[3] ?? "").test(name)) continue;
   let steps;
+  forgetPeak();
   const { cpu } = await timed(async () => {
-    const asked = { ...study, privacy: { epsilon: 1 } };
-    ({ steps } = (await analyse(asked, data, { dictionary: { columns } })).details);
+    const asked = parseStudy({ ...study, privacy: { epsilon: 1 } });
+    const site = { name: "large", table: storedTable(file.fd, index) };
+    ({ steps } = (await simulate(asked, dictionary, [site])).details);
   });
-  const peak = Math.round(process.resourceUsage().maxRSS / 1024);
-  row(name, steps, cpu, rows > MOST_FOR_R ? "" : secondsInR(fit), peak);
+  row(name, steps, cpu, rows > MOST_FOR_R ? "" : secondsInR(fit), peakMegabytes());
 }
+await remove();
