@@ -6,7 +6,7 @@ import { submit } from "../../coordinator/studies/submit.js";
 import { Losses } from "../../services/accounts/holds.js";
 import { Refused } from "../../services/base/errors.js";
 import { publicRandom } from "../../services/numerics/random.js";
-import { rememberSignatures } from "./known-signatures.js";
+import { useQuickSignatures } from "./short-cuts.js";
 import { Upheavals } from "./upheavals.js";
 import { Wiretap } from "./wiretap.js";
 import { columnsOf, World } from "./world.js";
@@ -74,7 +74,7 @@ export async function runSchedules(seed: number, tally) {
     columnsOf(PEOPLE[site]),
     RULES,
   ]);
-  const forgetSignatures = rememberSignatures();
+  const useRealSignatures = useQuickSignatures();
   try {
     for (let at = 0; at < SCHEDULES_A_SEED; at++) {
       await runSchedule(
@@ -90,7 +90,7 @@ export async function runSchedules(seed: number, tally) {
     const lines = [`seed ${seed} breaks a rule: ${cause.message}`, ...(await differences(world))];
     throw new Error(lines.join("\n"), { cause });
   } finally {
-    forgetSignatures();
+    useRealSignatures();
     await world.close();
   }
 }

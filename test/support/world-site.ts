@@ -5,13 +5,13 @@ import { Sender } from "../../services/protocol/identity/envelope.js";
 import { randomId, SigningKey } from "../../services/protocol/identity/keys.js";
 import { silentLog } from "../../services/base/log.js";
 import { Agent } from "../../site-agent/agent.js";
-import { LedgerDatabase } from "../../site-agent/ledger/database.js";
 import { Ledger } from "../../site-agent/ledger/ledger.js";
 import { admittedBy, pinCohorts } from "../../site-agent/ledger/pins.js";
 import { policySchema } from "../../site-agent/rules.js";
 import { Steward } from "../../site-agent/steward.js";
 import { heldData } from "./held-data.js";
 import { Life } from "./life.js";
+import { UnsharedDatabase } from "./short-cuts.js";
 
 /** A site of a `World`. Its ledger, journal and vault outlive its agent, as a disk would. */
 export class WorldSite {
@@ -35,7 +35,7 @@ export class WorldSite {
     const { federation, key } = world.sender;
     this.sender = new Sender(federation, name, signingKey);
     this.books = {
-      ledger: new Ledger(new LedgerDatabase(path), this.sender.key, world.clock),
+      ledger: new Ledger(new UnsharedDatabase(path), this.sender.key, world.clock),
       journal: {
         read: () => this.journal,
         begin: (id) => (this.journal = { id, entries: [] }),
