@@ -278,11 +278,40 @@ describe("the check names trouble, and the setting that it drafts cures it", () 
       [null, null, ...measures],
     ],
     [
+      "several missing codes, none of which hides another",
+      () => lines(996, 997, 666, ...measures),
+      number,
+      /666, 996, 997 look like codes/,
+      [null, null, null, ...measures],
+    ],
+    [
+      "0 for not measured",
+      () => lines(0, "0.0", ...measures),
+      number,
+      /0 looks like a code for a missing value, as the other values lie from 60.5/,
+      [null, null, ...measures],
+    ],
+    [
       "a missing date",
-      () => lines("9999-12-31", "1970-01-02"),
+      () => lines("9999-12-31", "4712-12-31", "1753-01-01", "1970-01-01"),
       date,
       /code for a missing date/,
-      [null, 1],
+      [null, null, null, 0],
+    ],
+    [
+      "a box that is ticked or blank",
+      () => lines(...Array(5).fill(["Yes", ""]).flat()),
+      category("No", "Yes"),
+      /holds only "Yes" and blanks/,
+      Array(5).fill(["yes", "no"]).flat(),
+    ],
+    [
+      "statistics and a note at the foot",
+      () =>
+        save(`n,x,y\n${measures.map((x, at) => `${at},${x},1\n`).join("")}SD,7.7,\nBy ward 3,,\n`),
+      number,
+      /lines 22, 23: a row that starts with "SD" and "By ward 3"/,
+      measures,
     ],
     [
       "a limit of detection",
@@ -403,6 +432,9 @@ describe("the check names trouble, and the setting that it drafts cures it", () 
       /writes "1" and "2" where the dictionary has "F" and "M"/,
       { columns: { x: category("F", "M") } },
     ],
+    [() => lines("H", "M"), /writes "H" and "M" where/, { columns: { x: category("F", "M") } }],
+    [() => lines(-1, 0), /writes "-1" and "0" where/, { columns: { x: category("No", "Yes") } }],
+    [() => lines("high", "low"), /it has no readable value$/],
     [
       () => save("id,x\n1,5\n1,\n2,6\n2,\n"),
       /"x" is written on one row of each person.*scope: person/,
@@ -463,6 +495,17 @@ describe("sites that are inspected together", () => {
     expect(notes.join()).toMatch(/it writes "1" and "2" where another site writes/);
   });
 
+  it("are told where M stands for mujer at one", async () => {
+    const { notes } = await inspectSiteFiles([lines("F", "M"), lines("H", "M")]);
+    expect(notes.join()).toMatch(/it writes "H" and "M" where another site writes "F" and "M"/);
+  });
+
+  it("are told which of their columns may be one that they lack", async () => {
+    const dictionary = save("columns: { x: { type: number }, age: { type: number } }", "age.yaml");
+    const { notes } = await inspectSiteFiles([save("x,Età\n1,50\n")], { dictionary });
+    expect(notes.join()).toMatch(/"age": the file lacks it; if it is among "Età"/);
+  });
+
   it("keep letters apart that stand together at one site", async () => {
     const { dictionary } = await inspectSiteFiles([lines("M", "W", "F")]);
     expect(dictionary.columns.x.levels).toEqual(["F", "M", "W"]);
@@ -470,13 +513,16 @@ describe("sites that are inspected together", () => {
 });
 
 describeWithData("clean files", () => {
-  it("raise no note, but for a column that one site left empty", async () => {
+  it("raise no note, but for an empty column, and cholesterol that is 0 where not measured", async () => {
     const notes = [];
     for (const [name, person] of [["heart"], ["ist", "id"], ["rand-hie", "zper"]]) {
       const files = readdirSync(sharedData(name)).filter((file) => file.endsWith(".csv"));
       const paths = files.map((file) => sharedData(`${name}/${file}`));
       notes.push(...(await inspectSiteFiles(paths, { person })).notes);
     }
-    expect(notes).toEqual([expect.stringMatching(/^site-1, column "ghindx": it has no readable/)]);
+    expect(notes).toEqual([
+      expect.stringMatching(/^va, column "chol": .* 0 looks like a code/),
+      expect.stringMatching(/^site-1, column "ghindx": it has no readable/),
+    ]);
   });
 });

@@ -58,6 +58,7 @@ describe("a file as people save it gives the clean file's values", () => {
       "Excel's sep line": `sep=;\n${german}`,
       "empty rows": `${clean.replaceAll("\n", "\n\n")},,,\n  \n`,
       "a row of units": clean.replace("\n", "\nEUR,,,years\n"),
+      "a row of labels": clean.replace("\n", "\nCost of stay,Name of ward,Day in,Age then\n"),
       "a total and a footnote": `${clean}Total,,,113\nSource: the ward's book\n`,
       "a header repeated by joining files": clean.replace("\n18", `\n${HEADER}\n18`),
       "every cell quoted": text({ cell: (value) => `"${value}"` }),

@@ -13,7 +13,8 @@ const LINES_KEPT = 5;
 export const LAST_ROWS = 5;
 
 /** What statisticians write for a missing number. */
-export const LIKE_A_MISSING_CODE = /^\s*(-?(9+[78]?|88+|77+)|-[178])([.,](0*|9+))?\s*$/;
+export const LIKE_A_MISSING_CODE =
+  /^\s*(-?(9+[78]?|99+\d|88+|77+|(?<digit>[1-6])\k<digit>{2,})|-[178]|-55|-66)([.,](0*|9+))?\s*$/;
 export const TOTAL_LABEL =
   /^\s*(?:((?:grand |sub-?)total|zwischensumme|gesamt(?:summe|ergebnis))|totals?|totale|totaal|sum|summe|gesamt|mean|average|avg|mittelwert|durchschnitt|moyenne|m[eé]dia):?\s*$/i;
 

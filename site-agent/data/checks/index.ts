@@ -118,10 +118,13 @@ function checkTable(table: TableEvidence, all: readonly TableEvidence[]): Omit<R
     for (const { cure, ...one } of [...own, ...others])
       found.push({ ...one, column: name, cure: cure && { columns: { [name]: cure } } });
     const isEmpty = table.isWhole && column.present + column.numbers.count === 0;
-    if (isEmpty && own.length === 0) {
-      const text = "it has no readable value; if the site does not collect it, say so";
-      found.push({ check: "empty", column: name, text, cure: { notCollected: [name] } });
-    }
+    if (!isEmpty || own.length > 0) continue;
+    const text = "it has no readable value";
+    const absent = others.length === 0 && {
+      text: `${text}; if the site does not collect it, say so`,
+      cure: { notCollected: [name] },
+    };
+    found.push({ check: "empty", column: name, text, ...absent });
   }
   return found;
 }

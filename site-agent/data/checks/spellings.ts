@@ -2,18 +2,23 @@
 import { quoted } from "../../../services/base/errors.js";
 import { labelKey, labelNumber, levelFinder, numberKey } from "../../../services/data/labels.js";
 import type { ColumnEvidence } from "./evidence.js";
-import { type ColumnCheck, listed, textsOf } from "./finding.js";
+import { type ColumnCheck, countOf, listed, textsOf } from "./finding.js";
 import { unreadable } from "./values.js";
 
 type Sides = readonly [string[], string[]];
 
 const sides = (first: string, second: string): Sides => [first.split(" "), second.split(" ")];
 /** Each side's spellings, the one to prefer first. `TRUE` has the key 1. */
-const NO_YES = sides("no n 0 f nein non não unchecked", "yes y 1 t ja j oui sí si sim checked");
-const SEXES = sides(
-  "f female w woman women weiblich frau femme féminin femenino feminino",
-  "m male man men männlich mann homme masculin masculino",
+const NO_YES = sides(
+  "no n 0 f nein nee non não unchecked",
+  "yes y 1 t ja j oui sí sì si sim checked",
 );
+const SEXES = sides(
+  "f female w woman women weiblich frau femme féminin femenino feminino femmina femminile mujer mulher vrouw",
+  "m male man men männlich mann homme masculin masculino maschio maschile hombre homem",
+);
+
+const FEWEST_TICKS = 5;
 
 const sideOf = (words: Sides, label: string): number =>
   words.findIndex((side) => side.includes(numberKey(label)));
@@ -63,11 +68,19 @@ function targets({
 export const spellings: ColumnCheck = (column) => {
   const own = textsOf(column.cells.filter(({ value }) => value !== null));
   const unread = unreadable(column);
-  if (unread.length === 0) return undefined;
+  if (unread.length === 0) return onlyYes(column);
   const { words, levels = column.reader.column.levels ?? [] } = targets(column) ?? {};
+  // To read one side alone would bias every share. And beside H, for hombre, M is mujer.
+  const isHalfKnown =
+    words !== undefined &&
+    column.reader.column.levels !== undefined &&
+    column.cells.filter(({ value, fault }) => value !== null && !fault).length <= 1 &&
+    own.length <= 2 &&
+    unread.some(({ text }) => sideOf(words, text) < 0);
   const isForeign =
     wordsOf(own) !== words &&
-    (wordsOf(own) !== undefined ||
+    (isHalfKnown ||
+      wordsOf(own) !== undefined ||
       (own.every((text) => labelNumber(text) >= 0) && own.includes("2")));
   const at = words && !isForeign ? unread.filter(({ text }) => sideOf(words, text) >= 0) : [];
   // One word in a column of measurements is no spelling of 0.
@@ -88,6 +101,25 @@ export const spellings: ColumnCheck = (column) => {
     text: `the file writes ${listed(own)} where the dictionary has ${listed(levels)}; say what each means`,
     at: unread,
     setting: `columns: { ${quoted(column.name)}: { codes: { ${own.map((text) => `${quoted(text)}: LEVEL`).join(", ")} } } }`,
+  };
+};
+
+/** A box that was ticked or left blank. With blanks as missing, everyone has it. */
+const onlyYes = (column: ColumnEvidence): ReturnType<ColumnCheck> => {
+  const { levels = [] } = column.reader.column;
+  const at = column.cells.filter(({ text, value }) => text === "" && value === null);
+  const stated = column.cells.filter(({ value }) => value !== null);
+  const isOnlyYes =
+    levels.length === 2 &&
+    wordsOf(levels) === NO_YES &&
+    Math.min(countOf(at), countOf(stated)) >= FEWEST_TICKS &&
+    stated.every(({ value }) => sideOf(NO_YES, `${value}`) === 1);
+  if (!isOnlyYes) return undefined;
+  const no = levels.find((level) => sideOf(NO_YES, level) === 0)!;
+  return {
+    text: `it holds only ${listed(textsOf(stated))} and blanks, which count as missing; if a blank means ${quoted(no)}, give it a code`,
+    at,
+    cure: { codes: { "": no } },
   };
 };
 

@@ -1,9 +1,10 @@
 // A row of totals or averages is nobody's, and holds a part of everybody's values.
 import { quoted } from "../../../services/base/errors.js";
+import { MISSING_MARKERS } from "../../../services/data/infer.js";
 import { isBlank } from "../formats/sheet.js";
 import { textOf } from "../typed.js";
 import { Occurrences, type Row, type TableEvidence, TOTAL_LABEL } from "./evidence.js";
-import type { TableCheck } from "./finding.js";
+import { listed, type TableCheck } from "./finding.js";
 
 const firstCell = ({ cells }: Row): string => textOf(cells[0]!).trim();
 
@@ -46,8 +47,34 @@ export const totals: TableCheck = (table) => {
       isSure: isUnique && (kind === "totals" || label === ""),
     };
   });
-  return [...found, ...unlabelled];
+  const known = new Set([...found, ...unlabelled].flatMap(({ at }) => at[0]!.lines));
+  return [...found, ...unlabelled, ...footnotes(table, known)];
 };
+
+/** Rows at the foot, such as `Median` or `Printed on 3 May`, that start with words where others have a code. */
+function footnotes(table: TableEvidence, known: ReadonlySet<number>): ReturnType<TableCheck> {
+  const body = table.firstRows.slice(0, table.rows / 2);
+  const isCoded = (row: Row): boolean => /^\S*\d\S*$/.test(firstCell(row));
+  if (body.length < 5 || !body.every(isCoded)) return [];
+  const foot = table.lastRows
+    .slice(table.lastRows.findLastIndex(isCoded) + 1)
+    .filter(
+      (row) =>
+        !known.has(row.line) &&
+        !MISSING_MARKERS.has(firstCell(row).toLowerCase()) &&
+        hasOddBlank(row, body),
+    );
+  if (foot.length === 0) return [];
+  const at = new Occurrences();
+  for (const { line } of foot) at.add(line);
+  const labels = [...new Set(foot.map(firstCell))];
+  const text = `a row that starts with ${listed(labels)} looks like a summary or a note, but counts as a person`;
+  return [{ text, at: [at], cure: { ignoreRows: labels } }];
+}
+
+/** Whether a row has a blank where none of the others has. */
+const hasOddBlank = ({ cells }: Row, others: readonly Row[]): boolean =>
+  cells.some((cell, at) => isBlank(cell) && others.every((other) => !isBlank(other.cells[at]!)));
 
 /** Whether a row's numbers are the sums, or the means, of all rows but those `apart`. */
 function summaryIn(
@@ -73,14 +100,8 @@ function summaryIn(
       digits,
     };
   });
-  const { cells } = row;
-  const isBare =
-    cells.some((cell) => TOTAL_LABEL.test(cell)) ||
-    cells.some(
-      (cell, at) =>
-        isBlank(cell) &&
-        table.firstRows.every((other) => apart.includes(other) || !isBlank(other.cells[at]!)),
-    );
+  const others = table.firstRows.filter((other) => !apart.includes(other));
+  const isBare = row.cells.some((cell) => TOTAL_LABEL.test(cell)) || hasOddBlank(row, others);
   // Among a few rows, one is often the sum of the others.
   if (!isBare && table.rows < 10) return undefined;
   const fits = (matches: typeof numbers, needed: number): boolean =>

@@ -1,6 +1,6 @@
 // Checks of what a column's cells mean.
 import { quoted } from "../../../services/base/errors.js";
-import { excelDate } from "../../../services/data/dates.js";
+import { excelDate, isoDays } from "../../../services/data/dates.js";
 import {
   isCode,
   labelKey,
@@ -147,15 +147,17 @@ export const swappedDates: ColumnCheck = (column) => {
   };
 };
 
-/** A run of nines, or a small negative number, that stands well apart from the other values. */
+/** A run of one digit, a small negative number or 0, that stands well apart from the other values. */
 export const missingCodes: ColumnCheck = (column) => {
   const { type, range } = column.reader.column;
   if (type === "date") return missingDates(column);
-  const { low, high } = column.span;
   const others = column.cells.filter(
     (seen) => typeof seen.value === "number" && !seen.isLikeMissingCode,
   );
-  const at = column.cells.filter(({ isLikeMissingCode, value, text, count, fault }) => {
+  const zeros = strayZeros(column);
+  const { low = column.span.low } = zeros;
+  const { high } = column.span;
+  const codes = column.cells.filter(({ isLikeMissingCode, value, text, count, fault }) => {
     if (!isLikeMissingCode || typeof value !== "number" || others.length === 0) return false;
     if (fault) return true;
     const size = Math.abs(parseFloat(text));
@@ -164,6 +166,7 @@ export const missingCodes: ColumnCheck = (column) => {
     if (size < 10) return value < 0 && low >= 0 && (size > 1 || others.length >= 10);
     return value < 0 ? value < 3 * Math.min(low, 0) : value > 2 * Math.max(high, 0);
   });
+  const at = [...codes, ...zeros.at];
   if (at.length === 0) return undefined;
   const read = numberReader(column.reader.mapping);
   const missing = [...new Set(at.map(({ cell }) => read(cell)))].sort((a, b) => a - b);
@@ -177,11 +180,40 @@ export const missingCodes: ColumnCheck = (column) => {
   };
 };
 
-/** 1 January 1900 and what lies just before it, and the year 9999. */
+/** So many distinct values show where a measurement lies. */
+const FEWEST_DISTINCT = 20;
+
+/** Zeros that lie far below a measurement, as for cholesterol; and the lowest of its other values. */
+function strayZeros({ cells, reader, span }: ColumnEvidence): { at: SeenCell[]; low?: number } {
+  const at = cells.filter(({ value, fault }) => value === 0 && (fault ?? !reader.column.range));
+  const others = cells.flatMap(({ value }) =>
+    typeof value === "number" && value > 0 ? value : [],
+  );
+  const low = Math.min(...others);
+  const isApart = span.low === 0 && others.length >= FEWEST_DISTINCT && low > (span.high - low) / 4;
+  return isApart && countOf(at) >= 2 ? { at, low } : { at: [] };
+}
+
+const day = (iso: string): number => isoDays(iso)!;
+/** The first days of SAS, Stata and Unix. People were also born on them. */
+const EPOCHS = ["1960-01-01", "1970-01-01"].map(day);
+const [EARLIEST, LATEST] = [day("1841-01-01"), day("2900-01-01")];
+const EXCELS_FIRST = { from: day("1899-12-30"), to: day("1900-01-01") };
+
+/** The first and last days that programs know, such as 1753-01-01, 1900-01-01 and 4712-12-31. */
 function missingDates({ cells }: ColumnEvidence): Found<Mapping> | undefined {
+  const isOutlandish = (value: number): boolean =>
+    value <= EARLIEST ||
+    value >= LATEST ||
+    (value >= EXCELS_FIRST.from && value <= EXCELS_FIRST.to);
+  const others = cells.flatMap(({ value }) =>
+    typeof value === "number" && !isOutlandish(value) && !EPOCHS.includes(value) ? value : [],
+  );
+  const first = others.length >= FEWEST_DISTINCT ? Math.min(...others) : -Infinity;
   const at = cells.filter(
     ({ value }) =>
-      typeof value === "number" && (value > 2.9e6 || (value <= -25_567 && value >= -25_569)),
+      typeof value === "number" &&
+      (isOutlandish(value) || (EPOCHS.includes(value) && first - value > 20 * 365)),
   );
   if (at.length === 0) return undefined;
   return {

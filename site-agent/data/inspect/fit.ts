@@ -5,6 +5,7 @@ import {
 } from "../../../services/data/dictionary.js";
 import { firstRepeat, nameKey } from "../../../services/data/labels.js";
 import { BadInput, quoted, unknownName } from "../../../services/base/errors.js";
+import { listed } from "../checks/finding.js";
 import { nameOf } from "../formats/open.js";
 import type { Mapping, Source } from "../schema.js";
 import { looseKey, type Note, type SiteColumn, type SurveyedSite } from "./site.js";
@@ -23,6 +24,7 @@ export function fitToDictionary(
   isOneOfSeveral = false,
 ): FittedSite {
   const find = finder(site.columns);
+  const lacked = lackOf(site, dictionary, find);
   const mappings = new Map<string, Mapping>();
   const notCollected: string[] = [];
   const held = new Set<string>();
@@ -44,7 +46,7 @@ export function fitToDictionary(
     if (own ? doubt : !isOneOfSeveral || site.withheld?.has(nameKey(column.name)))
       notCollected.push(column.name);
     else if (own) pin(column.name, own, own.doubt ? {} : own.pins);
-    const found = own ? nearLevels(column) : isOneOfSeveral ? [] : ["the file lacks it"];
+    const found = own ? nearLevels(column) : isOneOfSeveral ? [] : [lacked];
     const kind = doubt ? "doubt" : "loss";
     if (own?.remark) notes.push({ column: column.name, text: own.remark });
     for (const text of doubt ? [doubt] : found) notes.push({ column: column.name, kind, text });
@@ -65,6 +67,19 @@ function finder(columns: readonly SiteColumn[]): (name: string) => SiteColumn | 
     loose.set(key, loose.has(key) ? undefined : column);
   }
   return (name) => exact.get(nameKey(name)) ?? loose.get(looseKey(name));
+}
+
+/** Names the file's columns that nothing reads, since one of them may be it. */
+function lackOf(
+  { columns }: SurveyedSite,
+  dictionary: Dictionary,
+  find: ReturnType<typeof finder>,
+): string {
+  const wanted = [...readableColumns(dictionary).keys(), dictionary.person ?? ""];
+  const used = new Set(wanted.map(find));
+  const spare = columns.flatMap((column) => (used.has(column) ? [] : column.name));
+  if (spare.length === 0) return "the file lacks it";
+  return `the file lacks it; if it is among ${listed(spare)}, name that as \`from\`, and take it out of notCollected`;
 }
 
 function noPerson({ source, columns }: SurveyedSite, person: string): BadInput {

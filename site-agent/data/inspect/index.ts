@@ -184,6 +184,10 @@ function strangeLevels(sites: readonly Examination[], at: number): Note[] {
         const [these, those] = [[...own.keys()].sort(), [...levels.keys()].sort()];
         if (["0,1 1,2", "1,2 0,1"].includes(`${these.join()} ${those.join()}`))
           return !column.reader.column.levels || column.reader.column.levels.length === 3;
+        // H and M beside F and M share a letter, but not its meaning.
+        const isPair = these.length === 2 && those.length === 2;
+        const areCounts = [...these, ...those].every((key) => Number(key) >= 0);
+        if (isPair && !areCounts && !wordsOf(these) !== !wordsOf(those)) return true;
         const hasWords = wordsOf(these) ?? wordsOf(those);
         return (
           hasWords &&

@@ -49,7 +49,8 @@ function layoutAt(rows: readonly Row[], skip: number): Layout {
   const width = usedWidth(rows[skip]!);
   const below = rowsBelow(rows, skip);
   const fitting = below.filter((row) => row.length >= width && usedWidth(row) <= width);
-  const hasUnits = isUnitsRow(rows[skip + 1] ?? [], rowsBelow(rows, skip + 1));
+  const hasUnits =
+    isUnitsRow(rows[skip + 1] ?? [], rowsBelow(rows, skip + 1)) || isLabelsRow(rows, skip + 1);
   return {
     pins: { ...(skip > 0 && { skip }), ...(hasUnits && { skipAfterHeader: 1 }) },
     width,
@@ -92,7 +93,7 @@ function pickHeader(rows: readonly Row[], [first, ...later]: number[]): number |
     const [row, below] = [rows[at]!, rowsBelow(rows, at)];
     const numeric = numericColumns(row, below);
     const followsGap = isEmpty(rows[at - 1]!);
-    if (isRecord(row, below) || isUnitsRow(row, below)) break;
+    if (isRecord(row, below) || isUnitsRow(row, below) || isLabelsRow(rows, at)) break;
     if (numeric.some((column) => !says(row[column]) || EXCUSE.test(row[column]!.trim()))) break;
     if (numeric.length === 0 && !followsGap) break;
     header = at;
@@ -126,6 +127,24 @@ function isUnitsRow(row: Row, below: readonly Row[]): boolean {
   const said = numericColumns(row, below).filter((at) => says(row[at]));
   const units = said.filter((at) => UNIT.test(row[at]!.trim()));
   return units.length > 0 && units.length >= said.length / 2;
+}
+
+/** Survey tools put each question's words under its short name. `V1, V2` are no names. */
+function isLabelsRow(rows: readonly Row[], at: number): boolean {
+  const [names = [], row = []] = [rows[at - 1], rows[at]];
+  const below = rowsBelow(rows, at);
+  const numeric = numericColumns(row, below);
+  return (
+    names.every((name) => /^\p{L}[\p{L}\d_.]*$/u.test(name)) &&
+    new Set(names).size === names.length &&
+    new Set(names.map((name) => name.replace(/\d+$/, ""))).size > 1 &&
+    filled(row) === names.length &&
+    row.some((cell) => /\S \S/.test(cell)) &&
+    isNames(row) &&
+    !isRecord(row, below) &&
+    numeric.length > 0 &&
+    numeric.every((column) => says(row[column]) && !EXCUSE.test(row[column]!.trim()))
+  );
 }
 
 /** A header with gaps or numbers in it still has words over most columns of numbers. */

@@ -122,7 +122,7 @@ function fileNotes(
       `not UTF-8, so read as ${encoding}; pin \`encoding\` if accents look wrong`,
     sheets > 1 && `read the sheet ${quoted(`${sheet ?? 1}`)}`,
     skip && !header && `took line ${skip + 1} as the header`,
-    skipAfterHeader && "left out the row of units below the header",
+    skipAfterHeader && "left out the row of units or labels below the header",
   ];
   return texts.flatMap((text) => (text ? { text } : []));
 }
