@@ -1,4 +1,5 @@
-import type { AnalysisPlan, Plan } from "../services/planning/schema.js";
+import { byHarm } from "../services/planning/expectation.js";
+import type { AnalysisPlan, Plan, PlannedEstimate } from "../services/planning/schema.js";
 import { formatLoss, formatNumber } from "../services/base/numbers.js";
 import { print, printTable } from "./output.js";
 
@@ -31,12 +32,12 @@ export function printPlan(plan: Plan): void {
   print(`Assumed:  ${plan.assumptions.join("\n          ")}`);
 }
 
-type Row = AnalysisPlan["estimates"][number];
+const labelOf = ({ term, subgroup, group, time }: PlannedEstimate): string =>
+  [term, subgroup ? `${subgroup} = ${group}` : group, time]
+    .filter((part) => part !== undefined)
+    .join(", ");
 
-const labelOf = ({ term, group, time }: Row): string =>
-  [term, group, time].filter((part) => part !== undefined).join(", ");
-
-const wideningOf = ({ width, noiselessWidth }: Row): string =>
+const ratioOf = ({ width, noiselessWidth }: PlannedEstimate): string =>
   width && noiselessWidth ? (width / noiselessWidth).toFixed(1) : "";
 
 function printWorst({ worst, analyses }: Plan): void {
@@ -45,7 +46,7 @@ function printWorst({ worst, analyses }: Plan): void {
   const fate =
     worst.width === undefined
       ? "Most runs gave it no interval."
-      : `Its interval is ${rough(worst.width)} wide, ${wideningOf(worst)} times its width with no noise.`;
+      : `Its interval is ${rough(worst.width)} wide, ${ratioOf(worst)} times its width with no noise.`;
   print(`Noise does most harm to ${labelOf(worst)}${where}. ${fate}\n`);
 }
 
@@ -90,12 +91,9 @@ const inWords = (name: string): string =>
 
 function printEstimates({ estimates }: AnalysisPlan): void {
   if (estimates.length < 2) return;
-  const harm = ({ width = Infinity, noiselessWidth }: Row): number =>
-    noiselessWidth ? Math.min(width / noiselessWidth, Number.MAX_VALUE) : 0;
-  const rows = estimates
-    .toSorted((a, b) => harm(b) - harm(a))
+  const rows = byHarm(estimates)
     .slice(0, MOST_ROWS)
-    .map((row) => [labelOf(row), rough(row.width), rough(row.noiselessWidth), wideningOf(row)]);
+    .map((row) => [labelOf(row), rough(row.width), rough(row.noiselessWidth), ratioOf(row)]);
   printTable([["Estimate", "Width", "With no noise", "Ratio"], ...rows]);
   if (estimates.length > MOST_ROWS) print("… and more; --json gives them.");
   print("");

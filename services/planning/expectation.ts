@@ -2,7 +2,7 @@
 import type { Estimate } from "../results/result.js";
 import { atEpsilon, lossOf } from "./budgets.js";
 import type { Runs, Sample } from "./runs.js";
-import type { AnalysisPlan, Plan, PlanRequest } from "./schema.js";
+import type { AnalysisPlan, Plan, PlannedEstimate, PlanRequest } from "./schema.js";
 import type { Setting } from "./setting.js";
 
 export type Expectation = Omit<AnalysisPlan, "name" | "method" | "question" | "privacy">;
@@ -14,9 +14,12 @@ const MOST_ESTIMATES = 200;
 const finite = (width: number): number | undefined => (width < Infinity ? width : undefined);
 
 /** The rows of the term asked for, or else of the first that is not an intercept: those for everyone, if any. */
-export function headlineRows({ rows }: Runs, term: string | undefined): Estimate[] {
+export function headlineRows(runs: Runs, term: string | undefined): Estimate[] {
+  const { rows } = runs;
+  // A test is judged by its power, and not by the counts that it rests on.
+  const leading = runs.hasTest ? rows.filter((row) => !runs.isCount(row)) : rows;
   const asked = rows.find((row) => row.term.toLowerCase() === term?.toLowerCase());
-  const first = asked ?? rows.find((row) => row.term !== "(Intercept)") ?? rows[0];
+  const first = asked ?? leading.find((row) => row.term !== "(Intercept)") ?? leading[0];
   const own = rows.filter((row) => row.term === first?.term);
   const overall = own.filter(({ group }) => group === undefined);
   return overall.length > 0 ? overall : own;
@@ -42,6 +45,7 @@ export function expectationOf(runs: Runs, request: PlanRequest, setting: Setting
     curve: runs.rungs.map(({ budget, sample }) => ({ ...lossOf(budget), ...at(sample) })),
     estimates: runs.rows.slice(0, MOST_ESTIMATES).map((row) => ({
       term: row.term,
+      subgroup: typeof row.subgroup === "string" ? row.subgroup : undefined,
       group: row.group,
       time: row.time,
       width: finite(runs.widest(runs.own, [row])),
@@ -56,18 +60,21 @@ export function expectationOf(runs: Runs, request: PlanRequest, setting: Setting
   };
 }
 
-/** The estimate that noise widens most. One that most runs withhold is worse than any other. */
+/** How many times noise widens an interval: without end if most runs withhold it, and 0 for a count. */
+const wideningOf = ({ width = Infinity, noiselessWidth }: PlannedEstimate): number =>
+  noiselessWidth ? width / noiselessWidth : 0;
+
+/** Those that noise widens most come first. */
+export const byHarm = <Row extends PlannedEstimate>(rows: readonly Row[]): Row[] =>
+  rows.toSorted((a, b) => wideningOf(b) - wideningOf(a) || 0);
+
 export function worstOf(analyses: AnalysisPlan[]): Plan["worst"] {
   const rows = analyses.flatMap(({ name, estimates }) =>
     estimates
       .filter(({ term, noiselessWidth }) => term !== "(Intercept)" && noiselessWidth)
       .map((row) => ({ analysis: name, ...row })),
   );
-  const widening = (row: (typeof rows)[0]): number => (row.width ?? Infinity) / row.noiselessWidth!;
-  return rows.reduce<Plan["worst"]>(
-    (worst, row) => (worst && widening(worst) >= widening(row) ? worst : row),
-    undefined,
-  );
+  return byHarm(rows)[0];
 }
 
 function shortfallOf(runs: Runs, rows: Estimate[]): string | undefined {

@@ -12,7 +12,8 @@ const MOST_STEPS = 8;
 const NEARLY_SURE = 0.95;
 export const FEWEST_FOR_POWER = 5;
 
-const rowKey = ({ term, group, time }: Estimate): string => JSON.stringify([term, group, time]);
+const rowKey = ({ term, subgroup, group, time }: Estimate): string =>
+  JSON.stringify([term, subgroup, group, time]);
 
 function rawWidth({ low, high }: Partial<Estimate> = {}): number {
   return low === undefined || high === undefined ? Infinity : high - low;
@@ -139,7 +140,15 @@ export class Runs {
   }
 
   isCount(row: Estimate): boolean {
-    return methodRoles(this.entry).isCount?.(row, this.entry.fields) ?? false;
+    return (
+      methodRoles(this.entry).isCount?.(row, this.entry.fields) ?? row.term.startsWith("count: ")
+    );
+  }
+
+  get hasTest(): boolean {
+    return this.noiseless.results.some((result) =>
+      result?.estimates.some(({ pValue }) => pValue !== undefined),
+    );
   }
 
   /** What turns a rehearsal's widths into the study's. */

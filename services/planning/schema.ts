@@ -35,11 +35,14 @@ const details = z.record(z.string(), z.unknown()).optional().describe("A method'
 
 const estimateSchema = z.object({
   term: z.string(),
+  subgroup: z.string().optional().describe("The column whose level `group` is, in a subgroup."),
   group: z.string().optional(),
   time: z.number().optional(),
   width,
   noiselessWidth: z.number().optional().describe("The width that sampling alone leaves."),
 });
+
+export type PlannedEstimate = z.infer<typeof estimateSchema>;
 
 const analysisPlanSchema = z.object({
   name: z.string(),

@@ -122,6 +122,18 @@ describe("a plan", () => {
     expect(made.reserved.rho).toBeGreaterThan(1.9 * made.cost.rho);
   });
 
+  it("judges a test by its power, and keeps subgroups with like levels apart", async () => {
+    const analyses = [
+      { name: "Test", method: "chi-square", rows: "ward", columns: "dead" },
+      { name: "Model", method: "regression", formula: "y ~ x", subgroups: ["a > 0", "b > 0"] },
+    ];
+    const study = { analyses, levels: { ward: ["A", "B", "C"] }, privacy: { epsilon: 3 } };
+    const made = await plan({ study, guess: { people: 2000 } }, { runs: 1, multiples: [1] });
+    expect(made.analyses[0]).toMatchObject({ term: undefined, tooSmall: false });
+    expect(made.worst.analysis).toBe("Model");
+    expect(made.analyses[1].estimates.flatMap(({ subgroup }) => subgroup ?? [])).toHaveLength(4);
+  });
+
   it("leads with the term that noise harms most", async () => {
     const analyses = [
       { name: "Flow", method: "flow", steps: [{ name: "Old", where: "age > 50" }] },
