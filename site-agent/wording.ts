@@ -72,16 +72,37 @@ function meaning({ protects, loss }: Guarantee, isCurated: boolean): string {
   );
 }
 
-/** Puts the dictionary's description before each column's name, but leaves quoted text alone. */
+const SPOKEN = new Map(
+  Object.entries({
+    ...{ "==": "is", "!=": "is not", "<>": "is not", "%in%": "in" },
+    ...{ ">=": "≥", "<=": "≤", "&": "and", "&&": "and", "||": "or", "~": "explained by" },
+  }),
+);
+const NAME = String.raw`\x60[^\x60]*\x60|[\p{L}_][\p{L}\p{N}_.]*`;
+const PIECE = new RegExp(
+  [
+    `"[^"]*"|'[^']*'`,
+    String.raw`(?<not>not\s+|!)?(?:missing|is\.na)\((?<tested>${NAME})\)(?=\s*(?:$|[,;)&|]|and |or ))`,
+    String.raw`(?:${NAME})\(?`,
+    String.raw`(?<sign>[=!<>]=|<>|%in%|&&?|\|\||~)`,
+  ].join("|"),
+  "gu",
+);
+
+/** Puts each column's description before its name, and words for signs. Quoted text stays. */
 export function described(text: string, { glossary = [] }: Request): string {
   const short = glossary.filter(
     ({ description }) => description && description.length <= MAX_INLINE,
   );
   const known = new Map(short.map(({ name, description }) => [nameKey(name), description!]));
-  return text.replace(/"[^"]*"|'[^']*'|`[^`]*`|[\p{L}_][\p{L}\p{N}_.]*\(?/gu, (word) => {
+  const column = (word: string): string => {
     const name = word.replace(/^`(.*)`$/s, "$1");
     const description = known.get(nameKey(name));
     return description ? `“${description}” (${name})` : word;
+  };
+  return text.replace(PIECE, (piece, not?: string, tested?: string, sign?: string) => {
+    if (tested) return `${column(tested)} is ${not ? "recorded" : "missing"}`;
+    return sign ? ` ${SPOKEN.get(sign)} ` : column(piece);
   });
 }
 
@@ -93,22 +114,24 @@ export function wordingOf(record: StudyRecord, request: Request, price: Price): 
   const charge = { ...request.budget, trust, account };
   const guarantee = request.declared && guaranteeOf(charge, request.declared);
   const inWords = (text: string): string => described(text, request);
+  const read = [...new Set(questions.flatMap(({ columns }) => columns))];
+  const units = new Map(glossary.map(({ name, unit }) => [name, unit]));
+  const withUnit = (name: string): string =>
+    units.get(name) ? `${name} (in ${units.get(name)})` : name;
   return {
     asker: oneLine(`${analyst} (${who}) asks, of the data set ${dataset}:`),
     title: title && oneLine(title),
-    questions: questions.map(({ question, where, columns }) => {
+    questions: questions.map(({ question, where }) => {
       const among = where === undefined ? "" : `, in rows where ${inWords(where)}`;
-      return oneLine(
-        `${inWords(question)}${among}. It reads ${columns.join(", ") || "no column"}.`,
-      );
+      return oneLine(`${inWords(question)}${among}.`);
     }),
     definitions: lines(
       ...Object.entries(derived).map(([name, text]) => `Here ${name} means ${inWords(text)}.`),
-      ...glossary.map(({ name, description = "", unit }) => {
-        const isLong = description.length > MAX_INLINE;
-        if (isLong) return `${name}: ${description}${unit ? ` (${unit})` : ""}`;
-        return unit && `The unit of ${name} is ${unit}.`;
-      }),
+      ...glossary.map(
+        ({ name, description = "" }) =>
+          description.length > MAX_INLINE && `${name}: ${description}`,
+      ),
+      `It reads ${read.map(withUnit).join(", ") || "no column"}.`,
     ),
     warnings: lines(
       trust === "curator" &&

@@ -1,4 +1,4 @@
-import { html, type Content } from "../../services/present/html.js";
+import { aside, html, type Content } from "../../services/present/html.js";
 import { formatNumber } from "../../services/base/numbers.js";
 import type { BudgetView } from "../views.js";
 import { percent } from "../wording.js";
@@ -26,6 +26,7 @@ export function budgetList(label: string, budgets: readonly BudgetView[]): Conte
       </li>`,
   );
   return html`<ul class="budgets" aria-label="${label}">
-    ${items}
-  </ul>`;
+      ${items}
+    </ul>
+    ${aside("Go by the share. A cap holds far more than its ε suggests: two studies at ε = 1 use less of it than one at ε = 2.")}`;
 }

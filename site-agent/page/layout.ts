@@ -39,14 +39,13 @@ time { white-space: nowrap; }
 .budgets li > * { display: block; width: 100%; }
 article { padding-bottom: 0.5rem; border-top: 1px solid var(--line); }
 article h3 { margin-top: 0.9rem; }
-article .question { font-weight: 400; }
 details { margin-bottom: 0.75rem; }
 fieldset { min-width: 0; margin: 0; padding: 0; border: 0; }
 textarea { resize: vertical; }
 .gone { margin-top: 0.75rem; }
 .notice::first-letter { text-transform: uppercase; }
 h3 { margin-top: 1.1rem; }
-.question { margin-left: 0.1rem; padding-left: 0.75rem; border-left: 3px solid var(--accent); font-weight: 600; }
+.question { margin-left: 0.1rem; padding-left: 0.75rem; border-left: 3px solid var(--accent); }
 .decision { justify-content: space-between; gap: 0.75rem 2rem; padding-top: 1rem; border-top: 1px solid var(--line); }
 .grow { flex: 1 1 10rem; min-width: 0; }
 .decision .grow { max-width: 34rem; }

@@ -35,11 +35,7 @@ const SEEN = {
 export function ledgerView(steward: Steward, opened: number): Content {
   const { budgets, studies } = steward.ledger(MAX_STUDIES);
   return [
-    card(
-      "Budgets",
-      live("budgets", budgetList("Budgets", budgets)),
-      aside("Studies add up more slowly than their ε: two at ε = 1 use less than one at ε = 2."),
-    ),
+    card("Budgets", live("budgets", budgetList("Budgets", budgets))),
     // The list stays still, so that no Stop button moves. Each entry keeps itself up to date.
     card(
       "Studies",

@@ -95,7 +95,7 @@ describe("by approval", () => {
     const { held, steward } = world.site("a");
     const { words, after } = await pending();
     expect(words.join("\n")).toMatch(
-      /ada \(as named by the coordinator.*\n- the mean of x.*where arm == 'a'.*It reads/,
+      /ada \(as named by the coordinator.*\n- the mean of x.*where arm is 'a'.*\nIt reads/,
     );
     expect(words.every((sentence) => !sentence.includes("\n"))).toBe(true);
     expect(after[0].left.rho).toBeCloseTo(10 - held - 1, 9);

@@ -6,6 +6,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { COORDINATOR } from "../../cli/demo/local-federation.js";
 import { Manifest } from "../../services/protocol/identity/manifest.js";
 import { SiteFolder } from "../../site-agent/folder.js";
+import { described, oneLine } from "../../site-agent/wording.js";
 import {
   LAPTOP,
   launchBrowser,
@@ -108,12 +109,19 @@ const ownHeaders = async () => {
   return { cookie: `${name}=${value}`, origin: new URL(home).origin };
 };
 
+it("puts a request's signs in words, and leaves quoted text alone", () => {
+  const request = { glossary: [{ name: "bp", description: "Pressure" }] };
+  expect(oneLine(described(`y~x, where not missing(bp)&ward!="a == bp" | is.na(y)`, request))).toBe(
+    `y explained by x, where “Pressure” (bp) is recorded and ward is not "a == bp" | y is missing`,
+  );
+});
+
 describe("the steward's page", () => {
   it("shows a request as it arrives, and lets it run on approval by keyboard", async () => {
     await shown("No study is waiting");
     const id = await submit();
     const text = await mainText();
-    expect(text).toContain('in rows where “Treatment given” (arm) == "usual"');
+    expect(text).toContain('in rows where “Treatment given” (arm) is "usual"');
     expect(text).toContain(MARKUP);
     // ρ is 0.02436 of 0.4631, and (1 + √(ρ/2))/2 is 0.555.
     expect(text).toMatch(/It costs ε = 1, .* 5\.3% of the site's cap/);
@@ -180,7 +188,8 @@ describe("the steward's page", () => {
     const text = await mainText();
     expect(text).toMatch(/It costs ε = 0\.7[23]\d*, δ = 1e-6/);
     expect(text).not.toContain("0.0001");
-    expect(text).toContain("Here old means “Age at entry” (age) >= 65.");
+    expect(text).toContain("Here old means “Age at entry” (age) ≥ 65.");
+    expect(text).toContain("It reads age (in years).");
     expect(await cardOf(id).locator(".notice.bad").innerText()).toMatch(/^Warning.*EXACT totals/);
     await expectSound();
     await press("Reject");
