@@ -54,6 +54,8 @@ const FUNCTIONS = new Map<string, Operator>([
   ["mod", "%%"],
 ]);
 
+export const LIST_THE_CODES = 'list the codes in full, as in dx in ["I21.0", "I21.1"]';
+
 /** R's functions that are not offered, and what serves instead. */
 const INSTEAD = new Map(
   Object.entries({
@@ -73,7 +75,7 @@ const INSTEAD = new Map(
     "as.integer as.double": "write as.numeric()",
     "case_when recode": "nest if(condition, yes, no), or use cut()",
     between: "write x >= low and x <= high",
-    "grepl startswith substr": 'list the codes, as in dx in ["I21", "I22"]',
+    "grepl startswith substr": LIST_THE_CODES,
     "plogis expit": "write 1 / (1 + exp(-x))",
     "qlogis logit": "write log(p / (1 - p))",
   }).flatMap(([names, advice]) => names.split(" ").map((name) => [name, advice] as const)),

@@ -8,7 +8,7 @@ import {
   takes,
   TOO_LARGE,
 } from "./expression.js";
-import { cutCall, type CutOptions, functionCall } from "./functions.js";
+import { cutCall, type CutOptions, functionCall, LIST_THE_CODES } from "./functions.js";
 import { MAX_LABEL_LENGTH } from "./labels.js";
 import { Tokens } from "./tokens.js";
 
@@ -47,6 +47,7 @@ const asWritten = (numeral: string): string | undefined =>
 export function parseExpression(text: string): Expression {
   const tokens = new Tokens(text);
   const tree = new Parser(tokens).expression();
+  if (tokens.accept("like")) throw new BadInput(`there are no patterns; ${LIST_THE_CODES}`);
   if (tokens.peek().kind !== "end") throw tokens.unexpected("an operator");
   if (!isWithinLimits(tree)) throw new BadInput(TOO_LARGE);
   return tree;

@@ -76,6 +76,8 @@ export class Tokens {
     const fault = `"'\`“‘`.includes(text[at]!)
       ? "an unclosed quote"
       : `a stray ${quoted(text[at]!)}`;
-    throw new BadInput(`${fault} at character ${at + 1}`);
+    const isRange = /^\d:\d$/.test(text.slice(at - 1, at + 2));
+    const advice = isRange ? "; for a range, write x between 60 and 80" : "";
+    throw new BadInput(`${fault} at character ${at + 1}${advice}`);
   }
 }

@@ -9,6 +9,7 @@ import {
   type PersonFunction,
 } from "./expression.js";
 import { formatExpression } from "./format.js";
+import { LIST_THE_CODES } from "./functions.js";
 import { allNumeric, isCode, labelKey, labelNumber, levelFinder, numberKey } from "./labels.js";
 import { numeralOf } from "./parser.js";
 
@@ -236,6 +237,9 @@ function comparison(op: Operator, left: Typed, right: Typed): Typed {
     expression.op === "text" ? expression.value : [],
   );
   for (const text of texts) for (const side of sides) refuseCode(side, text);
+  if (!allNumeric(texts) && sides.every(({ type }) => type === "category")) {
+    throw new BadInput(`categories have no order, so ${op} cannot compare them; ${LIST_THE_CODES}`);
+  }
   return condition({ op, args: sides.map(asNumber) });
 }
 

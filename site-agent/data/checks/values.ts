@@ -217,7 +217,7 @@ function missingDates({ cells }: ColumnEvidence): Found<Mapping> | undefined {
   );
   if (at.length === 0) return undefined;
   return {
-    text: `${listed(textsOf(at))} looks like a code for a missing date`,
+    text: `${listed(textsOf(at))} may be a code for a missing date`,
     at,
     cure: { missing: textsOf(at) },
   };
