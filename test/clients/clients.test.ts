@@ -184,6 +184,10 @@ describe.each(Object.keys(SESSIONS))("the %s client", (language) => {
     );
   });
 
+  it("warns of a planned study that would be refused", () => {
+    expect(seen.unfit).toMatch(/^The study would be refused: .*budget/);
+  });
+
   it("pays once for a submission whose answer was lost", () => {
     expect(front.toLose).toBeLessThan(0);
     expect(submitted).toBe(6);

@@ -28,12 +28,15 @@ seen$several <- withCallingHandlers(
   described(vs_run(connection, studies$several)),
   veilsum_warning = function(w) seen$warnings <<- c(seen$warnings, conditionMessage(w))
 )
+seen$unfit <- tryCatch(vs_plan(connection, studies$costly, people = 10), veilsum_warning = conditionMessage)
 seen$left <- min(vs_budgets(connection)$left.rho, na.rm = TRUE)
 
 studies$signed$analyses[[2]]$family <- binomial()
 studies$signed$analyses[[1]]$covariates <- ~age
+studies$signed$analyses[[3]]$column <- quote(age)
 signed <- vs_run(vs_connect(token = commandArgs(TRUE)[3], key = commandArgs(TRUE)[4]), studies$signed)
-ratios <- subset(tidy(signed, exponentiate = TRUE), analysis == "deaths" & term == "armearly")
+ratios <- subset(tidy(signed, exponentiate = TRUE, analysis = "deaths"), term == "armearly")
+stopifnot(nrow(tidy(signed, analysis = "by sex", group = "M")) == 2)
 seen$signed <- list(
   id = attr(signed, "id"),
   hazards = as.list(coef(signed, "deaths")),

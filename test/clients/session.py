@@ -45,6 +45,10 @@ with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     seen["several"] = described(client.run(studies["several"]))
 seen["warnings"] = [str(one.message) for one in caught if one.category is veilsum.StudyWarning]
+with warnings.catch_warnings(record=True) as caught:
+    client.plan(studies["costly"], people=10)
+seen["unfit"] = str(caught[0].message)
+assert fit.nobs == fit.attrs["people"]["used"]
 seen["left"] = client.budgets()["left.rho"].min()
 
 studies["signed"]["analyses"][1]["family"] = family("Binomial", "Logit")

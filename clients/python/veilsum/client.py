@@ -21,7 +21,7 @@ from .errors import (
     Unreachable,
     VeilsumError,
 )
-from .result import Result, result_of
+from .result import Result, result_of, warn_of
 from .study import Signer, as_json, listed
 
 POLL_SECONDS = 10
@@ -90,6 +90,10 @@ class Client:
         asked = {"study": self._document(study), "guess": guess, "width": width, "term": term}
         body = as_json({name: value for name, value in asked.items() if value is not None})
         plan = self._connection.call("POST", "/v1/plans", json.dumps(body))
+        if not plan.get("fit", {}).get("fits", True):
+            warn_of({"warnings": [f"The study would be refused: {plan['fit']['reason']}."]})
+        for part in plan["analyses"]:
+            warn_of(part)
         rows = [{"analysis": part["name"], **row} for part in plan["analyses"] for row in part.pop("estimates")]
         frame = pandas.DataFrame(rows, columns=None if rows else ["analysis", "term", "width"])
         frame.attrs = plan

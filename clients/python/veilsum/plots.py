@@ -7,6 +7,8 @@ from .errors import BadInput
 MOST_ROWS = 40
 # Intercepts, a dispersion, a spline's parts, an arm's own mean, and an ordinal model's thresholds.
 NO_EFFECT = r"\(Intercept\)|log\(theta\)|tau2|ns\(.*\)\d+|mean: .*|.*\|.*"
+# Of a baseline table's rows, only these share a scale.
+BALANCE = "standardised difference: "
 # Rows whose estimate is itself a ratio.
 RATIO_TERMS = ["odds ratio", "risk ratio", "observed/expected"]
 MEASURES = {
@@ -50,6 +52,9 @@ class Plots(pandas.plotting.PlotAccessor):
         result, attrs = self._parent, self._parent.attrs
         if "analyses" in attrs:
             raise BadInput("choose the analysis with select(analysis=...)")
+        balance = result[result["term"].str.startswith(BALANCE)]
+        if len(balance):
+            result = balance.assign(term=balance["term"].str[len(BALANCE) :])
         plain_ratios = result[result["term"].isin(RATIO_TERMS)]
         has_ratios = "ratio" in result
         is_ratio = has_ratios or len(plain_ratios) > 0
@@ -69,9 +74,10 @@ class Plots(pandas.plotting.PlotAccessor):
         places = range(len(rows))
         ax.hlines(places, low, high)
         ax.plot(estimate, places, "s")
-        if is_ratio or rows["pValue"].notna().any():
+        if is_ratio or len(balance) or rows["pValue"].notna().any():
             ax.axvline(int(is_ratio), color="grey", linestyle=":")
         measure = has_ratios and (MEASURES.get(attrs["method"]) or MEASURES.get(attrs["details"].get("family")))
+        measure = "Standardised difference" if len(balance) else measure
         is_log = is_ratio and low.min() > 0
         ax.set_yticks(places, labels_of(for_readers(rows, attrs.get("about", {}))), parse_math=False)
         ax.set(xlabel=f"{measure or ('Ratio' if is_ratio else 'Estimate')}, with {attrs['level']:.0%} interval")
@@ -99,6 +105,7 @@ def for_readers(rows, about):
         if (levels := column.get("levels")) and name + levels[0] not in set(rows["term"])
         for level in levels
     }
+    terms.update({f"{name}TRUE": f"{name}: yes against no" for name in about.get("columns", {})})
     by = about.get("fields", {}).get("by")
 
     def named(subgroup, group):

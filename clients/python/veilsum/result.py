@@ -50,6 +50,13 @@ class Result(pandas.DataFrame):
     def pvalues(self) -> pandas.Series:
         return self._coefficients()["pValue"]
 
+    @property
+    def nobs(self):
+        """A noisy count of the people used."""
+        if "analyses" in self.attrs:
+            one_of("analysis", None, self.attrs["analyses"], "name")
+        return self.attrs.get("people", {}).get("used")
+
     def conf_int(self, alpha=None) -> pandas.DataFrame:
         """The study's own intervals. They allow for more than a standard error, so no other level follows."""
         level = self.attrs["level"]
@@ -130,13 +137,17 @@ def one_of(what, name, parts, field):
     raise BadInput(f"choose the {what} with select({what}=...): it has {names or 'none'}")
 
 
+def warn_of(part):
+    for text in part["warnings"]:
+        warnings.warn(": ".join(filter(None, [part.get("name"), text])), StudyWarning, stacklevel=3)
+
+
 def result_of(study_id, result):
     rows = []
     for part in [result, *result.get("analyses", [])]:
         label = {"analysis": part["name"]} if "name" in part else {}
         rows += [{**label, **estimate} for estimate in part.pop("estimates")]
-        for warning in part["warnings"]:
-            warnings.warn(": ".join([*label.values(), warning]), StudyWarning, stacklevel=3)
+        warn_of(part)
     fields = dict.fromkeys(["term", *(field for row in rows for field in row)])
     columns = dict.fromkeys([*(field for field in LEADING if field in fields), *fields])
     frame = Result(rows, columns=list(columns))

@@ -21,7 +21,9 @@ def as_json(study):
 
 
 def plain(value):
-    """NumPy's and pandas' numbers and arrays, and statsmodels' families."""
+    """NumPy's and pandas' numbers and arrays, ranges, and statsmodels' families."""
+    if isinstance(value, range):
+        return list(value)
     if hasattr(value, "tolist"):
         return value.tolist()
     if not hasattr(value, "link"):

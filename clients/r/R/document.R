@@ -18,10 +18,11 @@ as_json <- function(value) {
   jsonlite::parse_json(jsonlite::toJSON(as_fields(value), auto_unbox = TRUE, digits = NA, na = "null"))
 }
 
-# A formula becomes its text, without the tilde of `~ age + sex`; a family its name; and a named
+# A formula or a quoted call becomes its text, without the tilde of `~ age + sex`; a family its name; and a named
 # vector a set of fields. NULL is left out.
 as_fields <- function(value) {
   if (inherits(value, "formula")) return(deparse1(if (length(value) == 2) value[[2]] else value))
+  if (is.language(value)) return(deparse1(if (is.expression(value)) value[[1]] else value))
   if (is.function(value) || inherits(value, "family")) return(family_name(value))
   if (!is.list(value) && is.null(names(value))) return(value)
   lapply(Filter(Negate(is.null), as.list(value)), as_fields)

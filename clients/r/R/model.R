@@ -27,6 +27,8 @@ with_columns <- function(rows, columns) {
   rows
 }
 
+filled <- function(rows) Filter(\(column) !all(is.na(column)), as.list(rows))
+
 labels_of <- function(rows) {
   rows <- with_columns(rows, c("group", "time"))
   group <- ifelse(is.na(rows$group), "", paste0(rows$group, ": "))
@@ -82,9 +84,20 @@ nobs.veilsum_result <- function(object, analysis = NULL, ...) {
   part_of(object, analysis)$people$used %||% NA_real_
 }
 
-tidy.veilsum_result <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...) {
+tidy.veilsum_result <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE,
+                                analysis = NULL, group = NULL, ...) {
+  parts <- attr(x, "analyses") %||% list(attributes(x))
   rows <- list2DF(as.list(x)[names(x)])
-  levels <- vapply(attr(x, "analyses") %||% list(attributes(x)), `[[`, 0, "level")
+  if (!is.null(analysis)) {
+    parts <- list(part_of(x, analysis))
+    rows <- parts[[1]]$rows
+  }
+  if (!is.null(group)) {
+    groups <- lapply(stats::na.omit(rows[["group"]]), \(one) list(group = one))
+    rows <- rows[rows[["group"]] %in% one_of("group", group, groups, "group")$group, ]
+  }
+  if (!is.null(c(analysis, group))) rows <- list2DF(filled(rows))
+  levels <- vapply(parts, `[[`, 0, "level")
   if (conf.int && any(abs(levels - conf.level) > 1e-9)) {
     fail("bad_input", "the intervals are at level ", toString(unique(levels)), "; ask for another in the study")
   }
@@ -115,7 +128,7 @@ print.veilsum_summary <- function(x, digits = 4, ...) {
     # Curves, tests and coefficients fill different columns, so each kind gets a table.
     kinds <- do.call(paste, lapply(unname(part$rows[names(part$rows) != "group"]), is.na))
     for (kind in unique(kinds)) {
-      rows <- Filter(function(column) !all(is.na(column)), part$rows[kinds == kind, , drop = FALSE])
+      rows <- filled(part$rows[kinds == kind, , drop = FALSE])
       shown <- lapply(rows, \(column) ifelse(is.na(column), "", vapply(column, format, "", digits = digits)))
       print(list2DF(shown), row.names = FALSE)
     }

@@ -3,6 +3,8 @@
 MOST_ROWS <- 40
 # Intercepts, a dispersion, a spline's parts, an arm's own mean, and an ordinal model's thresholds.
 NO_EFFECT <- "^(\\(Intercept\\)|log\\(theta\\)|tau2|ns\\(.*\\)[0-9]+|mean: .*)$|\\|"
+# Of a baseline table's rows, only these share a scale.
+BALANCE <- "^standardised difference: "
 # Rows whose estimate is itself a ratio.
 RATIO_TERMS <- c("odds ratio", "risk ratio", "observed/expected")
 MEASURES <- c(
@@ -69,6 +71,7 @@ for_readers <- function(rows, about) {
   rows <- with_columns(rows, c("group", "subgroup"))
   for (name in names(about$columns)) {
     levels <- about$columns[[name]]$levels
+    rows$term[rows$term == paste0(name, "TRUE")] <- paste0(name, ": yes against no")
     if (length(levels) == 0 || paste0(name, levels[1]) %in% rows$term) next
     level <- levels[match(rows$term, paste0(name, levels))]
     rows$term <- ifelse(is.na(level), rows$term, paste0(name, ": ", level, " against ", levels[1]))
@@ -80,6 +83,8 @@ for_readers <- function(rows, about) {
 
 plot_forest <- function(part, given) {
   rows <- part$rows
+  is_balance <- grepl(BALANCE, rows$term)
+  if (any(is_balance)) rows <- transform(rows[is_balance, ], term = sub(BALANCE, "", rows$term[is_balance]))
   is_plain_ratio <- rows$term %in% RATIO_TERMS
   if (any(is_plain_ratio)) rows <- rows[is_plain_ratio, ]
   has_ratios <- any(!is.na(rows[["ratio"]]))
@@ -96,18 +101,23 @@ plot_forest <- function(part, given) {
     rows <- rows[order(rows$pValue)[seq_len(MOST_ROWS)], ]
   }
   labels <- labels_of(for_readers(rows, part$about))
-  null <- if (is_ratio) 1 else if (any(!is.na(rows$pValue))) 0
-  measure <- c(if (has_ratios) stats::na.omit(MEASURES[c(part$method, part$details$family)]), if (is_ratio) "Ratio", "Estimate")
+  null <- if (is_ratio) 1 else if (any(is_balance, !is.na(rows$pValue))) 0
+  measure <- c(if (has_ratios) stats::na.omit(MEASURES[c(part$method, part$details$family)]), if (is_ratio) "Ratio",
+    if (any(is_balance)) "Standardised difference", "Estimate")
   margins <- graphics::par("mai")
   on.exit(graphics::par(mai = margins))
-  graphics::par(mai = replace(margins, 2, max(graphics::strwidth(labels, "inches")) + 0.4))
+  # Labels shrink until they clear each other, and leave the plot a third of the width.
+  room <- graphics::par("fin") * c(0.6, 1) - c(0.4, margins[1] + margins[3])
+  widest <- max(graphics::strwidth(labels, "inches"))
+  size <- min(1, room / c(widest, nrow(rows) * graphics::par("csi")))
+  graphics::par(mai = replace(margins, 2, size * widest + 0.4))
   axes(
     given, xlim = range(unlist(rows[columns]), null), ylim = c(nrow(rows) + 0.5, 0.5), main = title,
     log = if (is_ratio && min(rows[columns]) > 0) "x" else "", yaxt = "n", ylab = "",
     xlab = paste0(measure[[1]], ", with ", 100 * part$level, "% interval")
   )
   places <- seq_along(labels)
-  graphics::axis(2, places, labels, las = 1, tick = FALSE, gap.axis = -1)
+  graphics::axis(2, places, labels, las = 1, tick = FALSE, gap.axis = -1, cex.axis = size)
   graphics::abline(v = null, lty = 3, col = "grey40")
   graphics::segments(rows[[columns[2]]], places, rows[[columns[3]]], places, lwd = 2)
   graphics::points(rows[[columns[1]]], places, pch = 15)

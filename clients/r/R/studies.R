@@ -41,6 +41,8 @@ vs_plan <- function(connection, study, ..., width = NULL, term = NULL) {
   asked <- as_json(list(guess = if (...length() > 0) list(...), width = width, term = term))
   body <- canonical(c(list(study = document_of(connection, study)), asked))
   plan <- from_json(call_api(connection, "/v1/plans", body))
+  if (isFALSE(plan$fit$fits)) warn_of(list(warnings = paste0("The study would be refused: ", plan$fit$reason, ".")))
+  for (part in plan$analyses) warn_of(part)
   stacked(plan$analyses, plan)
 }
 

@@ -18,7 +18,8 @@
 \method{confint}{veilsum_result}(object, parm, level = NULL, analysis = NULL, group = NULL, ...)
 \method{nobs}{veilsum_result}(object, analysis = NULL, ...)
 \method{summary}{veilsum_result}(object, ...)
-\method{tidy}{veilsum_result}(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...)
+\method{tidy}{veilsum_result}(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE,
+  analysis = NULL, group = NULL, ...)
 \method{plot}{veilsum_result}(x, analysis = NULL, which = NULL, stratum = NULL, ...)
 }
 \arguments{
