@@ -3,6 +3,8 @@ import { stringify } from "yaml";
 import { resultOf, type Client } from "../clients/typescript/client.js";
 import type { StudyView } from "../services/api/schemas.js";
 import { unknownName } from "../services/base/errors.js";
+import { amongOf } from "../services/present/summary.js";
+import { joined } from "../services/present/words.js";
 import { SigningKey } from "../services/protocol/identity/keys.js";
 import type { Result } from "../services/results/result.js";
 import { formatNumber } from "../services/base/numbers.js";
@@ -58,10 +60,13 @@ export async function studies(options: Options & { limit: number }): Promise<voi
   if (list.length === 0) return say("No studies yet.");
   printTable([
     ["id", "created", "state", "analyst", "data set", "ε", "study"],
-    ...list.map(({ id, created, state, analyst, dataset, cost, name, question }) => [
-      ...[id, created.slice(0, 16).replace("T", " "), state, analyst, dataset],
-      ...[formatNumber(cost.epsilon), name ?? question],
-    ]),
+    ...list.map((study) => {
+      const { id, created, state, analyst, dataset, cost, name, question } = study;
+      return [
+        ...[id, created.slice(0, 16).replace("T", " "), state, analyst, dataset],
+        ...[formatNumber(cost.epsilon), joined([name ?? question, amongOf(study)], ", ")],
+      ];
+    }),
   ]);
 }
 

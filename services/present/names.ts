@@ -29,7 +29,7 @@ export class Names {
     const labelOf = (name: string, { description = "" }: ColumnNote): string =>
       PHRASE.test(description) &&
       isUnique(description) &&
-      (!/\p{Ll}/u.test(name) || nameKey(description).split(" ").includes(nameKey(name)))
+      (!/\p{Ll}/u.test(name) || inWords(description).includes(inWords(name)))
         ? description
         : name;
     this.columns = new Map([
@@ -125,6 +125,9 @@ export class Names {
     return pieces.sort((a, b) => b.length - a.length)[0] ?? expressionPiece(rest, this);
   }
 }
+
+/** With a space round each word, so that `dead_or_dependent` is found in "Dead or dependent". */
+const inWords = (text: string): string => ` ${nameKey(text).replace(/[_.]/g, " ")} `;
 
 const spoken = (level: unknown): string => wordFor(level, TRUTH);
 

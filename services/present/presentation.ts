@@ -53,7 +53,7 @@ export function presentAnalysis(
   const rest = remainder(subject, shown.exhibits.length > 0 ? "Other estimates" : "Estimates");
   const exhibits = [...shown.exhibits, ...rest];
   const tables = exhibits.filter((exhibit) => "columns" in exhibit);
-  const among = joined([about?.where && `where ${about.where}`, cohortsOf(about)], ", ");
+  const among = qualifiers(about, subject);
   const hasIntervals =
     shown.intervals === UNREAD || estimates.some(({ low, high }) => (low ?? high) !== undefined);
   const special = hasIntervals && shown.intervals;
@@ -109,6 +109,22 @@ function shownBy(result: AnalysisResult, about: About | undefined): [Subject, Sh
     methods: [`The method was ${method}.`],
   };
   return [new Subject(result, about), { ...shown, intervals: UNREAD }];
+}
+
+/** What a title must add to be true, since a figure goes into a paper without the facts beside it. */
+function qualifiers(about: About | undefined, { fields, names }: Subject): string {
+  const { perPerson, propensity, weights } = fields;
+  const isReduced = about?.person !== undefined && (perPerson ?? "mean") !== "mean";
+  return joined(
+    [
+      isReduced && `each person by ${rowsOf(about)}`,
+      propensity !== undefined && "weighted by propensity",
+      weights !== undefined && `weighted by ${names.label((weights as Fields).column)}`,
+      about?.where && `where ${about.where}`,
+      cohortsOf(about),
+    ],
+    ", ",
+  );
 }
 
 const cohortsOf = (about: About | undefined): string | undefined =>

@@ -218,13 +218,20 @@ describe("its words", () => {
       person: "id",
     });
     const [{ question, facts, methods, charts }] = present({ result: found });
-    expect(question).toBe("Mean of cost, where age > 60");
+    expect(question).toBe("Mean of cost, each person by the sum of their rows, where age > 60");
     expect(facts).toMatchObject({
       Rows: expect.stringContaining("the sum of their rows"),
       People: expect.stringContaining("About 2 people"),
     });
     expect(methods).toMatch(/age > 60.*sum of their rows.*bounds 0 and 9/);
-    expect(charts[0].subtitle).toBe("Where age > 60");
+    expect(charts[0].subtitle).toBe("Each person by the sum of their rows, where age > 60");
+    const about = {
+      fields: { column: "dead_or_ill", propensity: {} },
+      columns: { dead_or_ill: { description: "Dead or ill at a year" } },
+    };
+    expect(present({ result: { ...found, about } })[0].question).toBe(
+      "Mean of Dead or ill at a year, weighted by propensity",
+    );
   });
 
   it("claim only what was computed", () => {

@@ -31,6 +31,8 @@ const [MARGIN, TEXT_WIDTH] = [1134, 9638];
 const TWIPS_PER_PIXEL = 15;
 const TALLEST_FIGURE = 860;
 const CELL_MARGIN = 70;
+/** How many pixels a column may take for its title, from the most generous. */
+const TITLE_WIDTHS = [300, 150, 95];
 const NARROWEST = 56;
 /** A longer table may break across pages. */
 const MOST_KEPT_TOGETHER = 35;
@@ -58,14 +60,21 @@ const factsOf = (facts: Contents["facts"]): Paragraph[] =>
     value ? prose(`${name}: ${value}`, "Lead") : [],
   );
 
-/** Numbers get the room that they need, as far as there is any, and labels the rest. */
+/** Numbers get the room that they need, as far as there is any, and labels the rest. Titles wrap before labels do. */
 function columnWidths({ columns, rows }: TextTable): number[] {
-  const needed = columns.slice(1).map(({ title }, at) => {
-    const titled = Math.min(150, widest([title], { isBold: true }));
-    const pixels = Math.max(NARROWEST, titled, widest(rows.map(({ cells }) => cells[at + 1]!)) + 4);
-    return pixels * TWIPS_PER_PIXEL + 2 * CELL_MARGIN;
-  });
-  const total = needed.reduce((sum, width) => sum + width, 0);
+  const twips = (pixels: number): number => pixels * TWIPS_PER_PIXEL + 2 * CELL_MARGIN;
+  const sum = (widths: number[]): number => widths.reduce((all, width) => all + width, 0);
+  const [labels = 0, ...numbers] = columns.map((_, at) =>
+    widest(rows.map(({ cells, role }) => (role === "heading" ? "" : cells[at]!))),
+  );
+  const layouts = TITLE_WIDTHS.map((most) =>
+    numbers.map((pixels, at) => {
+      const titled = Math.min(most, widest([columns[at + 1]!.title], { isBold: true }));
+      return twips(Math.max(NARROWEST, titled, pixels + 4));
+    }),
+  );
+  const needed = layouts.find((one) => sum(one) + twips(labels) <= TEXT_WIDTH) ?? layouts.at(-1)!;
+  const total = sum(needed);
   const widths = needed.map((width) =>
     Math.floor(width * Math.min(1, (0.78 * TEXT_WIDTH) / total)),
   );

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { StudySummary } from "../../../../services/api/schemas.js";
-import { joined } from "../../../../services/present/words.js";
+import { amongOf } from "../../../../services/present/summary.js";
 import type { Api } from "../api.js";
 import { REFRESH_MILLISECONDS, useLoad, useRemembered } from "../hooks.js";
 import {
@@ -23,10 +23,6 @@ const NEWEST = 100;
 const MOST_AT_ONCE = 10_000;
 
 export const titleOf = ({ name, question }: StudySummary): string => name ?? capitalised(question);
-
-/** Whom a study is about, unless that is everyone. */
-export const amongOf = ({ where, cohorts }: StudySummary): string =>
-  joined([where && `where ${where}`, cohorts && `cohorts ${cohorts.join(", ")}`], "; ");
 
 const COLUMNS: Column<StudySummary>[] = [
   {
