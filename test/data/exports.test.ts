@@ -461,6 +461,13 @@ describe("the check names trouble, and the setting that it drafts cures it", () 
     },
   );
 
+  it("finds ids that one table writes without their zeros", async () => {
+    const tables = (...ids) => ids.map((id) => ({ file: save(`id,x\n${id},1\n9,2\n`) }));
+    const { mismatches } = await check({ tables: tables("007", "7") }, people);
+    expect(mismatches.map(describeMismatch).join()).toMatch(/line 2: the id "7" is "007" in an/);
+    expect((await check({ tables: tables("007", "007") }, people)).mismatches).toEqual([]);
+  });
+
   it("groups the repeats of one fault, so that the next is seen", async () => {
     const file = lines(...Array.from({ length: 300 }, (_, at) => `about ${at}`), 5, 500);
     const report = await checkSource(

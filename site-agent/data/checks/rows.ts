@@ -4,9 +4,10 @@ import { nameKey } from "../../../services/data/labels.js";
 import { MISSING } from "../cells.js";
 import { isBlank } from "../formats/sheet.js";
 import { cellsOf } from "../formats/workbook.js";
+import type { Source } from "../schema.js";
 import { textOf } from "../typed.js";
-import type { ColumnEvidence, Row, TableEvidence } from "./evidence.js";
-import { countOf, listed, type TableCheck } from "./finding.js";
+import { type ColumnEvidence, Occurrences, type Row, type TableEvidence } from "./evidence.js";
+import { countOf, type Found, listed, type TableCheck } from "./finding.js";
 
 export const records: TableCheck = ({ leftOut, withoutId, openQuotes, map }) =>
   [
@@ -22,13 +23,37 @@ export const records: TableCheck = ({ leftOut, withoutId, openQuotes, map }) =>
     },
   ].filter(({ at }) => countOf(at) > 0);
 
-export const ids: TableCheck = ({ ids: { rounded, example, long, longInZero } }) => {
+export const ids: TableCheck = (table, all) => [
+  ...lostDigits(table),
+  ...respelt(table, all.slice(0, all.indexOf(table))),
+];
+
+function lostDigits({
+  ids: { rounded, example, long, longInZero },
+}: TableEvidence): Found<Source>[] {
   const effect =
     "have lost digits, so different people count as one; export the ids again, as text";
   if (rounded.count > 0) return [{ text: `ids such as ${example} ${effect}`, at: [rounded] }];
   if (long < 5 || longInZero.count < long) return [];
   return [{ text: `ids of over 15 digits all end in 0: they ${effect}`, at: [longInZero] }];
-};
+}
+
+/** Ids that an earlier table has, but for leading zeros, case or spacing. */
+function respelt(table: TableEvidence, earlier: readonly TableEvidence[]): Found<Source>[] {
+  if (earlier.length === 0) return [];
+  const loosely = (id: string | number): string => `${id}`.toLowerCase().replace(/[\s,']|^0+/g, "");
+  const known = new Set(earlier.flatMap((other) => [...byPerson(other).keys()]));
+  const spellings = new Map([...known].map((id) => [loosely(id), id]));
+  const twins = [...byPerson(table)].filter(([id]) => !known.has(id) && spellings.has(loosely(id)));
+  const at = new Occurrences();
+  for (const [, rows] of twins) at.add(rows[0]!.line);
+  const [id] = twins[0] ?? [];
+  if (id === undefined) return [];
+  const text =
+    `the id ${quoted(`${id}`)} is ${quoted(`${spellings.get(loosely(id))}`)} in an earlier table, so ` +
+    "one person counts as two, and is protected less; export the ids alike";
+  return [{ text, at: [at] }];
+}
 
 /** Another sheet that has this one's header, or that goes on without one. */
 export const sheets: TableCheck = ({ sheet: { header, workbook }, source }, all) => {
@@ -66,13 +91,13 @@ export const sheets: TableCheck = ({ sheet: { header, workbook }, source }, all)
   return [{ text, cure: { tables } }];
 };
 
-function byPerson({ firstRows, map: { person } }: TableEvidence): Row[][] {
+function byPerson({ firstRows, map: { person } }: TableEvidence): Map<string | number, Row[]> {
   const people = new Map<string | number, Row[]>();
   for (const row of person ? firstRows : []) {
     const id = person!.reader.person(row.cells[person!.position]!);
     if (!people.get(id)?.push(row)) people.set(id, [row]);
   }
-  return [...people.values()];
+  return people;
 }
 
 const valueIn = ({ reader, position }: ColumnEvidence, row: Row): unknown =>
@@ -80,7 +105,7 @@ const valueIn = ({ reader, position }: ColumnEvidence, row: Row): unknown =>
 
 /** Columns that are written once for each person, on a form or in a table of their own. */
 export const forms: TableCheck = (table, all) => {
-  const people = byPerson(table);
+  const people = [...byPerson(table).values()];
   const several = people.filter((rows) => rows.length > 1);
   const isOnFirstRowOnly = (column: ColumnEvidence): boolean =>
     several.length >= 2 &&
