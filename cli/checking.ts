@@ -6,8 +6,9 @@ import { parseInput } from "../services/base/parse.js";
 import { formatLoss } from "../services/base/numbers.js";
 import { whatWasChecked } from "../services/protocol/receipt/check.js";
 import { verifyReceipt } from "../services/protocol/receipt/verify.js";
-import { isSiteFolder, SiteFolder } from "../site-agent/folder.js";
+import { SiteFolder } from "../site-agent/folder.js";
 import { checkedLog } from "../site-agent/reconcile.js";
+import { knownEndAt } from "./ends.js";
 import { readJsonFile } from "./files.js";
 import { print, printJson, printTable, say } from "./output.js";
 
@@ -62,9 +63,10 @@ function verifyExportedLog(document: unknown, options: VerifyOptions): void {
 }
 
 export async function showLog({ dir, json }: { dir: string; json?: boolean }): Promise<void> {
-  const log = isSiteFolder(dir)
-    ? await new SiteFolder(dir).withBooks(checkedLog)
-    : await coordinatorLog(dir);
+  const log =
+    knownEndAt(dir) === "site"
+      ? await new SiteFolder(dir).withBooks(checkedLog)
+      : await coordinatorLog(dir);
   if (json) return printJson(log);
   for (const { sequence, time, event } of log.entries) print(`${sequence} ${time} ${event}`);
   say(`All ${log.entries.length} entries are whole.`);

@@ -1,6 +1,7 @@
 import { Client } from "../clients/typescript/client.js";
 import { signer } from "../clients/typescript/signer.js";
-import { BadInput } from "../services/base/errors.js";
+import { BadInput, messageOf } from "../services/base/errors.js";
+import { failureOf } from "../services/protocol/transport/failures.js";
 import { fetchTrusting } from "../services/protocol/transport/https.js";
 import { addressOf, isLoopback } from "../services/protocol/transport/address.js";
 import { readSmallFile } from "./files.js";
@@ -20,10 +21,17 @@ export async function connect({ url, token, ca, key }: ConnectOptions): Promise<
   if (url.startsWith("http:") && !isLoopback(addressOf(url).host)) {
     throw new BadInput("a token is sent over https only, except on loopback");
   }
+  const send = fetchTrusting(url, ca && (await readSmallFile(ca, "--ca")));
   return new Client({
     url,
     token: token.trim(),
-    fetch: fetchTrusting(url, ca && (await readSmallFile(ca, "--ca"))),
+    fetch: (...request) => send(...request).catch(withCure),
     sign: key ? signer(await readSmallFile(key, "--key")) : undefined,
   });
+}
+
+function withCure(error: Error): never {
+  const cause = messageOf(error.cause ?? error);
+  if (failureOf(cause) !== "untrusted") throw error;
+  throw new Error(`${cause}; ask its operator for the present authority.crt, and set VEILSUM_CA`);
 }

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { Client } from "../../clients/typescript/client.js";
 import { doctorToken } from "../../coordinator/api/doctor-token.js";
 import { discover } from "../../coordinator/api/oidc.js";
+import { LEFT_OUT } from "../../coordinator/api/site-view.js";
 import { dueInFolder, namesHost, ownCertificates } from "../../coordinator/setup/certificates.js";
 import { managesNats, usesNats } from "../../coordinator/setup/config.js";
 import { CoordinatorFolder } from "../../coordinator/setup/folder.js";
@@ -11,7 +12,6 @@ import { replacedKey, rotationOf } from "../../coordinator/setup/rotation.js";
 import { hubServer } from "../../coordinator/start.js";
 import { isPostgresUrl } from "../../coordinator/store/connect.js";
 import { keyHistory } from "../../coordinator/store/keys.js";
-import { allSites } from "../../coordinator/store/sites.js";
 import type { SiteView } from "../../services/api/schemas.js";
 import { DAY } from "../../services/protocol/identity/validity.js";
 import { addressOf } from "../../services/protocol/transport/address.js";
@@ -41,10 +41,9 @@ export async function examineCoordinator(dir: string): Promise<Examination> {
   await examination.check("disk", () =>
     isPostgresUrl(folder.storePlace) ? [] : diskOf(dirname(folder.storePlace)),
   );
-  const leftOut = new Set<string>();
   await examination.check(
     "store",
-    () => store(folder, leftOut),
+    () => store(folder),
     "check `store` or VEILSUM_STORE, the database server and its disk",
   );
   if (usesNats(folder.config))
@@ -70,8 +69,7 @@ export async function examineCoordinator(dir: string): Promise<Examination> {
     },
     apiCures(folder),
   );
-  for (const site of sites)
-    await examination.check(`site ${site.name}`, () => standingOf(site, leftOut.has(site.name)));
+  for (const site of sites) await examination.check(`site ${site.name}`, () => standingOf(site));
   return examination;
 }
 
@@ -127,14 +125,11 @@ function certificates(folder: CoordinatorFolder): Finding[] {
   );
 }
 
-/** Adds to `leftOut` the members that a forced change of keys has shut out. */
-function store(folder: CoordinatorFolder, leftOut: Set<string>): Promise<Finding[]> {
+function store(folder: CoordinatorFolder): Promise<Finding[]> {
   return folder.withStore((opened) =>
     opened.write(async ({ db }) => {
       if ((await keyHistory(db)).former.includes(folder.sender.key.publicKey))
         return [fault(replacedKey().message)];
-      for (const { name, key, certificate } of await allSites(db))
-        if (key && !certificate) leftOut.add(name);
       const rotation = await rotationOf(db);
       const pending = rotation
         ? [
@@ -155,9 +150,8 @@ async function nats(folder: CoordinatorFolder): Promise<Finding[]> {
   return [ok(await probeNats(server, "with JetStream"))];
 }
 
-function standingOf(site: SiteView, isLeftOut: boolean): Finding[] {
-  if (isLeftOut)
-    return [fault("the keys were replaced without it", `veilsum invite ${site.name} --again`)];
+function standingOf(site: SiteView): Finding[] {
+  if (site.problem === LEFT_OUT) return [fault(LEFT_OUT, `veilsum invite ${site.name} --again`)];
   const { state, problem, acceptedManifest, certificateExpires, release } = site;
   const atSite = "ask its engineer to run veilsum doctor";
   const byState: Record<SiteView["state"], Finding> = {

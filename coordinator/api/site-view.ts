@@ -2,17 +2,20 @@ import type { SiteView } from "../../services/api/schemas.js";
 import type { Context } from "../context.js";
 import type { SiteEntry } from "../federation/directory.js";
 
+export const LEFT_OUT = "the keys were replaced without it, so it must be invited again";
+
 const iso = (time: number | undefined): string | undefined =>
   time === undefined ? undefined : (new Date(time).toJSON() ?? undefined);
 
 /** A site's standing, as the API, the metrics and the console show it. */
 export function siteView(
-  { name, key, status }: SiteEntry,
+  { name, key, isLeftOut, status }: SiteEntry,
   { switchboard, directory }: Context,
 ): SiteView {
   const { presence, greetings } = switchboard;
   const standing = (): Pick<SiteView, "state" | "problem"> => {
     if (key === null) return { state: "invited" };
+    if (isLeftOut) return { state: "offline", problem: LEFT_OUT };
     if (!switchboard.isConnected) {
       return { state: "unknown", problem: "the coordinator is not connected to NATS" };
     }

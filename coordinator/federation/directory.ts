@@ -12,6 +12,8 @@ export interface SiteEntry {
   name: string;
   /** Null until it joins. */
   key: string | null;
+  /** A forced change of keys has withdrawn its certificate. */
+  isLeftOut: boolean;
   /** Undefined until its agent first connects. */
   status: KeptStatus | undefined;
 }
@@ -58,7 +60,10 @@ export class Directory {
         this.current = manifest;
       }
       this.entries = new Map(
-        rows.map((row) => [row.name, { name: row.name, key: row.key, status: readStatus(row) }]),
+        rows.map((row) => {
+          const { name, key, certificate } = row;
+          return [name, { name, key, isLeftOut: !!key && !certificate, status: readStatus(row) }];
+        }),
       );
       this.byCertificate = new Map(
         rows.flatMap(({ name, certificate }) => (certificate ? [[certificate, name]] : [])),

@@ -216,9 +216,12 @@ test("new keys need each steward's consent, and old receipts, charges and the lo
     240,
   );
   expect([keyAt("east"), keyAt("west")]).toEqual([publicKey, before.manifest.coordinatorKey]);
+  expect((await client.sites())[1].problem).toMatch(/keys were replaced without it/);
+  const untrusting = await attempt("sites", { VEILSUM_URL: url, VEILSUM_TOKEN: token });
+  expect(untrusting.stderr).toMatch(/present authority.crt, and set VEILSUM_CA/);
   const trust = { NODE_EXTRA_CA_CERTS: at("university.crt") };
   expect((await attempt("doctor --dir hub", trust)).stdout).toMatch(
-    /ok +NATS[^]*ok +site east[^]*FAULT +site west .*without it\n +Cure: veilsum invite west --again/,
+    /ok +NATS[^]*ok +site east[^]*FAULT +site west .*without it.*\n +Cure: veilsum invite west --again/,
   );
   expect(await curesAt("west")).toMatchObject({
     transport: expect.stringContaining("invite --again"),

@@ -24,6 +24,10 @@ const FAILURES = {
     /authorization violation/i,
     "NATS does not know this certificate (authorization violation): its users.conf is out of date, or the site was removed",
   ],
+  unstored: [
+    /jetstream is not enabled/i,
+    "NATS stored nothing: its cluster is electing a leader, the coordinator has not yet made its streams, or JetStream is off",
+  ],
   refused: [
     /ECONNREFUSED/,
     "the connection was refused: nothing listens there, or a firewall rejects it",

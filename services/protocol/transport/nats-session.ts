@@ -131,7 +131,7 @@ export class NatsSession {
 
   private async restart(connection: NatsConnection, reason: string): Promise<void> {
     if (connection.isClosed()) return;
-    this.events.disconnected(reason);
+    this.events.disconnected(plainFailure(reason));
     await connection.close();
   }
 
