@@ -1,6 +1,7 @@
 // What the steward's commands do. They work on the site's own ledger, and nothing leaves the machine.
 import { BadInput, Refused } from "../services/base/errors.js";
-import { formatLoss, formatNumber } from "../services/base/numbers.js";
+import { formatNumber } from "../services/base/numbers.js";
+import { formatRoom } from "../services/privacy/limit.js";
 import { CONFIG_FILE, readSiteFile } from "../site-agent/config.js";
 import { SiteFolder } from "../site-agent/folder.js";
 import { readState } from "../site-agent/health/state.js";
@@ -35,7 +36,7 @@ export async function pending(options: Options): Promise<void> {
       continue;
     }
     for (const { name, left } of after)
-      print(`  Left after it, in the budget of ${name}: ${formatLoss(left)}.`);
+      print(`  Left after it, in the budget of ${name}: ${formatRoom(left)}.`);
     print(`  veilsum site approve ${id}   or   veilsum site reject ${id}\n`);
   }
 }

@@ -1,9 +1,9 @@
 // Holds a study against a site's rules.
 import { quoted } from "../base/errors.js";
 import { nameKey } from "../data/labels.js";
-import { formatLoss } from "../base/numbers.js";
-import { Budget, type Privacy } from "../privacy/budget.js";
-import { fitsCap, type Cost } from "../privacy/cost.js";
+import type { Privacy } from "../privacy/budget.js";
+import { fitsCap, NO_COST, remaining, type Cost } from "../privacy/cost.js";
+import { formatRoom } from "../privacy/limit.js";
 import type { PreparedStudy } from "../study/prepare.js";
 import { entryOf, type PublicRules } from "./rules.js";
 
@@ -86,5 +86,5 @@ export function breachBy(
 
 export function tooDear(reservation: Cost, { perStudy }: Allowed): string | undefined {
   const cap = perStudy.find((privacy) => !fitsCap(reservation, privacy));
-  return cap && forbidding(`a study that costs more than ${formatLoss(Budget.of(cap))}`);
+  return cap && forbidding(`a study that costs more than ${formatRoom(remaining(NO_COST, cap))}`);
 }

@@ -140,9 +140,7 @@ export class Runs {
   }
 
   isCount(row: Estimate): boolean {
-    return (
-      methodRoles(this.entry).isCount?.(row, this.entry.fields) ?? row.term.startsWith("count: ")
-    );
+    return methodRoles(this.entry).isCount?.(row, this.entry.fields) ?? false;
   }
 
   get hasTest(): boolean {

@@ -17,6 +17,9 @@ export type ShownLimit = Record<"cap" | "used" | "left", ShownCost>;
 /** To the digits that are printed, so that whoever types what is left back in is not refused. */
 export const roundedDown = (amount: number): number => fromUnits(toUnits(amount), "down", 4);
 
+export const formatRoom = ({ rho, epsilon, delta }: ShownCost): string =>
+  formatLoss({ rho: roundedDown(rho), epsilon: roundedDown(epsilon), delta });
+
 function leftOf(held: Cost, cap: Privacy): ShownCost {
   const left = remaining(held, cap);
   return { ...left, epsilon: roundedDown(left.epsilon) };
@@ -33,8 +36,7 @@ export function shortfall(limits: readonly Limit[], cost: Cost): string | undefi
   const full = limits.find(({ held, cap }) => !fitsCap(addCosts(held, cost), cap));
   if (!full) return undefined;
   const needed = formatLoss(describeCost(cost, full.cap.delta));
-  const room = leftOf(full.held, full.cap);
-  const left = formatLoss({ ...room, rho: roundedDown(room.rho) });
+  const left = formatRoom(remaining(full.held, full.cap));
   return `the budget of ${full.name} is too low: the study needs ${needed}, and ${left} is left`;
 }
 

@@ -51,7 +51,7 @@ test.each([
   ["an unlisted analyst", { policy: { unlistedAnalysts: "refuse" } }, COUNT, /the analyst "ada"/],
   ["an unsigned study", { policy: { unsigned: "refuse" } }, COUNT, /not signed/],
   ["an unsigned study in a pinned analyst's name", pinned, COUNT, /not signed with the key pinned/],
-  ["a dear study", { policy: { perStudy: { rho: 0.5 } } }, COUNT, /costs more than/],
+  ["a dear study", { policy: { perStudy: { rho: 0.55557 } } }, COUNT, /more than .*ρ = 0.5555\)/],
   [
     "an analyst past their budget",
     { policy: { perAnalyst: { rho: 0.5 } } },
