@@ -142,7 +142,7 @@ export class Agent {
     this.site.log.info({}, "connected");
     this.hasLoggedOutage = false;
     this.vitals.outage = undefined;
-    this.greeter.renewSession();
+    this.greeter.reconnected();
     this.refresh();
   }
 
@@ -185,6 +185,7 @@ export class Agent {
   }
 
   private takeRound(request: Message<"sumRequest">): void {
+    if (!this.greeter.isCleared) return;
     const name = hex(request.digest);
     if (this.inHand.has(name) || this.inHand.size >= MAX_ROUNDS_IN_HAND) return;
     const { study } = request.header;

@@ -30,6 +30,12 @@ export class Greeter {
   lastWelcome: number | undefined;
   /** By how many milliseconds this site's clock was then ahead of the coordinator's. */
   clockSkew: number | undefined;
+  /**
+   * Whether the coordinator has compared the ledgers since the site returned. Before that, a request
+   * that was left in the network could get a second answer from a site that has forgotten its first.
+   */
+  isCleared = false;
+  private hasBeenReviewed = false;
   private statusRequests = 0;
   private session = randomId(8);
   private proposed = "";
@@ -42,9 +48,10 @@ export class Greeter {
     private readonly send: (bytes: Uint8Array) => void,
   ) {}
 
-  /** Makes the coordinator repeat its open questions. */
-  renewSession(): void {
-    this.session = randomId(8);
+  /** A coordinator of version 1 compares nothing, and greets only a site that has just started. */
+  reconnected(): void {
+    if (this.hasBeenReviewed) this.isCleared = false;
+    this.renewSession();
   }
 
   hello(withStatus = false): void {
@@ -75,6 +82,7 @@ export class Greeter {
       this.lastProblem = agreed.problem;
       return;
     }
+    this.isCleared ||= !value.isReviewing;
     if (value.statusFingerprint === this.status().fingerprint) this.statusRequests = 0;
     else this.sendStatus();
     if (value.manifest !== "") this.propose(Manifest.parse(value.manifest));
@@ -82,9 +90,15 @@ export class Greeter {
 
   review(review: Message<"review">): void {
     if (review.value.session !== this.session) return;
+    this.hasBeenReviewed = true;
     this.notices = review.value.notices;
     this.statusRequests = 0;
     this.send(this.site.sender.answer(review, answerReview(review, this.site)).bytes);
+  }
+
+  /** Makes the coordinator repeat its open questions. */
+  private renewSession(): void {
+    this.session = randomId(8);
   }
 
   private sendStatus(): void {

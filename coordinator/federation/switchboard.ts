@@ -35,8 +35,8 @@ interface Events {
 export class Switchboard extends EventEmitter<Events> {
   readonly presence: Presence;
   readonly greetings = new Map<string, Greeting>();
-  /** A message that it does not admit is dropped. */
-  admits: (site: string, message: Message) => boolean = () => true;
+  /** A site whose ledger is under review is asked nothing else. */
+  isReviewing: (site: string) => boolean = () => false;
   private readonly welcomed = new Map<string, number>();
   private readonly askers = new Map<string, (answer: Message) => void>();
   /** What the log last said of each site. */
@@ -76,9 +76,16 @@ export class Switchboard extends EventEmitter<Events> {
 
   /** False if the message was dropped here. */
   send(site: string, message: Message): boolean {
-    const isAdmitted = this.directory.site(site) !== undefined && this.admits(site, message);
+    const isHandshake = message.kind === "welcome" || message.kind === "review";
+    const isAdmitted = !!this.directory.site(site) && (isHandshake || !this.isReviewing(site));
     if (isAdmitted) this.hub?.send(site, message.bytes);
     return isAdmitted;
+  }
+
+  /** Tells a site that its review is over, and has the open questions put to it again. */
+  clear(site: string): void {
+    this.welcome(site);
+    this.emit("cleared", site);
   }
 
   /** What is wrong at a site that has been heard, by its own word or by its heartbeats. */
@@ -145,19 +152,26 @@ export class Switchboard extends EventEmitter<Events> {
       const status = parseInput(siteStatusSchema, parseJson(hello.status, "status"), "status");
       return directory.setStatus(site, status, fingerprint(hello.status));
     }
-    const statusFingerprint = directory.site(site)?.status?.fingerprint;
-    const knowsManifest = hello.proposedManifest === directory.manifest.fingerprint;
-    const hasNews = problem || !knowsManifest || statusFingerprint !== hello.statusFingerprint;
-    if (!hasNews && received < (this.welcomed.get(site) ?? 0) + WELCOME_AGAIN) return;
-    this.welcomed.set(site, received);
-    const manifest = knowsManifest ? "" : directory.manifest.text;
+    const hasNews =
+      problem ||
+      hello.proposedManifest !== directory.manifest.fingerprint ||
+      hello.statusFingerprint !== directory.site(site)?.status?.fingerprint;
+    if (hasNews || received >= (this.welcomed.get(site) ?? 0) + WELCOME_AGAIN) this.welcome(site);
+  }
+
+  private welcome(site: string): void {
+    const { directory, basics } = this;
+    const { session, proposedManifest } = this.greetings.get(site)!.hello;
+    const { fingerprint, text } = directory.manifest;
     const value = {
       versions: VERSIONS,
-      session: hello.session,
-      manifest,
-      statusFingerprint,
-      sentAt: received,
+      session,
+      manifest: proposedManifest === fingerprint ? "" : text,
+      statusFingerprint: directory.site(site)?.status?.fingerprint,
+      sentAt: basics.clock.now(),
+      isReviewing: this.isReviewing(site),
     };
-    this.send(site, this.basics.sender.seal({ case: "welcome", value }));
+    this.welcomed.set(site, value.sentAt);
+    this.send(site, basics.sender.seal({ case: "welcome", value }));
   }
 }

@@ -47,8 +47,7 @@ export class Reviewer {
   constructor(private readonly context: Context) {
     const { switchboard } = context;
     switchboard.prependListener("returned", (site) => this.begin(site));
-    switchboard.admits = (site, { kind }) =>
-      kind === "welcome" || kind === "review" || (this.reviews.get(site)?.isOver ?? true);
+    switchboard.isReviewing = (site) => this.reviews.get(site)?.isOver === false;
   }
 
   begin(site: string): void {
@@ -183,7 +182,7 @@ export class Reviewer {
       return this.ask(site, review, lacked);
     }
     review.isOver = true;
-    switchboard.emit("cleared", site);
+    switchboard.clear(site);
   }
 
   private warn(site: string, error: unknown): void {

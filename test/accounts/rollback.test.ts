@@ -65,6 +65,33 @@ test("taken back in the middle of a study, it never answers a round a second tim
   expect(a.keys.size).toBe(0);
 });
 
+test("a request that was left in the network gets no second answer", async () => {
+  const id = await world.submit(STUDY);
+  await world.until("acceptance", () => a.ledger.study(id)?.state === "accepted");
+  const restore = a.snapshot();
+  const { carrier } = world.network;
+  const replies = [];
+  let repeat;
+  world.network.carrier = (passage, deliver) => {
+    const kind = passage.site === "a" && overhear(passage.bytes).kind;
+    if (kind === "sumRequest") repeat ??= () => deliver(passage.bytes);
+    if (kind === "sumReply") replies.push(passage.bytes);
+    // A slow review leaves time to answer.
+    if (kind === "review") world.clock.after(500, () => deliver(passage.bytes));
+    else if (kind !== "close") carrier(passage, deliver);
+  };
+  await world.finished(id);
+  a.kill();
+  restore();
+  await a.start();
+  repeat();
+  await world.clock.pass(5);
+  repeat();
+  await world.clock.pass(1);
+  expect(replies).toHaveLength(1);
+  expect(a.held).toBe(0.4);
+});
+
 test("a Closed that it sent before it was taken back leaves no study open", async () => {
   // A curator's study is charged all that it reserved, so the two ends' totals will not differ.
   for (const site of world.sites.values()) site.setRules({ policy: { trust: ["curator"] } });

@@ -42,11 +42,9 @@ beforeAll(async () => {
   );
   // The method's own first request is kept back, to be altered.
   const { switchboard } = coordinator;
-  const { admits } = switchboard;
-  switchboard.admits = (site, message) =>
-    message.kind === "sumRequest" && message === (honest ??= message)
-      ? false
-      : admits(site, message);
+  const send = switchboard.send.bind(switchboard);
+  switchboard.send = (site, message) =>
+    message.kind === "sumRequest" && message === (honest ??= message) ? false : send(site, message);
   ({ id } = await submit(
     { document: { ...document, deadline: 600 }, analyst: "eve" },
     coordinator,

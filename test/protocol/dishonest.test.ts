@@ -73,6 +73,7 @@ test("a replay gets the same bytes and no second charge; once closed, it gets no
   const charged = chargeOf(terms);
   world.site("a").kill();
   await world.site("a").start();
+  await world.untilKnown();
   expect((await rogue.ask("a", asked)).bytes).toEqual(first.bytes);
   expect((await rogue.ask("a", request({ share: 0.2 }))).value.reason).toMatch(/another request/);
   const { study } = terms.offer.header;
@@ -247,7 +248,8 @@ test("while a sum holds its slot, the site answers all else at once", async () =
   await world.clock.pass(0.01);
   expect(heardFromA()).toContain("acceptance");
   await world.clock.pass(8.79);
-  expect(new Set(heardFromA())).toEqual(new Set(["hello"]));
+  const meanwhile = heardFromA().filter((kind) => kind !== "statement");
+  expect(new Set(meanwhile)).toEqual(new Set(["hello"]));
   await world.clock.pass(0.2);
   expect(heardFromA()).toContain("sumReply");
 });

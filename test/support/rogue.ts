@@ -18,9 +18,8 @@ export class Rogue {
     const rogue = new Rogue(world);
     // The honest coordinator would close the studies that it finds at a site and does not know.
     const { switchboard } = world.coordinator;
-    const { admits } = switchboard;
-    switchboard.admits = (site, sent) =>
-      !rogue.studies.has(sent.header.study) && admits(site, sent);
+    const send = switchboard.send.bind(switchboard);
+    switchboard.send = (site, sent) => !rogue.studies.has(sent.header.study) && send(site, sent);
     const message = (_site, bytes) => rogue.heard.push(overhear(bytes));
     rogue.hub = await world.network.hub({ message, lost() {} });
     return rogue;
