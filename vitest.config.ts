@@ -8,8 +8,8 @@ export default defineConfig({
     setupFiles: ["test/support/seed-properties.ts"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // Many tests wait on other processes, so one worker more than a small machine has cores.
-    maxWorkers: 3,
+    // Many tests wait on other processes, so twice as many workers as a small machine has cores.
+    maxWorkers: 4,
     sequence: { sequencer: LongestFirst },
     isolate: false,
   },

@@ -1,4 +1,5 @@
 // A paper's first table: a row for each characteristic, and the arms side by side.
+import { isWeighted } from "../estimation/is-weighted.js";
 import type { Estimate } from "../results/result.js";
 import { cellsOf, effects } from "./effects.js";
 import {
@@ -62,7 +63,7 @@ export function baseline(
   all: Estimate[],
 ): Pick<Shown, "exhibits" | "methods"> {
   const { names, groupOf } = subject;
-  const isWeighted = (subject.fields.weights ?? subject.fields.propensity) !== undefined;
+  const hasWeights = isWeighted(subject.fields);
   const of = (...kinds: string[]): Estimate[] =>
     all.filter(({ summary }) => kinds.includes(String(summary)));
   const [sizes, gaps, rows] = [of("people"), of("smd"), of("mean", "median", "count", "missing")];
@@ -119,7 +120,7 @@ export function baseline(
       columns: [["Characteristic", lines.map(({ label }) => label)], ...part],
       notes: [
         joined([
-          isWeighted ? "Every number is weighted, and noisy." : "Every number is noisy.",
+          hasWeights ? "Every number is weighted, and noisy." : "Every number is noisy.",
           of("count").length > 0 && "Percentages are of the people with a value.",
           compared.length > 0 &&
             `SMD: standardised mean difference from ${names.group(subject.fields.by, gaps[0]!.against)}.`,
@@ -131,7 +132,7 @@ export function baseline(
     exhibits: [...tables, ...(gaps.length > 0 ? balance(subject, gaps) : margins(subject, rows))],
     methods: [
       `Each characteristic was summarised on its own${subject.by}.`,
-      ...(isWeighted
+      ...(hasWeights
         ? ["Its means and shares came from weighted linear models."]
         : [
             of("count").length > 0 && "Categories were counted, with noise on every count.",

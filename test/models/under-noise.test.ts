@@ -9,7 +9,13 @@ import { analyse } from "../../services/simulation/analyse.js";
 import { equationFrom } from "../../services/statistics/equations/equation.js";
 import { Terms } from "../../services/statistics/equations/terms.js";
 import { columnsOf } from "../support/reference.js";
-import { CENTRES, confounded, REGISTRY_LEVELS } from "../support/registry-cohort.js";
+import {
+  ANALYSES,
+  CENTRES,
+  confounded,
+  registry,
+  REGISTRY_LEVELS,
+} from "../support/registry-cohort.js";
 import { rowOf } from "./cohort.js";
 
 const random = publicRandom("bent");
@@ -94,4 +100,22 @@ describe("an estimate is given, and is near the one with next to no noise", () =
     expect(stdError).toBeLessThan(2 * exact.stdError);
     expect(Math.abs(estimate - exact.estimate)).toBeLessThan(3 * stdError);
   });
+});
+
+it("a spline's intervals allow for the clip, which cuts the people at its ends", async () => {
+  const columns = columnsOf(registry(5000));
+  const { formula } = ANALYSES.spline;
+  const study = { method: "regression", family: "binomial", formula, levels: REGISTRY_LEVELS };
+  const last = async (privacy, seed) => {
+    const { estimates } = await analyse({ ...study, privacy }, [columns], { seed, masks: false });
+    return estimates.find(({ term }) => term.endsWith(")3"));
+  };
+  const pooled = await last({ rho: 1e6 }, 0);
+  let squares = 0;
+  for (let seed = 0; seed < 16; seed++) {
+    const { estimate, stdError } = await last({ epsilon: 1 }, seed);
+    // The people are the same in every run, so sampling is no part of the error.
+    squares += (estimate - pooled.estimate) ** 2 / (stdError ** 2 - pooled.stdError ** 2);
+  }
+  expect(squares / 16).toBeLessThan(1);
 });

@@ -5,6 +5,7 @@ import { clamp } from "../../statistics/totals.js";
 import { total } from "../histograms.js";
 import { Level, UNKNOWN } from "./belief.js";
 import type { Fit } from "./fit.js";
+import { hasCurve } from "./model.js";
 import type { Limits } from "./scaling.js";
 import { fitTail, tailOfBulk, type Tail, type Norms } from "./tail.js";
 import { INFORMATION_RATIO, ROOM } from "./tuning.js";
@@ -27,6 +28,8 @@ const USUAL_TAIL = {
   rate: { score: 0.44, information: 0.8, meat: 1.2, nuisance: 0.6 },
   long: { score: 0.52, information: 0.75, meat: 1.5, nuisance: 0.6 },
 };
+/** A curve's score has at least this σ: the few people beyond its outer knots lie very far out. */
+const CURVE_TAIL = 0.5;
 /** Of the logarithm of that σ. */
 const TAIL_DOUBT = { score: 0.35, information: 0.22, meat: 0.2, nuisance: 0.25 };
 
@@ -185,7 +188,11 @@ export class Clips {
     const usual = this.models.map(
       ([fit], at) =>
         this.shares[at]! *
-        Math.max(USUAL_TAIL[fit!.model.tail][vector], isFree(fit!) ? suggested : 0),
+        Math.max(
+          USUAL_TAIL[fit!.model.tail][vector],
+          isFree(fit!) ? suggested : 0,
+          vector === "score" && hasCurve(fit!.model) ? CURVE_TAIL : 0,
+        ),
     );
     const prior = { median: total(usual), spread: TAIL_DOUBT[vector] };
     this.tails[vector] = fitTail(norms, this.counted, prior, clip / unit);
@@ -217,9 +224,11 @@ export class Clips {
     const { steady } = this;
     const { unit, clip } = this.bounds.score;
     const factor = (unit * fit.people) / this.peopleIn(this.models[model]!);
-    // Where one level alone takes its people near the clip, they are the ones whom it cuts.
-    const parts = fit.extremes.map((extreme) =>
-      Math.max(this.biasOf(model), Math.min(ALIGNMENT.ofOneTerm, (extreme / clip) ** 2)),
+    // The clip cuts the people at a curve's ends, and those of a level that alone takes them near it.
+    const parts = fit.extremes.map((extreme, at) =>
+      fit.model.parameters[at]!.column === "curve"
+        ? ALIGNMENT.ofOneTerm * Math.sqrt(this.shares[model]!)
+        : Math.max(this.biasOf(model), Math.min(ALIGNMENT.ofOneTerm, (extreme / clip) ** 2)),
     );
     const share = this.shares[model]!;
     return (growth) => {

@@ -15,7 +15,7 @@ import { isWeighted } from "../is-weighted.js";
 import { Belief, Level, UNKNOWN } from "./belief.js";
 import { combine, type Combined, type Position, type Round } from "./combine.js";
 import { Information } from "./information.js";
-import { outcomeStage, stagesOf, type Inputs, type Model } from "./model.js";
+import { hasCurve, outcomeStage, stagesOf, type Inputs, type Model } from "./model.js";
 import { Scaling, type Limits, type Sizes } from "./scaling.js";
 import { bentStep, isShort, reinedStep, stepNoise } from "./step.js";
 import { STEP } from "./tuning.js";
@@ -316,10 +316,9 @@ export class Fit implements Position, Sizes {
     const { parameters, isLog, equation, mass } = this.model;
     const heaviest = isLog || isWeighted(equation) ? Infinity : Math.max(mass, this.massEach);
     const typicals = this.typicals();
-    const hasCurve = parameters.some(({ column }) => column === "curve");
     return this.furthest().map((furthest, at) => {
       const { column, isOutcome } = parameters[at]!;
-      const isBounded = column === "pair" || (column === "number" && hasCurve);
+      const isBounded = column === "pair" || (column === "number" && hasCurve(this.model));
       return isBounded && isOutcome ? heaviest * Math.max(furthest, typicals[at]!) ** 2 : Infinity;
     });
   }

@@ -108,3 +108,6 @@ export const stagesOf = ({ stages }: Model): number[] =>
 /** The stage that holds the outcome's linear predictor. */
 export const outcomeStage = (model: Model): number =>
   stagesOf(model)[model.parameters.findIndex((one) => one.isOutcome)]!;
+
+export const hasCurve = ({ parameters }: Model): boolean =>
+  parameters.some(({ column }) => column === "curve");

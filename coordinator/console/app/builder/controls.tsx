@@ -165,7 +165,9 @@ function Pair(props: ControlProps): VNode {
 /** Beside a `column`, fields of text are its levels. Where text is allowed, a column alone is text. */
 function Group({ schema, value, onChange, access }: ControlProps): VNode {
   const fields = propertiesOf(schema);
-  const values: Values = isValues(value) ? value : withValue({}, "column", value);
+  // Plain text stands for the group's main field.
+  const main = "formula" in fields ? "formula" : "column";
+  const values: Values = isValues(value) ? value : withValue({}, main, value);
   const column = useContext(ColumnsContext).find(
     ({ name }) => name.toLowerCase() === textOf(values.column).toLowerCase(),
   );
