@@ -90,7 +90,7 @@ test("the coordinator cannot close a study to get a sum's timing for free", asyn
   const close = world.sender.seal({ case: "close", value: {} }, study.terms.offer.header);
   const rounds = [1, 2].map((round) => study.request({ round, share: 0.5 }));
   const heard = await listen(rounds, 12, async () => rogue.hub.send("a", close.bytes));
-  const answers = heard.filter(({ kind }) => kind !== "hello");
+  const answers = heard.filter(({ kind }) => kind !== "hello" && kind !== "statement");
   expect(answers.map(({ kind, after }) => `${kind} ${after}`)).toEqual([
     "sumReply 5000",
     "closed 5000",

@@ -69,7 +69,8 @@ export function hazard(spec: Hazard, width: number): Response {
     values: [0, 1, spec.entry],
     factors: [spec.strata?.factor],
     onlyRow: exitRow,
-    kernel: (frame, terms, first, _, addBends) => new HazardKernel(spec, frame, terms, first, width, addBends),
+    kernel: (frame, terms, first, _, addBends) =>
+      new HazardKernel(spec, frame, terms, first, width, addBends),
   };
 }
 
