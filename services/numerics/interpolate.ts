@@ -1,10 +1,10 @@
 /** How many entries of a rising list lie below `value`. */
 export function countBelow(rising: ArrayLike<number>, value: number): number {
   let low = 0;
-  for (let high = rising.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (rising[middle]! < value) low = middle + 1;
-    else high = middle;
+  // It halves without a branch on the value, which a processor cannot predict.
+  for (let left = rising.length; left > 0; left >>>= 1) {
+    const half = left >>> 1;
+    low += (left - half) * Number(rising[low + half]! < value);
   }
   return low;
 }

@@ -65,8 +65,15 @@ export function designReader(
   design: readonly DesignColumn[],
   frame: UnhashedFrame,
 ): (row: number, into: Float64Array) => void {
-  const values = design.flatMap((column) => column.values.map((value) => frame.values[value]!));
-  const valueColumn = Int32Array.from(design.flatMap((column, at) => column.values.map(() => at)));
+  const ones = new Float64Array(0);
+  const leading = design.map(({ values: [first] }) =>
+    first === undefined ? ones : frame.values[first]!,
+  );
+  const further = design.flatMap(({ values }, at) =>
+    values.slice(1).map((value) => ({ value, at })),
+  );
+  const values = further.map(({ value }) => frame.values[value]!);
+  const valueColumn = Int32Array.from(further, ({ at }) => at);
   const tests = design.flatMap((column, at) => column.levels.map((test) => ({ ...test, at })));
   const factors = tests.map(({ factor }) => frame.factors[factor]!);
   const levels = Int32Array.from(tests, ({ level }) => level);
@@ -74,7 +81,7 @@ export function designReader(
   const curves = design.flatMap(({ curves = [] }, at) => curves.map((curve) => ({ curve, at })));
   const width = design.length;
   return (row, into) => {
-    for (let column = 0; column < width; column++) into[column] = 1;
+    for (let at = 0; at < width; at++) into[at] = leading[at] === ones ? 1 : leading[at]![row]!;
     for (let at = 0; at < values.length; at++) into[valueColumn[at]!]! *= values[at]![row]!;
     for (let next = 0; next < curves.length; next++) {
       const { curve, at } = curves[next]!;

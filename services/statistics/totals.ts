@@ -23,21 +23,39 @@ export class Totals {
     this.cells[cell]! += rounded(term * this.unit);
   }
 
-  /** Adds `factor` times the values from place `from` up to `to`, each to the cell `shift` further on. */
-  addRun(shift: number, values: Float64Array, from: number, to: number, factor: number): void {
+  /** Adds `factor` times the values from place `from` up to `to`, each `shift` cells further on, and zeroes them. */
+  moveRun(shift: number, values: Float64Array, from: number, to: number, factor: number): void {
     const { cells, unit } = this;
-    for (let at = from; at < to; at++) cells[shift + at]! += rounded(factor * values[at]! * unit);
+    for (let at = from; at < to; at++) {
+      cells[shift + at]! += rounded(factor * values[at]! * unit);
+      values[at] = 0;
+    }
   }
 
   /** Adds factor · weight · vvᵀ from cell `first` on: its lower triangle, with √2 off the diagonal. */
   addSquare(first: number, vector: Float64Array, weight: number, factor: number): void {
     const { cells, unit } = this;
-    for (let row = 0, cell = first; row < vector.length; row++) {
-      const scaled = weight * vector[row]! * factor;
+    const size = vector.length;
+    const odd = size % 2;
+    if (odd) cells[first]! += rounded(weight * vector[0]! * factor * unit * vector[0]!);
+    // Two rows at once take little longer than one.
+    for (let row = odd, upper = first + odd; row < size; row += 2) {
+      const under = upper + row + 1;
+      const own = vector[row]!;
+      const next = vector[row + 1]!;
+      const scaled = weight * own * factor * unit;
+      const scaledNext = weight * next * factor * unit;
       const packed = Math.SQRT2 * scaled;
-      for (let column = 0; column < row; column++)
-        cells[cell++]! += rounded(packed * vector[column]! * unit);
-      cells[cell++]! += rounded(scaled * vector[row]! * unit);
+      const packedNext = Math.SQRT2 * scaledNext;
+      for (let column = 0; column < row; column++) {
+        const value = vector[column]!;
+        cells[upper + column]! += rounded(packed * value);
+        cells[under + column]! += rounded(packedNext * value);
+      }
+      cells[upper + row]! += rounded(scaled * own);
+      cells[under + row]! += rounded(packedNext * own);
+      cells[under + row + 1]! += rounded(scaledNext * next);
+      upper = under + row + 2;
     }
   }
 }

@@ -179,9 +179,8 @@ class HazardKernel implements Kernel {
       const eta = terms.predictor(centred);
       const risk = families.poisson.mean(eta);
       const event = Number(isEvent && to === exit);
-      for (let at = 0; at < gathered.length; at++) gathered[at] = 0;
-      this.gather(stratum, to, risk);
-      if (from > 0) this.gather(stratum, from, -risk);
+      this.gather(stratum, to, risk, false);
+      if (from > 0) this.gather(stratum, from, -risk, true);
       logLikelihood += event * eta - gathered[0]!;
       if (!isAdded) continue;
       terms.whiten(centred);
@@ -192,13 +191,14 @@ class HazardKernel implements Kernel {
     return logLikelihood;
   }
 
-  private gather(stratum: number, place: number, risk: number): void {
+  private gather(stratum: number, place: number, risk: number, isAdded: boolean): void {
     const { gathered } = this;
     const { before, within, stride } = this.baseline;
     const bin = Math.ceil(place) - 1;
     const cell = (stratum * this.layout.bins + bin) * stride;
     for (let at = 0; at < stride; at++) {
-      gathered[at]! += risk * (before[cell + at]! + (place - bin) * within[cell + at]!);
+      const part = risk * (before[cell + at]! + (place - bin) * within[cell + at]!);
+      gathered[at] = isAdded ? gathered[at]! + part : part;
     }
   }
 

@@ -191,14 +191,17 @@ class Cursor {
     add(this.next);
     // Only where values may be missing can a person in the frame turn out to have no usable row.
     this.isDropped = this.mayDrop && terms.mass === 0;
-    if (mixing.length > mixed.length) lowerTimes(mixing, terms.score, mixed);
+    const { score } = terms;
+    const isDiagonal = mixing.length === mixed.length;
+    if (!isDiagonal) lowerTimes(mixing, score, mixed);
     let norm = 0;
     let trace = 0;
     for (let at = 0; at < mixed.length; at++) {
-      if (mixing.length === mixed.length) mixed[at] = mixing[at]! * terms.score[at]!;
-      norm += mixed[at]! * mixed[at]!;
-      trace += meatScale * mixed[at]! * mixed[at]!;
-      terms.score[at] = 0;
+      const value = isDiagonal ? mixing[at]! * score[at]! : mixed[at]!;
+      mixed[at] = value;
+      score[at] = 0;
+      norm += value * value;
+      trace += meatScale * value * value;
     }
     this.meat = this.hasMeat ? trace * trace : 0;
     this.score = norm + terms.probes.squaredNorm();
@@ -210,9 +213,6 @@ class Cursor {
   flush(factors: Record<Vector, number>, totals: Record<JointBlock, Totals>): void {
     const { place, group, mixed } = this;
     const { terms, meatScale } = this.groups[group]!;
-    const score = place.score.first + group * place.score.each;
-    totals.score.addRun(score, mixed, 0, mixed.length, factors.score);
-    terms.probes.flush(totals.score, score + mixed.length, factors.score);
     if (this.hasMeat) {
       totals.meat.addSquare(
         place.meat.first + group * place.meat.each,
@@ -221,6 +221,9 @@ class Cursor {
         factors.meat,
       );
     }
+    const score = place.score.first + group * place.score.each;
+    totals.score.moveRun(score, mixed, 0, mixed.length, factors.score);
+    terms.probes.flush(totals.score, score + mixed.length, factors.score);
     const information = place.information.first + group * place.information.each;
     terms.flushInformation(totals.information, information, factors.information);
     totals.information.add(

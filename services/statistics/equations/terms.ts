@@ -71,8 +71,7 @@ export class Sparse {
     for (let run = 0; run < this.count; run++) {
       const start = starts[run]!;
       const end = ends[start]!;
-      totals.addRun(first, values, start, end, factor);
-      for (let cell = start; cell < end; cell++) values[cell] = 0;
+      totals.moveRun(first, values, start, end, factor);
       ends[start] = 0;
     }
     this.count = 0;
@@ -81,10 +80,22 @@ export class Sparse {
 
 /** The lower triangle of a matrix times a vector. `into` may not be `vector`. */
 export function lowerTimes(lower: Float64Array, vector: Float64Array, into: Float64Array): void {
-  for (let row = 0, cell = 0; row < into.length; row++) {
-    let sum = 0;
-    for (let column = 0; column <= row; column++) sum += lower[cell++]! * vector[column]!;
-    into[row] = sum;
+  const size = into.length;
+  const odd = size % 2;
+  if (odd) into[0] = lower[0]! * vector[0]!;
+  // Two rows at once take little longer than one.
+  for (let row = odd, upper = odd; row < size; row += 2) {
+    const under = upper + row + 1;
+    let first = 0;
+    let second = 0;
+    for (let column = 0; column <= row; column++) {
+      const value = vector[column]!;
+      first += lower[upper + column]! * value;
+      second += lower[under + column]! * value;
+    }
+    into[row] = first;
+    into[row + 1] = second + lower[under + row + 1]! * vector[row + 1]!;
+    upper = under + row + 2;
   }
 }
 
@@ -117,6 +128,7 @@ export class Terms {
   /** Most people add one product, weight · vvᵀ, which is kept as its factors until a second comes. */
   private readonly vector: Float64Array;
   private weight = 0;
+  private trace = 0;
   private products = 0;
 
   constructor(point: Point, cells: { probes: number; nuisance: number }) {
@@ -142,8 +154,9 @@ export class Terms {
   }
 
   predictor(x = this.x): number {
+    const { coefficients } = this;
     let sum = 0;
-    for (let at = 0; at < this.size; at++) sum += this.coefficients[at]! * x[at]!;
+    for (let at = 0; at < coefficients.length; at++) sum += coefficients[at]! * x[at]!;
     return sum;
   }
 
@@ -158,14 +171,22 @@ export class Terms {
   }
 
   addScore(z: Float64Array, residual: number): void {
-    for (let at = 0; at < this.size; at++) this.score[at]! += residual * z[at]!;
+    const { score } = this;
+    for (let at = 0; at < score.length; at++) score[at]! += residual * z[at]!;
   }
 
   /** Adds weight · zzᵀ. */
   addInformation(z: Float64Array, weight: number): void {
     if (this.products > 0) return this.addProduct(z, z, weight);
-    for (let at = 0; at < this.size; at++) this.vector[at] = z[at]!;
+    const { vector } = this;
+    // ‖w·vvᵀ‖ is its trace. Not w · |v|², which can underflow to 0 while the cells do not.
+    let trace = 0;
+    for (let at = 0; at < vector.length; at++) {
+      const value = (vector[at] = z[at]!);
+      trace += weight * value * value;
+    }
     this.weight = weight;
+    this.trace = trace;
     this.products = 1;
   }
 
@@ -192,13 +213,8 @@ export class Terms {
 
   /** Of the information as it is sent, with √2 on the cells off the diagonal. */
   squaredInformation(): number {
+    if (this.products === 1) return this.trace * this.trace;
     let sum = 0;
-    if (this.products === 1) {
-      // ‖w·vvᵀ‖ is its trace. Not w · |v|², which can underflow to 0 while the cells do not.
-      for (let at = 0; at < this.size; at++)
-        sum += this.weight * this.vector[at]! * this.vector[at]!;
-      return sum * sum;
-    }
     for (let row = 0, cell = 0; row < this.size; row++) {
       for (let column = 0; column < row; column++) sum += 2 * this.information[cell++]! ** 2;
       sum += this.information[cell++]! ** 2;

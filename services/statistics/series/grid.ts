@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { nextDown } from "../../numerics/floats.js";
+import { countBelow } from "../../numerics/interpolate.js";
 
 export const MAX_EDGES = 50_000;
 const exponent = z.int().min(-1000).max(1000);
@@ -113,14 +114,5 @@ function octaveFinder(grid: OctaveGrid): (x: number) => number {
 }
 
 function edgeFinder(edges: Float64Array): (x: number) => number {
-  return (x) => {
-    let low = 0;
-    let high = edges.length;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (edges[middle]! < x) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
+  return (x) => countBelow(edges, x);
 }
