@@ -18,7 +18,7 @@ import { reportTables } from "./report.js";
 import { peopleIn, type Released } from "./table.js";
 
 /** The grid's part of the budget, and the life table's part of the rest beside a model. */
-const SHARES = { grid: 0.06, tableBesideGroup: 0.45, tableBesideCovariates: 0.15 };
+const SHARES = { grid: 0.06, tableBesideGroup: 0.45, tableBesideCovariates: 0.1 };
 
 /** The part that places cuts to within a few people. More would only make the search very fine. */
 const enoughForGrid = ({ pure, epsilon, rho }: Budget): number => (pure ? 20 / epsilon : 10 / rho);
