@@ -2,6 +2,7 @@
 import { median } from "../services/numerics/median.js";
 import { Budget } from "../services/privacy/budget.js";
 import { analyses } from "./support/analysis-trials.js";
+import { heldOut } from "./support/held-out-trials.js";
 import { alone, observational, right, wholePaper, wrong } from "./support/model-trials.js";
 import { resample, type Trial } from "./support/resampling.js";
 import { startTable } from "./support/table.js";
@@ -20,6 +21,7 @@ const SUITES: Record<string, Record<string, () => Trial>> = {
   wrong,
   right,
   analyses,
+  "held-out": heldOut,
   observational: { ate: () => observational("ate"), overlap: () => observational("overlap") },
 };
 
