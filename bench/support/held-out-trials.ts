@@ -14,8 +14,7 @@ function trialOf(frame: string, levels: Record<string, string[]>, analysis, peop
 
 const CHAINS = 'flchain[c("futime", "death", "age", "sex", "kappa", "creatinine")]';
 const SEX = { sex: ["F", "M"] };
-const LIVER =
-  'with(nafld1, data.frame(futime, status, age, bmi, sex = ifelse(male, "M", "F")))';
+const LIVER = 'with(nafld1, data.frame(futime, status, age, bmi, sex = ifelse(male, "M", "F")))';
 const BREAST = `with(rotterdam, data.frame(dtime, death, recur, age, nodes, pgr,
   hormone = ifelse(hormon, "yes", "no"), size = c("small", "middle", "large")[size]))`;
 const TUMOUR = { hormone: ["no", "yes"], size: ["small", "middle", "large"] };

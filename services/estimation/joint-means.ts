@@ -2,7 +2,6 @@
 import type { Selection } from "../data/selection.js";
 import type { Budget } from "../privacy/budget.js";
 import { jointTerms } from "../statistics/equations/joint.js";
-import { peopleSeries } from "../statistics/series/people.js";
 import type { Engine } from "./engine.js";
 import type { Reading } from "./joint.js";
 import { CONSTANT } from "./models/geometry.js";
@@ -10,11 +9,11 @@ import { glmOutcome } from "./models/outcomes.js";
 import { solve, type Solved } from "./solve/index.js";
 import { noInputs, type Model } from "./solve/model.js";
 import { LARGEST_SHARE } from "./solve/tuning.js";
-import { measureVariables, type Scale, type Variable } from "./variables.js";
+import { measureVariables, SEARCH_STATISTICS, type Scale, type Variable } from "./variables.js";
 
 /** What an analysis that calls `jointMeans` declares, besides its selections. */
 export const JOINT_MEANS = {
-  statistics: [jointTerms, ...peopleSeries.statistics],
+  statistics: [jointTerms, ...SEARCH_STATISTICS],
   ...{ since: 2, pools: true, largestRound: LARGEST_SHARE },
 };
 

@@ -7,13 +7,17 @@ import type { Expression } from "../data/expression.js";
 import { labelNumber, nameKey } from "../data/labels.js";
 import type { Selection } from "../data/selection.js";
 import type { Budget } from "../privacy/budget.js";
+import { peopleOutlying } from "../statistics/series/outlying.js";
 import { peopleSeries } from "../statistics/series/people.js";
 import type { Engine, SharedWork } from "./engine.js";
 import type { Variables } from "./formula.js";
-import { roughScales, type RoughScale } from "./scale/index.js";
+import { roughScales, type Ranges, type RoughScale } from "./scale/index.js";
 import { SCALES_OFFERED } from "./solve/tuning.js";
 
 type Range = readonly [number, number];
+
+/** What `measureVariables` releases. */
+export const SEARCH_STATISTICS = [...peopleSeries.statistics, peopleOutlying];
 
 export const rangesField = z
   .record(
@@ -24,7 +28,7 @@ export const rangesField = z
   )
   .optional()
   .describe(
-    "Where most values of a numeric variable lie, such as `{ age: [40, 90] }`. It spares the " +
+    "Where most values of a numeric variable lie, such as `{ age: [40, 90] }`. It spares most of the " +
       "budget that finding out would cost. Values outside still count.",
   );
 
@@ -38,19 +42,11 @@ export interface Scale {
 }
 
 /** A numeric variable, with what is public about where it lies. */
-export interface Variable {
+export interface Variable extends Ranges {
   name: string;
   value: Expression;
   known: Scale | undefined;
-  /** From the dictionary's range or levels, which may be far wider than the data. */
-  range: Range | undefined;
 }
-
-const scaleOfRange = ([low, high]: Range): Scale => ({
-  centre: (low + high) / 2,
-  spread: (high - low) / 4,
-  isDiscrete: false,
-});
 
 export const scaleOfPair = ([low, high]: Range): Scale => ({
   centre: (low + high) / 2,
@@ -81,8 +77,8 @@ export function resolveVariables(
     const [value, own] = [values[at]!, given.get(key(name))];
     if (fixed.has(at)) return { name, value, known: fixed.get(at), range: undefined };
     const { range, isPair } = declaredRange(name, columns);
-    const known = own ? scaleOfRange(own) : isPair ? scaleOfPair(range!) : undefined;
-    return { name, value, known, range };
+    const known = isPair && !own ? scaleOfPair(range!) : undefined;
+    return { name, value, known, range, usual: own };
   });
 }
 
@@ -105,7 +101,7 @@ interface Search {
   variables: Variable[];
 }
 
-const keyOf = ({ value }: Variable): string => canonicalJson(value);
+const keyOf = ({ value, usual }: Variable): string => canonicalJson([value, usual ?? null]);
 
 /** A round may read only what one analysis does, so each list is searched apart, the longest first. */
 const searching: SharedWork<Search, (Scale | undefined)[]> = {
@@ -126,27 +122,21 @@ const searching: SharedWork<Search, (Scale | undefined)[]> = {
         fresh.map(([, { value }]) => value),
         reduce,
       );
-      const ranges = fresh.map(([, { range }]) => range);
+      const ranges = fresh.map(([, variable]) => variable);
       const share = budget.share(fresh.length / count);
-      const search = await roughScales(federation, peopleSeries({ selection }), ranges, share);
-      fresh.forEach(([key], at) =>
-        found.set(key, search.scales[at] && scaleOf(search.scales[at], ranges[at])),
-      );
+      const search = await roughScales(federation, selection, ranges, share);
+      fresh.forEach(([key], at) => found.set(key, search.scales[at] && scaleOf(search.scales[at])));
       rest = rest?.plus(search.rest) ?? search.rest;
     }
     return { answers: lists.map((list) => list.map((one) => found.get(keyOf(one)))), rest };
   },
 };
 
-/** A declared range that ends within this many standard deviations leaves no room for a long tail. */
-const NEAR = 5;
-
 /** Where one value alone was seen, any others are rare. */
-function scaleOf({ mean, stdDev, isSkewed }: RoughScale, range: Range | undefined): Scale {
+function scaleOf({ mean, stdDev, isSkewed }: RoughScale): Scale {
   const isDiscrete = stdDev <= 1e-9 * Math.abs(mean);
-  const isBounded = range?.every((end) => Math.abs(end - mean) < NEAR * stdDev) ?? false;
   const spread = isDiscrete ? Math.abs(mean) || 1 : stdDev;
-  return { centre: mean, spread, isDiscrete, isSkewed: isSkewed && !isBounded };
+  return { centre: mean, spread, isDiscrete, isSkewed };
 }
 
 /** Each variable's scale, as it is known or as a search finds it, and what is left of the budget. */

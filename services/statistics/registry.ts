@@ -15,6 +15,7 @@ import { genotypeScores } from "./genotypes/scores.js";
 import { transmissions } from "./genotypes/trios.js";
 import { censoredCounts, censoredSums, differenceRanks } from "./partition-differences.js";
 import { powerSums, yesAndNo } from "./power-sums.js";
+import { peopleOutlying } from "./series/outlying.js";
 import { peopleSeries } from "./series/people.js";
 import { residualSeries } from "./series/residuals.js";
 import { riskSeries } from "./series/risks.js";
@@ -25,6 +26,7 @@ export const STATISTICS: readonly StatisticKind[] = [
   peopleCount,
   siteSizes,
   ...peopleSeries.statistics,
+  peopleOutlying,
   differenceRanks,
   censoredSums,
   censoredCounts,

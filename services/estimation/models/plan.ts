@@ -10,7 +10,6 @@ import { MAX_COEFFICIENTS } from "../../statistics/design.js";
 import type { EquationSpec } from "../../statistics/equations/equation.js";
 import { jointTerms, MAX_GROUPS } from "../../statistics/equations/joint.js";
 import type { Propensity } from "../../statistics/equations/propensity.js";
-import { peopleSeries } from "../../statistics/series/people.js";
 import { siteFactor } from "../federation.js";
 import {
   addFactor,
@@ -31,6 +30,7 @@ import {
   searchSelection,
   type Scale,
   type Variable,
+  SEARCH_STATISTICS,
 } from "../variables.js";
 import type { ModelFields } from "./fields.js";
 
@@ -288,7 +288,7 @@ export function scopeOf(plan: ModelPlan): {
       ...(plan.missing ? presenceCounts(plan).reads : []),
       ...(levelCounts(plan)?.reads ?? []),
     ],
-    statistics: [jointTerms, peopleCount, ...peopleSeries.statistics, categoryCounts],
+    statistics: [jointTerms, peopleCount, ...SEARCH_STATISTICS, categoryCounts],
     comparesSites: selections.some(({ groups, factors = [] }) =>
       [...groups, ...factors].some(({ of }) => of === "site"),
     ),

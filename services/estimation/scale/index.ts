@@ -2,11 +2,13 @@
 import type { Budget } from "../../privacy/budget.js";
 import type { SeriesSet } from "../../statistics/series/define.js";
 import { distancesOf, LARGEST_POINT, type OctaveGrid } from "../../statistics/series/grid.js";
+import { peopleSeries } from "../../statistics/series/people.js";
 import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../federation.js";
 import { HistogramRounds, total, type Histogram } from "../histograms.js";
 import { EVERY_SIZE, findBulks, octaveOf } from "./bulk.js";
 import type { Bulk, Known, Prices, Range } from "./bulk.js";
+import { findLongTails, type TailLook } from "./outliers.js";
 import { checkSpreads } from "./spread.js";
 import { readTail, type Tail } from "./tail.js";
 
@@ -26,6 +28,8 @@ const TIGHT_RANGE = 3;
 const LEAST_RADIUS = 3;
 /** A bulk is skewed if it reaches this many times as far on one side of its median as on the other. */
 const SKEWED_BULK = 2.5;
+/** A declared range that ends within this many standard deviations leaves no room for a long tail. */
+const NEAR = 5;
 
 export const PRICES: Prices = { first: 0.04, second: 0.25, zoom: 0.06, allZooms: 0.2 };
 /** A rough search has no tail histogram to pay for. */
@@ -96,28 +100,62 @@ export async function findScales(
 
 export type RoughScale = Pick<Scale, "mean" | "stdDev"> & { isSkewed: boolean };
 
+/** What is public about a value: the dictionary's range, and where the study says that most of it lies. */
+export interface Ranges {
+  range: Range | undefined;
+  usual?: Range | undefined;
+}
+
 /**
- * The search without its look at the tails, for a caller that goes on to learn more. It takes a
- * seventh of `budget` where the ranges fit, and a third or more without them.
+ * A search that says only whether a tail is long, for a caller that goes on to learn more. It takes
+ * a fifth of `budget` where the ranges fit, and a half or more without them.
  */
 export async function roughScales(
   federation: Federation,
-  series: SeriesSet,
-  ranges: readonly (Range | undefined)[],
+  selection: TailLook["selection"],
+  ranges: readonly Ranges[],
   budget: Budget,
 ): Promise<{ scales: (RoughScale | undefined)[]; rest: Budget }> {
-  const known = Array.from({ length: series.size }, (_, at) => usable({ range: ranges[at] }));
-  const rounds = new HistogramRounds(federation, series, budget);
-  const bulks = await checkSpreads(rounds, await findBulks(rounds, known, ROUGH_PRICES));
+  const known = ranges.map(({ range, usual }): Known =>
+    usual ? { skip: true } : usable({ range }),
+  );
+  const rounds = new HistogramRounds(federation, peopleSeries({ selection }), budget);
+  const guesses = ranges.map(
+    ({ usual }) =>
+      usual && { centre: usual[0] / 2 + usual[1] / 2, stdDev: usual[1] / 4 - usual[0] / 4 },
+  );
+  const found = await findBulks(rounds, known, ROUGH_PRICES);
+  const { bulks, shoulders } = await checkSpreads(rounds, found, guesses);
   const scales = bulks.map((bulk, at) => {
-    const { range } = known[at]!;
-    if (!bulk) return range && { ...within(range, undefined, undefined), isSkewed: false };
-    const { centre, mean, stdDev, spread, extent } = bulk;
-    if (spread === undefined) return { mean: centre, stdDev, isSkewed: true };
-    const sides = extent.map((end) => Math.abs(end - centre));
-    return { mean, stdDev, isSkewed: Math.max(...sides) > SKEWED_BULK * Math.min(...sides) };
+    const [guess, { range }] = [guesses[at], known[at]!];
+    if (guess) return { mean: guess.centre, stdDev: guess.stdDev, isSkewed: false };
+    return bulk
+      ? roughScaleOf(bulk)
+      : range && { ...within(range, undefined, undefined), isSkewed: false };
   });
-  return { scales, rest: rounds.rest };
+  const mayBeLong = scales.map(
+    (scale, at) =>
+      scale && !ranges[at]!.range?.every((end) => Math.abs(end - scale.mean) < NEAR * scale.stdDev),
+  );
+  const { isLong, rest } = await findLongTails(federation, {
+    ...{ selection, budget, rest: rounds.rest },
+    shoulders: shoulders.map((own, at) =>
+      mayBeLong[at] && !scales[at]!.isSkewed ? own : undefined,
+    ),
+  });
+  return {
+    scales: scales.map(
+      (scale, at) =>
+        scale && { ...scale, isSkewed: mayBeLong[at]! && (scale.isSkewed || isLong[at]!) },
+    ),
+    rest,
+  };
+}
+
+function roughScaleOf({ centre, mean, stdDev, spread, extent }: Bulk): RoughScale {
+  if (spread === undefined) return { mean: centre, stdDev, isSkewed: true };
+  const sides = extent.map((end) => Math.abs(end - centre));
+  return { mean, stdDev, isSkewed: Math.max(...sides) > SKEWED_BULK * Math.min(...sides) };
 }
 
 const usable = (known: Known): Known =>

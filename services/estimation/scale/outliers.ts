@@ -1,0 +1,55 @@
+// A laboratory value often has an ordinary bulk, and a few people so far out that they decide a fit.
+// Noise hides those few, but not the larger number on the way to them.
+import type { Selection } from "../../data/selection.js";
+import type { Budget } from "../../privacy/budget.js";
+import { LARGEST_POINT } from "../../statistics/series/grid.js";
+import { peopleOutlying, type Fence } from "../../statistics/series/outlying.js";
+import type { Federation } from "../federation.js";
+import type { Shoulders } from "./spread.js";
+
+/** A fence lies this many times as far from the median as a shoulder: 3 standard deviations of a normal law. */
+const REACH = 3;
+/** A tail is long if this share of the people lie past a fence, and so many deviations of the noise. */
+const LONG = { share: 0.012, deviations: 3 };
+/** People to one standard deviation of noise: as wanted, and the fewest with which a look is worth its price. */
+const SIGNAL = { wanted: 220, least: 60 };
+/** The look's part of a search's budget. */
+const PRICE = { least: 0.001, most: 0.14 };
+
+export interface TailLook {
+  selection: Selection & { reduce: Exclude<Selection["reduce"], object> };
+  /** One for each of its values; undefined leaves that one out. */
+  shoulders: readonly (Shoulders | undefined)[];
+  /** The whole search's budget, and what is left of it. */
+  budget: Budget;
+  rest: Budget;
+}
+
+/** Which values have a long tail on either side, and what is then left of the budget. */
+export async function findLongTails(
+  federation: Federation,
+  { selection, shoulders, budget, rest }: TailLook,
+): Promise<{ isLong: boolean[]; rest: Budget }> {
+  const unseen = { isLong: shoulders.map(() => false), rest };
+  const fences = shoulders.map((own) => (own ? fenceOf(own) : null));
+  if (!fences.some(Boolean)) return unseen;
+  const statistic = peopleOutlying({ selection, fences });
+  const noiseAt = (share: Budget): number => federation.noiseFor(statistic, share).counts.stdDev;
+  const fewest = Math.min(...shoulders.map((own, at) => (fences[at] ? own!.people : Infinity)));
+  const wanted = ((noiseAt(budget) * SIGNAL.wanted) / fewest) ** (budget.pure ? 1 : 2);
+  const share = budget.share(Math.min(PRICE.most, Math.max(PRICE.least, wanted)));
+  if (share.units >= rest.units || noiseAt(share) * SIGNAL.least > fewest) return unseen;
+  const { totals, noise } = await federation.sum(statistic, share);
+  const isLong = shoulders.map((own, at) => {
+    const bar = Math.max(LONG.share * (own?.people ?? 0), LONG.deviations * noise.counts.stdDev);
+    return fences[at] !== null && Math.max(...totals.counts.subarray(2 * at, 2 * at + 2)) > bar;
+  });
+  return { isLong, rest: rest.minus(share) };
+}
+
+/** A shoulder may lie on a heap of ties, so neither fence is nearer than the two shoulders' mean would put it. */
+function fenceOf({ low, median, high }: Shoulders): Fence | null {
+  const reach = (side: number): number => REACH * Math.max(side, (high - low) / 2);
+  const fence = { low: median - reach(median - low), high: median + reach(high - median) };
+  return high > low && Math.max(-fence.low, fence.high) < LARGEST_POINT ? fence : null;
+}
