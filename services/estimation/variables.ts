@@ -32,13 +32,11 @@ export const rangesField = z
       "budget that finding out would cost. Values outside still count.",
   );
 
-export interface Scale {
+export interface Scale extends Partial<Pick<RoughScale, "isSkewed" | "hasOutliers">> {
   centre: number;
   spread: number;
   /** Whether it has two values, either of which may be rare. */
   isDiscrete: boolean;
-  /** Whether a long tail showed. */
-  isSkewed?: boolean;
 }
 
 /** A numeric variable, with what is public about where it lies. */
@@ -133,10 +131,10 @@ const searching: SharedWork<Search, (Scale | undefined)[]> = {
 };
 
 /** Where one value alone was seen, any others are rare. */
-function scaleOf({ mean, stdDev, isSkewed }: RoughScale): Scale {
+function scaleOf({ mean, stdDev, ...tail }: RoughScale): Scale {
   const isDiscrete = stdDev <= 1e-9 * Math.abs(mean);
   const spread = isDiscrete ? Math.abs(mean) || 1 : stdDev;
-  return { centre: mean, spread, isDiscrete, isSkewed };
+  return { centre: mean, spread, isDiscrete, ...tail };
 }
 
 /** Each variable's scale, as it is known or as a search finds it, and what is left of the budget. */

@@ -5,6 +5,7 @@ import { seededEntropy } from "../../services/privacy/seeded.js";
 import { readTotals, siteTotals } from "../../services/statistics/layout.js";
 import { entriesBeyond } from "../../services/statistics/series/beyond.js";
 import { cellFinder, cellsIn, edgesOf } from "../../services/statistics/series/grid.js";
+import { peopleOutlying } from "../../services/statistics/series/outlying.js";
 import { peopleSeries } from "../../services/statistics/series/people.js";
 import { residualSeries } from "../../services/statistics/series/residuals.js";
 import { riskSeries } from "../../services/statistics/series/risks.js";
@@ -81,6 +82,18 @@ const clamp = rising(3)
 const weights = { count: 1, sum: 1, squares: 1, clamped: 1 };
 
 describe("one person, however odd", () => {
+  it("moves the counts outside fences by no more than they declare", () => {
+    const fence = fc.option(fc.record({ low: point, high: point }));
+    const values = [column("x"), column("y")];
+    const selection = { values, groups: [], keepMissing: true, reduce: "mean" };
+    return fc.assert(
+      fc.asyncProperty(fc.tuple(fence, fence), neighbours, (fences, pair) =>
+        expectWithinSensitivity(peopleOutlying({ selection, fences }), ...pair),
+      ),
+      { numRuns: 200 },
+    );
+  });
+
   it("moves a histogram by no more than it declares", () =>
     fc.assert(
       fc.asyncProperty(series, forEachSeries(grid), neighbours, (set, grids, pair) =>

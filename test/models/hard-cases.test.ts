@@ -1,5 +1,6 @@
 // Cases in which a fit under heavy noise can go astray while its interval stays narrow.
 import { beforeAll, describe, expect, it } from "vitest";
+import { publicRandom } from "../../services/numerics/random.js";
 import { analyse } from "../../services/simulation/analyse.js";
 import { columnsOf, inR } from "../support/reference.js";
 import { ANALYSES, CENTRES, registry, REGISTRY_LEVELS } from "../support/registry-cohort.js";
@@ -49,5 +50,31 @@ describe("at ε = 1, over fresh noise on the same people", () => {
     }
     expect(Math.abs(scores) / Math.sqrt(RUNS)).toBeLessThan(STRAY);
     expect(widths / RUNS).toBeLessThan(3);
+  });
+});
+
+describe("an ordinary bulk with 3% of people far beyond it", () => {
+  const random = publicRandom("outliers");
+  const people = Array.from({ length: 5000 }, () => {
+    const plain = 10 + random.normal();
+    const marker = random.uniform() < 0.03 ? 14 + 6 * random.exponential() : plain;
+    return { plain, marker, x: random.normal(), ill: random.integer(2) };
+  });
+  const own = [0, 1, 2].map((site) => columnsOf(people.filter((_, at) => at % 3 === site)));
+  async function warnings(fields, seed) {
+    const study = { method: "regression", ...fields, privacy: { epsilon: 1 } };
+    return (await analyse(study, own, { seed, masks: false })).warnings.join("\n");
+  }
+
+  it.each([
+    ["an outcome", (name) => ({ formula: `${name} ~ x` })],
+    ["a gamma outcome", (name) => ({ formula: `${name} ~ x`, family: "gamma" })],
+    ["a covariate", (name) => ({ formula: `ill ~ ${name}`, family: "binomial" })],
+    ["a given range", (name) => ({ formula: `x ~ ${name}`, ranges: { [name]: [8, 12] } })],
+  ])("is named in %s, and the bulk alone is not", async (_, fieldsFor) => {
+    for (const seed of [1, 2]) {
+      expect(await warnings(fieldsFor("marker"), seed)).toContain("The long tail is in marker");
+      expect(await warnings(fieldsFor("plain"), seed)).not.toContain("long tail");
+    }
   });
 });

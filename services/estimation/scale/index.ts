@@ -98,7 +98,11 @@ export async function findScales(
   return { scales, rest: rounds.rest };
 }
 
-export type RoughScale = Pick<Scale, "mean" | "stdDev"> & { isSkewed: boolean };
+export interface RoughScale extends Pick<Scale, "mean" | "stdDev"> {
+  /** Whether it has a long tail; and whether that lies behind a bulk that is not lopsided. */
+  isSkewed: boolean;
+  hasOutliers?: boolean;
+}
 
 /** What is public about a value: the dictionary's range, and where the study says that most of it lies. */
 export interface Ranges {
@@ -143,13 +147,12 @@ export async function roughScales(
       mayBeLong[at] && !scales[at]!.isSkewed ? own : undefined,
     ),
   });
-  return {
-    scales: scales.map(
-      (scale, at) =>
-        scale && { ...scale, isSkewed: mayBeLong[at]! && (scale.isSkewed || isLong[at]!) },
-    ),
-    rest,
-  };
+  const withTail = (scale: RoughScale, at: number): RoughScale => ({
+    ...scale,
+    isSkewed: mayBeLong[at]! && (scale.isSkewed || isLong[at]!),
+    hasOutliers: isLong[at],
+  });
+  return { scales: scales.map((scale, at) => scale && withTail(scale, at)), rest };
 }
 
 function roughScaleOf({ centre, mean, stdDev, spread, extent }: Bulk): RoughScale {
