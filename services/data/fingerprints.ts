@@ -1,5 +1,4 @@
 import { createCipheriv, createHash } from "node:crypto";
-import { numberKey } from "./labels.js";
 import type { Column } from "./table.js";
 
 /*
@@ -41,18 +40,19 @@ export function absorbText(prints: Uint32Array, at: number, text: string): void 
   for (let from = 0; from < text.length; from += 4) absorb(prints, at, pair(from), pair(from + 2));
 }
 
-/**
- * A category counts by its text, because its code depends on the other rows. So does whether an
- * export writes `1` or `1.0`: pandas adds the point to a whole column for one missing value.
- */
-export function absorbColumn(prints: Uint32Array, column: Column): void {
+/** A category counts by its text, as `textOf` gives it, because its code depends on the other rows. */
+export function absorbColumn(
+  prints: Uint32Array,
+  column: Column,
+  textOf: (key: string) => string = (key) => key,
+): void {
   if (column instanceof Float64Array) {
     for (let row = 0; row < column.length; row++) absorbNumber(prints, row, column[row]!);
     return;
   }
   const { codes, keys } = column;
   const keyPrints = new Uint32Array(2 * keys.length + 2);
-  keys.forEach((key, code) => absorbText(keyPrints, code + 1, numberKey(key)));
+  keys.forEach((key, code) => absorbText(keyPrints, code + 1, textOf(key)));
   for (let row = 0; row < codes.length; row++) {
     const at = 2 * codes[row]! + 2;
     absorb(prints, row, keyPrints[at]!, keyPrints[at + 1]!);
@@ -83,10 +83,11 @@ export function firstOccurrences(prints: Uint32Array): Uint32Array {
 
 /**
  * Makes equal fingerprints differ by their occurrence number. Adding one more copy of a row then
- * adds one fingerprint to the set and changes no other, wherever in the file the copy stands.
+ * adds one fingerprint to the set and changes no other, wherever in the file the copy stands. Rows
+ * are copies if their `exact` fingerprints are equal, and nothing that reads them may tell those apart.
  */
-export function separateRepeats(prints: Uint32Array): void {
-  const first = firstOccurrences(prints);
+export function separateRepeats(prints: Uint32Array, exact = prints): void {
+  const first = firstOccurrences(exact);
   const seen = new Uint32Array(first.length);
   for (let at = 0; at < first.length; at++) absorb(prints, at, seen[first[at]!]!++, 0);
 }

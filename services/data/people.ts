@@ -1,5 +1,6 @@
 import { type Dictionary, readableColumns } from "./dictionary.js";
-import { absorbColumn, firstOccurrences, separateRepeats } from "./fingerprints.js";
+import { absorb, absorbColumn, firstOccurrences, separateRepeats } from "./fingerprints.js";
+import { isCode, numberKey } from "./labels.js";
 import type { People, Table } from "./table.js";
 
 /** How many cells to hold at once while fingerprinting whole rows. */
@@ -86,14 +87,26 @@ function resolved(prints: Uint32Array): People["fingerprints"] {
   return () => Promise.resolve(prints);
 }
 
+/** Pandas turns `1` into `1.0` throughout a column for one missing value, so the two count alike. */
+const unlistedText = (key: string): string => (isCode(key) ? key : numberKey(key));
+
 async function rowFingerprints(table: Table, dictionary: Dictionary): Promise<Uint32Array> {
   const prints = new Uint32Array(2 * table.rows);
+  // A study can tell `1` from `1.0`, so rows that differ in that alone are no copies of each other.
+  let spellings: Uint32Array | undefined;
   const columns = [...readableColumns(dictionary).values()];
   const step = Math.ceil(CELLS_AT_ONCE / (table.rows + 1));
   for (let start = 0; start < columns.length; start += step) {
-    for (const column of await table.columns(columns.slice(start, start + step)))
-      absorbColumn(prints, column);
+    for (const [at, column] of (
+      await table.columns(columns.slice(start, start + step))
+    ).entries()) {
+      const isUnlisted = !(column instanceof Float64Array) && !columns[start + at]!.levels;
+      absorbColumn(prints, column, isUnlisted ? unlistedText : undefined);
+      if (isUnlisted) absorbColumn((spellings ??= new Uint32Array(prints.length)), column);
+    }
   }
-  separateRepeats(prints);
+  for (let row = 0; spellings && row < table.rows; row++)
+    absorb(spellings, row, prints[2 * row]!, prints[2 * row + 1]!);
+  separateRepeats(prints, spellings);
   return prints;
 }

@@ -9,7 +9,6 @@ import {
   shareAt,
   truncated,
 } from "../numerics/moment-prior.js";
-import { mergeSort } from "../numerics/merge-sort.js";
 import { publicRandom } from "../numerics/random.js";
 import { defineStatistic, recipe } from "./define.js";
 import { checkDesign, designReader, designSchema } from "./design.js";
@@ -85,10 +84,7 @@ export const partitionEvidence = defineStatistic(
       },
       async compute(data, { evidence, faults }) {
         const frame = await data.select(selection);
-        const hashes = frame.hashes();
         for (const members of splitPeople(frame, partitionsAt(partitions, data.site))) {
-          // A shuffle follows the members' order, which must owe nothing to other people's rows.
-          mergeSort(members, (a, b) => hashes[a]! < hashes[b]!);
           const { pValue, isReduced } = testPartition(test, selection, frame, members);
           const share = shareAt(Number.isNaN(pValue) ? 0.5 : pValue, reference);
           const found = truncated(logBayesFactor(share, reference), truncation);

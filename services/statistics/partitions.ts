@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Frame } from "../data/site-data.js";
+import { mergeSort } from "../numerics/merge-sort.js";
 
 export const MAX_PARTITIONS = 100_000;
 
@@ -25,7 +26,8 @@ export const groupPartitionsSchema = z
 /**
  * The people of each partition, as indices into the frame. A person's partition follows from their
  * own keyed hash, so adding a person changes one partition and leaves every other's members as they
- * were. Their order may change where identical rows are told apart by their occurrence.
+ * were. They are in the order of their hashes, since shuffles and rounding follow that order, and
+ * one more copy of a row moves every other copy's hash to another place in the file.
  */
 export function splitPeople(frame: Frame, count: number): Uint32Array[] {
   return splitGroups(frame, [count], () => 0)[0]!;
@@ -57,7 +59,19 @@ export function splitGroups(
   for (let person = 0; person < frame.people; person++) {
     members[next[partitionOf[person]!]!++] = person;
   }
+  const [isBefore, spare] = [byHash(frame), new Uint32Array(frame.people)];
+  for (const group of groups) for (const partition of group) mergeSort(partition, isBefore, spare);
   return groups;
+}
+
+/** Where two hashes are equal, what the frame holds of the two people decides. */
+function byHash(frame: Frame): (a: number, b: number) => boolean {
+  const { group, firstRow, values, factors } = frame;
+  const hashes = frame.hashes();
+  const columns = [...values, ...factors];
+  const content = (person: number): string =>
+    `${group[person]} ${columns.map((column) => column[firstRow[person]!]).join()}`;
+  return (a, b) => (hashes[a] === hashes[b] ? content(a) < content(b) : hashes[a]! < hashes[b]!);
 }
 
 /** Keeps what was last worked out from a frame, since a study's rounds share their partitions. */
