@@ -116,7 +116,8 @@ type Charge = Omit<JournalEntry, "audit">;
 /**
  * A ledger that lost a study may have lost the pins of the people that it read, who could then be
  * pinned to other cohorts. So the charge counts against everyone, unless the ledger has one of its
- * rounds, and with it those pins.
+ * rounds, and with it those pins. A study that the ledger has priced stays in its own accounts, or a
+ * coordinator's claim could move what it spent out of them.
  */
 function addCharge(ledger: Ledger, charge: Charge): void {
   const { study, account, dataset, analyst, nonce, least = "0/0" } = charge;
@@ -125,7 +126,8 @@ function addCharge(ledger: Ledger, charge: Charge): void {
     nonce,
   };
   const record: StudyRecord = {
-    ...{ ...known, account, dataset, analyst, outcome: "restored" },
+    ...{ ...known, outcome: "restored" },
+    ...(known.reservation.rho === 0n && { account, dataset, analyst }),
     ...(known.charged.rho === 0n && { register: null, cohorts: null }),
     reason: "its charge was recovered after the ledger had gone back in time",
     reservation: maxCost(known.reservation, costFromText(charge.reservation)),

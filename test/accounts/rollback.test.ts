@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { budgetLines } from "../../coordinator/federation/views.js";
 import { checkedLog, reconcile } from "../../site-agent/reconcile.js";
+import { Rogue } from "../support/rogue.js";
 import { overhear } from "../support/wiretap.js";
 import { COUNT, World } from "../support/world.js";
 
@@ -134,6 +135,23 @@ test.each([
   await world.untilKnown();
   expect(a.held).toBeCloseTo(held, 5);
   await spend(1);
+});
+
+test("a claim cannot move a charge to another account, data set or analyst", async () => {
+  await spend(1);
+  const [{ cost, ...purse }] = a.ledger.holds();
+  const [{ id: study }] = a.ledger.chargedStudies();
+  const rogue = await Rogue.create(world);
+  await world.clock.pass(3);
+  const { session } = rogue.heard.findLast(
+    ({ kind, header }) => kind === "hello" && header.sender === "a",
+  ).value;
+  const moved = { ...purse, account: "local", dataset: "other", analyst: "eve" };
+  const entry = JSON.stringify({ ...moved, study, cost: `${cost.rho + 1n}` });
+  const value = { session, claims: [{ entry, proofs: [] }] };
+  await rogue.ask("a", world.sender.seal({ case: "review", value }));
+  reconcile(a.books);
+  expect(a.ledger.holds()).toEqual([{ ...purse, cost: { ...cost, rho: cost.rho + 1n } }]);
 });
 
 test("a coordinator that a snapshot took back learns the charges from the sites", async () => {
