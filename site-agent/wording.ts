@@ -111,7 +111,8 @@ export function wordingOf(record: StudyRecord, request: Request, price: Price): 
   const { title, questions, derived, trust, sites, dropouts, glossary = [], version } = request;
   const { cost, reserved, share } = price;
   const who = nonce ? "signed with the pinned key" : "as named by the coordinator; not verified";
-  const charge = { ...request.budget, trust, account };
+  // The site answers rounds up to the whole reservation, whether or not another site was lost.
+  const charge = { ...request.reserved, trust, account };
   const guarantee = request.declared && guaranteeOf(charge, request.declared);
   const inWords = (text: string): string => described(text, request);
   const read = [...new Set(questions.flatMap(({ columns }) => columns))];

@@ -51,9 +51,11 @@ export function checkDesign(
   const values = [...design.flatMap((column) => column.values), ...curved, ...others];
   const tested = design.flatMap((column) => column.levels.map(({ factor }) => factor));
   const factors = [...tested, ...otherFactors];
+  // A frame with one value a person has no factors, and to read one would throw only if it held somebody.
+  const held = typeof selection.reduce === "object" ? (selection.factors?.length ?? 0) : 0;
   const fits =
     values.every((value) => value === undefined || value < selection.values.length) &&
-    factors.every((factor) => factor === undefined || factor < (selection.factors?.length ?? 0));
+    factors.every((factor) => factor === undefined || factor < held);
   if (!fits) throw new BadInput("the design names a value or factor that its selection lacks");
 }
 

@@ -6,6 +6,8 @@ import { Masker } from "../../services/protocol/secure-sum/masker.js";
 import { packRoster, STUDY_KEY } from "../../services/protocol/secure-sum/roster.js";
 import { unmask } from "../../services/protocol/secure-sum/unmask.js";
 import { siteSizes } from "../../services/statistics/count.js";
+import { residualSeries } from "../../services/statistics/series/residuals.js";
+import { requestView } from "../../site-agent/views.js";
 import { Rogue } from "../support/rogue.js";
 import { columnsOf, COUNT, World } from "../support/world.js";
 
@@ -163,6 +165,27 @@ test("rounds stop when they have used the study's budget", async () => {
   for (const round of [1, 2, 3])
     kinds.push((await rogue.ask("a", request({ round, share: 0.4 }))).kind);
   expect(kinds).toEqual(["sumReply", "sumReply", "refusal"]);
+});
+
+test("the steward is told the guarantee of all that the rounds may use", async () => {
+  const { request, terms } = await rogue.open({ ...COUNT, privacy: { rho: 0.02 }, dropouts: 1 });
+  for (const round of [1, 2]) await rogue.ask("a", request({ round }));
+  expect(Number(chargeOf(terms)) / 1e12).toBeCloseTo(0.04, 5);
+  const { ledger, setup } = world.site("a");
+  const { wording } = requestView(ledger.study(terms.offer.header.study), setup.rules);
+  expect(wording.guarantee[0]).toContain("ρ = 0.04");
+  expect(wording.cost.at(-1)).toContain("at most 58 times");
+});
+
+test("a round that would fail only where the filter keeps somebody is refused everywhere", () => {
+  const selection = {
+    ...{ values: [{ op: "column", name: "x" }], groups: [], reduce: "mean" },
+    factors: [{ of: "site", levels: SITES }],
+  };
+  const design = [{ values: [], levels: [{ factor: 0, level: 0 }] }];
+  const rest = { family: "binomial", coefficients: [0], totals: ["excess"], isPooled: true };
+  const parameters = { of: { selection, design, ...rest }, grids: [null] };
+  expect(() => residualSeries.statistics[0](parameters)).toThrow(/selection lacks/);
 });
 
 test("sites that are asked different things give masks that do not cancel", async () => {
