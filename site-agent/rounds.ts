@@ -45,7 +45,8 @@ export async function answerRound(round: Round, site: Site, studies: OpenStudies
   journal.append(entryFor(ledger.study(header.study)!, ledger));
   // Pause and Stop need the ledger's write lock too, so nothing is sent once either has returned.
   ledger.transaction(() => {
-    liveStudy(ledger, header.study);
+    // A kept reply may have been lost on its way, so the present rules must allow it too.
+    studies.get(liveStudy(ledger, header.study));
     round.send(envelope);
   });
 }

@@ -86,6 +86,18 @@ test("a replay gets the same bytes and no second charge; once closed, it gets no
   expect(world.site("a").keys.has(study)).toBe(false);
 });
 
+test("a reply that was kept is not sent again once the rules forbid its study", async () => {
+  const asked = (await rogue.open(COUNT)).request();
+  const site = world.site("a");
+  expect((await rogue.ask("a", asked)).kind).toBe("sumReply");
+  const { policy } = site.setup.rules;
+  site.setRules({ policy: { ...policy, methods: ["mean"] } });
+  const again = await rogue.ask("a", asked);
+  site.setRules({ policy });
+  await world.untilKnown();
+  expect(again.value.reason).toMatch(/does not allow the method count/);
+});
+
 describe("a site refuses, and is not charged for", () => {
   const forged = (member) => ({ ...member, key: AgreementKey.generate().publicKey });
   const column = (terms) => terms.prepared.analyses[0].columns;
