@@ -1,5 +1,5 @@
-// Data to time a sum on. They follow from the dictionary and a number of rows, and are as much work
-// as real data can be: no filter rules anybody out, and nobody is dropped.
+// Data to time a sum on. They follow from the dictionary and a number of rows. No filter rules anybody
+// out and nobody is dropped, so only imputing more gaps than they have makes real data more work.
 import { randomFillSync } from "node:crypto";
 import { findColumn, type Dictionary, type NamedColumn } from "../../services/data/dictionary.js";
 import type { Expression } from "../../services/data/expression.js";
