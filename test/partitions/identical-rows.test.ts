@@ -1,6 +1,6 @@
 // Where a row is a person, identical rows are told apart by their occurrence. One more of them, put
 // first, gives each of the others the hash and the partition that the one before it had.
-import { expect, it } from "vitest";
+import { it } from "vitest";
 import { partitionEvidence } from "../../services/statistics/bayes-factors.js";
 import { fitSums } from "../../services/statistics/fit-summaries.js";
 import { censoredSums } from "../../services/statistics/partition-differences.js";
