@@ -89,9 +89,16 @@ describe("a person moves no more than is declared", () => {
       bound: fc.constantFrom(1e-100, 0.5, 1, 50),
       sites: fc.constantFrom(undefined, ["a"], ["b"]),
       terms: fc.constantFrom(1, 2),
+      weight: fc.constantFrom(undefined, 0.1, -5, 1e308),
     })
-    .map(({ terms, ...model }) => ({
+    .map(({ terms, weight, ...model }) => ({
       ...model,
+      ...(weight && {
+        adjustment: {
+          whitening: [[weight, 1], [weight, -weight], [0.5, 0]].map((row) => row.slice(0, terms)),
+          coefficients: [1, -0.3, weight],
+        },
+      }),
       coefficients: model.coefficients.slice(0, terms),
       selection: { values: [phenotype.of], groups: [], reduce: "mean", keepMissing: true },
       design: [[], [0, 0]].slice(0, terms).map((values) => ({ values, levels: [] })),
@@ -103,7 +110,7 @@ describe("a person moves no more than is declared", () => {
   });
   const shares = { spread: 1, calls: 1 };
 
-  it("of residuals", () => holds(models.map(residualSums), withoutOne));
+  it("of residuals", () => holds(models.map((model) => residualSums({ ...model, steps: true })), withoutOne));
   it("of scores", () =>
     holds(
       fc

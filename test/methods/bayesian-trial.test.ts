@@ -157,6 +157,30 @@ describe("bayes-factor from the noisy sums", () => {
   });
 });
 
+describe("arms whose tails differ", () => {
+  const runs = 30;
+  const MEAN = Math.exp(1.4 ** 2 / 2);
+  const study = { column: "y", group: TWO_ARMS, privacy: { epsilon: 2 } };
+  const sample = (fields, treat) => {
+    const error = (random, arm) => (arm ? treat : Number)(Math.exp(1.4 * random.normal()));
+    return sampleResults({ ...study, ...fields }, outcomePopulation({ error }), { people: 5000, runs });
+  };
+  const narrowed = (cost) => MEAN + (cost - MEAN) / 4;
+
+  it.each([
+    [0, narrowed],
+    [2 * MEAN, (cost) => 3 * cost],
+  ])("seldom reject a true difference of %d", async (centre, treat) => {
+    const results = await sample({ method: "bayes-factor", test: "t", null: centre }, treat);
+    expect(rejectionRate(results, "bayes factor")).toBeLessThanOrEqual(0.1);
+  });
+
+  it("have an interval that covers a true difference of 0", async () => {
+    const results = await sample({ method: "posterior-interval", parameter: "mean" }, narrowed);
+    expect(coverage(results, "1 - 0", 0)).toBeGreaterThanOrEqual(0.85);
+  });
+});
+
 describeWithData("RAND's cost difference", () => {
   it("has the pooled Bayes factor, 22.55 by R's integrate, with a huge budget", async () => {
     const { data } = randExperiment();

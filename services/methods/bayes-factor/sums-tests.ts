@@ -4,7 +4,7 @@ import type { Federation } from "../../estimation/federation.js";
 import { total } from "../../estimation/histograms.js";
 import type { Column } from "../../estimation/means/column.js";
 import { planMeans, type GroupMean } from "../../estimation/means/index.js";
-import { differenceOf, meanWarnings, measuredOf } from "../../estimation/means/report.js";
+import { differenceOf, meanWarnings, measuredOf, type Pair } from "../../estimation/means/report.js";
 import { errorLaw } from "../../estimation/measured.js";
 import { testIndependence } from "../../estimation/noisy-table.js";
 import { KNOWN_VARIANCE } from "../../numerics/moment-prior.js";
@@ -15,6 +15,7 @@ import { clamp } from "../../statistics/totals.js";
 import type { Crossing } from "../chi-square/crossing.js";
 import { emptyLevelWarnings } from "../chi-square/describe.js";
 import type { SumsTest } from "./from-sums.js";
+import { unlikeTails } from "./unlike-tails.js";
 
 /** The part of a one-sample t test's budget that measures skewness. */
 const SKEW_SHARE = 0.1;
@@ -48,8 +49,9 @@ export function meanTest(
       ? known.samplingVariance
       : total(means.map(({ mean }) => mean!.samplingVariance));
     const departure = measured.estimate - centre;
-    // A tail that noise may hide could account for some of one mean's departure.
-    const hidden = second ? 0 : departure < 0 ? first.hidden.up : first.hidden.down;
+    // A tail that noise may hide could account for some of the departure.
+    const tail = second ? hiddenUnder(centre, [first, second]) : first.hidden;
+    const hidden = departure < 0 ? tail.up : tail.down;
     let t = Math.max(0, Math.abs(departure) - hidden) / law.stdDev;
     if (forSkew) {
       const skewness = await measureSkewness(federation, column.selection, first, forSkew);
@@ -64,6 +66,16 @@ export function meanTest(
       information: (size * sampling) / law.stdDev ** 2,
     };
     return { people, warnings, test };
+  };
+}
+
+/** Arms that differ by `centre` are not alike, and their clamp draws that difference towards zero. */
+function hiddenUnder(centre: number, pair: Pair): { down: number; up: number } {
+  const [{ hidden: treated }, { hidden: control }] = pair;
+  const { down, up } = unlikeTails(pair);
+  return {
+    down: Math.max(down, Math.min(-centre, Math.max(treated.down, control.up))),
+    up: Math.max(up, Math.min(centre, Math.max(treated.up, control.down))),
   };
 }
 

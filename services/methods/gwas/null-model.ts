@@ -1,8 +1,9 @@
 /** The model of the phenotype without any variant, which every score is measured against. */
 import type { Selection } from "../../data/selection.js";
-import type { Federation } from "../../estimation/federation.js";
+import type { Federation, NoisySum } from "../../estimation/federation.js";
 import { total } from "../../estimation/histograms.js";
 import { clampedMoments } from "../../numerics/clamped-normal.js";
+import type { Matrix } from "../../numerics/linear.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { NoiseTerm } from "../../privacy/law.js";
 import { peopleCount } from "../../statistics/count.js";
@@ -19,6 +20,8 @@ export interface Fitted {
   stdDev: number;
   /** The most that noise in the covariates' coefficients can multiply a score's variance by. */
   inflation: number;
+  /** With covariates: takes a design row to uncorrelated columns, each with a mean square of 1. */
+  whitening?: Matrix | undefined;
 }
 
 export const INTERCEPT = { design: [{ values: [], levels: [] }], coefficients: [0] };
@@ -116,6 +119,8 @@ export interface Centred extends Pick<ScoresFields, "model" | "strata"> {
   /** The residuals' summed null variance. */
   variance: number;
   caseShare: number | undefined;
+  /** Whether a numeric phenotype's residuals are both skewed and cut by their bound. */
+  isTailCut: boolean;
 }
 
 /** Sites' mean copies are taken to lie within this of the pooled mean, in root mean square. */
@@ -177,7 +182,18 @@ export async function centre(
     skew: skew / divisor,
     variance: variance / divisor ** 2,
     caseShare: isBinary ? caseShareOf(totals.slope[0]! ** 2 / variance / total(sizes)) : undefined,
+    isTailCut: !isBinary && isTailCut({ totals, noise }, variance),
   };
+}
+
+/** Residuals this skewed, with this share of them clamped, lose a notable part of an effect on their scale. */
+const CUT_TAIL = { skewness: 0.5, share: 0.002 };
+
+function isTailCut({ totals, noise }: NoisySum<"people" | "skew" | "slope">, variance: number): boolean {
+  const people = Math.max(1, total([...totals.people]));
+  const third = Math.abs(totals.skew[0]!) - 2 * noise.skew.stdDev;
+  const clamped = people - totals.slope[0]! + 2 * noise.slope.stdDev;
+  return third / variance > CUT_TAIL.skewness * Math.sqrt(variance / people) && clamped > CUT_TAIL.share * people;
 }
 
 /** The rarer phenotype's share in a cohort with no covariates and as much information a person. */

@@ -10,7 +10,9 @@ import { varianceMargin } from "../discoveries/null-law.js";
 import { screen, screeningHurdles, screeningStages, type Stage } from "../discoveries/screen.js";
 import { batchBudget, type Design, type Measured, type Outcome, type Setting } from "./design.js";
 import type { GwasFields } from "./fields.js";
+import { modelWarnings } from "./model-warnings.js";
 import { centre, chooseBound, type Centred } from "./null-model.js";
+import { refit } from "./refit.js";
 import type { Trait } from "./trait.js";
 import { scoreTest, type ScoreSums } from "./score-test.js";
 import { COPIES_VARIANCE } from "./tables.js";
@@ -22,6 +24,9 @@ const GENOME_WIDE = 5.45;
 /** A screen drops real effects too, so it gives way to one release whose noise is under this share. */
 const SLIGHT_NOISE = 0.1;
 
+/** What refitting the covariates takes, where their first fit takes 1. */
+const REFIT_SHARE = 0.4;
+
 /** A tenth of a short list survives a screen; of a long one, enough for several peaks. */
 const survivorsOf = (variants: number): number =>
   Math.ceil(Math.max(clamp(variants / 10, 10, 200), variants / 500));
@@ -30,7 +35,10 @@ export function scoreDesign(setting: Setting, trait: Trait, fields: GwasFields):
   const strata = setting.sites?.length ?? 1;
   const forCentre = clamp(0.3 * Math.sqrt(strata / setting.variants), 0.005, 0.12);
   const forFit = trait.share ?? forCentre;
-  const budgets = setting.budget.split([forFit, forCentre, 1 - forFit - forCentre]);
+  const forRefit = fields.covariates?.length ? REFIT_SHARE * forFit : 0;
+  const forModel = forFit + forRefit;
+  const budgets = setting.budget.split([forModel, forCentre, 1 - forModel - forCentre]);
+  const [fitting, refitting] = forRefit ? budgets[0]!.split([forFit, forRefit]) : [budgets[0]];
   const calls = (fields.minFrequency ?? fields.minCallRate) === undefined ? 0.05 : 0.3;
 
   /** The variance of the noise in one cell of `size` variants' scores, on so much of the budget. */
@@ -65,15 +73,19 @@ export function scoreDesign(setting: Setting, trait: Trait, fields: GwasFields):
     statistics: [genotypeScores, residualSums, peopleCount, ...trait.statistics],
     cellsPerVariant: 7,
     async begin(federation, engine) {
-      const fitted = await trait.fit({ federation, engine }, budgets[0]!);
+      const fitted = await trait.fit({ federation, engine }, fitting!);
       if ("warning" in fitted) return (batch) => Promise.resolve(unmeasured(batch, fitted));
       const noise =
         cellNoise(federation, budgets[2]!, setting.variants) /
         (fitted.people * COPIES_VARIANCE + 1);
       const { bound, rest } = await chooseBound(federation, fitted, noise, budgets[1]!);
-      const fit = await centre(federation, fitted, bound, rest);
-      return (batch) =>
-        measure(federation, fit, batch, planFor(federation, batch, fit.variance * COPIES_VARIANCE));
+      const refitted = refitting ? await refit(federation, fitted, bound, refitting) : fitted;
+      const fit = await centre(federation, refitted, bound, rest);
+      return async (batch) => {
+        const plan = planFor(federation, batch, fit.variance * COPIES_VARIANCE);
+        const measured = await measure(federation, fit, batch, plan);
+        return { ...measured, warnings: modelWarnings(setting, fit, measured.outcomes) };
+      };
     },
     outlook(federation, batch, people, caseShare) {
       // A residual's bound, in the units of a score whose phenotype is 0 or 1 or has variance 1.

@@ -7,7 +7,7 @@ import type { Selection } from "../../data/selection.js";
 import { indicator } from "../../estimation/formula.js";
 import type { Runner } from "../../estimation/models/fitted.js";
 import type { Solution } from "../../estimation/solve/solution.js";
-import { mapSpectrum, Matrix, sandwich, spectrum } from "../../numerics/linear.js";
+import { inverseLower, inverseOf, lowerRoot, mapSpectrum, Matrix, sandwich, spectrum } from "../../numerics/linear.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { StatisticKind } from "../../statistics/index.js";
 import { clamp } from "../../statistics/totals.js";
@@ -68,6 +68,7 @@ export function traitOf(setting: Setting, fields: GwasFields, context: Context):
         people: Math.max(0, fitted.people.used),
         stdDev: Math.sqrt(Math.max(estimate, noise, 1e-100)),
         inflation: inflationOf(solution, model.columns),
+        whitening: model.columns.length > 0 ? whiteningOf(solution) : undefined,
       };
     },
   };
@@ -87,4 +88,10 @@ function inflationOf({ sampling, noise }: Solution, columns: number[]): number {
     (value) => 1 / Math.sqrt(Math.max(1e-9, value)),
   ).mmul(scales);
   return Math.max(1, ...spectrum(sandwich(whitening, noise.selection(columns, columns))).values);
+}
+
+/** The intercept's information is that of everyone, so dividing by it leaves that of one person. */
+function whiteningOf({ information, whitening }: Solution): Matrix {
+  const everyone = sandwich(inverseOf(whitening), information).get(0, 0);
+  return inverseLower(lowerRoot(information)).mmul(whitening).mul(Math.sqrt(everyone));
 }

@@ -9,6 +9,7 @@ import type { Budget } from "../../privacy/budget.js";
 import type { Findings } from "../../results/result.js";
 import { yesAndNo } from "../../statistics/power-sums.js";
 import { factorRow } from "../bayes-factor/row.js";
+import { unlikeTails } from "../bayes-factor/unlike-tails.js";
 import type { PosteriorDetails } from "./details.js";
 import { riskPosterior, shiftPosterior, summarize } from "./quadrature.js";
 import type { BetaPrior, GridPosterior, NormalPrior } from "./quadrature.js";
@@ -39,7 +40,7 @@ export async function runTrial(
   if (!found) return { estimates: [{ term }], people, warnings };
   const { posterior, prior, clamps, hidden = 0 } = found;
   const { stdDev, above, quantile: clamped } = summarize(posterior);
-  // Clamping shrinks a difference and keeps its sign, so only the half further from zero widens.
+  // Clamping shrinks a difference between arms of one shape, so only the half further from zero widens.
   const quantile = (probability: number): number =>
     clamped(probability) +
     (hidden * Math.max(0, Math.sign(hidden) * normal.quantile(probability))) /
@@ -107,10 +108,14 @@ async function compareMeans(
   const warnings = meanWarnings(column!, means, selection.groups[0]!.levels);
   const difference = differenceOf([means[0]!, means[1]!]);
   if (!difference) return { people, warnings };
-  const law = errorLaw(difference);
+  // A wider arm's hidden tail may undo the difference, by anything up to its allowance.
+  const { down, up } = unlikeTails([means[0]!, means[1]!]);
+  const undone = difference.estimate < 0 ? up : -down;
+  const samplingVariance = difference.samplingVariance + undone ** 2 / 12;
+  const law = errorLaw({ ...difference, samplingVariance });
   const spread = Math.sqrt((means[0]!.mean!.variance + means[1]!.mean!.variance) / 2);
   const prior = (given as NormalPrior | undefined) ?? { mean: 0, sd: Math.max(spread, law.stdDev) };
-  const posterior = shiftPosterior(difference.estimate, law, prior, given === undefined);
+  const posterior = shiftPosterior(difference.estimate + undone / 2, law, prior, given === undefined);
   const { low, high } = means[0]!.choice!.clamp;
   const [treated, control] = [means[0]!.hidden, means[1]!.hidden];
   const hidden =

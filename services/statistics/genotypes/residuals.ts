@@ -3,10 +3,11 @@ import { z } from "zod";
 import { BadInput } from "../../base/errors.js";
 import { selectionSchema, type Selection } from "../../data/selection.js";
 import type { SiteData, UnhashedFrame } from "../../data/site-data.js";
-import { dot } from "../../numerics/linear.js";
+import { dot, triangleSize } from "../../numerics/linear.js";
 import { defineStatistic, recipe } from "../define.js";
 import { checkDesign, designReader, designSchema } from "../design.js";
 import { clamp } from "../totals.js";
+import { adjustmentSchema, checkAdjustment, NO_ADJUSTMENT, readVector } from "./adjustment.js";
 
 export const nullModelSchema = z.strictObject({
   /** The phenotype is its first value. */
@@ -20,6 +21,7 @@ export const nullModelSchema = z.strictObject({
   sites: z.array(z.string().max(200)).min(1).max(10_000).optional(),
   /** For each stratum, a part of the linear predictor. */
   offsets: z.array(z.number()),
+  adjustment: adjustmentSchema.optional(),
 });
 export type NullModel = z.infer<typeof nullModelSchema>;
 
@@ -60,16 +62,17 @@ export interface ResidualReader {
   strata: number;
   /** Without covariates, all of a site's controls have one residual, and all its cases another. */
   pairAt(site: string): { stratum: number; residuals: Residual[] } | undefined;
-  /** Visits each of the site's people, by their place in its genotypes. */
+  /** Visits each of the site's people, by their place in its genotypes, with their adjustment's vector. */
   each(
     data: SiteData,
-    visit: (residual: Residual, stratum: number, who: number) => void,
+    visit: (residual: Residual, stratum: number, who: number, vector: Float64Array) => void,
   ): Promise<Pick<UnhashedFrame, "people" | "dropped">>;
 }
 
 export function residualReader(model: NullModel): ResidualReader {
-  const { selection, design, coefficients, bound, sites, offsets } = model;
+  const { selection, design, coefficients, bound, sites, offsets, adjustment = NO_ADJUSTMENT } = model;
   checkDesign(design, selection, [0]);
+  checkAdjustment(adjustment, design.length);
   if (coefficients.length !== design.length || offsets.length !== (sites?.length ?? 1)) {
     throw new BadInput("a null model needs a coefficient a column, and an offset a stratum");
   }
@@ -77,6 +80,7 @@ export function residualReader(model: NullModel): ResidualReader {
   const stratumOf = (site: string): number => (sites ? sites.indexOf(site) : 0);
   const isPaired =
     model.family === "binomial" &&
+    !model.adjustment &&
     design.length === 1 &&
     design.every(
       ({ values, levels, curves = [] }) => [...values, ...levels, ...curves].length === 0,
@@ -97,28 +101,40 @@ export function residualReader(model: NullModel): ResidualReader {
       if (stratum < 0) return { people: 0, dropped: 0 };
       const frame = await data.selectUnhashed(selection);
       const [read, x] = [designReader(design, frame), new Float64Array(design.length)];
+      const vector = new Float64Array(adjustment.coefficients.length);
       frame.who.forEach((who, person) => {
         const row = frame.firstRow[person]!;
         read(row, x);
+        readVector(adjustment, x, vector);
         // What is not a number, after an overflow or under `keepMissing`, counts as 0.
-        const predictor = dot(x, coefficients) + offsets[stratum]! || 0;
-        visit(residualOf(frame.values[0]![row]! || 0, predictor, bound), stratum, who);
+        const predictor = dot(x, coefficients) + dot(vector, adjustment.coefficients) + offsets[stratum]! || 0;
+        visit(residualOf(frame.values[0]![row]! || 0, predictor, bound), stratum, who, vector);
       });
       return frame;
     },
   };
 }
 
+const sumsSchema = nullModelSchema.extend({
+  /** Whether to add the sums that a Newton step in the adjustment needs. */
+  steps: z.literal(true).optional(),
+});
+type Sum = "people" | "values" | "squares" | "variance" | "skew" | "slope" | "tilt" | "curvature";
+
 /**
  * For each stratum: its people, and the sums of their residuals and of their squares. Over all
- * strata: the sums of the residuals' null variances, third moments and slopes.
+ * strata: the sums of the residuals' null variances, third moments and slopes. With `steps`, and u a
+ * person's vector: `tilt`, Σ residual × u, and `curvature`, the lower triangle of Σ slope × uuᵀ.
  *
  * Sensitivity: a person is in one stratum, and adds a term within ±1 to one cell of each block. With
  * m the smaller of a yes-or-no phenotype's two chances, its slope is at most m ≤ ½, and its third
- * moment at most m(1 − 2m)/(1 − m)² ≤ ¼.
+ * moment at most m(1 − 2m)/(1 − m)² ≤ ¼. With k entries and |u| ≤ 1, u adds up to at most √k, and
+ * the triangle of uuᵀ to at most (k + 1)/2, with a length of at most 1.
  */
-export const residualSums = defineStatistic("residual-sums", nullModelSchema, (model) => {
+export const residualSums = defineStatistic("residual-sums", sumsSchema, (model) => {
   const { reads, strata, each } = residualReader(model);
+  const size = model.steps ? (model.adjustment?.coefficients.length ?? 0) : 0;
+  const pairs = triangleSize(size);
   const block = (cells: number, weight: number, most = 1) => ({
     cells,
     l1: most,
@@ -126,7 +142,7 @@ export const residualSums = defineStatistic("residual-sums", nullModelSchema, (m
     touched: 1,
     weight,
   });
-  return recipe({
+  return recipe<Sum>({
     reads,
     blocks: {
       people: block(strata, 0.15),
@@ -135,15 +151,25 @@ export const residualSums = defineStatistic("residual-sums", nullModelSchema, (m
       variance: block(1, 0.05),
       skew: block(1, 0.05, model.family === "binomial" ? 0.25 : 1),
       slope: block(1, 0.1, model.family === "binomial" ? 0.5 : 1),
+      ...(size > 0 && {
+        tilt: { cells: size, l1: Math.sqrt(size), l2: 1, touched: size, weight: 30 },
+        curvature: { cells: pairs, l1: (size + 1) / 2, l2: 1, touched: pairs, weight: 5 },
+      }),
     },
     async compute(data, totals) {
-      await each(data, ({ value, variance, skew, slope }, stratum) => {
+      await each(data, ({ value, variance, skew, slope }, stratum, _, vector) => {
         totals.people.add(stratum, 1);
         totals.values.add(stratum, value);
         totals.squares.add(stratum, value * value);
         totals.variance.add(0, variance);
         totals.skew.add(0, skew);
         totals.slope.add(0, slope);
+        for (let row = 0, cell = 0; row < size; row++) {
+          totals.tilt.add(row, value * vector[row]!);
+          for (let column = 0; column <= row; column++) {
+            totals.curvature.add(cell++, slope * vector[row]! * vector[column]!);
+          }
+        }
       });
     },
   });
