@@ -41,17 +41,26 @@ it("gives no score to variants that follow ancestry, for a skewed phenotype", as
 
 it("gives them none where the share of cases is bent in ancestry", async () => {
   const shares = [0.1, 0.5, 0.3];
-  const result = await scan((ancestry, random) => 1 + Number(random.uniform() < shares[2 * ancestry]), {});
+  const result = await scan(
+    (ancestry, random) => 1 + Number(random.uniform() < shares[2 * ancestry]),
+    {},
+  );
   expect(Math.abs(meanZ(result))).toBeLessThan(0.7);
   expect(result.warnings).toEqual([]);
 });
 
 it("says that covariates shrink the effect of a variant that follows them", async () => {
-  const result = await scan((ancestry, random, [copies]) => ancestry + 0.3 * copies + random.normal(), numeric);
+  const result = await scan(
+    (ancestry, random, [copies]) => ancestry + 0.3 * copies + random.normal(),
+    numeric,
+  );
   expect(result.warnings).toEqual([expect.stringMatching(/shrunk by the share/)]);
 });
 
 it("says when noise hides the covariates' effects", async () => {
-  const result = await scan((_, random) => random.normal(), { ...numeric, covariates: ["pc", "I(2 * pc)"] });
+  const result = await scan((_, random) => random.normal(), {
+    ...numeric,
+    covariates: ["pc", "I(2 * pc)"],
+  });
   expect(result.warnings.join()).toMatch(/mostly lost in noise/);
 });

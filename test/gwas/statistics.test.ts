@@ -95,7 +95,11 @@ describe("a person moves no more than is declared", () => {
       ...model,
       ...(weight && {
         adjustment: {
-          whitening: [[weight, 1], [weight, -weight], [0.5, 0]].map((row) => row.slice(0, terms)),
+          whitening: [
+            [weight, 1],
+            [weight, -weight],
+            [0.5, 0],
+          ].map((row) => row.slice(0, terms)),
           coefficients: [1, -0.3, weight],
         },
       }),
@@ -110,7 +114,11 @@ describe("a person moves no more than is declared", () => {
   });
   const shares = { spread: 1, calls: 1 };
 
-  it("of residuals", () => holds(models.map((model) => residualSums({ ...model, steps: true })), withoutOne));
+  it("of residuals", () =>
+    holds(
+      models.map((model) => residualSums({ ...model, steps: true })),
+      withoutOne,
+    ));
   it("of scores", () =>
     holds(
       fc
@@ -124,7 +132,8 @@ describe("a person moves no more than is declared", () => {
         const [counted, weighed] = await Promise.all(
           [[model.coefficients[0]], [model.coefficients[0], 0]].map((coefficients) => {
             const design = coefficients.map(() => ({ values: [], levels: [] }));
-            const own = { ...model, family: "binomial", design, coefficients };
+            const plain = { family: "binomial", adjustment: undefined };
+            const own = { ...model, ...plain, design, coefficients };
             const statistic = genotypeScores({ model: own, variants, strata: [one], shares });
             return siteTotals(statistic, dataOf(everyone), seededEntropy(1));
           }),

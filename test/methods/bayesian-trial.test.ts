@@ -163,7 +163,10 @@ describe("arms whose tails differ", () => {
   const study = { column: "y", group: TWO_ARMS, privacy: { epsilon: 2 } };
   const sample = (fields, treat) => {
     const error = (random, arm) => (arm ? treat : Number)(Math.exp(1.4 * random.normal()));
-    return sampleResults({ ...study, ...fields }, outcomePopulation({ error }), { people: 5000, runs });
+    return sampleResults({ ...study, ...fields }, outcomePopulation({ error }), {
+      people: 5000,
+      runs,
+    });
   };
   const narrowed = (cost) => MEAN + (cost - MEAN) / 4;
 

@@ -4,7 +4,12 @@ import type { Federation } from "../../estimation/federation.js";
 import { total } from "../../estimation/histograms.js";
 import type { Column } from "../../estimation/means/column.js";
 import { planMeans, type GroupMean } from "../../estimation/means/index.js";
-import { differenceOf, meanWarnings, measuredOf, type Pair } from "../../estimation/means/report.js";
+import {
+  differenceOf,
+  meanWarnings,
+  measuredOf,
+  type Pair,
+} from "../../estimation/means/report.js";
 import { errorLaw } from "../../estimation/measured.js";
 import { testIndependence } from "../../estimation/noisy-table.js";
 import { KNOWN_VARIANCE } from "../../numerics/moment-prior.js";

@@ -16,5 +16,7 @@ export function unlikeTails(pair: Pair): { down: number; up: number } {
   const sureness = clamp((deviations - APART.from) / (APART.to - APART.from), 0, 1);
   const share = (sureness * Math.abs(excess)) / Math.max(treated.variance, control.variance) || 0;
   const { down, up } = pair[excess > 0 ? 0 : 1].hidden;
-  return excess > 0 ? { down: share * down, up: share * up } : { down: share * up, up: share * down };
+  return excess > 0
+    ? { down: share * down, up: share * up }
+    : { down: share * up, up: share * down };
 }

@@ -8,7 +8,9 @@ const ROUGH_FIT = 10;
 
 export function modelWarnings(setting: Setting, fit: Centred, outcomes: Outcome[]): string[] {
   const level = significanceLevel(setting);
-  const hasEffect = outcomes.some(({ estimate, pValue = 1 }) => estimate !== undefined && pValue <= level);
+  const hasEffect = outcomes.some(
+    ({ estimate, pValue = 1 }) => estimate !== undefined && pValue <= level,
+  );
   const warnings = [
     fit.inflation > ROUGH_FIT &&
       "The covariates' effects were mostly lost in noise. That costs every test much of its power, " +

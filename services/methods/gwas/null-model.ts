@@ -189,11 +189,17 @@ export async function centre(
 /** Residuals this skewed, with this share of them clamped, lose a notable part of an effect on their scale. */
 const CUT_TAIL = { skewness: 0.5, share: 0.002 };
 
-function isTailCut({ totals, noise }: NoisySum<"people" | "skew" | "slope">, variance: number): boolean {
+function isTailCut(
+  { totals, noise }: NoisySum<"people" | "skew" | "slope">,
+  variance: number,
+): boolean {
   const people = Math.max(1, total([...totals.people]));
   const third = Math.abs(totals.skew[0]!) - 2 * noise.skew.stdDev;
   const clamped = people - totals.slope[0]! + 2 * noise.slope.stdDev;
-  return third / variance > CUT_TAIL.skewness * Math.sqrt(variance / people) && clamped > CUT_TAIL.share * people;
+  return (
+    third / variance > CUT_TAIL.skewness * Math.sqrt(variance / people) &&
+    clamped > CUT_TAIL.share * people
+  );
 }
 
 /** The rarer phenotype's share in a cohort with no covariates and as much information a person. */

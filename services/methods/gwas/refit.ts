@@ -46,12 +46,18 @@ export async function refit(
   const noise = federation.noiseFor(sumsOf(1, coefficients), budgets.at(-1)!).tilt.variance;
   const most = Math.max(1, fitted.people) * Math.min(1, (isBinary ? 0.5 : stdDev) / bound) ** 2;
   const usual = Math.sqrt(whitening.rows);
-  const reach = clamp(Math.sqrt((AFFORDABLE * most) / noise), usual + REACH.least, usual + REACH.most);
+  const reach = clamp(
+    Math.sqrt((AFFORDABLE * most) / noise),
+    usual + REACH.least,
+    usual + REACH.most,
+  );
   let inflation = 1;
   for (const part of budgets) {
     const sums = await federation.sum(sumsOf(reach, coefficients), part);
     const step = stepOf(sums, reach);
-    coefficients = coefficients.map((value, at) => value + step[at]! * (isBinary ? DAMPING : bound));
+    coefficients = coefficients.map(
+      (value, at) => value + step[at]! * (isBinary ? DAMPING : bound),
+    );
     inflation = inflationOf(sums, reach, isBinary, most);
   }
   // The first fit's noise is not undone for people beyond the reach.
@@ -72,7 +78,12 @@ function stepOf({ totals, noise }: Sums, reach: number): number[] {
 }
 
 /** The variance of the tilt that a step leaves, over that which sampling gives it. */
-function inflationOf({ totals, noise }: Sums, reach: number, isBinary: boolean, most: number): number {
+function inflationOf(
+  { totals, noise }: Sums,
+  reach: number,
+  isBinary: boolean,
+  most: number,
+): number {
   const { tilt } = totals;
   const sampling = clamp(total([...totals[isBinary ? "variance" : "squares"]]), most / 100, most);
   const left = noise.tilt.variance + (UNTAKEN * Math.max(...tilt.map(Math.abs))) ** 2;

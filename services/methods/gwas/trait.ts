@@ -7,7 +7,15 @@ import type { Selection } from "../../data/selection.js";
 import { indicator } from "../../estimation/formula.js";
 import type { Runner } from "../../estimation/models/fitted.js";
 import type { Solution } from "../../estimation/solve/solution.js";
-import { inverseLower, inverseOf, lowerRoot, mapSpectrum, Matrix, sandwich, spectrum } from "../../numerics/linear.js";
+import {
+  inverseLower,
+  inverseOf,
+  lowerRoot,
+  mapSpectrum,
+  Matrix,
+  sandwich,
+  spectrum,
+} from "../../numerics/linear.js";
 import type { Budget } from "../../privacy/budget.js";
 import type { StatisticKind } from "../../statistics/index.js";
 import { clamp } from "../../statistics/totals.js";

@@ -115,7 +115,12 @@ async function compareMeans(
   const law = errorLaw({ ...difference, samplingVariance });
   const spread = Math.sqrt((means[0]!.mean!.variance + means[1]!.mean!.variance) / 2);
   const prior = (given as NormalPrior | undefined) ?? { mean: 0, sd: Math.max(spread, law.stdDev) };
-  const posterior = shiftPosterior(difference.estimate + undone / 2, law, prior, given === undefined);
+  const posterior = shiftPosterior(
+    difference.estimate + undone / 2,
+    law,
+    prior,
+    given === undefined,
+  );
   const { low, high } = means[0]!.choice!.clamp;
   const [treated, control] = [means[0]!.hidden, means[1]!.hidden];
   const hidden =

@@ -17,7 +17,10 @@ export type Adjustment = z.infer<typeof adjustmentSchema>;
 export const NO_ADJUSTMENT: Adjustment = { whitening: [], coefficients: [] };
 
 export function checkAdjustment({ whitening, coefficients }: Adjustment, columns: number): void {
-  if (coefficients.length !== whitening.length || whitening.some(({ length }) => length !== columns)) {
+  if (
+    coefficients.length !== whitening.length ||
+    whitening.some(({ length }) => length !== columns)
+  ) {
     throw new BadInput("an adjustment needs a coefficient a row, and a weight a column in each");
   }
 }

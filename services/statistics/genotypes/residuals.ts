@@ -70,7 +70,15 @@ export interface ResidualReader {
 }
 
 export function residualReader(model: NullModel): ResidualReader {
-  const { selection, design, coefficients, bound, sites, offsets, adjustment = NO_ADJUSTMENT } = model;
+  const {
+    selection,
+    design,
+    coefficients,
+    bound,
+    sites,
+    offsets,
+    adjustment = NO_ADJUSTMENT,
+  } = model;
   checkDesign(design, selection, [0]);
   checkAdjustment(adjustment, design.length);
   if (coefficients.length !== design.length || offsets.length !== (sites?.length ?? 1)) {
@@ -107,7 +115,8 @@ export function residualReader(model: NullModel): ResidualReader {
         read(row, x);
         readVector(adjustment, x, vector);
         // What is not a number, after an overflow or under `keepMissing`, counts as 0.
-        const predictor = dot(x, coefficients) + dot(vector, adjustment.coefficients) + offsets[stratum]! || 0;
+        const predictor =
+          dot(x, coefficients) + dot(vector, adjustment.coefficients) + offsets[stratum]! || 0;
         visit(residualOf(frame.values[0]![row]! || 0, predictor, bound), stratum, who, vector);
       });
       return frame;
