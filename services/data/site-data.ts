@@ -25,6 +25,8 @@ export interface Frame {
    * or rows that disagree on a group. Nobody is both kept and dropped.
    */
   readonly dropped: number;
+  /** Set on made-up rows, which a statistic must take as long over as any real ones could need. */
+  readonly isRehearsal?: true;
   /** Each person's keyed hash: uniform, fixed for the study, and blind to everyone else. */
   hashes(): Uint32Array;
 }

@@ -1,5 +1,5 @@
 // Data to time a sum on. They follow from the dictionary and a number of rows. No filter rules anybody
-// out and nobody is dropped, so only imputing more gaps than they have makes real data more work.
+// out and nobody is dropped, and a model imputes all that it could, so no real data are more work.
 import { randomFillSync } from "node:crypto";
 import { findColumn, type Dictionary, type NamedColumn } from "../../services/data/dictionary.js";
 import type { Expression } from "../../services/data/expression.js";
@@ -28,8 +28,6 @@ export class MadeUpData {
   private readonly words: Uint32Array;
   /** A quarter are 0 and a quarter 1, as outcomes and events are. The rest are of every size. */
   private readonly numbers: Float64Array;
-  /** The same with one in twenty missing, since imputing a value is more work than reading it. */
-  private readonly patchy: Float64Array;
   private readonly bits: Float64Array;
   private readonly drawn = new Map<number, Uint32Array>();
   private table: Promise<Table> | undefined;
@@ -45,7 +43,6 @@ export class MadeUpData {
       word & 2 ? word & 1 : 10 ** ((word / 2 ** 32) * 6 - 2),
     );
     this.bits = Float64Array.from(this.below(2));
-    this.patchy = this.numbers.map((value, at) => ((this.words[at]! >>> 2) % 20 ? value : NaN));
   }
 
   /** Does a selection's work, then puts values in the frame that no expression has made alike. */
@@ -56,12 +53,12 @@ export class MadeUpData {
     const data = siteData({ ...table }, { site, key, admitted, dictionary: this.dictionary });
     const frame = await data.select(keepingEveryone(selection));
     const rows = frame.firstRow[frame.people]!;
-    const numbers = selection.keepMissing ? this.patchy : this.numbers;
     let hashes: Uint32Array | undefined;
     return {
       ...frame,
+      isRehearsal: true,
       values: selection.values.map((value, at) =>
-        windowOn(!selection.keepMissing && this.isYesOrNo(value) ? this.bits : numbers, at, rows),
+        windowOn(this.isYesOrNo(value) ? this.bits : this.numbers, at, rows),
       ),
       factors: (selection.factors ?? []).map(
         (factor, at) => new Uint16Array(windowOn(this.below(levelCount(factor)), at + 1, rows)),

@@ -82,10 +82,11 @@ export function imputing(
     terms.addInformation(own, weight);
     if (likelihood < terms.size) terms.addBetween(later, own, weight);
   };
+  const dearest = frame.isRehearsal && dearestGaps(parts);
   return (row, weight) => {
     copy(row);
-    const counts = parts.map((part) => (part.isMissing() ? part.choices : 0));
-    const combinations = counts.reduce((product, count) => product * (count || 1), 1);
+    const counts = dearest ?? parts.map((part) => (part.isMissing() ? part.choices : 0));
+    const combinations = combinationsOf(counts);
     if (combinations > MAX_COMBINATIONS) return;
     const fill = (combination: number): number => {
       let [logChance, rest] = [0, combination];
@@ -103,7 +104,7 @@ export function imputing(
       total += chances[at] = Math.exp(chances[at]! - largest);
     start.set(terms.score);
     for (let at = 0; at < combinations; at++) {
-      const share = (weight * chances[at]!) / total;
+      const share = dearest ? 1 / combinations : (weight * chances[at]!) / total;
       if (!(share > 1e-12)) continue;
       const earlier = terms.score.slice();
       fill(at);
@@ -113,6 +114,19 @@ export function imputing(
     }
     if (combinations > 1 && weight > 0) addGainSince(start, 1 / weight);
   };
+}
+
+/** `counts` has each variable's number of stand-in values, or 0 where it is not missing. */
+const combinationsOf = (counts: number[]): number =>
+  counts.reduce((product, count) => product * (count || 1), 1);
+
+/** The gaps that make a row the most work. How many real rows have them must not show in a sum's time. */
+function dearestGaps(parts: Part[]): number[] {
+  return Array.from({ length: 2 ** parts.length }, (_, gaps) =>
+    parts.map(({ choices }, at) => ((gaps >> at) & 1) * choices),
+  )
+    .filter((counts) => combinationsOf(counts) <= MAX_COMBINATIONS)
+    .reduce((most, counts) => (combinationsOf(counts) > combinationsOf(most) ? counts : most));
 }
 
 function normal(
