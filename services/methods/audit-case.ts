@@ -39,6 +39,8 @@ export const CURATOR: CaseOptions = { trusts: ["curator"] };
 export const ARMS = { column: "arm", treated: "treated", control: "control" };
 export const BOUNDED = { column: "y", bounds: [-3, 3] };
 export const WEIGHTS = { weights: { column: "cost", max: 3 } };
+/** Nothing is imputed unless gaps stand out from the noise, so over half of people lack `patchy`. */
+export const IMPUTED = { derive: { patchy: "if(visits > 2, NA, x)" }, missing: "impute" };
 
 /** In the worlds with genotypes. */
 export const VARIANTS = {

@@ -1,8 +1,10 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { releasesOf } from "../../services/audit/audit.js";
 import { auditCases } from "../../services/audit/cases.js";
 import { Columns } from "../../services/data/columns.js";
 import { systemEntropy } from "../../services/privacy/entropy.js";
+import { Terms } from "../../services/statistics/equations/terms.js";
+import { siteTotals } from "../../services/statistics/layout.js";
 import { STATISTICS } from "../../services/statistics/registry.js";
 import { MadeUpData } from "../../site-agent/timing/made-up.js";
 import { Rehearsal } from "../../site-agent/timing/rehearsal.js";
@@ -43,3 +45,32 @@ test("no filter or expression can make the made-up data less work", async () => 
   // A quarter of the rows fill a quarter of the partitions.
   expect(Math.max(...frame.hashes()) / 2 ** 32).toBeCloseTo(1 / 4, 1);
 });
+
+test.each(["regression", "survival"])(
+  "no gaps make %s more work than its rehearsal",
+  async (method) => {
+    const auditCase = (await auditCases()).find(({ name }) => name.startsWith(`${method}/imputed`));
+    const statistic = (await releasesOf(auditCase)).find((one) =>
+      JSON.stringify(one).includes('"impute"'),
+    );
+    const madeUp = new MadeUpData(auditCase.world.dictionary, 300, 1);
+    const added = vi.spyOn(Terms.prototype, "addInformation");
+    async function work(change) {
+      added.mockClear();
+      const select = async (selection) => change(await madeUp.select(selection, options));
+      await siteTotals(statistic, { site: "a", select, selectUnhashed: select }, systemEntropy());
+      return added.mock.calls.length;
+    }
+    const lacking = (share) => (frame) => {
+      const x = frame.values.at(-1).map((_, row) => (row % 10 < 10 * share ? NaN : row % 3));
+      return { ...frame, isRehearsal: undefined, values: frame.values.with(-1, x) };
+    };
+    const [rehearsed, none, half, all] = [
+      await work((frame) => frame),
+      ...[await work(lacking(0)), await work(lacking(0.5)), await work(lacking(1))],
+    ];
+    added.mockRestore();
+    expect(half).toBeGreaterThan(2 * none);
+    expect(rehearsed).toBeGreaterThanOrEqual(Math.max(half, all));
+  },
+);

@@ -1,4 +1,4 @@
-import { DISTRIBUTED, PURE, WEIGHTS, type MethodCase } from "../audit-case.js";
+import { DISTRIBUTED, IMPUTED, PURE, WEIGHTS, type MethodCase } from "../audit-case.js";
 
 const logistic = { formula: "died ~ x", family: "binomial" };
 const treated = { formula: "died ~ arm + x", family: "binomial" };
@@ -19,7 +19,7 @@ const variants = {
   standardised: { ...treated, standardise: "arm" },
   subgroups: { formula: "y ~ arm", subgroups: ["grade"] },
   propensity: { formula: "y ~ arm", propensity: { formula: "arm ~ x", estimand: "overlap" } },
-  imputed: { ...treated, missing: "impute" },
+  imputed: { ...logistic, formula: "died ~ arm + patchy", ...IMPUTED },
 };
 
 export const cases: MethodCase[] = [

@@ -1,4 +1,4 @@
-import { DISTRIBUTED, PURE, WEIGHTS, type MethodCase } from "../audit-case.js";
+import { DISTRIBUTED, IMPUTED, PURE, WEIGHTS, type MethodCase } from "../audit-case.js";
 
 const followUp = { time: "days", event: "died", times: [50] };
 const hazards = { ...followUp, group: "arm" };
@@ -13,7 +13,7 @@ const variants = {
   },
   "competing-and-splits": { ...hazards, competing: "visits > 4", splits: [50] },
   propensity: { ...hazards, propensity: { formula: "arm ~ x" } },
-  imputed: { ...hazards, covariates: ["x"], missing: "impute" },
+  imputed: { ...hazards, covariates: ["patchy"], ...IMPUTED },
 };
 
 export const cases: MethodCase[] = [
