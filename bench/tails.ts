@@ -1,6 +1,7 @@
 // Means and differences of long-tailed values, against the sample's own. It calibrates the constants
 // of the range search and of the allowance for a hidden tail.
 // Arguments: `mean` or `difference`, a number of runs, and a pattern for the outcomes' names.
+import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { median } from "../services/numerics/median.js";
 import { publicRandom, type PublicRandom } from "../services/numerics/random.js";
@@ -78,6 +79,13 @@ for (const [name, column] of hasRand ? Object.entries({ costs: "meddol", stays: 
     const arm = arms[+(effect > 1)];
     return arm[random.integer(arm.length)];
   };
+}
+
+for (const column of ["creatinine", "kappa"]) {
+  const script = `cat(na.omit(survival::flchain$${column}))`;
+  const values = execFileSync("Rscript", ["-e", script], { encoding: "utf8" }).split(" ");
+  OUTCOMES[`flchain's ${column}, resampled`] = (random, effect) =>
+    effect * Number(values[random.integer(values.length)]);
 }
 
 function pooled(data: { x: Float64Array; arm: Float64Array }[], arm?: number) {

@@ -31,10 +31,14 @@ export interface GroupMoments {
   people: number;
 }
 
-export type JointMeans = Pick<Solved, "people" | "clipped"> & { groups: GroupMoments[] };
+export interface JointMeans extends Pick<Solved, "people" | "clipped"> {
+  groups: GroupMoments[];
+  /** Whether noise could have hidden a long tail from the search. */
+  isTailUnseen: boolean;
+}
 
 /**
- * Each column's mean in each of its groups. A column that is skewed, or whose scale was not found, is
+ * Each column's mean in each of its groups. A column that may be skewed, or whose scale was not found, is
  * left out: its caller gets that column's part of the budget back, in `rest`.
  */
 export async function jointMeans(
@@ -47,7 +51,10 @@ export async function jointMeans(
     return { name: "", value: selection.values[0]!, known: undefined, range };
   });
   const found = await measureVariables(engine, { where, reduce, variables }, budget);
-  const kept = columns.filter((_, at) => found.scales[at] && !found.scales[at].isSkewed);
+  const kept = columns.filter((_, at) => {
+    const scale = found.scales[at];
+    return scale && !scale.isSkewed && scale.outliers !== "suspected";
+  });
   if (kept.length === 0) return { means: columns.map(() => undefined), rest: found.rest };
   const share = found.rest.share(kept.length / columns.length);
   const models = kept.map((column) =>
@@ -55,8 +62,10 @@ export async function jointMeans(
   );
   const solved = await solve(engine, models, share);
   return {
-    means: columns.map((column) =>
-      kept.includes(column) ? momentsOf(solved[kept.indexOf(column)]!) : undefined,
+    means: columns.map((column, at) =>
+      kept.includes(column)
+        ? momentsOf(solved[kept.indexOf(column)]!, found.scales[at]!)
+        : undefined,
     ),
     rest: kept.length < columns.length ? found.rest.minus(share) : undefined,
   };
@@ -93,7 +102,7 @@ function meanModel(selection: Selection, scale: Scale): Model {
   };
 }
 
-function momentsOf({ groups, people, clipped }: Solved): JointMeans {
+function momentsOf({ groups, people, clipped }: Solved, { outliers }: Scale): JointMeans {
   const moments = groups.map((solution): GroupMoments => {
     const mean = solution.measure([1]);
     return {
@@ -102,5 +111,5 @@ function momentsOf({ groups, people, clipped }: Solved): JointMeans {
       people: solution.people,
     };
   });
-  return { groups: moments, people, clipped };
+  return { groups: moments, people, clipped, isTailUnseen: outliers === "unseen" };
 }

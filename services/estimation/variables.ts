@@ -32,7 +32,7 @@ export const rangesField = z
       "budget that finding out would cost. Values outside still count.",
   );
 
-export interface Scale extends Partial<Pick<RoughScale, "isSkewed" | "hasOutliers">> {
+export interface Scale extends Partial<Pick<RoughScale, "isSkewed" | "outliers">> {
   centre: number;
   spread: number;
   /** Whether it has two values, either of which may be rare. */

@@ -77,4 +77,27 @@ describe("an ordinary bulk with 3% of people far beyond it", () => {
       expect(await warnings(fieldsFor("plain"), seed)).not.toContain("long tail");
     }
   });
+
+  it.each([0.3, 1, 3])(
+    "leaves no mean beside a model wrong in silence, at ε = %d",
+    async (epsilon) => {
+      const truth = people.reduce((sum, { marker }) => sum + marker, 0) / people.length;
+      const analyses = [
+        { name: "mean", method: "mean", column: "marker" },
+        { name: "model", method: "regression", family: "binomial", formula: "ill ~ x" },
+      ];
+      let [given, silent] = [0, 0];
+      for (let seed = 0; seed < 10; seed++) {
+        const result = await analyse({ analyses, privacy: { epsilon } }, own, {
+          seed,
+          masks: false,
+        });
+        const [{ estimates, warnings }] = result.analyses;
+        given += Number(Number.isFinite(estimates[0].high));
+        silent += Number(estimates[0].high < truth && warnings.length === 0);
+      }
+      expect(given).toBe(10);
+      expect(silent).toBeLessThanOrEqual(1);
+    },
+  );
 });

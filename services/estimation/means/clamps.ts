@@ -12,6 +12,8 @@ const TAIL_LOOK = 0.4;
 const EXTENSION = { mean: 1, difference: 0.25 };
 /** The leans at which the allowance for a hidden tail begins, and is given in full. */
 const SKEWED = { from: 0.4, to: 1 };
+/** A tail that thins out slowly earns most of it sooner, since the part in view is then the least of it. */
+const SLOW = { lean: { from: 0.35, to: 0.55 }, weight: { from: 0.65, to: 0.8 }, skew: 0.85 };
 /** The people beyond a clamp that noise could hide, in standard deviations of the sum's noise. */
 const HIDDEN_PEOPLE = 1.7;
 /** They lie further out by 5 standard deviations if they are 0.2% of all, and by 55 from 0.4%. */
@@ -115,5 +117,10 @@ export function hiddenTail(
 }
 
 /** From 0, for tails of about one length, to 1. */
-export const skewOf = ({ lean }: Scale): number =>
-  clamp((Math.abs(lean) - SKEWED.from) / (SKEWED.to - SKEWED.from), 0, 1);
+export function skewOf({ lean, tailWeight }: Scale): number {
+  const slow = along(SLOW.lean, Math.abs(lean)) * along(SLOW.weight, tailWeight);
+  return Math.max(along(SKEWED, Math.abs(lean)), SLOW.skew * slow);
+}
+
+const along = ({ from, to }: typeof SKEWED, value: number): number =>
+  clamp((value - from) / (to - from), 0, 1);

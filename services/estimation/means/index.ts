@@ -19,7 +19,7 @@ export interface GroupMean extends SeriesMean {
   choice: Choice | undefined;
   hidden: HiddenTail;
   /** Set where the mean came from the study's joint release, which has no clamp of its own. */
-  joint?: { isClipped: boolean };
+  joint?: { isClipped: boolean; isTailUnseen: boolean };
 }
 
 export interface GroupMeans {

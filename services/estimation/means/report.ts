@@ -134,7 +134,8 @@ function faultOf(group: GroupMean): keyof ReturnType<typeof messages> | undefine
   const { choice, mean, isClamped, hidden, joint } = group;
   if (!choice && !joint) return "noScale";
   if (!mean) return "noCount";
-  if (!choice) return joint!.isClipped ? "heavyTail" : undefined;
+  if (joint?.isClipped) return "heavyTail";
+  if (!choice) return joint!.isTailUnseen ? "unseenTail" : undefined;
   if (choice.isFlat) return soleValue(group) === undefined ? "noScale" : "oneValue";
   if (choice.winsorized) return "winsorized";
   if (!choice.scale) return isClamped ? "clamped" : undefined;
@@ -172,6 +173,9 @@ const messages = ({ name, bounds, range }: Column) =>
     heavyTail: (place) =>
       `${name} has a very long tail${place}. People too few to see through the noise may carry ` +
       "much of its mean, so the interval may miss it. Consider quantiles, or a logarithm.",
+    unseenTail: () =>
+      `There are too few people to rule out a long tail in ${name}, and its interval assumes none. ` +
+      "If it can have one, as many laboratory values do, give `bounds`, or ask for it in a study of its own.",
     fewForSkew: (place) =>
       `${name} is skewed${place}, and there are too few people to show how far its tail goes. ` +
       "The mean may lie beyond the interval, on the side of that tail. Consider quantiles, or a " +

@@ -67,12 +67,12 @@ export function planSharedMeans(
   };
 }
 
-function fromJoint({ groups, people, clipped }: JointMeans): GroupMeans {
+function fromJoint({ groups, people, clipped, isTailUnseen }: JointMeans): GroupMeans {
   const means = groups.map(({ mean, variance, people: entries }) => ({
     ...{ entries, clamped: clipped * entries, surelyClamped: 0, isClamped: false },
     choice: undefined,
     hidden: NO_TAIL,
-    joint: { isClipped: mean?.isLongTailed ?? false },
+    joint: { isClipped: mean?.isLongTailed ?? false, isTailUnseen },
     mean: mean && {
       ...mean,
       ...{ variance: variance.estimate, varianceNoise: variance.noise },

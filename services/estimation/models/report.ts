@@ -219,7 +219,7 @@ function skewedVariables({ plan, found, models: [main] }: Fits): string[] {
   ]);
   // The other families expect a skewed outcome, but not one whose tail is out of keeping with its bulk.
   const isLinear = response.kind === "glm" && response.family === "gaussian";
-  if (isLinear || found.scales[0]?.hasOutliers) places.unshift(0);
+  if (isLinear || found.scales[0]?.outliers === "long") places.unshift(0);
   return [...new Set(places)]
     .filter((at) => found.scales[at]!.isSkewed && !found.scales[at]!.isDiscrete)
     .map((at) => plan.variables[at]!.name);

@@ -8,7 +8,7 @@ import type { Federation } from "../federation.js";
 import { HistogramRounds, total, type Histogram } from "../histograms.js";
 import { EVERY_SIZE, findBulks, octaveOf } from "./bulk.js";
 import type { Bulk, Known, Prices, Range } from "./bulk.js";
-import { findLongTails, type TailLook } from "./outliers.js";
+import { findLongTails, type TailLook, type TailSign } from "./outliers.js";
 import { checkSpreads, type Shoulders } from "./spread.js";
 import { readTail, type Tail } from "./tail.js";
 
@@ -101,9 +101,10 @@ export async function findScales(
 }
 
 export interface RoughScale extends Pick<Scale, "mean" | "stdDev"> {
-  /** Whether it has a long tail; and whether that lies behind a bulk that is not lopsided. */
+  /** Whether it has a long tail. */
   isSkewed: boolean;
-  hasOutliers?: boolean;
+  /** What lies behind a bulk that is not lopsided, where no range rules out a long tail. */
+  outliers?: TailSign | undefined;
 }
 
 /** What is public about a value: the dictionary's range, and where the study says that most of it lies. */
@@ -143,7 +144,7 @@ export async function roughScales(
     (scale, at) =>
       scale && !ranges[at]!.range?.every((end) => Math.abs(end - scale.mean) < NEAR * scale.stdDev),
   );
-  const { isLong, rest } = await findLongTails(federation, {
+  const { signs, rest } = await findLongTails(federation, {
     ...{ selection, budget, rest: rounds.rest },
     shoulders: shoulders.map((own, at) =>
       mayBeLong[at] && !scales[at]!.isSkewed ? own : undefined,
@@ -151,8 +152,8 @@ export async function roughScales(
   });
   const withTail = (scale: RoughScale, at: number): RoughScale => ({
     ...scale,
-    isSkewed: mayBeLong[at]! && (scale.isSkewed || isLong[at]!),
-    hasOutliers: isLong[at],
+    isSkewed: mayBeLong[at]! && (scale.isSkewed || signs[at] === "long"),
+    outliers: signs[at],
   });
   return { scales: scales.map((scale, at) => scale && withTail(scale, at)), rest };
 }

@@ -11,10 +11,18 @@ import type { Shoulders } from "./spread.js";
 const REACH = 3;
 /** A tail is long if this share of the people lie past a fence, and so many deviations of the noise. */
 const LONG = { share: 0.012, deviations: 3 };
-/** People to one standard deviation of noise: as wanted, and the fewest with which a look is worth its price. */
-const SIGNAL = { wanted: 220, least: 60 };
+/** Likewise for a tail that may be long. A normal law has 0.13% there. */
+const SUSPECTED = { share: 0.004, deviations: 2 };
+/**
+ * People to one standard deviation of noise: as wanted, the fewest with which a tail of 2% is seldom
+ * overlooked, and the fewest with which a look is worth its price.
+ */
+const SIGNAL = { wanted: 220, sure: 150, least: 60 };
 /** The look's part of a search's budget. */
-const PRICE = { least: 0.001, most: 0.14 };
+const PRICE = { least: 0.03, most: 0.14 };
+
+/** What the look showed of a value's tails. They are `unseen` where noise could hide a long one. */
+export type TailSign = "long" | "suspected" | "unseen" | "short";
 
 export interface TailLook {
   selection: Selection & { reduce: Exclude<Selection["reduce"], object> };
@@ -25,13 +33,13 @@ export interface TailLook {
   rest: Budget;
 }
 
-/** Which values have a long tail on either side, and what is then left of the budget. */
+/** A sign for each value that has a fence, and what is then left of the budget. */
 export async function findLongTails(
   federation: Federation,
   { selection, shoulders, budget, rest }: TailLook,
-): Promise<{ isLong: boolean[]; rest: Budget }> {
-  const unseen = { isLong: shoulders.map(() => false), rest };
+): Promise<{ signs: (TailSign | undefined)[]; rest: Budget }> {
   const fences = shoulders.map((own) => (own ? fenceOf(own) : null));
+  const unseen = { signs: fences.map((fence) => (fence ? ("unseen" as const) : undefined)), rest };
   if (!fences.some(Boolean)) return unseen;
   const statistic = peopleOutlying({ selection, fences });
   const noiseAt = (share: Budget): number => federation.noiseFor(statistic, share).counts.stdDev;
@@ -40,11 +48,19 @@ export async function findLongTails(
   const share = budget.share(Math.min(PRICE.most, Math.max(PRICE.least, wanted)));
   if (share.units >= rest.units || noiseAt(share) * SIGNAL.least > fewest) return unseen;
   const { totals, noise } = await federation.sum(statistic, share);
-  const isLong = shoulders.map((own, at) => {
-    const bar = Math.max(LONG.share * (own?.people ?? 0), LONG.deviations * noise.counts.stdDev);
-    return fences[at] !== null && Math.max(...totals.counts.subarray(2 * at, 2 * at + 2)) > bar;
+  const signs = shoulders.map((own, at) => {
+    const beyond = Math.max(...totals.counts.subarray(2 * at, 2 * at + 2));
+    return fences[at] ? signOf(beyond, own!.people, noise.counts.stdDev) : undefined;
   });
-  return { isLong, rest: rest.minus(share) };
+  return { signs, rest: rest.minus(share) };
+}
+
+function signOf(beyond: number, people: number, noise: number): TailSign {
+  const passes = ({ share, deviations }: typeof LONG): boolean =>
+    beyond > Math.max(share * people, deviations * noise);
+  if (passes(LONG)) return "long";
+  if (passes(SUSPECTED)) return "suspected";
+  return people < SIGNAL.sure * noise ? "unseen" : "short";
 }
 
 /** A shoulder may lie on a heap of ties, so neither fence is nearer than the two shoulders' mean would put it. */
