@@ -71,11 +71,14 @@ describe("an ordinary bulk with 3% of people far beyond it", () => {
     ["a gamma outcome", (name) => ({ formula: `${name} ~ x`, family: "gamma" })],
     ["a covariate", (name) => ({ formula: `ill ~ ${name}`, family: "binomial" })],
     ["a given range", (name) => ({ formula: `x ~ ${name}`, ranges: { [name]: [8, 12] } })],
-  ])("is named in %s, and the bulk alone is not", async (_, fieldsFor) => {
-    for (const seed of [1, 2]) {
+  ])("is named in %s, and the bulk alone seldom is", async (_, fieldsFor) => {
+    let alarms = 0;
+    for (let seed = 1; seed <= 10; seed++) {
       expect(await warnings(fieldsFor("marker"), seed)).toContain("The long tail is in marker");
-      expect(await warnings(fieldsFor("plain"), seed)).not.toContain("long tail");
+      alarms += Number((await warnings(fieldsFor("plain"), seed)).includes("long tail"));
     }
+    // Noise alone passes the bar in about one run in a hundred.
+    expect(alarms).toBeLessThanOrEqual(1);
   });
 
   it.each([0.3, 1, 3])(

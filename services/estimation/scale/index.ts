@@ -9,7 +9,7 @@ import { HistogramRounds, total, type Histogram } from "../histograms.js";
 import { EVERY_SIZE, findBulks, octaveOf } from "./bulk.js";
 import type { Bulk, Known, Prices, Range } from "./bulk.js";
 import { findLongTails, type TailLook, type TailSign } from "./outliers.js";
-import { checkSpreads, type Shoulders } from "./spread.js";
+import { checkSpreads } from "./spread.js";
 import { readTail, type Tail } from "./tail.js";
 
 export type { Known, Range };
@@ -28,8 +28,6 @@ const TIGHT_RANGE = 3;
 const LEAST_RADIUS = 3;
 /** A bulk is skewed if it reaches this many times as far on one side of its median as on the other. */
 const SKEWED_BULK = 2.5;
-/** Shoulders are level if neither is this many times as far from the median as the other. */
-const LEVEL_SHOULDERS = 1.2;
 /** A declared range that ends within this many standard deviations leaves no room for a long tail. */
 const NEAR = 5;
 
@@ -137,7 +135,7 @@ export async function roughScales(
     const [guess, { range }] = [guesses[at], known[at]!];
     if (guess) return { mean: guess.centre, stdDev: guess.stdDev, isSkewed: false };
     return bulk
-      ? roughScaleOf(bulk, shoulders[at])
+      ? roughScaleOf(bulk)
       : range && { ...within(range, undefined, undefined), isSkewed: false };
   });
   const mayBeLong = scales.map(
@@ -158,18 +156,10 @@ export async function roughScales(
   return { scales: scales.map((scale, at) => scale && withTail(scale, at)), rest };
 }
 
-/** Noise in one outer cell can make a bulk seem skewed, so shoulders that are level overrule it. */
-function roughScaleOf(bulk: Bulk, shoulders: Shoulders | undefined): RoughScale {
-  const { centre, mean, stdDev, spread, extent } = bulk;
+function roughScaleOf({ centre, mean, stdDev, spread, extent }: Bulk): RoughScale {
   if (spread === undefined) return { mean: centre, stdDev, isSkewed: true };
-  const isLevel =
-    shoulders && lopsidedness([shoulders.low, shoulders.high], shoulders.median) < LEVEL_SHOULDERS;
-  return { mean, stdDev, isSkewed: !isLevel && lopsidedness(extent, centre) > SKEWED_BULK };
-}
-
-function lopsidedness(ends: Range, centre: number): number {
-  const sides = ends.map((end) => Math.abs(end - centre));
-  return Math.max(...sides) / Math.min(...sides);
+  const sides = extent.map((end) => Math.abs(end - centre));
+  return { mean, stdDev, isSkewed: Math.max(...sides) > SKEWED_BULK * Math.min(...sides) };
 }
 
 const usable = (known: Known): Known =>

@@ -140,7 +140,8 @@ export async function centre(
   budget: Budget,
 ): Promise<Centred> {
   const model = { ...fitted.model, bound };
-  const { totals, noise } = await federation.sum(residualSums(model), budget);
+  const sums = await federation.sum(residualSums(model), budget);
+  const { totals, noise } = sums;
   const isBinary = model.family === "binomial";
   const sizes = [...totals.people].map((people) => Math.max(1, people));
   const shifts = sizes.map((size, at) =>
@@ -182,7 +183,7 @@ export async function centre(
     skew: skew / divisor,
     variance: variance / divisor ** 2,
     caseShare: isBinary ? caseShareOf(totals.slope[0]! ** 2 / variance / total(sizes)) : undefined,
-    isTailCut: !isBinary && isTailCut({ totals, noise }, variance),
+    isTailCut: !isBinary && isTailCut(sums, variance),
   };
 }
 

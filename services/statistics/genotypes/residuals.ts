@@ -4,7 +4,7 @@ import { BadInput } from "../../base/errors.js";
 import { selectionSchema, type Selection } from "../../data/selection.js";
 import type { SiteData, UnhashedFrame } from "../../data/site-data.js";
 import { dot, triangleSize } from "../../numerics/linear.js";
-import { defineStatistic, recipe } from "../define.js";
+import { defineStatistic, recipe, type Block } from "../define.js";
 import { checkDesign, designReader, designSchema } from "../design.js";
 import { clamp } from "../totals.js";
 import { adjustmentSchema, checkAdjustment, NO_ADJUSTMENT, readVector } from "./adjustment.js";
@@ -160,10 +160,10 @@ export const residualSums = defineStatistic("residual-sums", sumsSchema, (model)
       variance: block(1, 0.05),
       skew: block(1, 0.05, model.family === "binomial" ? 0.25 : 1),
       slope: block(1, 0.1, model.family === "binomial" ? 0.5 : 1),
-      ...(size > 0 && {
+      ...((size > 0 && {
         tilt: { cells: size, l1: Math.sqrt(size), l2: 1, touched: size, weight: 30 },
         curvature: { cells: pairs, l1: (size + 1) / 2, l2: 1, touched: pairs, weight: 5 },
-      }),
+      }) as Record<"tilt" | "curvature", Block>),
     },
     async compute(data, totals) {
       await each(data, ({ value, variance, skew, slope }, stratum, _, vector) => {
