@@ -175,7 +175,8 @@ const messages = ({ name, bounds, range }: Column) =>
       "much of its mean, so the interval may miss it. Consider quantiles, or a logarithm.",
     unseenTail: () =>
       `There are too few people to rule out a long tail in ${name}, and its interval assumes none. ` +
-      "If it can have one, as many laboratory values do, give `bounds`, or ask for it in a study of its own.",
+      "If it can have one, as many laboratory values do, give `bounds`, or ask for it in a study of its own. " +
+      "If it cannot, a tight range in the dictionary says so.",
     fewForSkew: (place) =>
       `${name} is skewed${place}, and there are too few people to show how far its tail goes. ` +
       "The mean may lie beyond the interval, on the side of that tail. Consider quantiles, or a " +
