@@ -299,7 +299,7 @@ describe("every method is built in the form, and read", () => {
     await press("Run the study");
     await page.locator("table.journal, [role=alert]").first().waitFor();
     expect(await page.getByRole("alert").allTextContents()).toEqual([]);
-    expect((await figureTitles())[0]).toBe(title);
+    await eventually(async () => (await figureTitles())[0]).toBe(title);
     // The report's test inspects the same tables and figures.
     if (process.env.SCREENSHOTS) await measure(method);
   });
@@ -602,7 +602,7 @@ describe("the console", () => {
 
   it("shows markup and formulas as text", async () => {
     await run({ Name: MARKUP, Method: "count", By: MARKUP });
-    await page.getByRole("heading", { name: MARKUP }).waitFor();
+    await page.getByRole("heading", { name: MARKUP, exact: true }).waitFor();
     await page.getByRole("rowheader", { name: FORMULA }).waitFor();
     expect(await page.locator(".plot").textContent()).toContain(FORMULA);
     expect(await page.locator("main img").count()).toBe(0);
