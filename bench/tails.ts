@@ -1,13 +1,13 @@
 // Means and differences of long-tailed values, against the sample's own. It calibrates the constants
 // of the range search and of the allowance for a hidden tail.
 // Arguments: `mean` or `difference`, a number of runs, and a pattern for the outcomes' names.
-import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { median } from "../services/numerics/median.js";
 import { publicRandom, type PublicRandom } from "../services/numerics/random.js";
 import { sharedData } from "../test/support/shared-data.js";
 import { randExperiment } from "../test/support/tables.js";
 import { ARMS, drawTrial, trialOf, UNLIKE } from "./support/outcomes.js";
+import { survivalData } from "./support/r-data.js";
 import { startTable } from "./support/table.js";
 
 const [part, runs = "200", pattern = ""] = process.argv.slice(2);
@@ -82,10 +82,11 @@ for (const [name, column] of hasRand ? Object.entries({ costs: "meddol", stays: 
 }
 
 for (const column of ["creatinine", "kappa"]) {
-  const script = `cat(na.omit(survival::flchain$${column}))`;
-  const values = execFileSync("Rscript", ["-e", script], { encoding: "utf8" }).split(" ");
-  OUTCOMES[`flchain's ${column}, resampled`] = (random, effect) =>
-    effect * Number(values[random.integer(values.length)]);
+  let values: number[];
+  OUTCOMES[`flchain's ${column}, resampled`] = (random, effect) => {
+    values ??= survivalData(`flchain$${column}`);
+    return effect * values[random.integer(values.length)];
+  };
 }
 
 function pooled(data: { x: Float64Array; arm: Float64Array }[], arm?: number) {

@@ -1,15 +1,14 @@
 // Real cohorts that come with R's packages. The engine's constants were chosen on other data.
-import { execFileSync } from "node:child_process";
 import { cox, regression } from "./model-trials.js";
+import { survivalData } from "./r-data.js";
 import type { Trial } from "./resampling.js";
 
-/** The complete rows of a data frame, given as an R expression. */
 function trialOf(frame: string, levels: Record<string, string[]>, analysis, people = 5000) {
-  return (): Trial => {
-    const script = `library(survival); cat(jsonlite::toJSON(na.omit(${frame}), digits = NA))`;
-    const json = execFileSync("Rscript", ["-e", script], { encoding: "utf8", maxBuffer: 2 ** 28 });
-    return { cohort: { rows: JSON.parse(json), levels }, people, analyses: [analysis] };
-  };
+  return (): Trial => ({
+    cohort: { rows: survivalData(frame), levels },
+    people,
+    analyses: [analysis],
+  });
 }
 
 const CHAINS = 'flchain[c("futime", "death", "age", "sex", "kappa", "creatinine")]';
