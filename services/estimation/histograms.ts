@@ -66,7 +66,7 @@ export class HistogramRounds {
 
   /** The fraction of the budget that would bring each cell's noise down to `stdDev`. */
   fractionFor(stdDev: number): number {
-    return (this.noiseAt(1) / stdDev) ** (this.budget.pure ? 1 : 2);
+    return this.budget.fractionAt(this.noiseAt(1) / stdDev);
   }
 
   private share(fraction: number | undefined): Budget {

@@ -101,6 +101,11 @@ export class Budget {
     return scaled.map((weight) => this.part((this.units * weight) / total));
   }
 
+  /** The fraction of this budget at which noise is as wanted, if all of it gives `ratio` times that. */
+  fractionAt(ratio: number): number {
+    return ratio ** (this.pure ? 1 : 2);
+  }
+
   plus(other: Budget): Budget {
     if (other.pure !== this.pure) throw new RangeError("only budgets of one kind add up");
     return new Budget(this.pure, this.units + other.units, this.delta);

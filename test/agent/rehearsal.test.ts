@@ -65,10 +65,10 @@ test.each(["regression", "survival"])(
       const x = frame.values.at(-1).map((_, row) => (row % 10 < 10 * share ? NaN : row % 3));
       return { ...frame, isRehearsal: undefined, values: frame.values.with(-1, x) };
     };
-    const [rehearsed, none, half, all] = [
-      await work((frame) => frame),
-      ...[await work(lacking(0)), await work(lacking(0.5)), await work(lacking(1))],
-    ];
+    const rehearsed = await work((frame) => frame);
+    const none = await work(lacking(0));
+    const half = await work(lacking(0.5));
+    const all = await work(lacking(1));
     added.mockRestore();
     expect(half).toBeGreaterThan(2 * none);
     expect(rehearsed).toBeGreaterThanOrEqual(Math.max(half, all));

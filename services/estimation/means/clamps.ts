@@ -122,5 +122,6 @@ export function skewOf({ lean, tailWeight }: Scale): number {
   return Math.max(along(SKEWED, Math.abs(lean)), SLOW.skew * slow);
 }
 
-const along = ({ from, to }: typeof SKEWED, value: number): number =>
+/** How far a value lies on the way between two others, from 0 to 1. */
+export const along = ({ from, to }: typeof SKEWED, value: number): number =>
   clamp((value - from) / (to - from), 0, 1);

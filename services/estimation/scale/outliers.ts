@@ -4,6 +4,7 @@ import type { Selection } from "../../data/selection.js";
 import type { Budget } from "../../privacy/budget.js";
 import { LARGEST_POINT } from "../../statistics/series/grid.js";
 import { peopleOutlying, type Fence } from "../../statistics/series/outlying.js";
+import { clamp } from "../../statistics/totals.js";
 import type { Federation } from "../federation.js";
 import type { Shoulders } from "./spread.js";
 
@@ -44,8 +45,8 @@ export async function findLongTails(
   const statistic = peopleOutlying({ selection, fences });
   const noiseAt = (share: Budget): number => federation.noiseFor(statistic, share).counts.stdDev;
   const fewest = Math.min(...shoulders.map((own, at) => (fences[at] ? own!.people : Infinity)));
-  const wanted = ((noiseAt(budget) * SIGNAL.wanted) / fewest) ** (budget.pure ? 1 : 2);
-  const share = budget.share(Math.min(PRICE.most, Math.max(PRICE.least, wanted)));
+  const wanted = budget.fractionAt((noiseAt(budget) * SIGNAL.wanted) / fewest);
+  const share = budget.share(clamp(wanted, PRICE.least, PRICE.most));
   if (share.units >= rest.units || noiseAt(share) * SIGNAL.least > fewest) return unseen;
   const { totals, noise } = await federation.sum(statistic, share);
   const signs = shoulders.map((own, at) => {

@@ -118,7 +118,7 @@ class Solver {
   private cheapShare(): number | undefined {
     const terms = total(this.fits.map((fits) => fits[0]!.size));
     const noise = (3 * Math.sqrt(terms) * this.noise.score) / this.clips.people;
-    const share = (noise / CHEAP_ROUNDS.noise) ** (this.budget.pure ? 1 : 2);
+    const share = this.budget.fractionAt(noise / CHEAP_ROUNDS.noise);
     return share < CHEAP_ROUNDS.most ? Math.max(share, CHEAP_ROUNDS.least) : undefined;
   }
 

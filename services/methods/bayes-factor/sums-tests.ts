@@ -10,6 +10,7 @@ import {
   measuredOf,
   type Pair,
 } from "../../estimation/means/report.js";
+import { eitherTail, unlikeTails } from "../../estimation/means/unlike-tails.js";
 import { errorLaw } from "../../estimation/measured.js";
 import { testIndependence } from "../../estimation/noisy-table.js";
 import { KNOWN_VARIANCE } from "../../numerics/moment-prior.js";
@@ -20,7 +21,6 @@ import { clamp } from "../../statistics/totals.js";
 import type { Crossing } from "../chi-square/crossing.js";
 import { emptyLevelWarnings } from "../chi-square/describe.js";
 import type { SumsTest } from "./from-sums.js";
-import { unlikeTails } from "./unlike-tails.js";
 
 /** The part of a one-sample t test's budget that measures skewness. */
 const SKEW_SHARE = 0.1;
@@ -76,11 +76,11 @@ export function meanTest(
 
 /** Arms that differ by `centre` are not alike, and their clamp draws that difference towards zero. */
 function hiddenUnder(centre: number, pair: Pair): { down: number; up: number } {
-  const [{ hidden: treated }, { hidden: control }] = pair;
+  const most = eitherTail(pair);
   const { down, up } = unlikeTails(pair);
   return {
-    down: Math.max(down, Math.min(-centre, Math.max(treated.down, control.up))),
-    up: Math.max(up, Math.min(centre, Math.max(treated.up, control.down))),
+    down: Math.max(down, Math.min(-centre, most.down)),
+    up: Math.max(up, Math.min(centre, most.up)),
   };
 }
 

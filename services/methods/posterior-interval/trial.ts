@@ -1,7 +1,8 @@
 /** Two arms: the posterior of their difference, the probability of benefit, and a Bayes factor. */
 import type { Federation } from "../../estimation/federation.js";
 import { planMeans } from "../../estimation/means/index.js";
-import { differenceOf, meanWarnings } from "../../estimation/means/report.js";
+import { differenceOf, meanWarnings, type Pair } from "../../estimation/means/report.js";
+import { eitherTail, unlikeTails } from "../../estimation/means/unlike-tails.js";
 import { errorLaw } from "../../estimation/measured.js";
 import { normal } from "../../numerics/distributions.js";
 import { formatNumber } from "../../base/numbers.js";
@@ -9,7 +10,6 @@ import type { Budget } from "../../privacy/budget.js";
 import type { Findings } from "../../results/result.js";
 import { yesAndNo } from "../../statistics/power-sums.js";
 import { factorRow } from "../bayes-factor/row.js";
-import { unlikeTails } from "../bayes-factor/unlike-tails.js";
 import type { PosteriorDetails } from "./details.js";
 import { riskPosterior, shiftPosterior, summarize } from "./quadrature.js";
 import type { BetaPrior, GridPosterior, NormalPrior } from "./quadrature.js";
@@ -106,10 +106,11 @@ async function compareMeans(
 ): Promise<Compared> {
   const { means, people } = await planMeans(column!, { arms: 2 }, budget).run(federation);
   const warnings = meanWarnings(column!, means, selection.groups[0]!.levels);
-  const difference = differenceOf([means[0]!, means[1]!]);
+  const pair: Pair = [means[0]!, means[1]!];
+  const difference = differenceOf(pair);
   if (!difference) return { people, warnings };
   // A wider arm's hidden tail may undo the difference, by anything up to its allowance.
-  const { down, up } = unlikeTails([means[0]!, means[1]!]);
+  const { down, up } = unlikeTails(pair);
   const undone = difference.estimate < 0 ? up : -down;
   const samplingVariance = difference.samplingVariance + undone ** 2 / 12;
   const law = errorLaw({ ...difference, samplingVariance });
@@ -122,11 +123,8 @@ async function compareMeans(
     given === undefined,
   );
   const { low, high } = means[0]!.choice!.clamp;
-  const [treated, control] = [means[0]!.hidden, means[1]!.hidden];
-  const hidden =
-    difference.estimate < 0
-      ? -Math.max(treated.down, control.up)
-      : Math.max(treated.up, control.down);
+  const most = eitherTail(pair);
+  const hidden = difference.estimate < 0 ? -most.down : most.up;
   const trust = given ? 1 / (1 + (law.stdDev / prior.sd) ** 2) : 1;
   return {
     people,
